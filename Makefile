@@ -1,0 +1,34 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: app sandbox lab test lint bench
+
+app: .venv/base.installed
+	$(BIN)/panel serve apps/orbit.py --show
+
+sandbox: .venv/base.installed
+	$(BIN)/panel serve apps/sandbox.py --show
+
+lab: .venv/base.installed
+	$(BIN)/jupyter lab notebooks
+
+# A notebook's cells share a kernel, so each file stays on one worker.
+test: .venv/test.installed
+	$(BIN)/pytest -n 2 --dist loadfile --nbval-lax --nbval-current-env
+
+lint: .venv/test.installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/bench.installed
+	$(BIN)/python -m benchmarks
+
+.venv/base.installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/test.installed .venv/bench.installed: .venv/%.installed: .venv/base.installed
+	$(BIN)/pip install --quiet --editable ".[$*]"
+	touch $@

@@ -1,0 +1,39 @@
+"""See how uncertainty moves through a stochastic differential equation, without Monte Carlo."""
+
+from typing import Any
+
+from sdewidgets import models, presets
+from sdewidgets.errors import AccuracyWarning, Cancelled, InputError, PropagationError
+from sdewidgets.files import load
+from sdewidgets.methods.chaos import Regression
+from sdewidgets.methods.distances import cdf_gap, total_variation
+from sdewidgets.methods.gram_charlier import gram_charlier
+from sdewidgets.methods.quadrature import Quadrature
+from sdewidgets.model.noise import Bounded, Gamma, Increments, Poisson, Wiener
+from sdewidgets.model.sde import SDE
+from sdewidgets.model.start import Gaussian
+from sdewidgets.scenario import Scenario
+
+__version__ = "0.1.0"
+__all__ = [
+    "SDE",
+    "AccuracyWarning",
+    "Bounded",
+    "Cancelled",
+    "Gamma",
+    "Gaussian",
+    "Increments",
+    "InputError",
+    "Poisson",
+    "PropagationError",
+    "Quadrature",
+    "Regression",
+    "Scenario",
+    "Wiener",
+    "cdf_gap",
+    "gram_charlier",
+    "load",
+    "models",
+    "presets",
+    "total_variation",
+]

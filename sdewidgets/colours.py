@@ -1,0 +1,14 @@
+"""One colour for each method, everywhere, from Okabe and Ito's colour-blind-safe set."""
+
+MOMENTS = "#D55E00"  # also Gram–Charlier, which is built from them
+MIXTURE = "#009E73"
+MONTE_CARLO = "#0072B2"
+EXACT = "#000000"
+CENTRE = "#555555"
+
+BY_METHOD = {
+    "Gram–Charlier": MOMENTS,
+    "Mixture": MIXTURE,
+    "Monte Carlo KDE": MONTE_CARLO,
+    "Exact": EXACT,
+}

@@ -1,0 +1,62 @@
+"""Compiled code, shared by every thread and visitor of a process."""
+
+import functools
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import Any, ParamSpec, TypeVar, cast
+
+from sdewidgets.compiler.kernel import Kernel
+
+#: The cache holds this many kernels, and this many graph nodes (about 0.5 kB each) in all.
+KERNELS = 96
+NODES = 600_000
+
+Arguments = ParamSpec("Arguments")
+Built = TypeVar("Built", bound=Kernel)
+
+
+class _Entry:
+    def __init__(self) -> None:
+        self.building = threading.Lock()
+        self.kernel: Kernel | None = None
+
+    @property
+    def nodes(self) -> int:
+        return len(self.kernel.program.graph.nodes) if self.kernel else 0
+
+
+_entries: OrderedDict[Hashable, _Entry] = OrderedDict()
+_lock = threading.Lock()
+
+
+def shared(build: Callable[Arguments, Built]) -> Callable[Arguments, Built]:
+    """Build each kernel once. Callers that want the same one wait for it; others do not."""
+
+    @functools.wraps(build, updated=())
+    def cached(*arguments: Any) -> Built:
+        key = (build, arguments)
+        with _lock:
+            entry = _entries.setdefault(key, _Entry())
+            _entries.move_to_end(key)
+        with entry.building:
+            if entry.kernel is None:
+                try:
+                    entry.kernel = build(*arguments)  # type: ignore[call-arg]
+                finally:
+                    _evict()
+            return cast(Built, entry.kernel)
+
+    return cast(Callable[Arguments, Built], cached)
+
+
+def _evict() -> None:
+    with _lock:
+        while len(_entries) > KERNELS or (
+            len(_entries) > 1 and sum(entry.nodes for entry in _entries.values()) > NODES
+        ):
+            _entries.popitem(last=False)
+
+
+def size() -> int:
+    return len(_entries)

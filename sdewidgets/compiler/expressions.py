@@ -1,0 +1,87 @@
+"""Evaluates SymPy expressions on Taylor series, which differentiates them."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from functools import reduce
+from operator import add, mul
+
+import numpy as np
+import sympy
+
+from sdewidgets.compiler import elementary
+from sdewidgets.compiler.graph import Graph
+from sdewidgets.compiler.series import Series
+from sdewidgets.validate import Array
+
+_BINARY: dict[str, Callable[[Series, Series], Series]] = {
+    "Add": add,
+    "Mul": mul,
+    "Max": elementary.maximum,
+    "Min": elementary.minimum,
+    "atan2": elementary.atan2,
+}
+
+
+class Evaluator:
+    """Evaluates expressions at one point, sharing their common parts.
+
+    `under_root`, if given, is applied to the base of every fractional power.
+    """
+
+    def __init__(
+        self,
+        point: Mapping[sympy.Symbol, Series],
+        under_root: Callable[[Series], Series] | None = None,
+    ) -> None:
+        self._known: dict[sympy.Expr, Series] = dict(point)
+        self._any = next(iter(point.values()))
+        self._under_root = under_root
+
+    def __call__(self, expression: sympy.Expr) -> Series:
+        if expression not in self._known:
+            self._known[expression] = self._evaluate(expression)
+        return self._known[expression]
+
+    def times(self, expression: sympy.Expr, factor: Series) -> Series:
+        """The product with `factor`, which goes in before the long series do."""
+        operands = [factor, *map(self, sympy.Mul.make_args(expression))]
+        return reduce(mul, sorted(operands, key=lambda series: len(series.terms)))
+
+    def _evaluate(self, expression: sympy.Expr) -> Series:
+        if expression.is_number:
+            return self._any.constant(self._any.graph.literal(float(expression)))
+        if expression.is_Pow:
+            return self._power(*expression.args)
+        name = type(expression).__name__
+        operands = [self(argument) for argument in expression.args]
+        if name in ("Add", "Mul"):
+            operands.sort(key=lambda series: len(series.terms))  # the long ones are touched once
+        if name in _BINARY:
+            return reduce(_BINARY[name], operands)
+        if name == "Heaviside":
+            return (elementary.apply("sign", operands[0]) + 1) / 2
+        return elementary.apply(name.lower(), operands[0])
+
+    def _power(self, base: sympy.Expr, exponent: sympy.Expr) -> Series:
+        series = self(base)
+        if self._under_root and not exponent.is_Integer and not base.is_nonnegative:
+            series = self._under_root(series)
+        if exponent.is_number and math.isfinite(float(exponent)):
+            return series ** float(exponent)
+        return elementary.power(series, self(exponent))
+
+
+def evaluate(
+    expressions: Sequence[sympy.Expr], point: Mapping[sympy.Symbol, Array | float]
+) -> Array:
+    """The expressions at arrays of points, along a new last axis; NaN where undefined."""
+    graph = Graph()
+    inputs = graph.inputs(len(point))
+    at = Evaluator({s: Series(graph, 0, {0: n}) for s, n in zip(point, inputs, strict=True)})
+    outputs = [at(expression).value for expression in expressions]
+    arrays = np.broadcast_arrays(*(np.asarray(value, float) for value in point.values()))
+    values = graph.evaluate(dict(zip(inputs, arrays, strict=True)), outputs)
+    result = np.empty((*arrays[0].shape, len(outputs)))
+    for column, node in enumerate(outputs):
+        result[..., column] = values[node]
+    return result

@@ -1,0 +1,131 @@
+"""From LLVM's text form to machine code for the processor at hand."""
+
+import ctypes
+import functools
+import os
+import struct
+import sys
+import threading
+
+import llvmlite.binding as llvm
+
+from sdewidgets.compiler.graph import FUNCTIONS
+
+BINARY = ("max", "min", "pow", "atan2")
+_INSTRUCTIONS = ("reciprocal", "sqrt", "abs", "sign", "max", "min")
+LIBRARY = [name for name in FUNCTIONS if name not in _INSTRUCTIONS]
+_lock = threading.Lock()
+
+
+@functools.cache
+def _initialise() -> None:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    c_library = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
+    for name in LIBRARY:
+        address = ctypes.cast(getattr(c_library, name), ctypes.c_void_p).value
+        llvm.add_symbol(f"sdewidgets_{name}", address)
+
+
+def processor() -> tuple[str, str]:
+    """The processor's name and features. SDEWIDGETS_GENERIC_CPU=1 turns its extensions off."""
+    if os.environ.get("SDEWIDGETS_GENERIC_CPU") == "1":
+        return "generic", ""
+    try:
+        return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+    except RuntimeError:  # LLVM cannot read the features on every platform
+        return "generic", ""
+
+
+class MachineCode:
+    """A compiled module. Its functions live as long as it does."""
+
+    compilations = 0
+
+    def __init__(self, source: str) -> None:
+        with _lock:
+            _initialise()
+            name, features = processor()
+            target = llvm.Target.from_triple(llvm.get_process_triple())
+            machine = target.create_target_machine(cpu=name, features=features, opt=2, jit=True)
+            # A context of its own, so that dropping the code also frees LLVM's constants.
+            module = llvm.parse_assembly(source, llvm.create_context())
+            module.triple = target.triple
+            self._engine = llvm.create_mcjit_compiler(module, machine)
+            self._engine.finalize_object()
+            MachineCode.compilations += 1
+
+    def address(self, function: str) -> int:
+        return int(self._engine.get_function_address(function))
+
+
+def vector(lanes: int) -> str:
+    return "double" if lanes == 1 else f"<{lanes} x double>"
+
+
+def splat(value: float, lanes: int) -> str:
+    bits = "0x" + struct.pack(">d", value).hex()
+    return bits if lanes == 1 else f"splat (double {bits})"
+
+
+def intrinsic(name: str, lanes: int) -> str:
+    return f"@llvm.{name}.{'' if lanes == 1 else f'v{lanes}'}f64"
+
+
+def declarations(widths: tuple[int, ...]) -> str:
+    lines = [
+        f"declare double @sdewidgets_{name}({'double, double' if name in BINARY else 'double'})"
+        for name in LIBRARY
+    ]
+    for lanes in widths:
+        v = vector(lanes)
+        lines += [f"declare {v} {intrinsic(name, lanes)}({v})" for name in ("sqrt", "fabs")]
+        lines.append(f"declare {v} {intrinsic('fmuladd', lanes)}({v}, {v}, {v})")
+    return "\n".join(lines) + "\n"
+
+
+def function_lines(function: str, result: str, operands: list[str], lanes: int) -> list[str]:
+    """Instructions that leave `function(*operands)` in the register `result`."""
+    v, a, b = vector(lanes), operands[0], operands[-1]
+    mask = "i1" if lanes == 1 else f"<{lanes} x i1>"
+    if function == "reciprocal":
+        return [f"{result} = fdiv {v} {splat(1.0, lanes)}, {a}"]
+    if function in ("sqrt", "abs"):
+        name = intrinsic("sqrt" if function == "sqrt" else "fabs", lanes)
+        return [f"{result} = call {v} {name}({v} {a})"]
+    if function in ("max", "min"):  # like NumPy, these pass NaN on from either side
+        return [
+            f"{result}.wins = fcmp {'ogt' if function == 'max' else 'olt'} {v} {a}, {b}",
+            f"{result}.nan = fcmp uno {v} {a}, {a}",
+            f"{result}.first = or {mask} {result}.wins, {result}.nan",
+            f"{result} = select {mask} {result}.first, {v} {a}, {v} {b}",
+        ]
+    if function == "sign":
+        return [
+            f"{result}.above = fcmp ogt {v} {a}, zeroinitializer",
+            f"{result}.below = fcmp olt {v} {a}, zeroinitializer",
+            f"{result}.rest = select {mask} {result}.below, {v} {splat(-1.0, lanes)}, {v} {a}",
+            f"{result} = select {mask} {result}.above, {v} {splat(1.0, lanes)}, {v} {result}.rest",
+        ]
+    return _library_lines(function, result, operands, lanes)
+
+
+def _library_lines(function: str, result: str, operands: list[str], lanes: int) -> list[str]:
+    """The C library works on one lane at a time."""
+
+    def call(target: str, arguments: list[str]) -> str:
+        listed = ", ".join(f"double {argument}" for argument in arguments)
+        return f"{target} = call double @sdewidgets_{function}({listed})"
+
+    if lanes == 1:
+        return [call(result, operands)]
+    v, lines, built = vector(lanes), [], "poison"
+    for lane in range(lanes):
+        scalars = [f"{result}.{lane}.{k}" for k in range(len(operands))]
+        for scalar, operand in zip(scalars, operands, strict=True):
+            lines.append(f"{scalar} = extractelement {v} {operand}, i32 {lane}")
+        lines.append(call(f"{result}.{lane}", scalars))
+        target = result if lane == lanes - 1 else f"{result}.upto{lane}"
+        lines.append(f"{target} = insertelement {v} {built}, double {result}.{lane}, i32 {lane}")
+        built = target
+    return lines

@@ -1,0 +1,141 @@
+"""A compiled program, and the arrays that go in and out of it."""
+
+import ctypes
+import functools
+from collections.abc import Callable
+from importlib import resources
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sdewidgets.compiler import jit, normals
+from sdewidgets.compiler.program import Program
+from sdewidgets.compiler.tabled import Tabled
+from sdewidgets.compiler.unrolled import Unrolled
+from sdewidgets.errors import Cancelled
+from sdewidgets.validate import Array, Integers
+
+#: Independent runs that share the vector registers.
+LANES = 4
+#: Above this many operations, summed over the vector registers of all widths, LLVM takes longer
+#: than a user will wait, and the program is run from tables at about half the speed.
+UNROLL_LIMIT = 6_000
+_ALIGNMENT = 128
+
+
+class Control:
+    """Two integers shared with running machine code: a stop flag and a count of steps."""
+
+    def __init__(self) -> None:
+        self.words = np.zeros(16, dtype=np.int64)  # a cache line of its own
+
+    def stop(self) -> None:
+        self.words[0] = 1
+
+    @property
+    def steps(self) -> int:
+        """Steps so far, counted once for each block of lanes."""
+        return int(self.words[1])
+
+
+@functools.cache
+def _driver() -> tuple[jit.MachineCode, Callable[..., None]]:
+    code = jit.MachineCode(resources.files(__package__).joinpath("driver.ll").read_text())
+    return code, ctypes.CFUNCTYPE(None, *[ctypes.c_uint64] * 24)(code.address("drive"))
+
+
+@functools.cache
+def _generator() -> jit.MachineCode:
+    return jit.MachineCode(normals.source())
+
+
+class Kernel:
+    """Runs a program without the GIL. Any number of threads may share one."""
+
+    def __init__(self, program: Program, widths: tuple[int, ...] = (1, LANES)) -> None:
+        self.program = program
+        self.widths = widths
+        registers = sum(-(-lanes // LANES) for lanes in widths)
+        self.is_unrolled = program.size * registers <= UNROLL_LIMIT
+        self._code = (Unrolled if self.is_unrolled else Tabled)(program, widths)
+        self._drive = _driver()[1]
+        self._draw = _generator().address("normals") if program.normals else 0
+
+    def lanes_for(self, runs: int) -> int:
+        return self.widths[0] if runs == 1 else self.widths[-1]
+
+    def blocks_for(self, runs: int) -> int:
+        return -(-runs // self.lanes_for(runs))
+
+    def run(
+        self,
+        state: Array,
+        constants: Array,
+        counts: Integers,
+        feed: Array,
+        *,
+        saves: NDArray[np.bool_] | None = None,
+        generators: NDArray[np.uint64] | None = None,
+        control: Control | None = None,
+    ) -> Array:
+        """The state after each saved segment, as (runs, saved segments, state).
+
+        `state` and `constants` have a row for each run. Segment k has `counts[k]` steps. `feed` is
+        (segments, fed), or (runs, segments, fed) where the runs differ. `generators` has a row for
+        each block of lanes, and is advanced in place.
+        """
+        program, runs = self.program, len(state)
+        lanes, blocks = self.lanes_for(runs), self.blocks_for(runs)
+        control = control or Control()
+        counts = np.ascontiguousarray(counts, dtype=np.int64)
+        flags = np.ones_like(counts) if saves is None else saves.astype(np.int64)
+        fed = program.reset + len(program.fed)
+        # Machine code checks no bounds, so every size is checked here.
+        assert state.shape == (runs, len(program.state)) and runs > 0
+        assert constants.shape == (runs, len(program.constants))
+        assert feed.shape in ((len(counts), fed), (runs, len(counts), fed))
+        assert flags.shape == counts.shape and len(counts) > 0 and counts.min() >= 0
+        if generators is None:
+            generators = np.empty((blocks, 0), dtype=np.uint64)
+        if program.normals:
+            assert generators.shape == (blocks, normals.STATE_WORDS) and lanes == normals.LANES
+
+        inputs = _to_lanes(np.hstack([state, np.zeros((runs, len(program.fed))), constants]), lanes)
+        is_shared = feed.ndim == 2
+        table = np.repeat(feed[..., None], lanes, -1) if is_shared else _to_lanes(feed, lanes)
+        table = np.ascontiguousarray(table, dtype=float)
+        out = np.empty((blocks, flags.sum(), len(program.state), lanes))
+        slots = self._slots(lanes)
+        row, base = 8 * lanes, slots.ctypes.data
+        self._drive(
+            *self._code.entry("setup", lanes),
+            *self._code.entry("step", lanes),
+            base,
+            *(blocks, inputs.ctypes.data, inputs[0].nbytes),
+            *(len(counts), counts.ctypes.data, flags.ctypes.data),
+            base + row * (len(program.state) - program.reset),
+            *(table.ctypes.data, row * fed, 0 if is_shared else table[0].nbytes),
+            *(out.ctypes.data, row * len(program.state)),
+            *(self._draw, generators.ctypes.data, generators[0].nbytes),
+            *(base + inputs[0].nbytes, (len(program.normals) + 1) // 2, 2 * row),
+            control.words.ctypes.data,
+        )
+        if control.words[0]:
+            raise Cancelled("The run was cancelled.")
+        return np.moveaxis(out, -1, 1).reshape(blocks * lanes, *out.shape[1:3])[:runs]
+
+    def _slots(self, lanes: int) -> Array:
+        size = self._code.slot_count * lanes
+        spare = np.zeros(size + _ALIGNMENT // 8)
+        start = -spare.ctypes.data % _ALIGNMENT // 8
+        slots = spare[start : start + size].reshape(-1, lanes)
+        slots[list(self._code.literals)] = np.array(list(self._code.literals.values()))[:, None]
+        return slots
+
+
+def _to_lanes(rows: Array, lanes: int) -> Array:
+    """(runs, …) as (blocks, …, lanes); the last run fills the spare lanes."""
+    blocks = -(-len(rows) // lanes)
+    padded = np.concatenate([rows, np.repeat(rows[-1:], blocks * lanes - len(rows), axis=0)])
+    grouped = padded.reshape(blocks, lanes, *rows.shape[1:])
+    return np.ascontiguousarray(np.moveaxis(grouped, 1, -1), dtype=float)

@@ -1,0 +1,28 @@
+"""How large a request may be. Each limit is tested before the memory is taken."""
+
+from sdewidgets.errors import InputError
+
+EXPRESSION_LENGTH = 4_000
+EXPRESSION_DEPTH = 40
+EXPONENT = 100
+STATES = 100
+NOISES = 100
+PARAMETERS = 500
+ORDER = 12
+MOMENTS = 6_000
+OPERATIONS = 6_000_000
+PRINTED_OPERATIONS = 400
+STEPS = 1_000_000_000
+PATHS = 10_000_000
+STORED_NUMBERS = 250_000_000
+CHAOS_NODES = 10_000
+CHAOS_POLYNOMIALS = 3_000
+SAVED_TIMES = 500
+FILE_BYTES = 1_000_000
+
+
+def require_within(asked: float, limit: int, what: str, remedy: str) -> None:
+    """Refuse a request for more than `limit` of `what`."""
+    if asked > limit:
+        size = f"{asked:,.0f}" if asked < 1e18 else "more than 10^18"
+        raise InputError(f"This asks for {size} {what}, and the limit is {limit:,}. {remedy}")

@@ -1,0 +1,1 @@
+"""The numerical methods: moments, polynomial chaos, densities, Monte Carlo and their checks."""

@@ -1,0 +1,150 @@
+"""Polynomial chaos: from results at a few starts to results over their whole distribution."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from sdewidgets import limits, validate
+from sdewidgets.errors import InputError
+from sdewidgets.model.laws import MAX_DEGREE
+from sdewidgets.model.start import Inputs
+from sdewidgets.validate import Array, Integers
+
+
+@dataclass(frozen=True)
+class Solver:
+    """What an expansion needs of the recursion.
+
+    `solve(rows, share)` gives a result for each row of inputs, as `share` of the work left.
+    `describe(results)` gives their means (starts, times, states) and covariances at a few times.
+    Moments up to `order` will be asked for.
+    """
+
+    solve: Callable[[Array, float], Array]
+    describe: Callable[[Array], tuple[Array, Array]]
+    order: int
+
+
+@dataclass(frozen=True, eq=False)
+class Expansion:
+    """Results `values` at the nodes `germs`, the first of which is the nominal start.
+
+    `projection` takes any quantity at the nodes to its coefficients on the orthonormal polynomials
+    whose degrees are the rows of `degrees`. `error` estimates what is missed, relative to the spread.
+    """
+
+    inputs: Inputs
+    germs: Array
+    values: Array
+    degrees: Integers
+    projection: Array
+    error: float = 0.0
+    is_converged: bool = True
+
+    @classmethod
+    def of_fixed_start(cls, inputs: Inputs, solver: Solver) -> "Expansion":
+        values = solver.solve(inputs.nominal, 1.0)
+        return cls(inputs, np.zeros((1, 0)), values, np.zeros((1, 0), np.int64), np.ones((1, 1)))
+
+    @property
+    def weights(self) -> Array:
+        """The first polynomial is 1, so its coefficient is the expectation."""
+        weights: Array = self.projection[0]
+        return weights
+
+    def surrogate(self, quantity: Array, germs: Array) -> Array:
+        """A quantity known at the nodes, (nodes, …), at other germs."""
+        coefficients = np.tensordot(self.projection, quantity - quantity[0], 1)
+        result: Array = quantity[0] + np.tensordot(
+            basis(self.inputs, self.degrees, germs), coefficients, 1
+        )
+        return result
+
+
+def basis(inputs: Inputs, degrees: Integers, germs: Array) -> Array:
+    """The orthonormal polynomials at the germs, as (points, polynomials)."""
+    matrix = np.ones((len(germs), len(degrees)))
+    for k, law in enumerate(inputs.laws):
+        if degrees[:, k].any():
+            matrix *= law.polynomials(germs[:, k], int(degrees[:, k].max()))[:, degrees[:, k]]
+    return matrix
+
+
+def spread(variance: Array, mean: Array) -> Array:
+    """Standard deviations to measure errors by, never below what rounding leaves."""
+    result: Array = np.sqrt(np.abs(variance)) + 1e-9 * np.abs(mean) + 1e-150
+    return result
+
+
+class Chaos(ABC):
+    """A way to choose the starts."""
+
+    @abstractmethod
+    def expand(self, inputs: Inputs, solver: Solver, may_rotate: bool = True) -> Expansion:
+        """Unless `may_rotate`, each germ stays with the input that its label names."""
+
+    @abstractmethod
+    def expected_nodes(self, dimension: int) -> int:
+        """About how many starts it will run."""
+
+
+@dataclass(frozen=True)
+class Regression(Chaos):
+    """The paper's way: least squares on random starts, with all polynomials up to degree `order`."""
+
+    order: int = 6
+    samples: int = 420
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        self.__dict__.update(
+            order=validate.whole(self.order, "The chaos order", 1),
+            samples=validate.whole(self.samples, "The number of samples", 1),
+            seed=validate.whole(self.seed, "The seed"),
+        )
+        limits.require_within(self.order, MAX_DEGREE, "as the chaos order", "Lower it.")
+        limits.require_within(self.samples, limits.CHAOS_NODES, "regression samples", "Use fewer.")
+
+    def expected_nodes(self, dimension: int) -> int:
+        return self.samples
+
+    def expand(self, inputs: Inputs, solver: Solver, may_rotate: bool = True) -> Expansion:
+        count = math.comb(inputs.dimension + self.order, self.order)
+        if self.samples < count:
+            raise InputError(
+                f"Regression of order {self.order} in {inputs.dimension} random input(s) has "
+                f"{count:,} polynomials, and needs at least as many samples, but has "
+                f"{self.samples:,}. Use about {2 * count:,} samples, or a lower order."
+            )
+        limits.require_within(count, limits.CHAOS_POLYNOMIALS, "polynomials", "Lower the order.")
+        degrees = np.array(list(_total_degree(inputs.dimension, self.order)))
+        scores = np.random.default_rng(self.seed).standard_normal((self.samples, inputs.dimension))
+        germs = np.vstack([np.zeros(inputs.dimension), inputs.germs_at_scores(scores)])
+        values = solver.solve(inputs.at(germs), 1.0)
+        matrix = basis(inputs, degrees, germs[1:])
+        projection = np.hstack([np.zeros((count, 1)), np.linalg.pinv(matrix)])
+        error = self._error(matrix, projection[:, 1:], *solver.describe(values[1:]))
+        return Expansion(inputs, germs, values, degrees, projection, error, error <= 0.05)
+
+    def _error(self, matrix: Array, projection: Array, means: Array, covs: Array) -> float:
+        """The jackknife's standard error of the mean and the variance, from leaving out each start."""
+        if len(matrix) == matrix.shape[1]:
+            return math.inf  # the fit passes through every sample, so nothing is left to test it
+        weights, leverage = projection[0], np.einsum("np,pn->n", matrix, projection)
+        deviation = means[:, -1] - means[:, -1].mean(axis=0)
+        square = deviation**2 + np.einsum("nii->ni", covs[:, -1])
+        scale = spread(square.mean(axis=0), means[0, -1])
+        scaled = np.hstack([deviation / scale, square / scale**2])
+        residuals = scaled - matrix @ (projection @ scaled)
+        changes = (weights / np.maximum(1 - leverage, 1e-12))[:, None] * residuals
+        return float(np.sqrt((changes**2).sum(axis=0)).max())
+
+
+def _total_degree(dimension: int, order: int) -> Iterator[Integers]:
+    for degree in range(order + 1):
+        for axes in combinations_with_replacement(range(dimension), degree):
+            yield np.bincount(np.array(axes, dtype=np.int64), minlength=dimension)

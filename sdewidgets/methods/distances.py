@@ -1,0 +1,66 @@
+"""How far apart two distributions are."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sdewidgets import validate
+from sdewidgets.errors import InputError, brief
+from sdewidgets.methods.density import Density
+from sdewidgets.validate import Array
+
+
+def _common_grid(first: Density, second: Density) -> Array:
+    for density in (first, second):
+        if not isinstance(density, Density):
+            raise InputError(
+                f"Expected a density, such as scenario.density(...), not {brief(density)}."
+            )
+    return np.union1d(first._grid, second._grid)
+
+
+def _between_atoms(first: Density, second: Density) -> float | None:
+    if first.atom is None or second.atom is None:
+        return None
+    return 0.0 if math.isclose(first.atom, second.atom, rel_tol=1e-7, abs_tol=1e-12) else 1.0
+
+
+def total_variation(first: Density, second: Density) -> float:
+    """½ ∫ |f − g|, which has no unit. A KDE's blur adds to it: see `cdf_gap`."""
+    grid = _common_grid(first, second)
+    if (distance := _between_atoms(first, second)) is not None:
+        return distance
+    gap = first._cdf(grid) - second._cdf(grid)
+    return float(np.abs(np.diff(gap, prepend=0.0, append=0.0)).sum() / 2)
+
+
+def cdf_gap(first: Density | ArrayLike, second: Density | ArrayLike) -> float:
+    """The largest |F − G|. Either may be an array of samples; a KDE stands for its samples."""
+    sides = [getattr(side, "samples", side) for side in (first, second)]
+    if isinstance(first, Density) and isinstance(second, Density):
+        if (distance := _between_atoms(first, second)) is not None:
+            return distance
+    sides = [
+        s if isinstance(s, Density) else np.sort(validate.array(s, "Samples"), None) for s in sides
+    ]
+    if any(not isinstance(side, Density) and not side.size for side in sides):
+        raise InputError("There are no samples to compare with.")
+    grid = np.union1d(*(s._grid if isinstance(s, Density) else _jumps(s) for s in sides))
+    cdfs = [
+        _smooth_cdf(s, grid)
+        if isinstance(s, Density)
+        else np.searchsorted(s, grid, "right") / len(s)
+        for s in sides
+    ]
+    return float(np.abs(cdfs[0] - cdfs[1]).max())
+
+
+def _jumps(samples: Array) -> Array:
+    return np.concatenate([samples, np.nextafter(samples, -np.inf)])
+
+
+def _smooth_cdf(density: Density, x: Array) -> Array:
+    """The cdf at sorted points. Of very many, a few thousand are computed and the rest interpolated."""
+    knots = np.union1d(x[:: max(1, len(x) // 3000)], density._grid)
+    return np.interp(x, knots, density._cdf(knots))

@@ -1,0 +1,122 @@
+"""A scenario's settings, checked against each other and frozen."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+import sympy
+
+from sdewidgets import limits
+from sdewidgets.compiler.expressions import evaluate
+from sdewidgets.errors import InputError
+from sdewidgets.methods.chaos import Chaos
+from sdewidgets.model.equations import TIME, Equations
+from sdewidgets.model.grid import Grid
+from sdewidgets.model.sde import SDE
+from sdewidgets.model.start import Gaussian, Inputs, Start
+from sdewidgets.validate import Array
+
+TRUNCATIONS = ("auto", "paper", "graded", "exact")
+BOUNDARIES = ("drop", "truncate", "reflect")
+
+
+@dataclass(frozen=True)
+class Problem:
+    model: SDE
+    start: Start
+    grid: Grid
+    order: int
+    scheme: str
+    truncation: str
+    chaos: Chaos
+    boundary: str
+
+    def __post_init__(self) -> None:
+        given = len(self.start.mean) if isinstance(self.start, Gaussian) else len(self.start)
+        if given != self.states:
+            raise InputError(
+                f"initial needs one entry for each of the {self.states} state(s) "
+                f"({', '.join(self.model.state)}), but it has {given}."
+            )
+        if self.scheme == "milstein":
+            _require_commuting(self.equations, self.inputs.nominal[0], self.grid)
+        if self.truncation == "exact" and self._why_not_closed:
+            raise InputError(
+                f'truncation="exact" needs moments that close, but {self._why_not_closed}. '
+                'Use "graded" or "auto".'
+            )
+
+    @property
+    def equations(self) -> Equations:
+        return self.model._equations
+
+    @property
+    def states(self) -> int:
+        return len(self.model.state)
+
+    @cached_property
+    def inputs(self) -> Inputs:
+        names = [*self.model.state, *map(str, self.equations.parameters)]
+        return Inputs.of(self.start, self.model._numbers(), names)
+
+    @property
+    def _why_not_closed(self) -> str | None:
+        equations = self.equations
+        if equations.why_not_closed is None and self.scheme == "milstein":
+            terms = (entry for term in equations.second_order.values() for entry in term)
+            if any(equations.degree(entry) > 1 for entry in terms):
+                return "Milstein's term is not affine in the state"
+        return equations.why_not_closed
+
+    @property
+    def rule(self) -> str:
+        """The truncation, with "auto" decided."""
+        if self.truncation != "auto":
+            return self.truncation
+        return "graded" if self._why_not_closed else "exact"
+
+    @property
+    def moment_count(self) -> int:
+        return math.comb(sum(self.equations.noisy) + self.order, self.order) - 1
+
+    def require_tractable(self) -> None:
+        what = f"moments ({sum(self.equations.noisy)} states at order {self.order})"
+        limits.require_within(self.moment_count, limits.MOMENTS, what, "Lower the order.")
+
+    def until(self, time: float) -> "Problem":
+        return replace(self, grid=replace(self.grid, end=time))
+
+    def with_unit(self, amount: str, name: str) -> str:
+        return f"{amount} {self.model.units.get(name, '')}".rstrip()
+
+    def when(self, time: float) -> str:
+        return "t = " + self.with_unit(f"{time:.6g}", "t")
+
+    def point(self, rows: Array, time: Array | float) -> dict[sympy.Symbol, Array | float]:
+        """Symbols and their values, from rows of states and parameters."""
+        symbols = self.equations.state + self.equations.parameters
+        return dict(zip(symbols, np.moveaxis(rows, -1, 0), strict=True)) | {TIME: time}
+
+
+def _require_commuting(equations: Equations, nominal: Array, grid: Grid) -> None:
+    """Compares both orders of differentiation at points scattered about the start."""
+    if not equations.is_wiener:
+        raise InputError('scheme="milstein" needs Wiener noise. Use "euler" or "rk4".')
+    rng, states = np.random.default_rng(0), len(equations.state)
+    rows = np.tile(nominal, (32, 1))
+    rows[:, :states] += rng.normal(size=(32, states)) * (0.3 * np.abs(nominal[:states]) + 0.1)
+    point = dict(zip(equations.state + equations.parameters, rows.T, strict=True))
+    point[TIME] = rng.uniform(grid.start, grid.end, 32)
+    for j, k in combinations(range(len(equations.noises)), 2):
+        orders = equations.directional(j, k), equations.directional(k, j)
+        if orders[0] == orders[1]:
+            continue
+        one, other = (evaluate(terms, point) for terms in orders)
+        if (np.abs(one - other) > 1e-9 * (np.abs(one) + np.abs(other))).any():
+            raise InputError(
+                f'scheme="milstein" needs noise that commutes, and columns {j + 1} and {k + 1} of '
+                "the diffusion do not: a step would depend on Lévy areas, which the increments do "
+                'not determine. Use "euler" or "rk4".'
+            )

@@ -1,0 +1,1 @@
+"""What is to be solved: equations, noise, the start, and the schemes that take a step."""

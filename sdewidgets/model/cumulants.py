@@ -1,0 +1,24 @@
+"""Between moments and cumulants. The entries may be numbers, arrays, or anything that multiplies."""
+
+from collections.abc import Callable, Sequence
+from math import comb
+from operator import mul
+from typing import Any
+
+
+def to_moments(cumulants: Sequence[Any]) -> list[Any]:
+    """m₁ … mₙ from κ₁ … κₙ. These are the complete Bell polynomials Bₖ(κ₁, …, κₖ)."""
+    moments: list[Any] = []
+    for n, cumulant in enumerate(cumulants):
+        lower = (comb(n, k) * cumulants[k] * moments[n - 1 - k] for k in range(n))
+        moments.append(sum(lower, cumulant))
+    return moments
+
+
+def to_cumulants(moments: Sequence[Any], times: Callable[[Any, Any], Any] = mul) -> list[Any]:
+    """κ₁ … κₙ from m₁ … mₙ."""
+    cumulants: list[Any] = []
+    for n, moment in enumerate(moments):
+        lower = (comb(n, k) * times(cumulants[k], moments[n - 1 - k]) for k in range(n))
+        cumulants.append(moment - sum(lower))
+    return cumulants

@@ -1,0 +1,172 @@
+"""The form of a model without its numbers: all that compiled code depends on."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import combinations_with_replacement
+from typing import Literal
+
+import sympy
+
+from sdewidgets.errors import InputError
+
+TIME = sympy.Symbol("t", real=True)
+Vector = tuple[sympy.Expr, ...]
+#: Normal increments can be drawn in compiled code; symmetric ones have no odd moments.
+NoiseKind = Literal["normal", "symmetric", "skewed"]
+_STEPS = (sympy.sign, sympy.Heaviside)
+
+
+@dataclass(frozen=True)
+class Equations:
+    """dX = drift dt + diffusion dW in Itô's sense, with independent noises W."""
+
+    state: tuple[sympy.Symbol, ...]
+    parameters: tuple[sympy.Symbol, ...]
+    drift: Vector
+    diffusion: tuple[Vector, ...]
+    noises: tuple[NoiseKind, ...]
+
+    @property
+    def is_wiener(self) -> bool:
+        return all(kind == "normal" for kind in self.noises)
+
+    @property
+    def is_symmetric(self) -> bool:
+        return "skewed" not in self.noises
+
+    @property
+    def entries(self) -> Vector:
+        return self.drift + tuple(entry for row in self.diffusion for entry in row)
+
+    def depends_on_state(self, expression: sympy.Expr) -> bool:
+        return not expression.free_symbols.isdisjoint(self.state)
+
+    def degree(self, expression: sympy.Expr) -> float:
+        """A bound on the degree in the state; infinite for anything but a polynomial."""
+        if not self.depends_on_state(expression):
+            return 0
+        if expression.is_Symbol:
+            return 1
+        if expression.is_Add or expression.is_Mul:
+            degrees = [self.degree(argument) for argument in expression.args]
+            return max(degrees) if expression.is_Add else sum(degrees)
+        if expression.is_Pow and expression.exp.is_Integer and expression.exp > 0:
+            return int(expression.exp) * self.degree(expression.base)
+        return float("inf")
+
+    @cached_property
+    def noisy(self) -> tuple[bool, ...]:
+        """Which states the noise can reach, directly or through the drift."""
+        rows = list(zip(self.state, self.drift, self.diffusion, strict=True))
+        reached = {x for x, _, row in rows if any(not entry.is_zero for entry in row)}
+        while more := {x for x, drift, _ in rows if drift.free_symbols & reached} - reached:
+            reached |= more
+        return tuple(x in reached for x in self.state)
+
+    @cached_property
+    def has_affine_diffusion(self) -> bool:
+        return all(self.degree(entry) <= 1 for row in self.diffusion for entry in row)
+
+    @cached_property
+    def noise_covariance(self) -> tuple[Vector, ...]:
+        """G Gᵀ, written as polynomials where roots and squares cancel."""
+
+        def product(first: Vector, second: Vector) -> sympy.Expr:
+            entry = sympy.Add(*(a * b for a, b in zip(first, second, strict=True)))
+            if self.degree(entry) <= 2 or sympy.count_ops(entry) > 40:
+                return entry
+            entry = sympy.expand_mul(entry)
+            if all(abs(p.exp) <= 2 for p in entry.atoms(sympy.Pow) if p.exp.is_Number):
+                entry = entry.replace(sympy.Abs, lambda x: sympy.sqrt(x * x, evaluate=False))
+                entry = sympy.expand(entry, deep=False)
+                entry = entry.replace(
+                    lambda p: p.is_Pow and p.exp == 2 and isinstance(p.base, sympy.cos),
+                    lambda p: 1 - sympy.sin(p.base.args[0]) ** 2,
+                )
+            return sympy.expand_mul(entry)
+
+        return tuple(tuple(product(a, b) for b in self.diffusion) for a in self.diffusion)
+
+    @cached_property
+    def why_not_closed(self) -> str | None:
+        """Why moments up to order N depend on higher ones, or None if they do not."""
+        for x, drift in zip(self.state, self.drift, strict=True):
+            if self.degree(drift) > 1:
+                return f"the drift of {x} is not affine in the state"
+        if self.has_affine_diffusion:
+            return None
+        if not self.is_wiener:
+            return "the noise is not Wiener and the diffusion is not affine in the state"
+        if any(self.degree(entry) > 2 for row in self.noise_covariance for entry in row):
+            return "G Gᵀ is more than quadratic in the state"
+        return None
+
+    def directional(self, j: int, k: int) -> Vector:
+        """Column k of the diffusion, differentiated along column j."""
+        along = [(x, row[j]) for x, row in zip(self.state, self.diffusion, strict=True)]
+        return tuple(
+            sympy.Add(*(g * _slope(row[k], x) for x, g in along if x in row[k].free_symbols))
+            for row in self.diffusion
+        )
+
+    @cached_property
+    def second_order(self) -> dict[tuple[int, int], Vector]:
+        """The nonzero `directional(j, k)` with j ≤ k: the terms that Milstein's scheme adds."""
+        pairs = combinations_with_replacement(range(len(self.noises)), 2)
+        terms = {pair: self.directional(*pair) for pair in pairs}
+        return {pair: term for pair, term in terms.items() if any(e != 0 for e in term)}
+
+    @cached_property
+    def ito_correction(self) -> Vector:
+        """Itô's drift minus Stratonovich's."""
+        columns = [self.directional(j, j) for j in range(len(self.noises))]
+        return tuple(sympy.Add(*terms) / 2 for terms in zip(*columns, strict=True))
+
+    @cached_property
+    def kinks(self) -> tuple[tuple[sympy.Expr, sympy.Expr], ...]:
+        """Each piecewise term in the state, with the expression at whose zero it breaks."""
+        found = []
+        for entry in self.entries:
+            for term in entry.atoms(sympy.Abs, sympy.Max, sympy.Min, *_STEPS):
+                if isinstance(term, sympy.Max | sympy.Min):
+                    found += [(term, a - b) for a, b in zip(term.args, term.args[1:], strict=False)]
+                else:
+                    found.append((term, term.args[0]))
+        return tuple(sorted({k for k in found if self.depends_on_state(k[1])}, key=str))
+
+    @cached_property
+    def root_arguments(self) -> Vector:
+        """What must stay non-negative for the fractional powers to exist."""
+        powers = {power for entry in self.entries for power in entry.atoms(sympy.Pow)}
+        bases = {p.base for p in powers if not p.exp.is_Integer and not p.base.is_nonnegative}
+        return tuple(sorted(filter(self.depends_on_state, bases), key=str))
+
+    def with_states(self, promoted: tuple[sympy.Symbol, ...]) -> "Equations":
+        """The same system, with some parameters as further states that never move."""
+        zero = sympy.S.Zero
+        return interned(
+            Equations(
+                self.state + promoted,
+                tuple(p for p in self.parameters if p not in promoted),
+                self.drift + (zero,) * len(promoted),
+                self.diffusion + ((zero,) * len(self.noises),) * len(promoted),
+                self.noises,
+            )
+        )
+
+
+@lru_cache(maxsize=256)
+def interned(equations: Equations) -> Equations:
+    """The first equal object seen, which keeps what it has already worked out."""
+    return equations
+
+
+def _slope(expression: sympy.Expr, x: sympy.Symbol) -> sympy.Expr:
+    if any(x in step.free_symbols for step in expression.atoms(*_STEPS)):
+        raise InputError(
+            f"The diffusion entry {expression} jumps, and its derivative is needed here. "
+            'Use calculus="ito" with scheme="euler", or smooth the jump with tanh.'
+        )
+    # SymPy differentiates |g| through complex parts unless it can prove g real.
+    slope = expression.diff(x).replace(sympy.re, lambda g: g).replace(sympy.im, lambda g: 0)
+    return slope.doit()

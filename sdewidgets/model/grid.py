@@ -1,0 +1,75 @@
+"""The steps from the start to the end, in segments that end at the saved times."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sdewidgets import limits
+from sdewidgets.errors import InputError
+from sdewidgets.validate import Array, Integers
+
+
+@dataclass(frozen=True)
+class Segments:
+    """Runs of equal steps: `counts[k]` steps of length `lengths[k]`, saved if `saves[k]`."""
+
+    counts: Integers
+    lengths: Array
+    saves: np.typing.NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Steps of length `step`, the last one shortened to land on `end`."""
+
+    start: float
+    end: float
+    step: float
+
+    def __post_init__(self) -> None:
+        if self.end < self.start:
+            raise InputError(f"t_end = {self.end:g} is before t_start = {self.start:g}.")
+        limits.require_within(
+            (self.end - self.start) / self.step,
+            limits.STEPS,
+            "steps",
+            "Use a longer step, or an earlier t_end.",
+        )
+
+    @cached_property
+    def steps(self) -> int:
+        # 0.3/0.1 and 1.1/0.1 miss a whole number by rounding alone, on either side.
+        rounding = 8 * np.finfo(float).eps * max(abs(self.start), abs(self.end)) / self.step
+        count = math.ceil((self.end - self.start) / self.step - min(rounding, 1e-3))
+        return max(count, int(self.end > self.start))
+
+    def time(self, steps: Integers | int) -> Array:
+        return np.where(np.less(steps, self.steps), self.start + steps * self.step, self.end)
+
+    def marks(self, most: int = limits.SAVED_TIMES) -> Integers:
+        """Step numbers from 0 to the last, a round stride apart, so that round times are hit."""
+        strides = (digit * 10**power for power in itertools.count() for digit in (1, 2, 5))
+        stride = next(stride for stride in strides if stride * most >= self.steps)
+        return np.append(np.arange(0, self.steps, stride), self.steps)
+
+    def segments(self, marks: Integers, first: int = 0) -> Segments:
+        """The way from step `first` through each of the `marks`."""
+        last = self.steps - 1
+        ends = np.union1d(marks, [last]) if first < last < marks[-1] else marks
+        lengths = np.full(len(ends), self.step)
+        if self.steps:
+            lengths[ends == self.steps] = self.end - self.time(last)
+        return Segments(np.diff(ends, prepend=first), lengths, np.isin(ends, marks))
+
+
+def nearest(times: Array, time: float) -> int:
+    """The index of the saved time nearest to `time`."""
+    slack = 1e-9 * max(abs(times[0]), abs(times[-1]))
+    if not times[0] - slack <= time <= times[-1] + slack:
+        raise InputError(
+            f"The time {time:g} is outside the run, which goes from {times[0]:g} to {times[-1]:g}."
+        )
+    return int(np.abs(times - time).argmin())

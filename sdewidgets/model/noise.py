@@ -1,0 +1,295 @@
+"""Processes with independent increments. Each knows its increments' moments, and can draw them."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Any, ClassVar
+
+import numpy as np
+
+from sdewidgets import limits, validate
+from sdewidgets.errors import InputError, brief
+from sdewidgets.model.cumulants import to_moments
+from sdewidgets.model.equations import NoiseKind
+from sdewidgets.model.laws import Law, is_distribution
+from sdewidgets.validate import Array
+
+Shape = tuple[int, ...]
+
+
+class Noise(ABC):
+    """The process that drives one column of the diffusion."""
+
+    kind: ClassVar[NoiseKind] = "skewed"
+
+    @abstractmethod
+    def increment_moments(self, order: int, h: float) -> list[float]:
+        """E[ΔW], …, E[ΔW^order] over a time h."""
+
+    @abstractmethod
+    def sample(self, rng: np.random.Generator, h: float, size: Shape) -> Array:
+        """Independent increments over a time h."""
+
+    def bound(self, probability: float, h: float) -> float:
+        """An a with P(|ΔW| ≤ a) ≥ probability. Markov's inequality serves any noise."""
+        even = self.increment_moments(2 * self._moment_pairs(), h)[1::2]
+        return min((m / (1 - probability)) ** (1 / (2 * k + 2)) for k, m in enumerate(even))
+
+    def _moment_pairs(self) -> int:
+        return 4
+
+    def _set(self, **fields: Any) -> None:
+        self.__dict__.update(fields)  # the dataclasses are frozen
+
+
+@dataclass(frozen=True)
+class Wiener(Noise):
+    """Brownian motion. `correlation` is a matrix, or one number for every pair of columns."""
+
+    correlation: Any = None
+    kind = "normal"
+
+    def __post_init__(self) -> None:
+        if self.correlation is None:
+            return
+        given = validate.array(self.correlation, "The correlation")
+        if np.abs(given).max(initial=0) > 1:
+            raise InputError(f"A correlation must lie in [−1, 1], but it is {given.tolist()}.")
+        if given.ndim:
+            limits.require_within(len(given), limits.NOISES, "noises", "Use fewer.")
+            given = validate.covariance(given, "The correlation", len(given))
+            if not np.allclose(np.diag(given), 1):
+                raise InputError("The correlation must have ones on its diagonal.")
+        self._set(correlation=tuple(map(tuple, given.tolist())) if given.ndim else float(given))
+
+    def mixing(self, columns: int) -> Array:
+        """The lower triangular L with L Lᵀ = correlation, which may be singular."""
+        matrix = np.array(self.correlation)
+        if not matrix.ndim:
+            matrix = np.where(np.eye(columns), 1.0, matrix)
+        if len(matrix) != columns or columns == 1:
+            raise InputError(
+                f"The diffusion has {columns} column(s), which does not fit the correlation "
+                f"{brief(self.correlation)}. It needs a row for each of two or more columns."
+            )
+        rest, factor = (
+            validate.covariance(matrix, "The correlation", columns),
+            np.zeros_like(matrix),
+        )
+        for k in range(columns):
+            if rest[k, k] > 1e-14:
+                factor[k:, k] = rest[k:, k] / math.sqrt(rest[k, k])
+                rest = rest - np.outer(factor[:, k], factor[:, k])
+        return factor
+
+    def increment_moments(self, order: int, h: float) -> list[float]:
+        return to_moments([h if k == 2 else 0.0 for k in range(1, order + 1)])
+
+    def sample(self, rng: np.random.Generator, h: float, size: Shape) -> Array:
+        return math.sqrt(h) * rng.standard_normal(size)
+
+    def bound(self, probability: float, h: float) -> float:
+        return -math.sqrt(h) * NormalDist().inv_cdf((1 - probability) / 2)
+
+
+@dataclass(frozen=True)
+class Poisson(Noise):
+    """Jumps at `rate` per unit time, of size `jumps`: a number or a frozen distribution.
+
+    `compensated=True` subtracts the mean.
+    """
+
+    rate: float
+    jumps: Any = 1.0
+    compensated: bool = False
+
+    def __post_init__(self) -> None:
+        rate, jumps = validate.number(self.rate, "The rate"), self.jumps
+        if rate < 0:
+            raise InputError(f"The rate cannot be negative, but it is {rate:g}.")
+        if is_distribution(jumps):
+            jumps = Law.of(jumps, "The jump size", continuous=False)
+        elif not isinstance(jumps, Law):
+            jumps = validate.number(jumps, "The jump size")
+        self._set(
+            rate=rate, jumps=jumps, compensated=validate.flag(self.compensated, "compensated")
+        )
+
+    def _jump_moment(self, k: int) -> float:
+        moment = self.jumps.frozen.moment(k) if isinstance(self.jumps, Law) else self.jumps**k
+        return validate.number(moment, f"Moment {k} of the jump size")
+
+    def _compensation(self, h: float) -> float:
+        return self.rate * h * self._jump_moment(1) if self.compensated else 0.0
+
+    def increment_moments(self, order: int, h: float) -> list[float]:
+        cumulants = [self.rate * h * self._jump_moment(k) for k in range(1, order + 1)]
+        return to_moments([cumulants[0] - self._compensation(h), *cumulants[1:]])
+
+    def sample(self, rng: np.random.Generator, h: float, size: Shape) -> Array:
+        if not isinstance(self.jumps, Law):
+            return rng.poisson(self.rate * h, size) * float(self.jumps) - self._compensation(h)
+        limits.require_within(
+            self.rate * h * math.prod(size),
+            limits.STORED_NUMBERS // 10,
+            "jumps at once",
+            "Use a shorter step.",
+        )
+        counts = rng.poisson(self.rate * h, size).ravel()
+        sizes = self.jumps.frozen.rvs(size=counts.sum(), random_state=rng)
+        totals = np.bincount(np.repeat(np.arange(counts.size), counts), sizes, counts.size)
+        return totals.reshape(size) - self._compensation(h)
+
+    def bound(self, probability: float, h: float) -> float:
+        from scipy.stats import poisson
+
+        if not isinstance(self.jumps, Law):
+            most = poisson.ppf(probability, self.rate * h) * self.jumps if self.rate else 0.0
+            return float(max(abs(most - self._compensation(h)), abs(self._compensation(h))))
+        return super().bound(probability, h)
+
+
+@dataclass(frozen=True)
+class Gamma(Noise):
+    """The gamma process: over a time h it rises by a Gamma(shape·h, scale) variable."""
+
+    shape: float = 1.0
+    scale: float = 1.0
+    compensated: bool = False
+
+    def __post_init__(self) -> None:
+        self._set(
+            shape=validate.positive(self.shape, "The shape"),
+            scale=validate.positive(self.scale, "The scale"),
+            compensated=validate.flag(self.compensated, "compensated"),
+        )
+
+    def _compensation(self, h: float) -> float:
+        return self.shape * h * self.scale if self.compensated else 0.0
+
+    def increment_moments(self, order: int, h: float) -> list[float]:
+        cumulants = [
+            self.shape * h * math.factorial(k) * self.scale ** (k + 1) for k in range(order)
+        ]
+        return to_moments([cumulants[0] - self._compensation(h), *cumulants[1:]])
+
+    def sample(self, rng: np.random.Generator, h: float, size: Shape) -> Array:
+        return rng.gamma(self.shape * h, self.scale, size) - self._compensation(h)
+
+    def bound(self, probability: float, h: float) -> float:
+        from scipy.special import gammaincinv
+
+        most = self.scale * float(gammaincinv(self.shape * h, probability))
+        return max(most - self._compensation(h), self._compensation(h))
+
+
+@dataclass(frozen=True)
+class Bounded(Noise):
+    """Increments with Brownian motion's variance h: "uniform" on ±√(3h), or "two-point" at ±√h."""
+
+    shape: str = "uniform"
+    kind = "symmetric"
+
+    def __post_init__(self) -> None:
+        validate.choice(self.shape, "shape", ("uniform", "two-point"))
+
+    def increment_moments(self, order: int, h: float) -> list[float]:
+        edge, is_uniform = self.bound(1.0, h), self.shape == "uniform"
+        powers = range(1, order + 1)
+        return [0.0 if k % 2 else edge**k / (k + 1 if is_uniform else 1) for k in powers]
+
+    def sample(self, rng: np.random.Generator, h: float, size: Shape) -> Array:
+        unit = rng.uniform(-1, 1, size)
+        return self.bound(1.0, h) * (unit if self.shape == "uniform" else np.copysign(1.0, unit))
+
+    def bound(self, probability: float, h: float) -> float:
+        return probability * math.sqrt(3 * h) if self.shape == "uniform" else math.sqrt(h)
+
+
+@dataclass(frozen=True)
+class Increments(Noise):
+    """Noise known by its moments.
+
+    Give `moments(k, h)`, which returns E[ΔWᵏ] over a time h, or `cumulants`, the list κ₁, κ₂, … per
+    unit time. Monte Carlo calls `sampler(rng, h, size)`; without one, it draws from a few points
+    whose moments match the first seven, or as many as are given.
+    """
+
+    moments: Callable[[int, float], float] | None = None
+    cumulants: Sequence[float] | None = None
+    sampler: Callable[[np.random.Generator, float, Shape], Any] | None = None
+
+    def __post_init__(self) -> None:
+        if (self.moments is None) == (self.cumulants is None):
+            raise InputError("Increments needs either `moments` or `cumulants`, and not both.")
+        for name, function in (("moments(k, h)", self.moments), ("sampler", self.sampler)):
+            if function is not None and not callable(function):
+                raise InputError(
+                    f"{name} must be a function, but it is {brief(function)}. An increment depends "
+                    "on the step, so give plain numbers as `cumulants` per unit time."
+                )
+        if self.cumulants is not None:
+            given = validate.array(self.cumulants, "The cumulants")
+            if given.ndim != 1 or len(given) < 2 or given[1] < 0:
+                raise InputError("The cumulants must start with a mean and a variance ≥ 0.")
+            self._set(cumulants=tuple(given.tolist()))
+
+    def _moment_pairs(self) -> int:
+        return min(4, len(self.cumulants) // 2) if self.cumulants else 4
+
+    def increment_moments(self, order: int, h: float) -> list[float]:
+        if self.moments is not None:
+            ks = range(1, order + 1)
+            moments = [validate.number(self.moments(k, h), f"moments({k}, {h:g})") for k in ks]
+            if order > 1 and moments[1] < moments[0] ** 2 * (1 - 1e-12):
+                raise InputError(f"These moments give a negative variance for h = {h:g}.")
+            return moments
+        given = self.cumulants or ()
+        if order > len(given):
+            raise InputError(
+                f"Order {order} needs {order} cumulants of the noise, and {len(given)} were given."
+            )
+        return to_moments([cumulant * h for cumulant in given[:order]])
+
+    def sample(self, rng: np.random.Generator, h: float, size: Shape) -> Array:
+        if self.sampler is None:
+            known = min(7, len(self.cumulants)) if self.cumulants else 7
+            points, weights = _matching_points(self.increment_moments(known, h))
+            return rng.choice(points, size, p=weights)
+        drawn = validate.array(self.sampler(rng, h, size), "The sampler's result")
+        if drawn.shape != size:
+            raise InputError(f"The sampler was asked for shape {size}, and gave {drawn.shape}.")
+        return drawn
+
+
+def _matching_points(moments: list[float]) -> tuple[Array, Array]:
+    """The fewest points, with their probabilities, that have these moments: Gauss's rule."""
+    mean, variance = moments[0], moments[1] - moments[0] ** 2
+    if variance <= 1e-14 * moments[1]:
+        return np.array([mean]), np.ones(1)
+    raw, std = [1.0, *moments], math.sqrt(variance)
+    m = [
+        sum(math.comb(n, k) * raw[k] * (-mean) ** (n - k) for k in range(n + 1)) / std**n
+        for n in range(len(raw))
+    ]
+    m += [0.0] * (len(m) % 2)  # the rule needs one more odd moment, and any value will do
+    count = len(m) // 2
+    while True:
+        index = np.add.outer(np.arange(count), np.arange(count))
+        hankel, shifted = np.array(m)[index], np.array(m)[index + 1]
+        lowest = np.linalg.eigvalsh(validate.correlation(hankel))[0]
+        if lowest < -1e-7:
+            raise InputError("No distribution has these moments, so they cannot be sampled.")
+        if lowest > 1e-10:
+            break
+        count -= 1
+    inverse = np.linalg.inv(np.linalg.cholesky(hankel))
+    points, vectors = np.linalg.eigh(inverse @ shifted @ inverse.T)
+    return mean + std * points, vectors[0] ** 2
+
+
+NOISES: dict[str, type[Noise]] = {
+    noise.__name__.lower(): noise for noise in (Wiener, Poisson, Gamma, Bounded, Increments)
+}

@@ -1,0 +1,149 @@
+"""The start and the parameters, as a function of independent standardised variables."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sdewidgets import limits, validate
+from sdewidgets.errors import InputError, brief
+from sdewidgets.model.laws import STANDARD_NORMAL, Law, number_or_law
+from sdewidgets.validate import Array
+
+
+class Gaussian:
+    """A normal start. The covariance may be singular, or zero."""
+
+    def __init__(self, mean: ArrayLike, cov: ArrayLike) -> None:
+        centre = np.atleast_1d(validate.array(mean, "The initial mean"))
+        if centre.ndim != 1 or not centre.size:
+            raise InputError(f"The initial mean must be a flat list, but it is {brief(mean)}.")
+        limits.require_within(centre.size, limits.STATES, "states", "Use fewer.")
+        spread = validate.array(cov, "The initial covariance")
+        if centre.size == spread.size == 1:
+            spread = spread.reshape(1, 1)
+        self._mean = centre
+        self._cov = validate.covariance(spread, "The initial covariance", centre.size)
+
+    @property
+    def mean(self) -> Array:
+        return self._mean
+
+    @property
+    def cov(self) -> Array:
+        return self._cov
+
+    def _key(self) -> tuple[tuple[float, ...], ...]:
+        return tuple(self.mean), *map(tuple, self.cov)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Gaussian) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __repr__(self) -> str:
+        return f"Gaussian(mean={self.mean.tolist()}, cov={self.cov.tolist()})"
+
+
+Start = Gaussian | tuple[float | Law, ...]
+
+
+def read_start(initial: Any) -> Start:
+    if isinstance(initial, Gaussian):
+        return initial
+    if type(initial).__name__ == "multivariate_normal_frozen":
+        return Gaussian(initial.mean, initial.cov)
+    entries = initial if validate.is_sequence(initial) else [initial]
+    return tuple(
+        number_or_law(entry, f"Entry {k + 1} of initial") for k, entry in enumerate(entries)
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """The states and then the parameters, as `offset + factor @ [law.value(germ), …]`.
+
+    Each germ is independent of the others. `labels` name the input that each belongs to.
+    """
+
+    offset: Array
+    factor: Array
+    laws: tuple[Law, ...]
+    labels: tuple[str, ...]
+
+    @classmethod
+    def of(cls, start: Start, parameters: Sequence[float | Law], names: Sequence[str]) -> "Inputs":
+        fixed = tuple(start.mean) if isinstance(start, Gaussian) else start
+        entries = [*fixed, *parameters]
+        offset, unit = np.zeros(len(entries)), np.eye(len(entries))
+        columns: list[tuple[Array, Law, str]] = []
+        if isinstance(start, Gaussian):
+            for block in _correlated_blocks(start.cov):
+                label = ", ".join(names[i] for i in block)
+                root = square_root(start.cov[np.ix_(block, block)])
+                columns += [(unit[:, block] @ c, STANDARD_NORMAL, label) for c in root.T]
+        for i, entry in enumerate(entries):
+            if not isinstance(entry, Law):
+                offset[i] = entry
+            elif entry.name == "norm":
+                offset[i] = entry.mean
+                columns.append((entry.std * unit[i], STANDARD_NORMAL, names[i]))
+            else:
+                columns.append((unit[i], entry, names[i]))
+        factor = np.array([column for column, _, _ in columns]).reshape(-1, len(entries)).T
+        return cls(offset, factor, tuple(c[1] for c in columns), tuple(c[2] for c in columns))
+
+    @property
+    def dimension(self) -> int:
+        return len(self.laws)
+
+    @property
+    def normal_axes(self) -> list[int]:
+        return [k for k, law in enumerate(self.laws) if law == STANDARD_NORMAL]
+
+    @property
+    def nominal(self) -> Array:
+        """The inputs with every germ at zero, as one row."""
+        return self.at(np.zeros((1, self.dimension)))
+
+    def at(self, germs: Array) -> Array:
+        """A row of inputs for each row of germs."""
+        rows = np.tile(self.offset, (len(germs), 1))
+        for k, law in enumerate(self.laws):
+            rows += np.outer(law.value(germs[:, k]), self.factor[:, k])
+        return rows
+
+    def germs_at_scores(self, scores: Array) -> Array:
+        """Germs with the right laws, from independent standard normal scores."""
+        germs = np.empty_like(scores)
+        for k, law in enumerate(self.laws):
+            germs[:, k] = law.germ_at_score(scores[:, k])
+        return germs
+
+    def at_scores(self, scores: Array) -> Array:
+        return self.at(self.germs_at_scores(scores))
+
+    def rotated(self, rotation: Array) -> "Inputs":
+        """The same distribution, with the normal germs along the columns of `rotation`."""
+        factor = self.factor.copy()
+        factor[:, self.normal_axes] = factor[:, self.normal_axes] @ rotation
+        return replace(self, factor=factor)
+
+
+def square_root(cov: Array) -> Array:
+    """L with L Lᵀ = cov, and as many columns as its rank."""
+    values, vectors = np.linalg.eigh(validate.correlation(cov))
+    keep = values > 1e-12 * len(cov)
+    root: Array = np.sqrt(np.diag(cov))[:, None] * vectors[:, keep] * np.sqrt(values[keep])
+    return root
+
+
+def _correlated_blocks(cov: Array) -> list[list[int]]:
+    linked = cov != 0
+    for _ in range(len(cov).bit_length()):
+        linked = linked @ linked
+    blocks = {tuple(np.flatnonzero(row).tolist()) for row in linked if row.any()}
+    return [list(block) for block in sorted(blocks)]

@@ -1,0 +1,105 @@
+"""Models of prices and rates. Their moments close, so the recursion has no truncation error."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from sdewidgets.model.sde import SDE
+from sdewidgets.models.dynamics import decay_integral
+from sdewidgets.models.gallery import Solution, listed
+
+
+def _solve_geometric(x0: list[float], t: float, mu: float, sigma: float) -> Solution:
+    from scipy.stats import lognorm
+
+    mean, spread = x0[0] * math.exp(mu * t), sigma**2 * t
+    law = lognorm(math.sqrt(spread), scale=mean * math.exp(-spread / 2))
+    return Solution([mean], [[mean**2 * math.expm1(spread)]], {0: law} if mean > 0 else {})
+
+
+@listed(_solve_geometric, initial=[100.0], t_end=1.0, step=0.004, order=4)
+def geometric_brownian_motion(mu: Any = 0.03, sigma: Any = 0.2) -> SDE:
+    """A price S with a constant expected return and volatility. It is lognormal."""
+    return SDE(
+        ["S"],
+        ["mu*S"],
+        [["sigma*S"]],
+        {"mu": mu, "sigma": sigma},
+        units={"t": "year", "S": "€", "mu": "1/year", "sigma": "1/√year"},
+        name="Geometric Brownian motion",
+    )
+
+
+def _square_root_law(x0: float, t: float, kappa: float, theta: float, sigma: float) -> Any:
+    """A scaled non-central χ², or None outside the range where that holds."""
+    from scipy.stats import ncx2
+
+    scale = sigma**2 * decay_integral(kappa, t) / 4
+    centre = x0 * math.exp(-kappa * t)
+    if scale <= 1e-7 * (centre + abs(theta)) or kappa * theta <= 0:  # SciPy fails on narrower ones
+        return None
+    return ncx2(4 * kappa * theta / sigma**2, centre / scale, scale=scale)
+
+
+def _solve_cox_ingersoll_ross(
+    x0: list[float], t: float, kappa: float, theta: float, sigma: float
+) -> Solution | None:
+    if x0[0] < 0 or kappa * theta < 0:
+        return None
+    left, elapsed = x0[0] * math.exp(-kappa * t), decay_integral(kappa, t)
+    variance = sigma**2 * elapsed * (left + kappa * theta * elapsed / 2)
+    law = _square_root_law(x0[0], t, kappa, theta, sigma)
+    return Solution([left + kappa * theta * elapsed], [[variance]], {0: law} if law else {})
+
+
+@listed(
+    _solve_cox_ingersoll_ross, initial=[0.03], t_end=2.0, step=0.004, order=4, boundary="truncate"
+)
+def cox_ingersoll_ross(kappa: Any = 1.0, theta: Any = 0.05, sigma: Any = 0.1) -> SDE:
+    """An interest rate r that reverts to theta, with noise that fades near zero."""
+    return SDE(
+        ["r"],
+        ["kappa*(theta - r)"],
+        [["sigma*sqrt(r)"]],
+        {"kappa": kappa, "theta": theta, "sigma": sigma},
+        units={"t": "year", "r": "1/year", "kappa": "1/year", "theta": "1/year", "sigma": "1/year"},
+        name="Cox–Ingersoll–Ross",
+    )
+
+
+def _solve_heston(
+    x0: list[float], t: float, mu: float, kappa: float, theta: float, xi: float, rho: float
+) -> Solution | None:
+    """(1, E x, E v, var x, cov(x, v), var v) obeys a linear differential equation."""
+    from scipy.linalg import expm
+
+    if x0[1] < 0 or kappa * theta < 0 or abs(rho) > 1:
+        return None
+    rates = [
+        [0, 0, 0, 0, 0, 0],
+        [mu, 0, -0.5, 0, 0, 0],
+        [kappa * theta, 0, -kappa, 0, 0, 0],
+        [0, 0, 1, 0, -1, 0],
+        [0, 0, rho * xi, 0, -kappa, -0.5],
+        [0, 0, xi**2, 0, 0, -2 * kappa],
+    ]
+    _, x, v, xx, xv, vv = expm(np.array(rates) * t) @ [1, *x0, 0, 0, 0]
+    law = _square_root_law(x0[1], t, kappa, theta, xi)
+    return Solution([x, v], [[xx, xv], [xv, vv]], {1: law} if law else {})
+
+
+@listed(_solve_heston, initial=[0.0, 0.04], t_end=1.0, step=0.004, order=4, boundary="truncate")
+def heston(
+    mu: Any = 0.03, kappa: Any = 2.0, theta: Any = 0.04, xi: Any = 0.2, rho: Any = -0.7
+) -> SDE:
+    """A log price x whose variance v is itself random; rho correlates the two."""
+    units = dict.fromkeys(("v", "mu", "kappa", "theta", "xi"), "1/year")
+    return SDE(
+        ["x", "v"],
+        ["mu - v/2", "kappa*(theta - v)"],
+        [["sqrt(v)", 0], ["xi*rho*sqrt(v)", "xi*sqrt(1 - rho^2)*sqrt(v)"]],
+        {"mu": mu, "kappa": kappa, "theta": theta, "xi": xi, "rho": rho},
+        units=units | {"t": "year", "x": "1", "rho": "1"},
+        name="Heston",
+    )

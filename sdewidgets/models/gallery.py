@@ -1,0 +1,120 @@
+"""The register of gallery models, with a ready scenario and any exact solution for each."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from sdewidgets import validate
+from sdewidgets.methods.density import Density, Label, PointMass
+from sdewidgets.model.sde import SDE
+from sdewidgets.scenario import Scenario
+from sdewidgets.validate import Array
+
+Build = TypeVar("Build", bound=Callable[..., SDE])
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A mean and a covariance, and the laws of some states as anything with pdf, cdf and ppf."""
+
+    mean: list[float]
+    cov: list[list[float]]
+    laws: Mapping[int, Any]
+
+
+#: From the start, the elapsed time and the parameters by name; None where its formula does not hold.
+Solve = Callable[..., Solution | None]
+
+
+@dataclass(frozen=True)
+class _Entry:
+    build: Callable[[], SDE]
+    solve: Solve | None
+    settings: dict[str, Any]
+
+    @cached_property
+    def model(self) -> SDE:
+        return self.build()
+
+
+_entries: dict[str, _Entry] = {}
+
+
+def listed(solve: Solve | None = None, **settings: Any) -> Callable[[Build], Build]:
+    """Put a model in the gallery, with the settings of its ready scenario."""
+
+    def register(build: Build) -> Build:
+        _entries[build.__name__] = _Entry(build, solve, settings)
+        return build
+
+    return register
+
+
+def names() -> list[str]:
+    """The gallery's models, by the names of their functions."""
+    return list(_entries)
+
+
+def scenario(name: str) -> Scenario:
+    """A new, ready scenario for a gallery model."""
+    entry = _entries[validate.choice(name, "gallery model", _entries)]
+    return Scenario(model=entry.model, **entry.settings).replace()
+
+
+class Exact:
+    """The `mean` and `cov` of the SDE itself at `time`, free of any scheme's error."""
+
+    def __init__(self, model: SDE, time: float, solution: Solution) -> None:
+        self._model, self._laws, self.time = model, solution.laws, time
+        self.mean: Array = np.array(solution.mean)
+        self.cov: Array = np.array(solution.cov)
+
+    def density(self, coordinate: str | int) -> Density | None:
+        """One state's exact density, or None if it has no closed form."""
+        k = self._model._index(coordinate)
+        name = self._model.state[k]
+        label = Label("Exact", name, self._model.units.get(name, ""), self.time)
+        if self.cov[k, k] <= (1e-13 * self.mean[k]) ** 2:
+            return PointMass(label, self.mean[k])
+        return _KnownDensity(label, self._laws[k]) if k in self._laws else None
+
+
+def exact(scenario: Scenario, time: float | None = None) -> Exact | None:
+    """The exact solution, for a gallery model that has one and a fixed start; otherwise None."""
+    problem = scenario._problem()
+    if time is not None:
+        problem = problem.until(validate.number(time, "The time"))
+    if problem.inputs.dimension:
+        return None
+    for entry in _entries.values():
+        if entry.solve and entry.model._equations == problem.equations:
+            start = problem.inputs.offset[: problem.states].tolist()
+            elapsed = problem.grid.end - problem.grid.start
+            try:
+                solution = entry.solve(start, elapsed, **problem.model.parameters)
+            except (OverflowError, ZeroDivisionError):
+                return None
+            if solution and np.isfinite(solution.cov).all():
+                return Exact(problem.model, problem.grid.end, solution)
+    return None
+
+
+class _KnownDensity(Density):
+    def __init__(self, label: Label, law: Any) -> None:
+        super().__init__(label)
+        self._law = law
+
+    def _pdf(self, x: Array) -> Array:
+        return np.asarray(self._law.pdf(x))
+
+    def _cdf(self, x: Array) -> Array:
+        return np.asarray(self._law.cdf(x))
+
+    @cached_property
+    def _grid(self) -> Array:
+        tails = np.geomspace(1e-9, 5e-3, 30)
+        points = self._law.ppf(np.concatenate([tails, np.linspace(0.005, 0.995, 200), 1 - tails]))
+        return np.union1d(points, np.linspace(points.min(), points.max(), 200))

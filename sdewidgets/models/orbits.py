@@ -1,0 +1,134 @@
+"""Earth orbits under random accelerations, and the axes that orbit engineers report in."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sdewidgets import validate
+from sdewidgets.errors import InputError
+from sdewidgets.methods.moments import Moments
+from sdewidgets.methods.monte_carlo import MonteCarlo
+from sdewidgets.model.sde import SDE
+from sdewidgets.models.gallery import listed
+from sdewidgets.validate import Array
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+EARTH_MU = 398_600.4418  # km³/s²
+EARTH_RADIUS = 6_378.137  # km
+_AXES = ("radial", "in-track", "cross-track")
+_UNITS = {"t": "s", "mu": "km³/s²", "sigma": "km/s^1.5"}
+
+
+def circular_start(altitude: float, inclination: float | None = None) -> list[float]:
+    """A circular orbit at `altitude` km: planar, or in space if an `inclination` in degrees is given."""
+    radius = validate.positive(
+        EARTH_RADIUS + validate.number(altitude, "The altitude"), "The radius"
+    )
+    speed = math.sqrt(EARTH_MU / radius)
+    if inclination is None:
+        return [radius, 0.0, 0.0, speed]
+    tilt = math.radians(validate.number(inclination, "The inclination"))
+    return [radius, 0.0, 0.0, 0.0, speed * math.cos(tilt), speed * math.sin(tilt)]
+
+
+@listed(initial=circular_start(200), t_end=129_600.0, step=30.0, order=4, scheme="rk4")
+def planar_orbit(sigma: Any = 1e-5, mu: Any = EARTH_MU) -> SDE:
+    """Kepler's problem in a plane, with white noise of strength sigma on both accelerations."""
+    return SDE(
+        ["x", "y", "vx", "vy"],
+        ["vx", "vy", "-mu*x/(x^2 + y^2)^(3/2)", "-mu*y/(x^2 + y^2)^(3/2)"],
+        [[0, 0], [0, 0], ["sigma", 0], [0, "sigma"]],
+        {"sigma": sigma, "mu": mu},
+        units=_UNITS | {"x": "km", "y": "km", "vx": "km/s", "vy": "km/s"},
+        name="Planar orbit",
+    )
+
+
+@listed(initial=circular_start(400, 51.6), t_end=43_200.0, step=30.0, order=2, scheme="rk4")
+def orbit_3d(
+    sigma: Any = 1e-6,
+    B: Any = 0.02,  # noqa: N803
+    rho: Any = 3.7e-12,
+    H: Any = 58.5,  # noqa: N803
+    J2: Any = 1.08263e-3,  # noqa: N803
+    mu: Any = EARTH_MU,
+    R: Any = EARTH_RADIUS,  # noqa: N803
+) -> SDE:
+    """An orbit about an oblate Earth, with drag from air that does not rotate.
+
+    B is the drag coefficient times area over mass. The air's density is rho at 400 km, and falls
+    by e every H.
+    """
+    r2 = "(x^2 + y^2 + z^2)"
+    # ½·B·rho is per metre, which makes it 500·B·rho per kilometre.
+    drag = f"500*B*rho*exp((R + 400 - sqrt{r2})/H)*sqrt(vx^2 + vy^2 + vz^2)"
+    accelerations = [
+        f"-mu*{q}/{r2}^(3/2)*(1 + 3/2*J2*R^2/{r2}*({k} - 5*z^2/{r2})) - {drag}*v{q}"
+        for q, k in (("x", 1), ("y", 1), ("z", 3))
+    ]
+    units = _UNITS | dict.fromkeys(("x", "y", "z", "H", "R"), "km")
+    units |= dict.fromkeys(("vx", "vy", "vz"), "km/s") | {"B": "m²/kg", "rho": "kg/m³", "J2": "1"}
+    return SDE(
+        ["x", "y", "z", "vx", "vy", "vz"],
+        ["vx", "vy", "vz", *accelerations],
+        [["sigma" if i == j + 3 else 0 for j in range(3)] for i in range(6)],
+        {"sigma": sigma, "B": B, "rho": rho, "H": H, "J2": J2, "mu": mu, "R": R},
+        units=units,
+        name="Orbit with J2 and drag",
+    )
+
+
+def orbit_axes(state: Array) -> Array:
+    """The radial, in-track and (in space) cross-track unit vectors, as rows."""
+    if len(state) not in (4, 6):
+        raise InputError(
+            f"Orbit axes need positions and then velocities, 4 or 6 states, but there are {len(state)}."
+        )
+    size = len(state) // 2
+    position, velocity = (np.pad(part, (0, 3 - size)) for part in (state[:size], state[size:]))
+    normal = np.cross(position, velocity)
+    if not normal.any():
+        raise InputError("Orbit axes need a velocity that is not along the radius.")
+    axes = np.array([position, np.cross(normal, position), normal])
+    return np.array(axes / np.linalg.norm(axes, axis=1, keepdims=True))[:size, :size]
+
+
+@dataclass(frozen=True, eq=False)
+class OrbitAxes:
+    """Offsets from a reference state along its axes: positions, then inertial velocities."""
+
+    state: tuple[str, ...]
+    mean: Array
+    cov: Array
+    samples: Array | None
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame({"mean": self.mean, "variance": np.diag(self.cov)}, list(self.state))
+
+
+def in_orbit_axes(result: Moments | MonteCarlo, about: ArrayLike | None = None) -> OrbitAxes:
+    """Moments or paths in radial, in-track and cross-track axes.
+
+    The reference state `about` is by default the central path, or the paths' mean.
+    """
+    default = result.centre if isinstance(result, Moments) else result.mean
+    origin = default if about is None else validate.array(about, "about")
+    if origin.shape != default.shape:
+        raise InputError(
+            f"about must have {len(default)} entries, but its shape is {origin.shape}."
+        )
+    rotation = np.kron(np.eye(2), orbit_axes(origin))
+    axes = _AXES[: len(origin) // 2]
+    return OrbitAxes(
+        (*axes, *(f"{axis} velocity" for axis in axes)),
+        rotation @ (result.mean - origin),
+        rotation @ result.cov @ rotation.T,
+        (result.samples - origin) @ rotation.T if isinstance(result, MonteCarlo) else None,
+    )

@@ -1,0 +1,275 @@
+"""A model, a start and the numerical settings: the one object that users hold."""
+
+import copy
+import difflib
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from os import PathLike
+from threading import Event
+from typing import TYPE_CHECKING, Any
+
+import param
+
+from sdewidgets import settings, validate
+from sdewidgets.errors import InputError, suggest
+from sdewidgets.methods import checks
+from sdewidgets.methods.bound import NoiseBound, compute_bound
+from sdewidgets.methods.density import Density
+from sdewidgets.methods.findings import Finding, announce
+from sdewidgets.methods.history import History, compute_histories, compute_history
+from sdewidgets.methods.mixture import JointDensity, Mixture, compute_mixture
+from sdewidgets.methods.moments import Moments
+from sdewidgets.methods.monte_carlo import MonteCarlo, sharpen
+from sdewidgets.methods.problem import BOUNDARIES, TRUNCATIONS, Problem
+from sdewidgets.methods.quadrature import Quadrature
+from sdewidgets.methods.shares import variance_shares
+from sdewidgets.methods.symbolic import recursion_equations
+from sdewidgets.methods.tasks import Progress, Runner, running
+from sdewidgets.model.grid import Grid, nearest
+from sdewidgets.model.schemes import SCHEMES
+from sdewidgets.model.start import read_start
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import sympy
+
+
+class Scenario(param.Parameterized):
+    """Change any setting at any time; results that were already returned keep their values.
+
+    The methods that compute take `progress` (True for a bar on long runs, False for none, or a
+    function of the fraction done) and `cancel` (an event that raises `Cancelled` once it is set).
+    """
+
+    model: Any = settings.Model(doc="The SDE.")
+    initial: Any = settings.Initial(
+        doc="Numbers and frozen scipy.stats distributions, or a Gaussian."
+    )
+    t_start: Any = settings.Time(default=0.0, doc="The time of the start.")
+    t_end: Any = settings.Time(default=1.0, doc="The time of the result.")
+    step: Any = settings.Step(
+        default=0.01, doc="The step h. The last one is shortened to land on t_end."
+    )
+    order: Any = settings.Order(default=2, softbounds=(1, 8), doc="The order N of the expansion.")
+    scheme: Any = settings.Choice(objects=list(SCHEMES), doc="How one step is taken.")
+    truncation: Any = settings.Choice(
+        objects=list(TRUNCATIONS), doc="Which terms the recursion keeps."
+    )
+    chaos: Any = settings.ChaosMethod(
+        default=Quadrature(), doc="How a random start is averaged over."
+    )
+    boundary: Any = settings.Choice(
+        objects=list(BOUNDARIES), doc="What Monte Carlo does with a negative number under a root."
+    )
+
+    _history: History | None = None
+    _mixture: Mixture | None = None
+
+    def __init__(self, **values: Any) -> None:
+        for key in values.keys() - set(type(self).param):
+            raise InputError(f"A scenario has no setting {key!r}. {suggest(key, SETTINGS)}")
+        for key in ("model", "initial"):
+            if key not in values:
+                raise InputError(f"A scenario needs `{key}`.")
+        super().__init__(**values)
+        self._problem()
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        # These two slips would otherwise change nothing, without a word.
+        if not name.startswith("_") and not hasattr(type(self), name):
+            if self.model is not None and name in self.model._values:
+                raise InputError(f"{name} belongs to the model. Use set_parameters({name}=...).")
+            if difflib.get_close_matches(name, SETTINGS, cutoff=0.8):
+                raise InputError(f"A scenario has no setting {name!r}. {suggest(name, SETTINGS)}")
+        super().__setattr__(name, value)
+
+    @property
+    def parameters(self) -> Mapping[str, Any]:
+        """The model's parameters, read-only. See `set_parameters`."""
+        parameters: Mapping[str, Any] = self.model.parameters
+        return parameters
+
+    def set_parameters(self, /, **values: Any) -> None:
+        """Give the model's parameters new values. Nothing is compiled again."""
+        self.model = self.model.with_parameters(**values)
+
+    def replace(self, /, **changes: Any) -> "Scenario":
+        """A new scenario with some settings, or some of the model's parameters, changed."""
+        values = {name: changes.pop(name, getattr(self, name)) for name in SETTINGS}
+        if validate.is_sequence(values["initial"]):
+            values["initial"] = copy.copy(values["initial"])
+        if changes:
+            known = [*SETTINGS, *values["model"].parameters]
+            try:
+                values["model"] = values["model"].with_parameters(**changes)
+            except InputError:
+                for key in changes.keys() - known:
+                    raise InputError(
+                        f"There is no setting or parameter {key!r}. {suggest(key, known)}"
+                    ) from None
+                raise
+        return Scenario(**values)
+
+    def _problem(self) -> Problem:
+        grid = Grid(float(self.t_start), float(self.t_end), float(self.step))
+        start, order = read_start(self.initial), int(self.order)
+        return Problem(
+            self.model, start, grid, order, self.scheme, self.truncation, self.chaos, self.boundary
+        )
+
+    def _latest_history(self, runner: Runner) -> History:
+        problem, history = self._problem(), self._history
+        if history is None or history.problem != problem:
+            self._history = history = compute_history(problem, runner)
+        return history
+
+    def _saved_index(self, time: float | None) -> int:
+        grid = self._problem().grid
+        return (
+            -1
+            if time is None
+            else nearest(grid.time(grid.marks()), validate.number(time, "The time"))
+        )
+
+    def _latest_mixture(self, time: float | None, runner: Runner) -> Mixture:
+        problem, mixture = self._problem(), self._mixture
+        problem = problem.until(
+            float(problem.grid.time(problem.grid.marks())[self._saved_index(time)])
+        )
+        if mixture is None or mixture.problem != problem:
+            self._mixture = mixture = compute_mixture(problem, runner)
+        return mixture
+
+    def moments(
+        self,
+        *,
+        executor: Executor | None = None,
+        progress: Progress = True,
+        cancel: Event | None = None,
+    ) -> Moments:
+        """The moments up to `order`, at `t_end` and along the way."""
+        with running("Moments", executor, progress, cancel) as runner:
+            self._history = history = compute_history(self._problem(), runner)
+        moments = Moments(history)
+        announce(moments.findings)
+        return moments
+
+    def density(
+        self,
+        coordinate: str | int,
+        method: str = "gram-charlier",
+        *,
+        time: float | None = None,
+        progress: Progress = True,
+        cancel: Event | None = None,
+    ) -> Density:
+        """One state's density, by "gram-charlier" or "mixture", at the saved time nearest `time`."""
+        k, index = self.model._index(coordinate), self._saved_index(time)
+        validate.choice(method, "method", ("gram-charlier", "mixture"))
+        with running("Density", None, progress, cancel) as runner:
+            if method == "mixture":
+                density = self._latest_mixture(time, runner).marginal(k)
+            else:
+                moments = Moments(self._latest_history(runner), index)
+                density = moments._density(k)
+                density.findings += moments.findings
+        announce(density.findings)
+        return density
+
+    def joint_density(
+        self,
+        first: str | int,
+        second: str | int,
+        *,
+        time: float | None = None,
+        progress: Progress = True,
+        cancel: Event | None = None,
+    ) -> JointDensity:
+        """The density of two states together, by the mixture."""
+        i, j = self.model._index(first), self.model._index(second)
+        with running("Density", None, progress, cancel) as runner:
+            density = self._latest_mixture(time, runner).joint(i, j)
+        announce(density.findings)
+        return density
+
+    def monte_carlo(
+        self,
+        paths: int = 10_000,
+        seed: int = 0,
+        *,
+        keep: int = 512,
+        executor: Executor | None = None,
+        progress: Progress = True,
+        cancel: Event | None = None,
+    ) -> MonteCarlo:
+        """Simulate paths by the same scheme. The first `keep` are stored at every saved time."""
+        with running("Monte Carlo", executor, progress, cancel) as runner:
+            *_, finished = sharpen(self._problem(), paths, seed, keep, runner)
+        result = finished()
+        announce(result.findings)
+        return result
+
+    def check(self, *, progress: Progress = True, cancel: Event | None = None) -> list[Finding]:
+        """Reasons to doubt the moments and Gram–Charlier densities at `t_end`; empty if none is found."""
+        with running("Checking", None, progress, cancel) as runner:
+            return checks.check(self._latest_history(runner.part(0.3)), runner)
+
+    def sweep(
+        self,
+        name: str,
+        values: Iterable[Any],
+        *,
+        executor: Executor | None = None,
+        progress: Progress = True,
+        cancel: Event | None = None,
+    ) -> list[Moments]:
+        """The moments for each value of one setting, or of one of the model's parameters."""
+        problems = [self.replace(**{name: value})._problem() for value in values]
+        with running("Sweep", executor, progress, cancel) as runner:
+            results = [Moments(history) for history in compute_histories(problems, runner)]
+        for moments in results:
+            announce(moments.findings)
+        return results
+
+    def variance_shares(
+        self, *, time: float | None = None, progress: Progress = True, cancel: Event | None = None
+    ) -> "pd.DataFrame":
+        """The share of each state's variance that is due to each random input, and to the noise."""
+        index = self._saved_index(time)
+        with running("Moments", None, progress, cancel) as runner:
+            history = compute_history(self._problem(), runner, may_rotate=False)
+        announce(Moments(history, index).findings)
+        return variance_shares(history, index)
+
+    def noise_bound(
+        self,
+        probability: float = 0.9973,
+        *,
+        whole_path: bool = False,
+        progress: Progress = True,
+        cancel: Event | None = None,
+    ) -> NoiseBound:
+        """The paper's bound on |δ|, when each increment is bounded with `probability`.
+
+        With `whole_path`, that is the probability of all the increments together.
+        """
+        with running("Bound", None, progress, cancel) as runner:
+            return compute_bound(self._problem(), probability, whole_path, runner)
+
+    def recursion(self) -> "list[sympy.Eq]":
+        """One step of the central path and the moments m of δ, as SymPy equations."""
+        return recursion_equations(self._problem())
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a TOML file that `load` reads. An existing file is replaced whole or not at all."""
+        from sdewidgets.files import save
+
+        save(self, path)
+
+    def _repr_html_(self) -> str:
+        from sdewidgets.display import scenario_html
+
+        return scenario_html(self)
+
+
+SETTINGS = tuple(name for name in Scenario.param if name != "name")

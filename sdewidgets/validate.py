@@ -1,0 +1,130 @@
+"""Checks on plain arguments, each returning the value in the form that the package uses."""
+
+import math
+import numbers
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sdewidgets.errors import InputError, brief, suggest
+
+Array = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+
+def number(value: Any, name: str) -> float:
+    """A finite real number."""
+    if not isinstance(value, str | bytes | bool | np.bool_ | complex) and not _has_axes(value):
+        try:
+            result = float(value)
+        except (TypeError, ValueError, OverflowError):
+            pass
+        else:
+            if math.isfinite(result):
+                return result
+    raise InputError(f"{name} must be a finite number, but it is {brief(value)}.")
+
+
+def _has_axes(value: object) -> bool:
+    return getattr(value, "ndim", 0) != 0
+
+
+def positive(value: Any, name: str) -> float:
+    result = number(value, name)
+    if result <= 0:
+        raise InputError(f"{name} must be positive, but it is {result:g}.")
+    return result
+
+
+def probability(value: Any, name: str) -> float:
+    result = number(value, name)
+    if not 0 < result < 1:
+        raise InputError(f"{name} must lie strictly between 0 and 1, but it is {result:g}.")
+    return result
+
+
+def whole(value: Any, name: str, least: int = 0) -> int:
+    """An integer of at least `least`. A float such as 1e4 counts."""
+    integral = isinstance(value, numbers.Integral) and not isinstance(value, bool)
+    if not (integral or (isinstance(value, float) and value.is_integer())) or value < least:
+        raise InputError(
+            f"{name} must be a whole number, {least} or more, but it is {brief(value)}."
+        )
+    return int(value)
+
+
+def flag(value: Any, name: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be true or false, but it is {brief(value)}.")
+    return bool(value)
+
+
+def choice(value: Any, name: str, options: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in options:
+        raise InputError(f"Unknown {name} {brief(value)}. {suggest(value, options)}")
+    return value
+
+
+def is_sequence(value: object) -> bool:
+    return isinstance(value, list | tuple | range) or _has_axes(value)
+
+
+def array(value: Any, name: str) -> Array:
+    """A read-only copy of an array of finite numbers."""
+    try:
+        if np.asarray(value).dtype.kind not in "iufO":
+            raise TypeError
+        result = np.array(value, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(
+            f"{name} must hold numbers, in rows of equal length, but it is {brief(value)}."
+        ) from None
+    if not np.isfinite(result).all():
+        raise InputError(f"{name} must be finite, but it holds NaN or infinity.")
+    result.flags.writeable = False
+    return result
+
+
+def covariance(value: Any, name: str, size: int) -> Array:
+    """A symmetric positive semi-definite matrix, judged at unit diagonal so that units cancel."""
+    matrix = array(value, name)
+    if matrix.shape != (size, size):
+        raise InputError(
+            f"{name} must be a {size}×{size} matrix, but its shape is {matrix.shape}. "
+            "For independent coordinates, use numpy.diag(variances)."
+        )
+    variances = np.diag(matrix)
+    if (variances < 0).any():
+        raise InputError(
+            f"{name} is not positive semi-definite: it has the negative variance "
+            f"{variances.min():g} on its diagonal."
+        )
+    if matrix[variances == 0].any():
+        raise InputError(
+            f"{name} is not positive semi-definite: a coordinate with no variance has a "
+            "covariance with another."
+        )
+    scaled = correlation(matrix)
+    if np.abs(scaled - scaled.T).max() > 1e-8:
+        i, j = np.unravel_index(np.abs(scaled - scaled.T).argmax(), scaled.shape)
+        raise InputError(
+            f"{name} must be symmetric, but row {i + 1}, column {j + 1} is {matrix[i, j]:g} "
+            f"and row {j + 1}, column {i + 1} is {matrix[j, i]:g}."
+        )
+    lowest = np.linalg.eigvalsh(scaled)[0]
+    if lowest < -1e-8:
+        raise InputError(
+            f"{name} is not positive semi-definite: its correlation matrix has the eigenvalue "
+            f"{lowest:.3g}. Make the entries off the diagonal smaller."
+        )
+    return array((matrix + matrix.T) / 2, name)
+
+
+def correlation(cov: Array) -> Array:
+    """`cov` scaled to unit diagonal; coordinates without variance keep their zeros."""
+    variances = np.abs(np.diagonal(cov, axis1=-2, axis2=-1))
+    scale = np.sqrt(np.where(variances > 0, variances, 1.0))
+    result: Array = cov / scale[..., :, None] / scale[..., None, :]
+    return result

@@ -1,0 +1,124 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import sympy
+from scipy import stats
+from support import ROOT, scalar
+
+import sdewidgets as sw
+from sdewidgets.compiler import cache, kernel
+from sdewidgets.compiler.expressions import Evaluator
+from sdewidgets.compiler.graph import ONE, Graph
+from sdewidgets.compiler.jit import MachineCode
+from sdewidgets.compiler.program import Program
+from sdewidgets.compiler.series import Series, monomial, variable
+from sdewidgets.model import reader
+
+x, y, p = sympy.symbols("x y p", real=True)
+FORMULAS = [
+    *(
+        f"{f}(x*y + x/3)"
+        for f in ["exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "atanh", "erf", "sqrt"]
+    ),
+    "acosh(2 + x*y)",
+    "atan2(y, -x)",
+    "(x + y^2)^(-3/2) + x^5/y + x^0.3",
+    "x^y + (x + y)^p",
+    "abs(x - y)*x + sign(x)*y + heaviside(y)",
+    "max(x^2, y) * min(x, y, 7)",
+]
+
+
+@pytest.mark.parametrize("formula", FORMULAS)
+@pytest.mark.parametrize("limit", [0, 10**6], ids=["tabled", "unrolled"])
+def test_taylor_coefficients_match_numerical_differentiation(formula, limit, monkeypatch):
+    import mpmath
+
+    monkeypatch.setattr(kernel, "UNROLL_LIMIT", limit)
+    expression = reader.read(formula, {"x": x, "y": y, "p": p})
+    graph = Graph()
+    inputs = graph.inputs(3)
+    point = {s: Series(graph, 4, {0: inputs[k], variable(k): ONE}) for k, s in enumerate((x, y))}
+    series = Evaluator(point | {p: Series(graph, 4, {0: inputs[2]})})(expression)
+    powers = [(i, j) for i in range(5) for j in range(5 - i)]
+    outputs = [series[monomial(r)] for r in powers]
+    compiled = kernel.Kernel(Program(graph, graph.inputs(len(outputs)), outputs, inputs, []))
+
+    def function(a, b):
+        at = {x: sympy.Float(a, mpmath.mp.dps), y: sympy.Float(b, mpmath.mp.dps), p: 1.75}
+        return mpmath.mpf(expression.xreplace(at).evalf(mpmath.mp.dps))
+
+    with mpmath.workdps(30):
+        expected = [
+            float(mpmath.diff(function, (0.4, 0.7), r) / mpmath.fac(r[0]) / mpmath.fac(r[1]))
+            for r in powers
+        ]
+    for runs in (1, 5):
+        constants = np.tile([0.4, 0.7, 1.75], (runs, 1))
+        got = compiled.run(
+            np.zeros((runs, len(outputs))), constants, np.array([1]), np.zeros((1, 0))
+        )
+        np.testing.assert_allclose(got[-1, 0], expected, rtol=1e-10, atol=1e-11)
+
+
+def test_moving_a_slider_compiles_nothing():
+    scenario = sw.models.scenario("pendulum").replace(order=4)
+    scenario.moments(), scenario.monte_carlo(100)
+    before = MachineCode.compilations
+    scenario.set_parameters(sigma=0.0, gamma=1.0)
+    scenario.param.update(step=0.013, t_end=2.0, initial=[0.0, 1.0])
+    scenario.moments(), scenario.monte_carlo(100)
+    scenario.initial = sw.Gaussian([1, 0], 0.01 * np.eye(2))
+    scenario.model = sw.models.pendulum(omega=stats.uniform(1, 0.1))
+    scenario.moments(), scenario.monte_carlo(100)
+    assert MachineCode.compilations == before
+    scalar("-x^3 + 0.123456", 0.1, 1).moments()
+    assert MachineCode.compilations == before + 1
+
+
+def test_the_cache_is_bounded(monkeypatch):
+    monkeypatch.setattr(cache, "KERNELS", 3)
+    means = [scalar(k, 1, 0).moments().mean[0] for k in range(2, 8)]
+    assert means == pytest.approx(range(2, 8))
+    assert cache.size() == 3
+
+
+def test_the_normal_generator():
+    """One unit step of dX = dW leaves the raw draws, here of two noises on two steps."""
+    model = sw.SDE(["a", "b"], [0, 0], np.eye(2))
+    scenario = sw.Scenario(model=model, initial=[0, 0], t_end=2, step=1)
+    paths = scenario.monte_carlo(2**20, keep=2**20).trajectories
+    draws = np.diff(paths, axis=1).reshape(len(paths), 4)
+    z, n = draws.ravel(), draws.size
+    assert stats.kstest(z, "norm").pvalue > 1e-3
+    for k in range(1, 7):
+        variance = stats.norm.moment(2 * k) - stats.norm.moment(k) ** 2
+        assert abs((z**k).mean() - stats.norm.moment(k)) < 4 * (variance / n) ** 0.5
+    for edge in (3, 4, 4.5):
+        expected = 2 * n * stats.norm.sf(edge)
+        assert abs((np.abs(z) > edge).sum() - expected) < 4 * expected**0.5
+    # Independent across noises and steps, and across neighbouring lanes, blocks and batches.
+    columns = np.column_stack([draws, *(np.roll(draws[:, 0], k) for k in (1, 4, 8, 16, 512))])
+    for transform in (np.positive, np.square):
+        correlation = np.corrcoef(transform(columns).T) - np.eye(columns.shape[1])
+        assert np.abs(correlation).max() < 4.5 / len(columns) ** 0.5
+    counts = np.histogram2d(*stats.norm.cdf(draws[:, :2]).T, bins=32)[0]
+    assert stats.chisquare(counts.ravel()).pvalue > 1e-3
+
+
+def test_code_for_a_processor_without_vector_extensions(monkeypatch):
+    monkeypatch.setenv("SDEWIDGETS_GENERIC_CPU", "1")
+    chosen = "forty_digits or preset_follows or normal_generator or (taylor and tanh) or generic_"
+    files = [f"tests/test_{name}.py" for name in ("recursion", "orbit", "compiler")]
+    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", "-k", chosen, *files]
+    result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout
+
+
+def test_the_generic_switch_reaches_llvm(monkeypatch):
+    from sdewidgets.compiler.jit import processor
+
+    monkeypatch.setenv("SDEWIDGETS_GENERIC_CPU", "1")
+    assert processor() == ("generic", "")
