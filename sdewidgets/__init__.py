@@ -31,9 +31,25 @@ __all__ = [
     "Scenario",
     "Wiener",
     "cdf_gap",
+    "controls",
+    "explore",
     "gram_charlier",
     "load",
     "models",
     "presets",
     "total_variation",
 ]
+
+
+def explore(scenario: Scenario) -> Any:
+    """Controls and plots bound both ways to `scenario`, as a Panel object for a notebook or a server."""
+    from sdewidgets.views.explorer import Explorer
+
+    return Explorer(scenario)
+
+
+def controls(scenario: Scenario) -> Any:
+    """ipywidgets sliders and menus bound both ways to `scenario`."""
+    from sdewidgets.views.ipywidgets_controls import controls_for
+
+    return controls_for(scenario)

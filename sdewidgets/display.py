@@ -3,6 +3,7 @@
 import base64
 import io
 import math
+import re
 from collections.abc import Iterable, Sequence
 from html import escape
 from typing import TYPE_CHECKING
@@ -11,6 +12,7 @@ import numpy as np
 
 from sdewidgets import colours
 from sdewidgets.methods.findings import Finding
+from sdewidgets.methods.sample_statistics import STATISTICS
 
 if TYPE_CHECKING:
     from sdewidgets.methods.density import Density
@@ -34,7 +36,9 @@ def per(unit: str) -> str:
 
 
 def number(value: float, digits: int = 6) -> str:
-    return f"{value:.{digits}g}".replace("-", "−") if math.isfinite(value) else "undefined"
+    if not math.isfinite(value):
+        return "undefined"
+    return re.sub(r"e\+?(-?)0*", r"e\1", f"{value:.{digits}g}").replace("-", "−")
 
 
 def with_error(value: float, error: float) -> str:
@@ -84,7 +88,7 @@ def monte_carlo_html(result: "MonteCarlo") -> str:
     problem = result._run.problem
     if len(result.samples) < 2:
         return _remarks(result.findings)
-    names, values = ("mean", "std", "skewness", "kurtosis"), result._statistics
+    names, values = STATISTICS, result._statistics
     rows = [
         [labelled(x, problem.model.units.get(x, ""))]
         + [with_error(values[name][k], values[f"{name}_error"][k]) for name in names]

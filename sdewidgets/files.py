@@ -50,7 +50,11 @@ def load(path: str | os.PathLike[str]) -> Scenario:
 
 
 def save(scenario: Scenario, path: str | os.PathLike[str]) -> None:
-    content, target = dumps(scenario).encode(), Path(path).resolve()
+    write_atomically(dumps(scenario).encode(), path)
+
+
+def write_atomically(content: bytes, path: str | os.PathLike[str]) -> None:
+    target = Path(path).resolve()
     draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
     try:
         with draft.open("xb") as file:

@@ -19,7 +19,7 @@ from sdewidgets.methods.findings import Finding, announce
 from sdewidgets.methods.history import History, compute_histories, compute_history
 from sdewidgets.methods.mixture import JointDensity, Mixture, compute_mixture
 from sdewidgets.methods.moments import Moments
-from sdewidgets.methods.monte_carlo import MonteCarlo, sharpen
+from sdewidgets.methods.monte_carlo import MonteCarlo, Simulation
 from sdewidgets.methods.problem import BOUNDARIES, TRUNCATIONS, Problem
 from sdewidgets.methods.quadrature import Quadrature
 from sdewidgets.methods.shares import variance_shares
@@ -204,8 +204,7 @@ class Scenario(param.Parameterized):
     ) -> MonteCarlo:
         """Simulate paths by the same scheme. The first `keep` are stored at every saved time."""
         with running("Monte Carlo", executor, progress, cancel) as runner:
-            *_, finished = sharpen(self._problem(), paths, seed, keep, runner)
-        result = finished()
+            result = Simulation(self._problem(), paths, seed, keep).advance(runner)
         announce(result.findings)
         return result
 

@@ -20,7 +20,23 @@ x, y, p = sympy.symbols("x y p", real=True)
 FORMULAS = [
     *(
         f"{f}(x*y + x/3)"
-        for f in ["exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "atanh", "erf", "sqrt"]
+        for f in [
+            "exp",
+            "log",
+            "sin",
+            "cos",
+            "tan",
+            "asin",
+            "acos",
+            "atan",
+            "sinh",
+            "cosh",
+            "tanh",
+            "asinh",
+            "atanh",
+            "erf",
+            "sqrt",
+        ]
     ),
     "acosh(2 + x*y)",
     "atan2(y, -x)",

@@ -58,5 +58,11 @@ def _evict() -> None:
             _entries.popitem(last=False)
 
 
+def holds(cached: Any, *arguments: Hashable) -> bool:
+    """Whether `cached(*arguments)` would return without compiling."""
+    entry = _entries.get((cached.__wrapped__, arguments))
+    return entry is not None and entry.kernel is not None
+
+
 def size() -> int:
     return len(_entries)

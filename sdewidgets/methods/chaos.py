@@ -91,6 +91,9 @@ class Chaos(ABC):
     def expected_nodes(self, dimension: int) -> int:
         """About how many starts it will run."""
 
+    def most_nodes(self, dimension: int) -> int:
+        return self.expected_nodes(dimension)
+
 
 @dataclass(frozen=True)
 class Regression(Chaos):

@@ -91,6 +91,12 @@ class Density(ABC):
         low, high = np.interp([tail, mass[-1] - tail], mass, self._grid)
         return float(low), float(high)
 
+    def plot(self) -> Any:
+        """A HoloViews curve in the method's colour. Overlay several with `*`."""
+        from sdewidgets.views.elements import density_element
+
+        return density_element(self)
+
     def __repr__(self) -> str:
         when = "" if self.time is None else f" at t = {self.time:g}"
         where = "" if self.atom is None else f": a point mass at {self.atom:g}"

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from sdewidgets import validate
 from sdewidgets.errors import InputError, brief
 from sdewidgets.methods.density import Density
+from sdewidgets.methods.kde import KDE
 from sdewidgets.validate import Array
 
 
@@ -37,23 +38,40 @@ def total_variation(first: Density, second: Density) -> float:
 
 def cdf_gap(first: Density | ArrayLike, second: Density | ArrayLike) -> float:
     """The largest |F − G|. Either may be an array of samples; a KDE stands for its samples."""
-    sides = [getattr(side, "samples", side) for side in (first, second)]
     if isinstance(first, Density) and isinstance(second, Density):
-        if (distance := _between_atoms(first, second)) is not None:
+        distance = _between_atoms(first, second)
+        if distance is not None:
             return distance
-    sides = [
-        s if isinstance(s, Density) else np.sort(validate.array(s, "Samples"), None) for s in sides
-    ]
-    if any(not isinstance(side, Density) and not side.size for side in sides):
-        raise InputError("There are no samples to compare with.")
+    sides = _density_or_samples(first), _density_or_samples(second)
     grid = np.union1d(*(s._grid if isinstance(s, Density) else _jumps(s) for s in sides))
-    cdfs = [
+    one, other = (
         _smooth_cdf(s, grid)
         if isinstance(s, Density)
         else np.searchsorted(s, grid, "right") / len(s)
         for s in sides
-    ]
-    return float(np.abs(cdfs[0] - cdfs[1]).max())
+    )
+    return float(np.abs(one - other).max())
+
+
+def quick_distances(density: Density, kde: Density) -> tuple[float, float]:
+    """Total variation and cdf gap to about 0.002, from the cdf that `density` has already tabulated."""
+    if not isinstance(kde, KDE) or density.atom is not None:
+        return total_variation(density, kde), cdf_gap(density, kde)
+    every = max(1, len(density._grid) // 300)
+    grid, cdf, samples = density._grid[::every], density._grid_cdf[::every], np.sort(kde.samples)
+    variation = np.abs(np.diff(cdf - kde._cdf(grid), prepend=0.0, append=0.0)).sum() / 2
+    levels = (np.arange(len(samples)) + 0.5) / len(samples)
+    return float(variation), float(np.abs(np.interp(samples, grid, cdf) - levels).max())
+
+
+def _density_or_samples(side: Density | ArrayLike) -> Density | Array:
+    given = side.samples if isinstance(side, KDE) else side
+    if isinstance(given, Density):
+        return given
+    samples = validate.array(given, "The samples")
+    if samples.squeeze().ndim > 1 or not samples.size:
+        raise InputError(f"The samples must be of one state, but their shape is {samples.shape}.")
+    return np.sort(samples, axis=None)
 
 
 def _jumps(samples: Array) -> Array:

@@ -36,7 +36,7 @@ def gram_charlier(cumulants: Sequence[float]) -> Density:
     return density
 
 
-def marginal(history: History, index: int, coordinate: int, label: Label) -> Density:
+def marginal(history: History, index: int, coordinate: int, label: Label, draws: int) -> Density:
     given, expansion = history.conditional[:, index], history.expansion
     cumulants = [cumulant[:, coordinate] for cumulant in given.cumulants]
     shift, variance = (quantity[:, coordinate] for quantity in given.linearised)
@@ -48,14 +48,14 @@ def marginal(history: History, index: int, coordinate: int, label: Label) -> Den
     excess = np.column_stack([cumulants[0] - shift, cumulants[1] - variance, *cumulants[2:]])
     if len(means) == 1:
         return _series(label, means, np.sqrt(variance), _hermite(excess, np.sqrt(variance)))
-    return _averaged(label, expansion, means, variance, excess)
+    return _averaged(label, expansion, means, variance, excess, draws)
 
 
 def _averaged(
-    label: Label, expansion: Expansion, means: Array, variance: Array, excess: Array
+    label: Label, expansion: Expansion, means: Array, variance: Array, excess: Array, draws: int
 ) -> Density:
     """The average of the series over many starts, each read off the chaos expansion."""
-    germs = expansion.inputs.germs_at_scores(_scores(expansion.inputs.dimension))
+    germs = expansion.inputs.germs_at_scores(_scores(expansion.inputs.dimension, draws))
     # A polynomial fits the variance much better than it fits the standard deviation.
     fitted = expansion.surrogate(np.column_stack([means, variance, excess]), germs)
     means, widths, excess = fitted[:, 0], fitted[:, 1], fitted[:, 2:]
@@ -84,13 +84,13 @@ def _averaged(
 
 
 @functools.lru_cache(maxsize=8)
-def _scores(dimension: int) -> Array:
+def _scores(dimension: int, draws: int) -> Array:
     """Sobol' points, as standard normal scores."""
     from scipy.special import ndtri
     from scipy.stats.qmc import Sobol
 
-    points = Sobol(dimension, scramble=False).random(DRAWS)
-    scores: Array = ndtri(points + 0.5 / DRAWS)
+    points = Sobol(dimension, scramble=False).random(draws)
+    scores: Array = ndtri(points + 0.5 / draws)
     return scores
 
 

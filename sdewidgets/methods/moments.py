@@ -113,13 +113,13 @@ class Moments:
         announce(density.findings)
         return density
 
-    def _density(self, coordinate: str | int) -> Density:
+    def _density(self, coordinate: str | int, draws: int = gram_charlier.DRAWS) -> Density:
         model = self._history.problem.model
         k = model._index(coordinate)
         label = Label(
             gram_charlier.METHOD, self.state[k], model.units.get(self.state[k], ""), self.time
         )
-        return gram_charlier.marginal(self._history, self._index, k, label)
+        return gram_charlier.marginal(self._history, self._index, k, label, draws)
 
     @cached_property
     def findings(self) -> list[Finding]:
@@ -146,14 +146,24 @@ class Moments:
 
         Skewness and kurtosis are there when the order is high enough for them.
         """
+        table = self._frame()
+        _warn_of_nan(table[[f"std_{name}" for name in self.state]].to_numpy(), self.state)
+        return table
+
+    def _frame(self) -> "pd.DataFrame":
         summary = self._history.summary()
         statistics = self._statistics(summary)
-        _warn_of_nan(statistics["std"], self.state)
         covariances = {
             f"cov_{self.state[i]}_{self.state[j]}": summary.cov[:, i, j]
             for i, j in zip(*np.triu_indices(len(self.state)), strict=True)
         }
         return frame(self.times, self.state, statistics, covariances)
+
+    def plot(self, coordinate: str | int) -> Any:
+        """One state's mean over time, in a band of two standard deviations, as a HoloViews plot."""
+        from sdewidgets.views.elements import moments_element
+
+        return moments_element(self, coordinate)
 
     def _statistics(self, summary: Summary) -> dict[str, Array]:
         statistics = {"centre": summary.given.centre[0], "mean": summary.mean, "std": summary.std}

@@ -1,7 +1,6 @@
 """The baseline: statistics of simulated paths, with their standard errors."""
 
-import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from time import perf_counter
@@ -15,8 +14,9 @@ from sdewidgets.methods import kde
 from sdewidgets.methods.density import Density, Label
 from sdewidgets.methods.findings import Finding, announce, percent
 from sdewidgets.methods.moments import frame, read_powers
-from sdewidgets.methods.paths import BATCH, Batch, Simulated, simulate, stepper_for
+from sdewidgets.methods.paths import BATCH, Batch, simulate, stepper_for
 from sdewidgets.methods.problem import Problem
+from sdewidgets.methods.sample_statistics import sample_statistics
 from sdewidgets.methods.tasks import Runner, running
 from sdewidgets.model.grid import nearest
 from sdewidgets.validate import Array
@@ -24,52 +24,70 @@ from sdewidgets.validate import Array
 if TYPE_CHECKING:
     import pandas as pd
 
-STATISTICS = ("mean", "std", "skewness", "kurtosis")
 
+class Simulation:
+    """A Monte Carlo run to the saved time `index`, which can be advanced a few batches at a time."""
 
-def sharpen(
-    problem: Problem, paths: int, seed: int, keep: int, runner: Runner, index: int = -1
-) -> Iterator[Callable[[], "MonteCarlo"]]:
-    """After each batch, a function that gives the result so far at the saved time `index`."""
-    paths, seed = validate.whole(paths, "paths", 2), validate.whole(seed, "seed")
-    keep, marks = min(validate.whole(keep, "keep"), paths), problem.grid.marks()
-    limits.require_within(paths, limits.PATHS, "paths", "Use fewer.")
-    limits.require_within(
-        (paths + keep * len(marks)) * problem.states,
-        limits.STORED_NUMBERS,
-        "stored numbers",
-        "Use fewer paths, or keep fewer of them.",
-    )
-    kernel, began = stepper_for(problem), perf_counter()
-    index %= len(marks)
-    batches = [
-        Batch(
-            problem,
-            seed,
-            k // BATCH,
-            min(BATCH, paths - k),
-            marks[: index + 1] if k < keep else marks[[index]],
+    def __init__(self, problem: Problem, paths: int, seed: int, keep: int, index: int = -1) -> None:
+        self.problem, self.seed = problem, validate.whole(seed, "seed")
+        paths, marks = validate.whole(paths, "paths", 2), problem.grid.marks()
+        self.keep, self.index = min(validate.whole(keep, "keep"), paths), index % len(marks)
+        limits.require_within(paths, limits.PATHS, "paths", "Use fewer.")
+        limits.require_within(
+            (paths + self.keep * len(marks)) * problem.states,
+            limits.STORED_NUMBERS,
+            "stored numbers",
+            "Use fewer paths, or keep fewer of them.",
         )
-        for k in range(0, paths, BATCH)
-    ]
-    steps = [kernel.blocks_for(batch.size) * int(marks[index]) for batch in batches]
-    done: list[Simulated] = []
+        marks = marks[: self.index + 1]
+        self.times, self.seconds = problem.grid.time(marks), 0.0
+        self.waiting = [
+            Batch(
+                problem,
+                self.seed,
+                k // BATCH,
+                min(BATCH, paths - k),
+                marks if k < self.keep else marks[-1:],
+            )
+            for k in range(0, paths, BATCH)
+        ]
+        self._ends: list[Array] = []
+        self._crossed = 0
+        self._kept = Kept(np.empty((0, len(marks), problem.states)))
 
-    def so_far() -> MonteCarlo:
-        kept = [batch.states for batch in done[: math.ceil(keep / BATCH)]]
-        run = Run(
-            problem,
-            seed,
-            problem.grid.time(marks[: index + 1]),
-            np.concatenate(kept)[:keep] if kept else np.empty((0, index + 1, problem.states)),
-            perf_counter() - began,
-        )
-        ends = np.concatenate([batch.states[:, -1] for batch in done])
-        return MonteCarlo(run, index, ends, sum(int(batch.crossed[:, -1].sum()) for batch in done))
+    def advance(self, runner: Runner, batches: int | None = None) -> "MonteCarlo":
+        """The result so far, after that many more batches or all of them."""
+        kernel, began = stepper_for(self.problem), perf_counter()
+        tasks, kept = self.waiting[:batches], [self._kept.trajectories]
+        steps = [kernel.blocks_for(task.size) * int(task.marks[-1]) for task in tasks]
+        for done, task in zip(runner.map(simulate, tasks, steps), tasks, strict=True):
+            self._ends.append(done.states[:, -1].copy())
+            self._crossed += int(done.crossed[:, -1].sum())
+            if task.number * BATCH < self.keep:
+                kept.append(done.states[: self.keep - task.number * BATCH])
+        if len(kept) > 1:
+            self._kept = Kept(np.concatenate(kept))
+        self.waiting = self.waiting[len(tasks) :]
+        self.seconds += perf_counter() - began
+        run = Run(self.problem, self.seed, self.times, self._kept, self.seconds)
+        return MonteCarlo(run, self.index, np.concatenate(self._ends), self._crossed)
 
-    for batch in runner.map(simulate, batches, steps):
-        done.append(batch)
-        yield so_far
+
+@dataclass(frozen=True, eq=False)
+class Kept:
+    trajectories: Array
+
+    @cached_property
+    def statistics(self) -> dict[str, Array]:
+        """As (times, states), worked out a few times at once to stay in the cache."""
+        paths = self.trajectories
+        if len(paths) < 2:
+            raise InputError("No history was kept. Run monte_carlo with keep=2 or more.")
+        parts = [
+            sample_statistics(np.ascontiguousarray(paths[:, k : k + 8].transpose(1, 2, 0)))
+            for k in range(0, paths.shape[1], 8)
+        ]
+        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,43 +95,8 @@ class Run:
     problem: Problem
     seed: int
     times: Array
-    trajectories: Array
+    kept: Kept
     seconds: float
-
-
-def sample_statistics(x: Array) -> dict[str, Array]:
-    """Each of `STATISTICS`, and its standard error by the delta method, along the last axis.
-
-    NaN marks a failed path, and is left out.
-    """
-    is_alive = ~np.isnan(x)
-    count = is_alive.sum(axis=-1)
-    # Measured from one of the samples, a point mass has a spread of exactly 0.
-    origin = np.take_along_axis(x, is_alive.argmax(axis=-1)[..., None], -1)
-    with np.errstate(all="ignore"):
-        d = np.where(is_alive, x - origin, 0.0)
-        shift = d.sum(axis=-1) / count
-        d = (d - shift[..., None]) * is_alive
-        std = np.sqrt((d * d).sum(axis=-1) / count)
-        z = d / np.where(std > 0, std, np.inf)[..., None]
-        z2 = z * z
-        z3, z4 = z2 * z, z2 * z2
-        pairs = ((z2, z), (z2, z2), (z3, z2), (z3, z3), (z4, z4))
-        m3, m4, m5, m6, m8 = (np.einsum("...n,...n->...", a, b) / count for a, b in pairs)
-        variances = {
-            "mean": std**2,
-            "std": std**2 * (m4 - 1) / 4,
-            "skewness": m6 - 3 * m3 * m5 - 6 * m4 + 9 + m3**2 * (9 * m4 + 35) / 4,
-            "kurtosis": m8 - 4 * m4 * m6 - 8 * m3 * m5 + 4 * m4**3 - m4**2 + 16 * m3**2 * (m4 + 1),
-        }
-        return {
-            "mean": origin[..., 0] + shift,
-            "std": std * np.sqrt(count / (count - 1)),
-            "skewness": m3,
-            "kurtosis": (m4 - 3) * (std > 0),
-        } | {
-            f"{k}_error": np.sqrt(v.clip(0) / (count - 1)) * (std > 0) for k, v in variances.items()
-        }
 
 
 def _statistic(name: str, doc: str) -> Any:
@@ -152,7 +135,7 @@ class MonteCarlo:
     @property
     def trajectories(self) -> Array:
         """The kept paths at the saved times, as (paths, times, states); NaN once one has failed."""
-        return self._run.trajectories
+        return self._run.kept.trajectories
 
     @property
     def seconds(self) -> float:
@@ -203,32 +186,21 @@ class MonteCarlo:
         run, index = self._run, nearest(self.times, validate.number(time, "The time"))
         if index == self._index:
             return self
-        if len(run.trajectories) == self.paths and not self.crossed:
-            result = MonteCarlo(run, index, run.trajectories[:, index], 0)
+        if len(self.trajectories) == self.paths and not self.crossed:
+            result = self._kept_at(index)
         else:
             with running("Monte Carlo", None, True, None) as runner:
-                *_, finished = sharpen(run.problem, self.paths, run.seed, 0, runner, index)
-            again = finished()
-            result = MonteCarlo(run, index, again.samples, again.crossed)
-            result.paths, result.failed = again.paths, again.failed
+                result = Simulation(run.problem, self.paths, run.seed, 0, index).advance(runner)
+            result._run = run
         announce(result.findings)
         return result
 
-    @cached_property
-    def _history(self) -> dict[str, Array]:
-        """Statistics of the kept paths, as (times, states), a few times at once to stay in cache."""
-        kept = self.trajectories
-        if len(kept) < 2:
-            raise InputError("No history was kept. Run monte_carlo with keep=2 or more.")
-        parts = [
-            sample_statistics(np.ascontiguousarray(kept[:, k : k + 8].transpose(1, 2, 0)))
-            for k in range(0, len(self.times), 8)
-        ]
-        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    def _kept_at(self, index: int) -> "MonteCarlo":
+        return MonteCarlo(self._run, index, self.trajectories[:, index], crossed=0)
 
     def to_frame(self) -> "pd.DataFrame":
         """The history of the kept paths' statistics, with standard errors and their number."""
-        table = frame(self.times, self.state, self._history)
+        table = frame(self.times, self.state, self._run.kept.statistics)
         table["paths"] = (~np.isnan(self.trajectories[..., 0])).sum(axis=0)
         return table
 

@@ -1,6 +1,5 @@
 """Runs the recursion from many fixed starts, and explains a run that fails."""
 
-
 import numpy as np
 
 from sdewidgets import limits

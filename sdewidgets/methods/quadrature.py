@@ -42,13 +42,13 @@ class Quadrature(Chaos):
             self.__dict__.update(nodes=nodes)
 
     def expected_nodes(self, dimension: int) -> int:
-        return min(2 * dimension**2 + 4 * dimension + 8, self._budget(dimension))
+        return min(2 * dimension**2 + 4 * dimension + 8, self.most_nodes(dimension))
 
-    def _budget(self, dimension: int) -> int:
+    def most_nodes(self, dimension: int) -> int:
         return self.nodes or min(max(500, 8 * dimension**2), limits.CHAOS_NODES)
 
     def expand(self, inputs: Inputs, solver: Solver, may_rotate: bool = True) -> Expansion:
-        budget, dimension = self._budget(inputs.dimension), inputs.dimension
+        budget, dimension = self.most_nodes(inputs.dimension), inputs.dimension
         if budget < 2 * dimension + 1:
             raise InputError(
                 f"Quadrature over {dimension} random input(s) needs at least {2 * dimension + 1} "

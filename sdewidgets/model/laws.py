@@ -41,6 +41,14 @@ class Law:
         return cls.named(frozen.dist.name, given, what, continuous)
 
     @classmethod
+    def called(cls, name: str, positional: list[float], given: dict[str, Any], what: str) -> "Law":
+        """With the arguments of a call to scipy.stats."""
+        names = _argument_names(_family(name, what))
+        if len(positional) > len(names) or given.keys() & set(names[: len(positional)]):
+            raise InputError(f"{what}: {name} takes the arguments {', '.join(names)}, once each.")
+        return cls.named(name, dict(zip(names, positional, strict=False)) | given, what)
+
+    @classmethod
     def named(cls, name: Any, given: dict[str, Any], what: str, continuous: bool = True) -> "Law":
         family = _family(name, what)
         if continuous and not hasattr(family, "pdf"):

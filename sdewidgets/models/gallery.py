@@ -9,6 +9,7 @@ import numpy as np
 
 from sdewidgets import validate
 from sdewidgets.methods.density import Density, Label, PointMass
+from sdewidgets.methods.problem import Problem
 from sdewidgets.model.sde import SDE
 from sdewidgets.scenario import Scenario
 from sdewidgets.validate import Array
@@ -58,6 +59,11 @@ def names() -> list[str]:
     return list(_entries)
 
 
+def is_listed_as(model: SDE, name: str) -> bool:
+    """Whether `model` has that gallery model's equations, whatever its numbers."""
+    return model._equations == _entries[name].model._equations
+
+
 def scenario(name: str) -> Scenario:
     """A new, ready scenario for a gallery model."""
     entry = _entries[validate.choice(name, "gallery model", _entries)]
@@ -85,8 +91,12 @@ class Exact:
 def exact(scenario: Scenario, time: float | None = None) -> Exact | None:
     """The exact solution, for a gallery model that has one and a fixed start; otherwise None."""
     problem = scenario._problem()
-    if time is not None:
-        problem = problem.until(validate.number(time, "The time"))
+    return exact_solution(
+        problem if time is None else problem.until(validate.number(time, "The time"))
+    )
+
+
+def exact_solution(problem: Problem) -> Exact | None:
     if problem.inputs.dimension:
         return None
     for entry in _entries.values():

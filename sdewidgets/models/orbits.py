@@ -12,7 +12,7 @@ from sdewidgets.errors import InputError
 from sdewidgets.methods.moments import Moments
 from sdewidgets.methods.monte_carlo import MonteCarlo
 from sdewidgets.model.sde import SDE
-from sdewidgets.models.gallery import listed
+from sdewidgets.models.gallery import is_listed_as, listed
 from sdewidgets.validate import Array
 
 if TYPE_CHECKING:
@@ -81,6 +81,27 @@ def orbit_3d(
         units=units,
         name="Orbit with J2 and drag",
     )
+
+
+def is_planar_orbit(model: SDE) -> bool:
+    return is_listed_as(model, "planar_orbit")
+
+
+def is_orbit(model: SDE) -> bool:
+    return is_planar_orbit(model) or is_listed_as(model, "orbit_3d")
+
+
+def last_turn(times: Array, positions: Array, velocities: Array) -> Array:
+    """Points along a planar path's last revolution. Saved times can be far apart, so it follows arcs."""
+    z, v = positions @ [1, 1j], velocities @ [1, 1j]
+    rate = (v / z).imag
+    expected = np.diff(times) * (rate[1:] + rate[:-1]) / 2
+    swept = expected + np.angle(z[1:] / z[:-1] * np.exp(-1j * expected))
+    progress = np.concatenate([[0], np.abs(swept).cumsum()])
+    along = np.linspace(max(progress[-1] - 2 * math.pi, 0), progress[-1], 150)
+    angle = np.angle(z[0]) + np.interp(along, progress, np.concatenate([[0], swept.cumsum()]))
+    radius: Array = np.interp(along, progress, np.abs(z))
+    return radius[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
 
 
 def orbit_axes(state: Array) -> Array:

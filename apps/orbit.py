@@ -1,0 +1,10 @@
+"""An orbit's uncertainty, live: panel serve apps/orbit.py"""
+
+from sdewidgets.views.pages import OrbitPage, template
+
+page = OrbitPage()
+template(
+    "How an orbit's uncertainty grows",
+    sidebar=[page.controls],
+    main=[page.link_error, page.dashboard.layout],
+).servable()

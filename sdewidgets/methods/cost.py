@@ -1,0 +1,36 @@
+"""Rough run times, for warning of long ones. They assume two cores, and hold to a factor of three."""
+
+from dataclasses import replace
+
+from sdewidgets.compiler import cache
+from sdewidgets.methods.paths import path_operations
+from sdewidgets.methods.problem import Problem
+from sdewidgets.methods.propagation import kernel_for, operations
+from sdewidgets.methods.recursion import Recursion
+
+
+def is_compiled(problem: Problem) -> bool:
+    return cache.holds(Recursion, problem.equations, problem.scheme, problem.order, problem.rule)
+
+
+def moments_seconds(problem: Problem) -> float:
+    dimension = problem.inputs.dimension
+    starts = problem.chaos.expected_nodes(dimension) if dimension else 1
+    each = 0.6e-9 if kernel_for(problem).is_unrolled else 1.3e-9
+    return operations(problem, starts) * each * (0.6 if dimension else 1)
+
+
+def mixture_seconds(problem: Problem) -> float:
+    return 8e-9 * operations(replace(problem, order=2, truncation="graded"), 1)
+
+
+def monte_carlo_seconds(problem: Problem, paths: int) -> float:
+    return 0.13e-9 * path_operations(problem) * paths
+
+
+def duration(seconds: float) -> str:
+    if seconds < 1:
+        return f"{1000 * seconds:.0f} ms" if seconds >= 0.01 else f"{1000 * seconds:.1f} ms"
+    if seconds < 90:
+        return f"{seconds:.2g} s"
+    return f"{seconds / 60:.0f} minutes" if seconds < 7200 else f"{seconds / 3600:,.0f} hours"

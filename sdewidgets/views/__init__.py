@@ -1,0 +1,1 @@
+"""Controls and plots for any scenario. Nothing here is public but `explore` and `controls`."""

@@ -1,0 +1,43 @@
+"""The limits of the served apps, which are tighter than the library's because visitors share a machine."""
+
+from sdewidgets.errors import InputError
+from sdewidgets.limits import require_within
+from sdewidgets.methods.cost import duration
+from sdewidgets.methods.problem import Problem
+
+STATES = 8
+NOISES = 8
+PARAMETERS = 24
+MOMENTS = 500
+STEPS = 20_000_000
+CHAOS_NODES = 1_000
+PATHS = 100_000
+MODEL_CHARACTERS = 3_000
+FILE_BYTES = 32_000
+SECONDS = 900
+
+_REMEDY = "That is this app's limit; in Python it is higher."
+
+
+def require_allowed(problem: Problem) -> None:
+    model, dimension = problem.model, problem.inputs.dimension
+    texts = [*model._drift_text, *(text for row in model._diffusion_text for text in row)]
+    most_nodes = problem.chaos.most_nodes(dimension) if dimension else 1
+    for asked, limit, what in (
+        (problem.states, STATES, "states"),
+        (len(problem.equations.noises), NOISES, "noises"),
+        (len(model.parameters), PARAMETERS, "parameters"),
+        (sum(map(len, texts)), MODEL_CHARACTERS, "characters of equations"),
+        (problem.moment_count, MOMENTS, f"moments at order {problem.order}"),
+        (problem.grid.steps, STEPS, "steps"),
+        (most_nodes, CHAOS_NODES, "chaos nodes"),
+    ):
+        require_within(asked, limit, what, _REMEDY)
+
+
+def require_in_time(seconds: float, what: str, remedy: str) -> None:
+    if seconds > SECONDS:
+        raise InputError(
+            f"{what} would take about {duration(seconds)}, and this app allows {duration(SECONDS)}. "
+            f"{remedy}"
+        )

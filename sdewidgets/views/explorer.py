@@ -1,0 +1,124 @@
+"""Controls beside a dashboard, bound both ways to one scenario."""
+
+import sys
+from typing import Any
+
+import panel as pn
+
+from sdewidgets.errors import InputError, brief
+from sdewidgets.models.orbits import is_planar_orbit
+from sdewidgets.scenario import SETTINGS, Scenario
+from sdewidgets.views import allowance, knobs
+from sdewidgets.views.controls import general_sidebar, orbit_sidebar
+from sdewidgets.views.dashboard import Dashboard
+from sdewidgets.views.fields import WIDE, Binding, Field, KnobField, folded, parts
+from sdewidgets.views.links import View
+from sdewidgets.views.session import Request
+
+
+class Explorer(pn.viewable.Viewer):
+    def __init__(
+        self, scenario: Scenario, view: View | None = None, is_limited: bool = False
+    ) -> None:
+        if not isinstance(scenario, Scenario):
+            raise InputError(f"explore needs a Scenario, but was given {brief(scenario)}.")
+        super().__init__()
+        _load_into_notebook()
+        view = view or View(scenario)
+        self.scenario = scenario
+        self.binding = Binding(scenario, self.permit)
+        self.dashboard = Dashboard(self.binding, is_limited, self.settled)
+        self.dashboard.session.time = view.time
+        self.paths = pn.widgets.IntInput(
+            name="Paths", value=view.paths, start=100, end=allowance.PATHS, step=1000, **WIDE
+        )
+        self.seed = pn.widgets.IntInput(
+            name="Seed", value=view.seed, start=0, end=2**31 - 1, **WIDE
+        )
+        self._sampling = [
+            Field(
+                self.binding, "Monte Carlo's error falls as one over the root of this.", self.paths
+            ),
+            Field(self.binding, "The same seed gives the same paths.", self.seed),
+        ]
+        self.controls = pn.Column(sizing_mode="stretch_width")
+        self.equation = pn.pane.LaTeX(
+            "",
+            renderer="mathjax",
+            margin=(4, 10, 8, 10),
+            styles={"overflow": "auto", "max-height": "22vh"},
+            sizing_mode="stretch_width",
+        )
+        self._own_fields: list[Field] = []
+        self._form: object = None
+        self._watcher = scenario.param.watch(self._changed, list(SETTINGS))
+        for widget in (self.paths, self.seed):
+            widget.param.watch(self._changed, "value")
+        if pn.state.curdoc and pn.state.curdoc.session_context:
+            pn.state.on_session_destroyed(lambda context: self.close())
+        self._changed()
+
+    def permit(self, scenario: Scenario) -> None:
+        """Raise `InputError` for a scenario that this view does not take."""
+
+    def settled(self) -> None:
+        """Called once the newest settings have given a picture, or an error."""
+
+    def close(self) -> None:
+        """Stop all work, and let go of the scenario."""
+        self.dashboard.close()
+        self.scenario.param.unwatch(self._watcher)
+
+    def _changed(self, *events: Any) -> None:
+        try:
+            problem = self.scenario._problem()
+        except InputError as error:  # set from code, perhaps halfway through several changes
+            self.dashboard.session.refuse(str(error))
+            return
+        paths = min(max(self.paths.value or 0, 2), allowance.PATHS)
+        self.dashboard.session.ask(Request(problem, paths, max(self.seed.value or 0, 0)))
+        with pn.io.hold():
+            self._fit_controls()
+            self.binding.follow()
+
+    def _fit_controls(self) -> None:
+        """Other equations get other sliders, and so does a value far outside its slider."""
+        model, binding = self.scenario.model, self.binding
+        form = (model._equations, model.calculus, dict(model.units))
+        if form == self._form and (is_planar_orbit(model) or self._sliders_fit()):
+            return
+        self._form = form
+        binding.fields = [field for field in binding.fields if field not in self._own_fields]
+        sidebar = (orbit_sidebar if is_planar_orbit(model) else general_sidebar)(binding)
+        self._own_fields = sidebar.main + sidebar.start + sidebar.method
+        self.controls.objects = [
+            *parts(sidebar.main),
+            folded("Start and initial covariance", sidebar.start),
+            folded("Method and Monte Carlo", sidebar.method + self._sampling),
+        ]
+        self.equation.object = f"$${model.latex()}$$"
+
+    def _sliders_fit(self) -> bool:
+        shown = (field.knob for field in self._own_fields if isinstance(field, KnobField))
+        return all(knob is knobs.ORDER or knob.reaches(self.scenario) for knob in shown)
+
+    def __panel__(self) -> Any:
+        sidebar = pn.Column(self.controls, width=280)
+        results = pn.Column(self.dashboard.layout, sizing_mode="stretch_width")
+        if not is_planar_orbit(self.scenario.model):
+            results.insert(0, self.equation)
+        return pn.Row(sidebar, results, sizing_mode="stretch_width")
+
+    def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
+        # Updates sent before the page has drawn the output would be lost.
+        self.dashboard.wait(5)
+        return super()._repr_mimebundle_(include, exclude)
+
+
+def _load_into_notebook() -> None:
+    """Panel's scripts go inline, so that a classroom needs no internet."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if hasattr(shell, "kernel") and not (
+        pn.extension._loaded and "mathjax" in pn.extension._loaded_extensions
+    ):
+        pn.extension("mathjax", inline=True)

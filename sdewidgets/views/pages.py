@@ -1,0 +1,114 @@
+"""The served apps' views: an explorer with a visitor's limits, whose state lives in the URL."""
+
+import functools
+import threading
+from typing import Any
+
+import panel as pn
+
+from sdewidgets import models, presets
+from sdewidgets.errors import InputError
+from sdewidgets.models.orbits import is_planar_orbit
+from sdewidgets.scenario import Scenario
+from sdewidgets.views import allowance, links
+from sdewidgets.views.editor import Editor, GalleryField
+from sdewidgets.views.explorer import Explorer
+from sdewidgets.views.fields import folded
+from sdewidgets.views.text import block, html
+
+_TEMPLATE_CSS = """
+#header { padding: 0 10px; min-height: 44px; } #header .title { font-size: 1.2em; }
+#main { padding: 6px 10px 0; } #sidebar { padding: 8px 4px; }
+"""
+
+
+class _Page(Explorer):
+    def __init__(self, opening: Scenario) -> None:
+        pn.extension("mathjax")
+        _import_ahead()
+        view, self.link_error = links.View(opening), html()
+        self._location, self._linked = pn.state.location, None
+        if field := pn.state.session_args.get(links.FIELD):
+            try:
+                shared = links.decode(field[0].decode(errors="replace"))
+                self.permit(shared.scenario)
+                view = shared
+            except InputError as error:
+                self.link_error.object = block(
+                    "error", f"The link could not be opened. {error} This is the usual start."
+                )
+        super().__init__(view.scenario, view, is_limited=True)
+        self._opening = self._state()
+
+    def permit(self, scenario: Scenario) -> None:
+        allowance.require_allowed(scenario._problem())
+
+    def _state(self) -> object:
+        request = self.dashboard.session.request
+        return request and (
+            request.problem,
+            request.paths,
+            request.seed,
+            self.dashboard.session.time,
+        )
+
+    def settled(self) -> None:
+        """Each address goes into the browser's history, so none is written while time is moving."""
+        request, state, timeline = (
+            self.dashboard.session.request,
+            self._state(),
+            self.dashboard.timeline,
+        )
+        is_moving = timeline.play.value or timeline.slider.value != timeline.slider.value_throttled
+        if request is None or self._location is None or state == (self._linked or self._opening):
+            return
+        if is_moving and not self.dashboard.session.is_idle:
+            return
+        view = links.View(self.scenario, request.paths, request.seed, self.dashboard.session.time)
+        self._linked, self._location.search = state, f"?{links.FIELD}={links.encode(view)}"
+        self.link_error.object = ""
+
+
+class OrbitPage(_Page):
+    def __init__(self) -> None:
+        super().__init__(presets.orbit())
+
+    def permit(self, scenario: Scenario) -> None:
+        if not is_planar_orbit(scenario.model):
+            raise InputError("This scenario is not the planar orbit. Open it in the sandbox app.")
+        super().permit(scenario)
+
+
+class SandboxPage(_Page):
+    def __init__(self) -> None:
+        super().__init__(models.scenario("pendulum"))
+        gallery, editor = GalleryField(self.binding), Editor(self.binding)
+        self.model_chooser = pn.Column(
+            *gallery.parts, folded("Type your own", editor.fields), sizing_mode="stretch_width"
+        )
+        self.binding.follow()
+
+
+def template(title: str, sidebar: list[Any], main: list[Any]) -> Any:
+    """Bootstrap's template is the one that loads no font from another host."""
+    return pn.template.BootstrapTemplate(
+        title=title,
+        sidebar=sidebar,
+        main=[pn.Column(*main, sizing_mode="stretch_width")],
+        sidebar_width=320,
+        header_background="#1f3347",
+        busy_indicator=None,
+        raw_css=[_TEMPLATE_CSS],
+    )
+
+
+@functools.cache
+def _import_ahead() -> None:
+    """These take a second or two, which would otherwise fall on the first moves of a slider."""
+
+    def load() -> None:
+        import pandas  # noqa: F401
+        import scipy.interpolate
+        import scipy.stats  # noqa: F401
+
+    threading.Thread(target=load, daemon=True).start()

@@ -1,0 +1,90 @@
+"""Background threads that only ever work on the newest request, and share the machine fairly."""
+
+import contextlib
+import logging
+import os
+import sys
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator
+
+from sdewidgets.errors import Cancelled
+
+Job = Callable[[threading.Event], None]
+_log = logging.getLogger("sdewidgets")
+
+
+class Latest:
+    """Runs one job at a time. A newer job replaces any that is waiting, so none queue up."""
+
+    def __init__(self, is_urgent: bool = True) -> None:
+        self._is_urgent = is_urgent
+        self._lock = threading.Lock()
+        self._waiting: Job | None = None
+        self._cancel = threading.Event()
+        self.idle = threading.Event()
+        self.idle.set()
+
+    def submit(self, job: Job, interrupt: bool = True) -> None:
+        with self._lock:
+            self._waiting = job
+            if interrupt:
+                self._cancel.set()
+            if self.idle.is_set():
+                self.idle.clear()
+                threading.Thread(target=self._work, name="sdewidgets view", daemon=True).start()
+
+    def cancel(self) -> None:
+        with self._lock:
+            self._waiting = None
+            self._cancel.set()
+
+    def _work(self) -> None:
+        if not self._is_urgent and sys.platform == "linux":  # elsewhere this would slow the process
+            with contextlib.suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 5)
+        while True:
+            with self._lock:
+                job, self._waiting = self._waiting, None
+                if job is None:
+                    self.idle.set()
+                    return
+                self._cancel = cancel = threading.Event()
+            try:
+                job(cancel)
+            except Cancelled:
+                pass
+            except Exception:  # the thread must live to take the next job
+                _log.exception("A background job failed.")
+
+
+class Turns:
+    """A first-come, first-served lock that a cancelled job stops waiting for."""
+
+    def __init__(self) -> None:
+        self._changed = threading.Condition()
+        self._queue: deque[object] = deque()
+
+    @contextlib.contextmanager
+    def take(self, cancel: threading.Event) -> Iterator[None]:
+        ticket = object()
+        try:
+            with self._changed:
+                self._queue.append(ticket)
+                while self._queue[0] is not ticket and not cancel.is_set():
+                    self._changed.wait(0.2)
+            if cancel.is_set():
+                raise Cancelled
+            yield
+        finally:
+            with self._changed:
+                self._queue.remove(ticket)
+                self._changed.notify_all()
+
+
+_SHORT, _LONG = Turns(), Turns()
+
+
+def turn(seconds: float, cancel: threading.Event) -> contextlib.AbstractContextManager[None]:
+    """All visitors' background work takes turns. Long pieces have their own queue, and block no short one."""
+    return (_LONG if seconds > 1.5 else _SHORT).take(cancel)

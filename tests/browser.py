@@ -1,0 +1,126 @@
+"""A real server and a real Chromium, on loopback."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from contextlib import contextmanager
+
+import numpy as np
+
+_NO_PROXY = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+_QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+]
+_MODEL = "Bokeh.documents.flatMap(d => [...d.all_models]).findLast(m => m.name == name)"
+
+
+def chromium_path():
+    names = (os.environ.get("SDEWIDGETS_CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+@contextmanager
+def chromium():
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium_path(), args=_QUIET)
+        yield browser
+        browser.close()
+
+
+@contextmanager
+def served(command, log, probe="/favicon.ico", **options):
+    """Runs `command`, in which {port} stands for a free port, and gives its address and process."""
+    with socket.socket() as spare:
+        spare.bind(("127.0.0.1", 0))
+        port = spare.getsockname()[1]
+    url, arguments = f"http://localhost:{port}", [str(word).format(port=port) for word in command]
+    with log.open("w") as output:
+        process = subprocess.Popen(arguments, stdout=output, stderr=output, **options)
+    try:
+        deadline = time.monotonic() + 90
+        while True:
+            try:
+                _NO_PROXY.open(url + probe, timeout=30).close()
+                break
+            except OSError:
+                assert process.poll() is None and time.monotonic() < deadline, log.read_text()
+                time.sleep(0.3)
+        yield url, process
+    finally:
+        process.terminate()
+        try:
+            process.wait(15)
+        except subprocess.TimeoutExpired:
+            process.kill()
+
+
+def panel_serve(*arguments):
+    return [
+        sys.executable,
+        "-m",
+        "panel",
+        "serve",
+        *arguments,
+        "--address",
+        "127.0.0.1",
+        "--port",
+        "{port}",
+    ]
+
+
+class Visitor:
+    """A page that records console errors, and blocks and records requests to any other host."""
+
+    def __init__(self, browser, url, size=(1280, 720)):
+        self.context = browser.new_context(viewport={"width": size[0], "height": size[1]})
+        self.page, self.faults = self.context.new_page(), []
+        self.page.set_default_timeout(90_000)
+        origin = "/".join(url.split("/")[:3])
+        self.context.route(lambda address: not address.startswith(origin), self._block)
+        self.page.on("console", lambda m: m.type == "error" and self.faults.append(m.text))
+        self.page.on("pageerror", lambda error: self.faults.append(str(error)))
+        self.page.goto(url)
+
+    def _block(self, route):
+        self.faults.append(f"outside request: {route.request.url}")
+        route.abort()
+
+    def see(self, text):
+        self.page.get_by_text(text).first.wait_for()
+
+    def settle(self):
+        self.see("Up to date")
+
+    def data(self, source):
+        script = (
+            f"name => {{ const d = {_MODEL}?.data; return d ? [[...d.x], [...d.y]] : [[], []] }}"
+        )
+        return np.array(self.page.evaluate(script, source), dtype=float)
+
+    def x_range(self, plot):
+        return self.page.evaluate(
+            f"name => {{ const r = {_MODEL}.x_range; return [r.start, r.end] }}", plot
+        )
+
+    def until(self, condition, seconds=90):
+        deadline = time.monotonic() + seconds
+        while not condition():
+            assert time.monotonic() < deadline, "The page never reached the expected state."
+            self.page.wait_for_timeout(100)
+
+    def slider(self, label):
+        return self.page.locator(".bk-input-group", has_text=label).locator(".noUi-handle").first
+
+    def press(self, label, key, times=1):
+        self.slider(label).focus()
+        for _ in range(times):
+            self.page.keyboard.press(key)

@@ -1,0 +1,195 @@
+"""The served apps, as a visitor meets them."""
+
+import csv
+import io
+
+import numpy as np
+import pytest
+from browser import panel_serve, served
+from support import ROOT, build, doubts_allowed
+
+import sdewidgets as sw
+from sdewidgets.views import links
+
+CURVE = "density of x: Gram–Charlier"
+
+
+@pytest.fixture(scope="module")
+def server(browser, tmp_path_factory):
+    log = tmp_path_factory.mktemp("server") / "log"
+    with served(panel_serve("apps/orbit.py", "apps/sandbox.py"), log, cwd=ROOT) as (url, _):
+        yield url
+    assert "Traceback" not in log.read_text()
+
+
+def link(scenario, **view):
+    return f"?view={links.encode(links.View(scenario, **view))}"
+
+
+def shows(visitor, scenario, time=None):
+    """Waits until the page's curve is the library's for `scenario`."""
+    with doubts_allowed():
+        density = scenario.density("x", time=time)
+
+    def matches():
+        x, pdf = visitor.data(CURVE)
+        return len(x) > 0 and np.allclose(pdf, density.pdf(x), rtol=1e-6, atol=1e-9 * pdf.max())
+
+    visitor.until(matches)
+
+
+def type_in(visitor, label, text):
+    box = visitor.page.locator(".bk-input-group", has_text=label).locator("textarea").first
+    box.fill(text)
+    box.press("Tab")
+
+
+def test_each_control_moves_the_curve(server, visit):
+    visitor, scenario = visit(f"{server}/orbit"), sw.presets.orbit()
+    shows(visitor, scenario)
+    visitor.settle()
+    visitor.see("found nothing to doubt")
+    for source in (
+        "density of vy: Monte Carlo KDE",
+        "density of y: Mixture",
+        "zoom: contours",
+        "orbit: cloud",
+    ):
+        assert np.isfinite(visitor.data(source)).sum() > 100
+    width = np.ptp(visitor.x_range("density of x"))
+
+    for label, key, times, change in [
+        ("Noise σ", "ArrowLeft", 10, {"sigma": 1e-6}),
+        ("Step h", "ArrowRight", 1, {"step": 40}),
+        ("Order N", "ArrowLeft", 2, {"order": 2}),
+        ("Duration", "ArrowLeft", 1, {"t_end": 35.5 * 3600}),
+        ("Altitude", "ArrowRight", 1, {"initial": sw.models.circular_start(250)}),
+    ]:
+        visitor.press(label, key, times)
+        shows(visitor, scenario := scenario.replace(**change))
+        if label == "Noise σ":
+            visitor.until(lambda: np.ptp(visitor.x_range("density of x")) < width / 5)
+
+    visitor.press("Initial position", "ArrowRight", 21)
+    cov = np.diag([0.01, 0.01, 0, 0])
+    shows(visitor, scenario.replace(initial=sw.Gaussian(scenario.initial, cov)))
+    visitor.page.get_by_text("Start and initial covariance").click()
+    cell = visitor.page.get_by_placeholder("x, y", exact=True)
+    before = visitor.data(CURVE)
+    cell.fill("5")
+    cell.press("Enter")
+    visitor.see("not positive semi-definite")
+    np.testing.assert_array_equal(visitor.data(CURVE), before)
+    for name, text in (("x, y", "0.005"), ("x, x", "0.04")):
+        visitor.page.get_by_placeholder(name, exact=True).fill(text)
+        visitor.page.keyboard.press("Enter")
+    cov[:2, :2] = [[0.04, 0.005], [0.005, 0.01]]
+    shows(visitor, scenario.replace(initial=sw.Gaussian(scenario.initial, cov)))
+
+
+def test_a_fast_drag_two_visitors_and_a_shared_link(server, visit):
+    dragger, bystander = visit(f"{server}/orbit"), visit(f"{server}/orbit")
+    shows(dragger, sw.presets.orbit())
+    box, mouse = dragger.slider("Noise σ").bounding_box(), dragger.page.mouse
+    mouse.move(box["x"] + 5, box["y"] + 5)
+    mouse.down()
+    mouse.move(box["x"] + 90, box["y"] + 5, steps=20)
+    mouse.move(0, box["y"] + 5, steps=50)
+    mouse.up()
+    dragger.see("Noise σ = 0 km")
+    dragger.press("Noise σ", "ArrowRight", 11)
+    dragged = sw.presets.orbit().replace(sigma=1e-7)
+    shows(dragger, dragged)
+    dragger.press("Time", "ArrowLeft", 2)
+    shows(dragger, dragged, time=129_000)
+    dragger.until(
+        lambda: (
+            "view=" in dragger.page.url
+            and links.decode(dragger.page.url.split("=")[1]).time == 129_000
+        )
+    )
+
+    shows(bystander, sw.presets.orbit())
+    bystander.page.goto(dragger.page.url)
+    shows(bystander, dragged, time=129_000)
+    bystander.see("Noise σ = 1e−7")
+
+
+def test_the_papers_example_warns_and_its_long_run_can_be_cancelled(server, visit):
+    visitor = visit(f"{server}/orbit{link(sw.presets.orbit().replace(t_end=3600), paths=20_000)}")
+    visitor.page.get_by_role("button", name="Paper: fixed").click()
+    shows(visitor, sw.presets.paper_fixed())
+    visitor.see("Monte Carlo will take about")
+    visitor.see("12,192 km")
+    visitor.page.get_by_role("button", name="Cancel").click()
+    visitor.see("Cancelled")
+    assert visitor.data("density of y: negative")[1].min() <= 0
+
+
+def test_a_typed_model_and_a_bad_expression(server, visit):
+    visitor = visit(f"{server}/sandbox")
+    visitor.page.get_by_role("combobox").first.select_option("Ornstein–Uhlenbeck")
+    visitor.until(
+        lambda: visitor.data("density of x: Exact").size and visitor.data("paths: paths").size
+    )
+    visitor.page.get_by_text("Type your own").click()
+    for label, text in {
+        "Drift": "-λ·x³",
+        "Diffusion": "0.2",
+        "Parameters": "λ = 2",
+        "Start": "1",
+    }.items():
+        type_in(visitor, label, text)
+    visitor.page.get_by_role("button", name="Apply").click()
+    settings = {"t_end": 4, "order": 4, "scheme": "rk4"}
+    typed = build(["x"], ["-λ*x^3"], [[0.2]], [1], parameters={"λ": 2}, **settings)
+    shows(visitor, typed)
+    visitor.press("λ = 2", "ArrowRight")
+    shows(visitor, typed := typed.replace(λ=2.1))
+    assert visitor.page.locator("mjx-container svg").count() > 0
+
+    type_in(visitor, "Drift", "<img src=x onerror=alert(1)>")
+    visitor.page.get_by_role("button", name="Apply").click()
+    visitor.see("Cannot read the drift of x, '<img src=x onerror=alert(1)>'")
+    assert visitor.page.locator("img[src=x]").count() == 0
+    type_in(visitor, "Drift", "x^2")
+    visitor.page.get_by_role("button", name="Apply").click()
+    visitor.see("The faded picture is the last good one")
+    shows(visitor, typed)
+
+
+def test_files_go_up_and_down_and_stay_text(server, visit, tmp_path):
+    visitor = visit(f"{server}/sandbox?view=1.damaged")
+    visitor.see("The link could not be opened")
+    units = {"x": "=1+1", "k": "$$a$$<img src=x>", "t": "$$a$$<img src=x>"}
+    scenario = build(["x"], ["-k*x"], [[1]], [1], parameters={"k": 1}, units=units)
+    scenario.save(tmp_path / "mine.toml")
+    (tmp_path / "huge.toml").write_bytes(b"#" * 30_000_000)
+    visitor.page.get_by_text("Files", exact=True).click()
+    visitor.page.locator("input[type=file]").set_input_files(tmp_path / "huge.toml")
+    visitor.see("30,000,000 bytes")
+    visitor.page.locator("input[type=file]").set_input_files(tmp_path / "mine.toml")
+    visitor.see("drift=['-k*x']")
+    visitor.settle()
+
+    def download(label):
+        with visitor.page.expect_download() as started:
+            visitor.page.get_by_role("button", name=label).click()
+        return started.value.path()
+
+    assert sw.load(download("Scenario file"))._problem() == scenario._problem()
+    moments, densities = (
+        list(csv.DictReader(io.StringIO(download(label).read_text("utf-8-sig"))))
+        for label in ("Moments as CSV", "Densities as CSV")
+    )
+    assert float(moments[-1]["mean_x"]) == pytest.approx(0.99**100)
+    assert {row["unit"] for row in densities} == {"'=1+1"}
+    assert {row["method"] for row in densities} == {"Gram–Charlier", "Mixture", "Monte Carlo KDE"}
+
+    visitor.page.get_by_text("Table", exact=True).click()
+    visitor.see("Difference in standard errors")
+    visitor.page.get_by_text("Moments over time").click()
+    visitor.until(lambda: visitor.data("kurtosis over time: band").size)
+    visitor.page.get_by_role("button", name="Play").click()
+    visitor.see("Time t = 0.")
+    assert visitor.page.locator("img[src=x]").count() == 0

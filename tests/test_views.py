@@ -1,0 +1,222 @@
+"""The views without a browser."""
+
+import base64
+import threading
+import zlib
+
+import numpy as np
+import pytest
+from scipy import stats
+from support import ROOT, doubts_allowed, scalar
+
+import sdewidgets as sw
+from sdewidgets.methods.distances import quick_distances
+from sdewidgets.views import allowance, export, links, session
+from sdewidgets.views.fields import KnobField
+
+
+@pytest.fixture
+def explore(caplog):
+    opened = []
+
+    def open_view(scenario, paths=500):
+        opened.append(view := sw.explore(scenario))
+        view.paths.value = paths
+        return view
+
+    yield open_view
+    for view in opened:
+        view.close()
+    assert [record for record in caplog.records if record.name == "sdewidgets"] == []
+
+
+def settled(view):
+    for _ in range(3):  # building a tab starts one more drawing
+        assert view.dashboard.wait(120)
+    return view.dashboard.shown
+
+
+def field(view, label):
+    return next(
+        f for f in view.binding.fields if isinstance(f, KnobField) and label in f.knob.label
+    )
+
+
+def test_the_view_and_the_scenario_follow_each_other(explore):
+    scenario = sw.models.scenario("ornstein_uhlenbeck")
+    view = explore(scenario)
+    field(view, "Order").widget.value = 1
+    assert scenario.order == 2
+    scenario.set_parameters(sigma=50)
+    assert "= 50" in field(view, "sigma").widget.name
+    assert settled(view).moments.std == pytest.approx(
+        sw.models.exact(scenario).cov[0] ** 0.5, rel=1e-4
+    )
+    scenario.model = sw.models.pendulum()
+    assert "2 state" in view.dashboard.session.status.error
+    scenario.initial = [1, 0]
+    scenario.set_parameters(sigma=0.1)
+    assert settled(view).moments.state == ("x", "v")
+
+
+def test_a_drag_over_fifty_values_queues_nothing(explore, monkeypatch):
+    runs, release, original = [], threading.Event(), session.compute_history
+
+    def held_up(problem, runner):
+        runs.append(problem)
+        release.wait(60)
+        return original(problem, runner)
+
+    view = explore(scalar("-x", "s", 0, parameters={"s": 1.0}))
+    settled(view)
+    monkeypatch.setattr(session, "compute_history", held_up)
+    for position in range(1, 51):
+        field(view, "s").widget.value = position
+    assert not view.dashboard.is_current
+    assert view.dashboard.results.css_classes == ["outdated"]
+    release.set()
+    assert settled(view).problem.model.parameters["s"] == 2.5
+    assert len(runs) <= 2
+    assert view.dashboard.results.css_classes == []
+
+
+def test_a_first_answer_is_marked_and_monte_carlo_sharpens(explore, monkeypatch):
+    seen, redraw = [], session.Session._add
+    monkeypatch.setattr(
+        session.Session,
+        "_add",
+        lambda self, *a, **k: (redraw(self, *a, **k), seen.append(self.results)),
+    )
+    view = explore(
+        sw.presets.orbit().replace(initial=sw.presets.paper_random().initial), paths=6000
+    )
+    deadline = threading.Event()
+    while view.dashboard.shown is None:
+        deadline.wait(0.005)
+    if view.dashboard.shown.results.is_preliminary:
+        assert "A first answer at N = 2" in view.dashboard.remarks.object
+    assert settled(view).problem.order == 4
+    counts = sorted({results.paths.paths for results in seen if results.paths})
+    assert len(counts) > 1 or session.thread_count() > 8
+    assert counts[-1] == 6000
+
+
+@pytest.mark.parametrize("name", ["sir", "benes", "heston", "orbit_3d", "planar_orbit"])
+def test_both_ends_of_every_slider_give_a_picture_or_a_reason(name, explore):
+    scenario = sw.models.scenario(name)
+    scenario.param.update(t_end=40 * scenario.step, order=2)
+    view, original = (
+        explore(scenario, paths=100),
+        {k: getattr(scenario, k) for k in ("model", "initial", "step", "t_end", "order")},
+    )
+    sliders = [
+        f.knob.label for f in view.binding.fields if isinstance(f, KnobField) and not f.knob.is_menu
+    ]
+    for label in sliders[:2] + sliders[-3:] if name == "orbit_3d" else sliders:
+        for end in ("start", "end")[: 1 if label == "Order N" else 2]:
+            widget = field(view, label).widget
+            widget.value = getattr(widget, end)
+            shown = settled(view)
+            if not view.dashboard.session.status.error:
+                assert view.dashboard.is_current, (label, end, view.dashboard.remarks.object)
+                assert all(np.isfinite(export.curve(d)).all() for d in shown.densities(0))
+            scenario.param.update(original)
+
+
+def test_a_closed_page_stops_its_work():
+    is_open = [True]
+    work = session.Session(
+        lambda: None,
+        lambda: is_open.__setitem__(0, work.status.fraction == 0),
+        is_watched=lambda: is_open[0],
+    )
+    work.ask(session.Request(scalar("-x", 1, 0, step=1e-5)._problem(), 100_000, 0))
+    for _ in range(6000):
+        if work.is_idle and work.status.is_stopped:
+            break
+        threading.Event().wait(0.01)
+    assert work.is_idle and work.status.is_stopped
+    assert work.results.paths is None or work.results.paths.paths < 100_000
+
+
+def test_the_apps_refuse_what_the_library_takes():
+    with pytest.raises(sw.InputError, match="100,000,000 steps.*this app's limit"):
+        allowance.require_allowed(scalar(0, 1, 0, step=1e-8)._problem())
+
+
+def test_the_python_lines_reproduce_the_view(explore, tmp_path):
+    import runpy
+
+    view = explore(sw.load(ROOT / "tests" / "scenarios" / "format-1.toml"))
+    settled(view)
+    view.dashboard.session.look_at(1.5)
+    instant = settled(view)
+    (tmp_path / "lines.py").write_text(export.python_lines(instant), encoding="utf-8")
+    with doubts_allowed():
+        again = runpy.run_path(str(tmp_path / "lines.py"))
+    np.testing.assert_array_equal(again["moments"].cov, instant.moments.cov)
+    np.testing.assert_array_equal(again["paths"].samples, instant.paths.samples)
+
+
+def test_a_version_1_link_opens_whole():
+    view = links.decode((ROOT / "tests" / "scenarios" / "link-1.txt").read_text().strip())
+    assert view.scenario._problem() == sw.presets.paper_random().replace(sigma=2e-5)._problem()
+    assert (view.paths, view.seed, view.time) == (2000, 7, 64_000)
+
+
+def packed(content):
+    return "1." + base64.urlsafe_b64encode(zlib.compress(content)).decode()
+
+
+@pytest.mark.parametrize(
+    ("link", "reason"),
+    [
+        (links.encode(links.View(sw.presets.orbit()))[:-9], "cut short"),
+        ("2.abc", "newer version"),
+        ("", "damaged"),
+        (packed(b"[1]"), "damaged"),
+        (packed(b" " * 10**7), "damaged"),
+        (links.encode(links.View(sw.presets.orbit(), paths=10**7)), "10,000,000 paths"),
+    ],
+    ids=range(6),
+)
+def test_a_bad_link_is_refused_whole(link, reason):
+    with pytest.raises(sw.InputError, match=reason):
+        links.decode(link)
+
+
+def test_the_printed_distances_are_the_librarys():
+    scenario = scalar("-x^3", 0.3, stats.norm(1, 0.2))
+    kde = scenario.monte_carlo(3000).density("x")
+    with doubts_allowed():
+        densities = scenario.density("x"), scenario.replace(initial=[1]).density("x")
+    for density in densities:
+        exact = sw.total_variation(density, kde), sw.cdf_gap(density, kde)
+        assert quick_distances(density, kde) == pytest.approx(exact, abs=0.002)
+
+
+def test_ipywidgets_are_bound_both_ways():
+    scenario = sw.models.scenario("heston")
+    widgets = sw.controls(scenario).children
+    order, scheme = (
+        next(w for w in widgets if w.description.startswith(s)) for s in ("Order", "Scheme")
+    )
+    order.value = 6
+    assert scenario.order == 6
+    scenario.order = 3
+    assert (order.value, order.description) == (3, "Order N = 3")
+    scheme.value = "milstein"
+    assert scenario.scheme == "euler"
+    assert "commutes" in widgets[-1].value
+
+
+def test_results_display_as_tables_and_plots_and_text_stays_text():
+    scenario = scalar("-x", 1, 2, units={"x": "<b>$\\m"})
+    moments = scenario.moments()
+    for shown in (scenario, moments, scenario.monte_carlo(100), scenario.density("x")):
+        assert "<b>" not in shown._repr_html_()
+    assert f"{2 * 0.99**100:.6f}" in moments._repr_html_()
+    assert "data:image/png" in scenario.density("x")._repr_html_()
+    x, pdf = scenario.density("x").plot().array().T
+    assert np.trapezoid(x * pdf, x) == pytest.approx(moments.mean[0], rel=0.01)
+    assert moments.plot("x").Curve.Mean.array()[-1] == pytest.approx([1, moments.mean[0]])
