@@ -1,0 +1,76 @@
+"""The manual's code, and the files that must stay in step."""
+
+import re
+import runpy
+import tomllib
+
+import nbformat
+import pytest
+from support import ROOT
+
+import sdewidgets as sw
+from sdewidgets import limits
+from sdewidgets.views import allowance
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+def test_a_pages_code_runs_and_prints_what_it_says(page, tmp_path, monkeypatch, capsys):
+    from sdewidgets.model.schemes import SCHEMES
+    from sdewidgets.models import gallery
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(gallery, "_entries", dict(gallery._entries))
+    schemes, code = set(SCHEMES), "\n".join(blocks(page, "python"))
+    for text in blocks(page, "toml"):
+        (tmp_path / "scenario.toml").write_text(text, encoding="utf-8")
+        sw.load("scenario.toml")
+    (tmp_path / "page.py").write_text(code, encoding="utf-8")
+    try:
+        runpy.run_path("page.py")
+    finally:
+        for added in set(SCHEMES) - schemes:
+            del SCHEMES[added]
+    promised = re.findall(r"^\s*print\(.*\)  # (.*)$", code, re.M)
+    assert promised and capsys.readouterr().out.splitlines() == promised
+
+
+def test_links_between_pages_lead_somewhere():
+    links = [
+        (p, t)
+        for p in PAGES
+        for t in re.findall(r"\]\((?!http)([^)#]+)", p.read_text(encoding="utf-8"))
+    ]
+    assert links and [t for page, t in links if not (page.parent / t).exists()] == []
+
+
+def test_the_manual_states_every_limit_and_public_name():
+    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    numbers = [
+        v
+        for module in (limits, allowance)
+        for k, v in vars(module).items()
+        if k.isupper() and isinstance(v, int)
+    ]
+    assert [n for n in numbers if not re.search(rf"(?<![\d,]){n:,}(?![\d]|,\d)", manual)] == []
+    assert [name for name in (*sw.__all__, *sw.models.__all__) if name not in manual] == []
+
+
+def test_conda_gets_the_same_dependencies_as_pip():
+    required = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    listed = re.findall(r"^  - (\S+[<>=]\S+)$", (ROOT / "environment.yml").read_text(), re.M)
+    assert sorted(listed) == sorted([*required, "python>=3.11"])
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda p: p.name)
+def test_a_notebook_is_small_compared_and_readable_without_a_kernel(path):
+    cells = [cell for cell in nbformat.read(path, as_version=4).cells if cell.cell_type == "code"]
+    compared = [cell for cell in cells if "NBVAL_CHECK_OUTPUT" in cell.source]
+    assert path.stat().st_size < 500_000
+    assert compared and all(cell.execution_count and cell.outputs for cell in compared)
+    assert any("image/png" in output.get("data", {}) for cell in cells for output in cell.outputs)
