@@ -56,29 +56,23 @@ def numpy_paths(h: float, steps: int, paths: int) -> Array:
     return np.vstack([position, velocity]).T
 
 
-def diffrax_paths(
-    solver: str, h: float, steps: int, paths: int, sigma: float = SIGMA
-) -> Callable[[], Array]:
-    """Fixed steps of the named diffrax solver, on Brownian increments drawn as they are needed."""
+def diffrax_paths(solver: str) -> Callable[[float, int, int, float], Array]:
+    """(h, steps, paths, sigma) ↦ end states, by fixed steps of the named diffrax solver."""
     area = diffrax.BrownianIncrement if solver in ("Euler", "Heun") else diffrax.SpaceTimeLevyArea
 
-    def one(key: Any) -> Any:
+    def one(key: Any, h: Any, steps: Any, sigma: Any) -> Any:
         noise = diffrax.UnsafeBrownianPath((2,), key, levy_area=area)
         terms: Any = diffrax.MultiTerm(
             diffrax.ODETerm(lambda t, x, _: drift(x)),
-            diffrax.ControlTerm(lambda t, x, _: jnp.array(DIFFUSION * sigma / SIGMA), noise),
+            diffrax.ControlTerm(lambda t, x, _: DIFFUSION / SIGMA * sigma, noise),
         )
+        method, start = getattr(diffrax, solver)(), jnp.array(START)
         solution = diffrax.diffeqsolve(
-            terms,
-            getattr(diffrax, solver)(),
-            0.0,
-            h * steps,
-            h,
-            jnp.array(START),
-            max_steps=None,
-            adjoint=diffrax.ForwardMode(),
+            terms, method, 0.0, h * steps, h, start, max_steps=None, adjoint=diffrax.ForwardMode()
         )
         return jnp.asarray(solution.ys)[0]
 
-    run, keys = jax.jit(jax.vmap(one)), jax.random.split(jax.random.key(0), paths)
-    return lambda: np.asarray(run(keys))
+    run = jax.jit(jax.vmap(one, in_axes=(0, None, None, None)))
+    return lambda h, steps, paths, sigma: np.asarray(
+        run(jax.random.split(jax.random.key(0), paths), h, steps, sigma)
+    )

@@ -1,0 +1,139 @@
+"""The served orbit app's delays: for one visitor, and for a class of thirty."""
+
+import asyncio
+import functools
+import random
+import tempfile
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+import sdewidgets as sw
+from benchmarks.server import ROOT, panel_serve, served
+from benchmarks.visitor import Visitor
+from sdewidgets.validate import Array
+from sdewidgets.views import links
+from sdewidgets.views.controls import NOISE_STOPS, VELOCITY_STOPS
+
+Test = Callable[[Array, Array], bool]
+
+
+@contextmanager
+def orbit_app() -> Iterator[tuple[str, psutil.Process]]:
+    """Sessions are dropped seconds after their visitors leave, so that memory can be read soon."""
+    command = panel_serve(
+        "apps/orbit.py", "--check-unused-sessions=1000", "--unused-session-lifetime=5000"
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        log = Path(folder) / "log"
+        try:
+            with served(command, log, cwd=ROOT) as (url, process):
+                yield f"{url}/orbit", psutil.Process(process)
+        finally:
+            if "Traceback" in log.read_text() or "ERROR" in log.read_text():
+                raise RuntimeError(f"The server logged an error:\n{log.read_text()}")
+
+
+@functools.cache
+def _answer_for(position: int, altitude: float = 200) -> Test:
+    """Accepts only the library's own curve for that stop of the σ slider, at that altitude."""
+    scenario = sw.presets.orbit().replace(
+        sigma=NOISE_STOPS[position], initial=sw.models.circular_start(altitude)
+    )
+    with warnings.catch_warnings(action="ignore", category=sw.AccuracyWarning):
+        density = scenario.density("x")
+    return lambda x, pdf: bool(np.allclose(pdf, density.pdf(x), rtol=1e-6, atol=1e-9 * pdf.max()))
+
+
+async def _alone(url: str) -> tuple[list[float], list[float]]:
+    visitor, positions = Visitor(), list(range(11, 31))
+    answers = [_answer_for(position) for position in positions]
+    await visitor.arrive(url)
+    await visitor.until(lambda: visitor.is_settled)
+    fixed, uncertain = [], []
+    for position, answer in zip(positions, answers, strict=True):
+        fixed.append(await visitor.move("Noise σ", position, answer))
+        await asyncio.sleep(0.15)
+    for position in range(len(VELOCITY_STOPS) - 14, len(VELOCITY_STOPS) - 4):
+        await visitor.until(lambda: visitor.is_settled)
+        uncertain.append(await visitor.move("Initial velocity", position, lambda x, pdf: True))
+    visitor.leave()
+    return fixed, uncertain
+
+
+def delays_alone(url: str) -> tuple[list[float], list[float]]:
+    """From moving σ to the new curve; and from moving the start's spread to the first answer."""
+    return asyncio.run(_alone(url))
+
+
+@dataclass
+class Lesson:
+    delays: list[float] = field(default_factory=list)
+    seconds_to_arrive: float = 0.0
+    megabytes_at_most: float = 0.0
+    megabytes_after: float = 0.0
+    was_long_run_going: bool = False
+
+
+async def _lesson(
+    url: str, server: psutil.Process, visitors: int, moves: int, pause: float
+) -> Lesson:
+    lesson, rng = Lesson(), random.Random(0)
+    # Each has an altitude of their own, so that no visitor's curve passes for another's.
+    plans = [(200.0 + k, rng.sample(range(5, 25), moves)) for k in range(visitors - 1)]
+    answers = {
+        (p, altitude): _answer_for(p, altitude) for altitude, positions in plans for p in positions
+    }
+
+    def address(scenario: sw.Scenario, paths: int = 5000) -> str:
+        return f"{url}?{links.FIELD}={links.encode(links.View(scenario, paths))}"
+
+    began = time.monotonic()
+    hog, students = Visitor(), [Visitor() for _ in plans]
+    await hog.arrive(address(sw.presets.paper_fixed(), paths=50_000))
+    for student, (altitude, _) in zip(students, plans, strict=True):
+        await student.arrive(
+            address(sw.presets.orbit().replace(initial=sw.models.circular_start(altitude)))
+        )
+
+    lesson.seconds_to_arrive = (time.monotonic() - began) / visitors
+
+    async def play(student: Visitor, altitude: float, positions: list[int]) -> None:
+        for position in positions:
+            await asyncio.sleep(rng.uniform(0, 2 * pause))
+            lesson.delays.append(
+                await student.move("Noise σ", position, answers[position, altitude])
+            )
+
+    await asyncio.gather(
+        *(play(student, *plan) for student, plan in zip(students, plans, strict=True))
+    )
+    await students[0].until(lambda: students[0].is_settled)
+    lesson.was_long_run_going = not hog.is_settled
+    lesson.megabytes_at_most = server.memory_info().rss / 1e6
+    for visitor in (hog, *students):
+        visitor.leave()
+    await asyncio.sleep(7)
+    for _ in range(60):  # until the server has finished letting go
+        if await asyncio.to_thread(server.cpu_percent, 1.0) < 10:
+            break
+    else:
+        raise RuntimeError("The server kept working after everyone had left.")
+    lesson.megabytes_after = server.memory_info().rss / 1e6
+    return lesson
+
+
+def hold_lesson(
+    url: str, server: psutil.Process, moves: int, visitors: int = 30, pause: float = 5.0
+) -> Lesson:
+    """One visitor starts a run of many minutes. The others each move σ every `pause` seconds or so.
+
+    A wrong or missing curve raises TimeoutError.
+    """
+    return asyncio.run(_lesson(url, server, visitors, moves, pause))
