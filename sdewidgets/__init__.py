@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sdewidgets import models, presets
+from sdewidgets import colours, models, presets
 from sdewidgets.errors import AccuracyWarning, Cancelled, InputError, PropagationError
 from sdewidgets.files import load
 from sdewidgets.methods.chaos import Regression
@@ -31,6 +31,7 @@ __all__ = [
     "Scenario",
     "Wiener",
     "cdf_gap",
+    "colours",
     "controls",
     "explore",
     "gram_charlier",
@@ -42,7 +43,7 @@ __all__ = [
 
 
 def explore(scenario: Scenario) -> Any:
-    """Controls and plots bound both ways to `scenario`, as a Panel object for a notebook or a server."""
+    """Controls and plots bound both ways to `scenario`, for a notebook or a Panel server."""
     from sdewidgets.views.explorer import Explorer
 
     return Explorer(scenario)

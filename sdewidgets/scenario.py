@@ -17,7 +17,8 @@ from sdewidgets.methods.bound import NoiseBound, compute_bound
 from sdewidgets.methods.density import Density
 from sdewidgets.methods.findings import Finding, announce
 from sdewidgets.methods.history import History, compute_histories, compute_history
-from sdewidgets.methods.mixture import JointDensity, Mixture, compute_mixture
+from sdewidgets.methods.joint import JointDensity
+from sdewidgets.methods.mixture import Mixture, compute_mixture
 from sdewidgets.methods.moments import Moments
 from sdewidgets.methods.monte_carlo import MonteCarlo, Simulation
 from sdewidgets.methods.problem import BOUNDARIES, TRUNCATIONS, Problem
@@ -163,7 +164,7 @@ class Scenario(param.Parameterized):
         progress: Progress = True,
         cancel: Event | None = None,
     ) -> Density:
-        """One state's density, by "gram-charlier" or "mixture", at the saved time nearest `time`."""
+        """A state's density by "gram-charlier" or "mixture", at the saved time nearest `time`."""
         k, index = self.model._index(coordinate), self._saved_index(time)
         validate.choice(method, "method", ("gram-charlier", "mixture"))
         with running("Density", None, progress, cancel) as runner:
@@ -209,7 +210,7 @@ class Scenario(param.Parameterized):
         return result
 
     def check(self, *, progress: Progress = True, cancel: Event | None = None) -> list[Finding]:
-        """Reasons to doubt the moments and Gram–Charlier densities at `t_end`; empty if none is found."""
+        """Reasons to doubt the moments and Gram–Charlier densities at `t_end`, if any."""
         with running("Checking", None, progress, cancel) as runner:
             return checks.check(self._latest_history(runner.part(0.3)), runner)
 

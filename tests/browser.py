@@ -1,17 +1,12 @@
-"""A real server and a real Chromium, on loopback."""
+"""A real Chromium."""
 
 import os
 import shutil
-import socket
-import subprocess
-import sys
 import time
-import urllib.request
 from contextlib import contextmanager
 
 import numpy as np
 
-_NO_PROXY = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 _QUIET = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -36,54 +31,13 @@ def chromium():
         browser.close()
 
 
-@contextmanager
-def served(command, log, probe="/favicon.ico", **options):
-    """Runs `command`, in which {port} stands for a free port, and gives its address and process."""
-    with socket.socket() as spare:
-        spare.bind(("127.0.0.1", 0))
-        port = spare.getsockname()[1]
-    url, arguments = f"http://localhost:{port}", [str(word).format(port=port) for word in command]
-    with log.open("w") as output:
-        process = subprocess.Popen(arguments, stdout=output, stderr=output, **options)
-    try:
-        deadline = time.monotonic() + 90
-        while True:
-            try:
-                _NO_PROXY.open(url + probe, timeout=30).close()
-                break
-            except OSError:
-                assert process.poll() is None and time.monotonic() < deadline, log.read_text()
-                time.sleep(0.3)
-        yield url, process
-    finally:
-        process.terminate()
-        try:
-            process.wait(15)
-        except subprocess.TimeoutExpired:
-            process.kill()
-
-
-def panel_serve(*arguments):
-    return [
-        sys.executable,
-        "-m",
-        "panel",
-        "serve",
-        *arguments,
-        "--address",
-        "127.0.0.1",
-        "--port",
-        "{port}",
-    ]
-
-
 class Visitor:
     """A page that records console errors, and blocks and records requests to any other host."""
 
     def __init__(self, browser, url, size=(1280, 720)):
         self.context = browser.new_context(viewport={"width": size[0], "height": size[1]})
         self.page, self.faults = self.context.new_page(), []
-        self.page.set_default_timeout(90_000)
+        self.page.set_default_timeout(45_000)
         origin = "/".join(url.split("/")[:3])
         self.context.route(lambda address: not address.startswith(origin), self._block)
         self.page.on("console", lambda m: m.type == "error" and self.faults.append(m.text))
@@ -111,7 +65,7 @@ class Visitor:
             f"name => {{ const r = {_MODEL}.x_range; return [r.start, r.end] }}", plot
         )
 
-    def until(self, condition, seconds=90):
+    def until(self, condition, seconds=45):
         deadline = time.monotonic() + seconds
         while not condition():
             assert time.monotonic() < deadline, "The page never reached the expected state."

@@ -5,10 +5,10 @@ import io
 
 import numpy as np
 import pytest
-from browser import panel_serve, served
 from support import ROOT, build, doubts_allowed
 
 import sdewidgets as sw
+from benchmarks.server import panel_serve, served
 from sdewidgets.views import links
 
 CURVE = "density of x: Gram–Charlier"
@@ -56,6 +56,7 @@ def test_each_control_moves_the_curve(server, visit):
         "orbit: cloud",
     ):
         assert np.isfinite(visitor.data(source)).sum() > 100
+    assert visitor.data("density of x: negative")[1].min() < 0
     width = np.ptp(visitor.x_range("density of x"))
 
     for label, key, times, change in [
@@ -123,7 +124,6 @@ def test_the_papers_example_warns_and_its_long_run_can_be_cancelled(server, visi
     visitor.see("12,192 km")
     visitor.page.get_by_role("button", name="Cancel").click()
     visitor.see("Cancelled")
-    assert visitor.data("density of y: negative")[1].min() <= 0
 
 
 def test_a_typed_model_and_a_bad_expression(server, visit):
@@ -174,7 +174,7 @@ def test_files_go_up_and_down_and_stay_text(server, visit, tmp_path):
 
     def download(label):
         with visitor.page.expect_download() as started:
-            visitor.page.get_by_role("button", name=label).click()
+            visitor.page.get_by_role("button", name=f"↓ {label}").click()
         return started.value.path()
 
     assert sw.load(download("Scenario file"))._problem() == scenario._problem()

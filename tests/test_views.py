@@ -48,7 +48,7 @@ def test_the_view_and_the_scenario_follow_each_other(explore):
     field(view, "Order").widget.value = 1
     assert scenario.order == 2
     scenario.set_parameters(sigma=50)
-    assert "= 50" in field(view, "sigma").widget.name
+    assert "= 50" in field(view, "sigma").widget.label
     assert settled(view).moments.std == pytest.approx(
         sw.models.exact(scenario).cov[0] ** 0.5, rel=1e-4
     )
@@ -94,7 +94,7 @@ def test_a_first_answer_is_marked_and_monte_carlo_sharpens(explore, monkeypatch)
     while view.dashboard.shown is None:
         deadline.wait(0.005)
     if view.dashboard.shown.results.is_preliminary:
-        assert "A first answer at N = 2" in view.dashboard.remarks.object
+        assert "A first answer at N = 2" in view.dashboard.remarks.object.text
     assert settled(view).problem.order == 4
     counts = sorted({results.paths.paths for results in seen if results.paths})
     assert len(counts) > 1 or session.thread_count() > 8
@@ -118,7 +118,7 @@ def test_both_ends_of_every_slider_give_a_picture_or_a_reason(name, explore):
             widget.value = getattr(widget, end)
             shown = settled(view)
             if not view.dashboard.session.status.error:
-                assert view.dashboard.is_current, (label, end, view.dashboard.remarks.object)
+                assert view.dashboard.is_current, (label, end, view.dashboard.remarks.object.text)
                 assert all(np.isfinite(export.curve(d)).all() for d in shown.densities(0))
             scenario.param.update(original)
 
@@ -140,7 +140,7 @@ def test_a_closed_page_stops_its_work():
 
 
 def test_the_apps_refuse_what_the_library_takes():
-    with pytest.raises(sw.InputError, match="100,000,000 steps.*this app's limit"):
+    with pytest.raises(sw.InputError, match=r"100,000,000 steps.*this app's limit"):
         allowance.require_allowed(scalar(0, 1, 0, step=1e-8)._problem())
 
 

@@ -151,7 +151,8 @@ class Graph:
                 for a, b in pairs(operands):
                     is_private_sum = b == ONE and uses[a] == 1 and self.nodes[a][0] == "dot"
                     merged += operations.pop(a)[1] if is_private_sum else (a, b)
-                operands = tuple(merged)
+                # A plain addend goes first, where it costs no instruction.
+                operands = sum(sorted(pairs(merged), key=lambda term: term[1] != ONE), ())
             operations[node] = (operation, operands)
         return operations
 

@@ -2,6 +2,7 @@
 
 import ctypes
 import functools
+import threading
 from collections.abc import Callable
 from importlib import resources
 
@@ -57,9 +58,18 @@ class Kernel:
         self.widths = widths
         registers = sum(-(-lanes // LANES) for lanes in widths)
         self.is_unrolled = program.size * registers <= UNROLL_LIMIT
-        self._code = (Unrolled if self.is_unrolled else Tabled)(program, widths)
+        code = (Unrolled if self.is_unrolled else Tabled)(program, widths)
+        self._code = dict.fromkeys(widths, code)
+        self._unrolling = threading.Lock()
         self._drive = _driver()[1]
         self._draw = _generator().address("normals") if program.normals else 0
+
+    def unroll_single_runs(self) -> None:
+        """Spend a second or two to halve the time of later single runs, bit for bit the same."""
+        if self.is_unrolled or self.program.size > 2 * UNROLL_LIMIT:
+            return
+        if self._unrolling.acquire(blocking=False):  # never released, so this happens once
+            self._code[1] = Unrolled(self.program, (1,))
 
     def lanes_for(self, runs: int) -> int:
         return self.widths[0] if runs == 1 else self.widths[-1]
@@ -105,11 +115,12 @@ class Kernel:
         table = np.repeat(feed[..., None], lanes, -1) if is_shared else _to_lanes(feed, lanes)
         table = np.ascontiguousarray(table, dtype=float)
         out = np.empty((blocks, flags.sum(), len(program.state), lanes))
-        slots = self._slots(lanes)
+        code = self._code[lanes]
+        slots = _fresh_slots(code, lanes)
         row, base = 8 * lanes, slots.ctypes.data
         self._drive(
-            *self._code.entry("setup", lanes),
-            *self._code.entry("step", lanes),
+            *code.entry("setup", lanes),
+            *code.entry("step", lanes),
             base,
             *(blocks, inputs.ctypes.data, inputs[0].nbytes),
             *(len(counts), counts.ctypes.data, flags.ctypes.data),
@@ -124,13 +135,14 @@ class Kernel:
             raise Cancelled("The run was cancelled.")
         return np.moveaxis(out, -1, 1).reshape(blocks * lanes, *out.shape[1:3])[:runs]
 
-    def _slots(self, lanes: int) -> Array:
-        size = self._code.slot_count * lanes
-        spare = np.zeros(size + _ALIGNMENT // 8)
-        start = -spare.ctypes.data % _ALIGNMENT // 8
-        slots = spare[start : start + size].reshape(-1, lanes)
-        slots[list(self._code.literals)] = np.array(list(self._code.literals.values()))[:, None]
-        return slots
+
+def _fresh_slots(code: Unrolled | Tabled, lanes: int) -> Array:
+    size = code.slot_count * lanes
+    spare = np.zeros(size + _ALIGNMENT // 8)
+    start = -spare.ctypes.data % _ALIGNMENT // 8
+    slots = spare[start : start + size].reshape(-1, lanes)
+    slots[list(code.literals)] = np.array(list(code.literals.values()))[:, None]
+    return slots
 
 
 def _to_lanes(rows: Array, lanes: int) -> Array:

@@ -57,7 +57,8 @@ class Tabled:
             copy_back[old] = ("dot", (new, ONE))
         levels = [*_levels(step), copy_back]
         last_read = {a: k for k, level in enumerate(levels) for _, x in level.values() for a in x}
-        expiring, free = defaultdict(list), []
+        expiring: dict[int, list[int]] = defaultdict(list)
+        free: list[int] = []
         for k, level in enumerate(levels[:-1]):
             for node in level:
                 self._slots[node] = free.pop() if free else self._new_slot()

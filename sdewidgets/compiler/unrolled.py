@@ -64,8 +64,7 @@ class _Writer:
         return f"%n{node}"
 
     def _dot(self, node: Node, operands: tuple[Node, ...]) -> None:
-        # A plain addend goes first, where it costs no instruction.
-        terms = sorted(pairs(operands), key=lambda term: term[1] != ONE)
+        terms = pairs(operands)
         v, fused, total = self.v, jit.intrinsic("fmuladd", self.lanes), ""
         for k, (left, right) in enumerate(terms):
             a, b = self._register(left), self._register(right)

@@ -49,7 +49,7 @@ class NoiseBound:
 
 @cache.shared
 class _Majorant(Kernel):
-    """A′ = A + Σ |coefficient| · bounds^c, over the terms c of the change that a stage makes in δ."""
+    """A′ = A + Σ |coefficient| · bounds^c, over the terms c of a stage's change in δ."""
 
     def __init__(self, equations: Equations, scheme: str, order: int) -> None:
         trace = Trace(equations, order)
@@ -121,7 +121,8 @@ def compute_bound(
     times = grid.time(marks)
     if (is_infinite := np.isinf(history).any(axis=1)).any():
         warn(
-            f"The bound is infinite from {problem.when(times[is_infinite.argmax()])} on. It adds up "
+            f"The bound is infinite from {problem.when(times[is_infinite.argmax()])} on. "
+            "It adds up "
             "the worst case of every step, so it says nothing about long runs."
         )
     return NoiseBound(problem.model.state, times, history, each, each**increments)

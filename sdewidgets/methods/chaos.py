@@ -34,7 +34,7 @@ class Expansion:
     """Results `values` at the nodes `germs`, the first of which is the nominal start.
 
     `projection` takes any quantity at the nodes to its coefficients on the orthonormal polynomials
-    whose degrees are the rows of `degrees`. `error` estimates what is missed, relative to the spread.
+    whose degrees are the rows of `degrees`. `error` estimates what is missed, as a share of σ.
     """
 
     inputs: Inputs
@@ -97,7 +97,7 @@ class Chaos(ABC):
 
 @dataclass(frozen=True)
 class Regression(Chaos):
-    """The paper's way: least squares on random starts, with all polynomials up to degree `order`."""
+    """The paper's way: least squares on random starts, with all polynomials up to `order`."""
 
     order: int = 6
     samples: int = 420
@@ -134,7 +134,7 @@ class Regression(Chaos):
         return Expansion(inputs, germs, values, degrees, projection, error, error <= 0.05)
 
     def _error(self, matrix: Array, projection: Array, means: Array, covs: Array) -> float:
-        """The jackknife's standard error of the mean and the variance, from leaving out each start."""
+        """The jackknife's standard error of the mean and the variance."""
         if len(matrix) == matrix.shape[1]:
             return math.inf  # the fit passes through every sample, so nothing is left to test it
         weights, leverage = projection[0], np.einsum("np,pn->n", matrix, projection)

@@ -71,7 +71,8 @@ class _Difference:
         if self.is_in_the_mean:
             name = problem.model.state[self.mean_in_sigmas.argmax()]
             return f"the mean of {name} by {figure(self.mean_in_sigmas.max())} standard deviations"
-        return f"the variance of {problem.model.state[self.variance.argmax()]} by {percent(self.variance.max())}"
+        name = problem.model.state[self.variance.argmax()]
+        return f"the variance of {name} by {percent(self.variance.max())}"
 
 
 class _Bench:
@@ -167,7 +168,8 @@ def _step_finding(problem: Problem, error: _Difference, bench: _Bench) -> Findin
         remedy = remedy.replace("Use", 'Use scheme="rk4", or')
     return Finding(
         "step",
-        f"The scheme's own error {what}. Monte Carlo on the same steps shares this error, and cannot "
+        f"The scheme's own error {what}. "
+        "Monte Carlo on the same steps shares this error, and cannot "
         f"show it. {remedy}.",
         size,
     )
@@ -219,7 +221,8 @@ def _order(history: History, runner: Runner) -> Finding | None:
 
     if ahead is None and behind is None:
         message = (
-            f"Order {problem.order} could not be checked, as order {problem.order + 2} is too large "
+            f"Order {problem.order} could not be checked, "
+            f"as order {problem.order + 2} is too large "
             "for this model. Compare with Monte Carlo."
         )
         return Finding("order", message, math.inf)
@@ -236,7 +239,10 @@ def _order(history: History, runner: Runner) -> Finding | None:
         verdict, remedy = "has not converged", "Raise the order, or use the mixture"
     if problem.rule == "paper":
         remedy = 'Try truncation="graded" at a higher order, or use the mixture'
-    message = f"The series {verdict} at order {problem.order}: {step} changes {change.describe(problem)}. {remedy}."
+    message = (
+        f"The series {verdict} at order {problem.order}: "
+        f"{step} changes {change.describe(problem)}. {remedy}."
+    )
     return Finding("order", message, size)
 
 

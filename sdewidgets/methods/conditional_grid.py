@@ -1,6 +1,5 @@
 """The state given ξ, from a coarse grid of forced paths to a fine grid of Gaussians."""
 
-
 import numpy as np
 
 from sdewidgets.errors import PropagationError
@@ -43,7 +42,8 @@ class ConditionalGrid:
         if self.lost > 0.5:
             raise PropagationError(
                 f"{percent(self.lost)} of the mixture's paths blew up or left the model's domain "
-                f"before {self.problem.when(self.problem.grid.end)}. Use Monte Carlo, or an earlier t_end."
+                f"before {self.problem.when(self.problem.grid.end)}. "
+                "Use Monte Carlo, or an earlier t_end."
             )
         source = np.arange(len(xi))
         for k in np.flatnonzero(~is_valid):
@@ -77,7 +77,7 @@ class ConditionalGrid:
         return values if derivative else values + origin
 
     def components(self) -> tuple[Array, Array, Array]:
-        """ξ is a grid point plus a small normal part, which closes the gaps between the Gaussians."""
+        """ξ is a grid point plus a small normal part, which closes the gaps between them."""
         fine = np.linspace(-_REACH, _REACH, _COMPONENTS[self.count])
         blur = (0.75 * (fine[1] - fine[0])) ** 2
         means, covs = self._spline(self.mean, fine), _made_valid(self._spline(self.cov, fine))
@@ -96,20 +96,21 @@ class ConditionalGrid:
         )
 
     def doubts(self, k: int, left_out: float) -> list[Finding]:
-        opening = f"The mixture for {self.problem.model.state[k]} is doubtful: "
-        reasons = [
-            (left_out, _WORTH_A_FINDING, f"{self.count} direction(s) of the noise are not enough, and "
-             f"the nonlinearity left in the others is about {percent(min(left_out, 1))} of the variance"),
-            (float(self.roughness[k]), 0.01, "its paths change too abruptly to interpolate, with an "
-             f"error near {percent(self.roughness[k])} of a standard deviation"),
-            (self.lost, 0.005, f"paths that carry {percent(self.lost)} of its weight failed, and their "
-             "neighbours stand in for them"),
-        ]  # fmt: skip
-        return [
-            Finding("mixture", f"{opening}{reason}. Compare with Monte Carlo.", size)
-            for size, limit, reason in reasons
-            if size > limit
-        ][:1]
+        """The first of three reasons that applies."""
+        roughness = float(self.roughness[k])
+        if (size := left_out) > _WORTH_A_FINDING:
+            reason = (
+                f"{self.count} direction(s) of the noise are not enough, and the nonlinearity "
+                f"left in the others is about {percent(min(size, 1))} of the variance"
+            )
+        elif (size := roughness) > 0.01:
+            reason = f"its paths change too abruptly to interpolate, by {percent(size)} of σ"
+        elif (size := self.lost) > 0.005:
+            reason = f"paths with {percent(size)} of its weight failed, and neighbours stand in"
+        else:
+            return []
+        opening = f"The mixture for {self.problem.model.state[k]} is doubtful"
+        return [Finding("mixture", f"{opening}: {reason}. Compare with Monte Carlo.", size)]
 
 
 def _made_valid(covs: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Rough run times, for warning of long ones. They assume two cores, and hold to a factor of three."""
+"""Rough run times on two cores, good enough to warn of long ones."""
 
 from dataclasses import replace
 

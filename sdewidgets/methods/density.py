@@ -185,7 +185,7 @@ class GaussianSum(Density):
     @cached_property
     def _grid(self) -> Array:
         if len(self._means) == 1:
-            grid: Array = self._means + self._stds * np.linspace(-10, 10, 4001)
+            grid: Array = self._means + self._stds * np.linspace(-9, 9, 1201)
             return grid
         # Half the points follow the mass, which heavy tails would otherwise starve.
         points = (self._means + self._stds * np.array([[-2.5], [-0.8], [0.8], [2.5]])).ravel()

@@ -54,7 +54,7 @@ def cdf_gap(first: Density | ArrayLike, second: Density | ArrayLike) -> float:
 
 
 def quick_distances(density: Density, kde: Density) -> tuple[float, float]:
-    """Total variation and cdf gap to about 0.002, from the cdf that `density` has already tabulated."""
+    """Total variation and cdf gap to about 0.002, from the cdf that `density` has tabulated."""
     if not isinstance(kde, KDE) or density.atom is not None:
         return total_variation(density, kde), cdf_gap(density, kde)
     every = max(1, len(density._grid) // 300)
@@ -79,6 +79,6 @@ def _jumps(samples: Array) -> Array:
 
 
 def _smooth_cdf(density: Density, x: Array) -> Array:
-    """The cdf at sorted points. Of very many, a few thousand are computed and the rest interpolated."""
+    """The cdf at sorted points, interpolated between a few thousand of them."""
     knots = np.union1d(x[:: max(1, len(x) // 3000)], density._grid)
     return np.interp(x, knots, density._cdf(knots))

@@ -106,8 +106,12 @@ class Forced(Kernel):
             carried_shift = _linear_part(graph, image, m)
             m = [
                 graph.dot(
-                    [(shift, ONE), (term.value, ONE), (f[variable(states + noises, 2)], duration)]
-                    + _curvature(graph, f, joint, responses)
+                    [
+                        (shift, ONE),
+                        (term.value, ONE),
+                        (f[variable(states + noises, 2)], duration),
+                        *_curvature(graph, f, joint, responses),
+                    ]
                 )
                 for f, shift, term in zip(image, carried_shift, ito, strict=True)
             ]

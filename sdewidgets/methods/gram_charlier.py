@@ -62,7 +62,7 @@ def _averaged(
     spacing = _spacing(means)
     stds = np.maximum(np.sqrt(widths.clip(0)), spacing)
     hermite = _hermite(excess, stds)
-    # Where the linearised width nearly vanishes, high terms swing too fast for draws to average them.
+    # Where the linearised width nearly vanishes, high terms swing too fast for draws to average.
     is_unusable = np.abs(hermite[:, 3:]).max(axis=1, initial=0) > 0.5
     is_unusable |= (widths <= 0) & (variance.min() > 0)
     own_stds = np.sqrt(np.maximum(widths + excess[:, 1], max(variance.min(), 0)))
@@ -74,7 +74,8 @@ def _averaged(
         density.findings.append(
             Finding(
                 "width",
-                f"For {percent(share)} of the starts, the auxiliary Gaussian of {label.name} has no "
+                f"For {percent(share)} of the starts, "
+                f"the auxiliary Gaussian of {label.name} has no "
                 "usable width, so they count as plain Gaussians with their own mean and variance. "
                 'method="mixture" needs no such repair.',
                 share,
@@ -95,14 +96,14 @@ def _scores(dimension: int, draws: int) -> Array:
 
 
 def _spacing(means: Array) -> Array:
-    """The least width at which each draw blends with its neighbours; narrower ones would be spikes."""
+    """The least width at which each draw blends with its neighbours, and is no spike."""
     order, reach = means.argsort(), len(means) // 128
     rank = np.arange(len(means))
     reaches = np.minimum(np.minimum(rank, rank[::-1]).clip(1), reach)
     above, below = (means[order][(rank + side).clip(0, rank[-1])] for side in (reaches, -reaches))
     spacing = np.empty_like(means)
     spacing[order] = (above - below) / 2
-    return np.maximum(spacing, 1e-4 * means.std())
+    return spacing.clip(1e-4 * float(means.std()))
 
 
 def _hermite(excess: Array, stds: Array) -> Array:

@@ -60,7 +60,7 @@ class JointDensity:
         return result.reshape(x.shape)[()]
 
     def _contours(self, masses: Sequence[float], is_polar: bool) -> Array:
-        """Closed curves round the densest regions of those masses, as points with NaN between curves.
+        """Curves round the densest regions of those masses, as points with NaN between curves.
 
         An arc about the origin is too thin for a square grid, so it gets one in radius and angle.
         """
@@ -88,7 +88,7 @@ class JointDensity:
         densest = np.argsort(-height, axis=None)
         mass = (height * area).ravel()[densest].cumsum()
         levels = height.ravel()[densest][np.searchsorted(mass, np.multiply(masses, mass[-1]))]
-        lines = contour_generator(x, y, height, line_type="Separate")
+        lines: Any = contour_generator(x, y, height, line_type="Separate")
         gap = np.full((1, 2), np.nan)
         return np.vstack(
             [

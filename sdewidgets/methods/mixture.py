@@ -146,7 +146,7 @@ def _is_affordable(space: NoiseSpace, directions: int) -> bool:
 def _linearisation_errors(
     space: NoiseSpace, sensitivity: Array, candidates: Array, runner: Runner
 ) -> Array:
-    """For each direction and state, about what share of the variance treating it as linear misses."""
+    """For each direction and state, about what share of the variance a linearisation misses."""
     reach = math.sqrt(3)
     jobs = [(candidates[:1], np.zeros((1, 1)))]
     jobs += [(direction[None], np.array([[-reach], [reach]])) for direction in candidates]
@@ -161,4 +161,4 @@ def _linearisation_errors(
     errors = (2 * quadratic**2 + 2 * np.abs(cubic * secant) + cubic**2) / scale
     skewed = slice(len(space.skewed_axes))
     errors[skewed] += secant[skewed] ** 2 / scale  # their shape is lost even in a linear model
-    return np.nan_to_num(errors, nan=1.0, posinf=1.0)
+    return np.asarray(np.nan_to_num(errors, nan=1.0, posinf=1.0))

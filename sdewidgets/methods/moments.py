@@ -23,7 +23,7 @@ _SHAPES = {"skewness": 3, "kurtosis": 4}
 
 
 class Moments:
-    """The moments at one of the saved `times`, given by `time`. Arrays follow the order of `state`."""
+    """The moments at `time`, one of the saved `times`. Arrays follow the order of `state`."""
 
     def __init__(self, history: History, index: int = -1) -> None:
         self._history, self._index = history, index % len(history.times)
@@ -42,7 +42,8 @@ class Moments:
                 is_finite = np.isfinite(history.summary().variance).all(axis=-1)
                 time = min(float(history.times[is_finite.argmin() or -1]), self.time)
                 raise PropagationError(
-                    f"The solution blew up by {history.problem.when(time)}: its variance overflows. "
+                    f"The solution blew up by {history.problem.when(time)}: "
+                    "its variance overflows. "
                     "Try an earlier t_end or a shorter step.",
                     time,
                 )
@@ -193,7 +194,8 @@ def read_powers(powers: Any, state: tuple[str, ...]) -> tuple[int, ...]:
     given = powers if validate.is_sequence(powers) else [powers]
     if len(given) != len(state):
         raise InputError(
-            f"A moment needs one power for each state ({', '.join(state)}), but got {brief(powers)}."
+            f"A moment needs one power for each state ({', '.join(state)}), "
+            f"but got {brief(powers)}."
         )
     return tuple(validate.whole(power, "A power") for power in given)
 

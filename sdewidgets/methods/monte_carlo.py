@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 
 class Simulation:
-    """A Monte Carlo run to the saved time `index`, which can be advanced a few batches at a time."""
+    """A Monte Carlo run to the saved time `index`, advanced a few batches at a time."""
 
     def __init__(self, problem: Problem, paths: int, seed: int, keep: int, index: int = -1) -> None:
         self.problem, self.seed = problem, validate.whole(seed, "seed")

@@ -72,7 +72,7 @@ def stepper_for(problem: Problem) -> Stepper:
 
 
 def path_operations(problem: Problem) -> float:
-    """The work of one path, with random numbers and library calls at their cost in multiplications."""
+    """The work of one path, counting random numbers and library calls in multiplications."""
     kernel = stepper_for(problem)
     program = kernel.program
     calls = sum(operation in jit.LIBRARY for operation, _ in program.phases[1].values())

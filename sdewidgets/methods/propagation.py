@@ -72,7 +72,7 @@ def _run(task: tuple[Problem, Array, Integers], control: Control | None) -> Arra
         )
 
     values = run(state, constants, marks)
-    failed = ~np.isfinite(values).all(axis=-1)
+    failed = np.asarray(~np.isfinite(values).all(axis=-1))
     if not failed.any():
         return values
     saved = int(failed.any(axis=0).argmax())
@@ -109,7 +109,8 @@ def _diagnose(
     if operation in _CAUSES and not is_overflow and np.abs(state[: problem.states]).max() < 1e100:
         return NotSmoothError(
             f"The model is not smooth at {where}: the central path meets {_CAUSES[operation]}, so "
-            "there is no Taylor series. Start elsewhere, shorten the step, smooth that term, or use "
+            "there is no Taylor series. Start elsewhere, "
+            "shorten the step, smooth that term, or use "
             "Monte Carlo.",
             time,
         )

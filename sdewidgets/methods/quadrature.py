@@ -171,7 +171,7 @@ class _SparseGrid:
         return dict(zip(self.levels, [math.inf, *sizes[1:].tolist()], strict=True))
 
     def expansion(self, error: float, is_converged: bool) -> Expansion:
-        """Each tensor rule projects on just the polynomials that it resolves, so none is aliased."""
+        """Each tensor rule projects on just the polynomials it resolves, so none is aliased."""
         signs: Counter[Level] = Counter()
         for level in self.levels:
             for lower, sign in _difference(level):

@@ -155,7 +155,7 @@ class _Expansion:
     def _expectation(
         self, moment: Callable[[Monomial, int], Node], top: int, top_in_state: int
     ) -> Callable[[Monomial, Monomial], Node]:
-        """(r, b) ↦ E[δ′ʳ zᵇ], keeping the terms δᵃwˢ with |a| + |s| ≤ top and |a| ≤ top_in_state."""
+        """(r, b) ↦ E[δ′ʳ zᵇ], from the terms δᵃwˢ with |a| + |s| ≤ top and |a| ≤ top_in_state."""
 
         @functools.cache
         def expect(r: Monomial, b: Monomial) -> Node:

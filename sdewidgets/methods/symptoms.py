@@ -57,7 +57,7 @@ def _covariance(problem: Problem, summary: Summary) -> Finding | None:
 
 
 def rounding(problem: Problem, summary: Summary) -> Finding | None:
-    """With Wiener noise the lowest grade of δ is Gaussian, so its top moment is known in advance."""
+    """With Wiener noise the lowest grade of δ is Gaussian, so its top moment is known."""
     top = problem.order // 2 * 2
     if problem.rule != "graded" or not problem.equations.is_wiener or top < 4:
         return None
@@ -132,8 +132,10 @@ def _nonlinearity(history: History, index: int, summary: Summary) -> Finding | N
         return None
     return Finding(
         "order",
-        f"The noise is too large for order {problem.order}: one standard deviation from the central "
-        f"path, the drift's nonlinear part is {figure(size)} times its linear part. Use the mixture "
+        f"The noise is too large for order {problem.order}: "
+        "one standard deviation from the central "
+        f"path, the drift's nonlinear part is {figure(size)} times its linear part. "
+        "Use the mixture "
         "or Monte Carlo, or less noise, or an earlier t_end.",
         size,
     )
@@ -178,7 +180,8 @@ def _chaos(history: History) -> Finding | None:
     size = "all" if expansion.error > 1 else percent(expansion.error)
     return Finding(
         "chaos",
-        f"The expansion over the start has not converged on {len(expansion.germs)} nodes: its error "
+        f"The expansion over the start has not converged on {len(expansion.germs)} nodes: "
+        "its error "
         f"may be {size} of the spread. {remedy}",
         min(expansion.error, 1e6),
     )

@@ -1,4 +1,4 @@
-"""Between moments and cumulants. The entries may be numbers, arrays, or anything that multiplies."""
+"""Between moments and cumulants, of numbers, arrays, or anything else that multiplies."""
 
 from collections.abc import Callable, Sequence
 from math import comb

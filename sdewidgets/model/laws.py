@@ -98,7 +98,7 @@ class Law:
         from scipy.special import ndtr
 
         tail = ndtr(-np.abs(z))
-        return np.where(z < 0, self.frozen.ppf(tail), self.frozen.isf(tail))
+        return np.asarray(np.where(z < 0, self.frozen.ppf(tail), self.frozen.isf(tail)))
 
     def value(self, germ: Array) -> Array:
         """The input, from the standardised variable in which its polynomials are written."""
@@ -160,7 +160,7 @@ class Polynomials:
     def gauss(self, count: int) -> tuple[Array, Array]:
         """The nodes and weights of Gauss's rule, by Golub and Welsch's eigenproblem."""
         jacobi = np.diag(self.a[:count]) + np.diag(self.b[1:count], -1)
-        nodes = np.linalg.eigvalsh(jacobi)
+        nodes = np.linalg.eigvalsh(jacobi).astype(float)
         nodes[np.abs(nodes) < 1e-12] = 0.0  # so that odd rules share their centre
         return nodes, 1 / (self(nodes, count - 1) ** 2).sum(axis=-1)
 

@@ -35,7 +35,7 @@ class Noise(ABC):
     def bound(self, probability: float, h: float) -> float:
         """An a with P(|ΔW| ≤ a) ≥ probability. Markov's inequality serves any noise."""
         even = self.increment_moments(2 * self._moment_pairs(), h)[1::2]
-        return min((m / (1 - probability)) ** (1 / (2 * k + 2)) for k, m in enumerate(even))
+        return min(math.pow(m / (1 - probability), 0.5 / (k + 1)) for k, m in enumerate(even))
 
     def _moment_pairs(self) -> int:
         return 4
@@ -140,7 +140,7 @@ class Poisson(Noise):
         counts = rng.poisson(self.rate * h, size).ravel()
         sizes = self.jumps.frozen.rvs(size=counts.sum(), random_state=rng)
         totals = np.bincount(np.repeat(np.arange(counts.size), counts), sizes, counts.size)
-        return totals.reshape(size) - self._compensation(h)
+        return totals.reshape(size).astype(float) - self._compensation(h)
 
     def bound(self, probability: float, h: float) -> float:
         from scipy.stats import poisson

@@ -215,13 +215,14 @@ class _Parser:
                 hint = f"Did you mean {token[:cut]}*{token[cut:]}?"
         if token in ("e", "E"):
             hint = "For a power of Euler's number, write exp(x)."
-        self.fail(
+        return self.fail(
             f"{token!r} is neither a state nor a parameter. {hint} "
             "A new parameter needs a value in `parameters`."
         )
 
     def call(self, name: str) -> sympy.Expr:
-        function, arguments = FUNCTIONS[name], []
+        function = FUNCTIONS[name]
+        arguments: list[sympy.Expr] = []
         while not arguments or self.peek() == ",":
             self.take()
             arguments.append(self.checked(self.sum()))

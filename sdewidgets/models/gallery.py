@@ -26,7 +26,7 @@ class Solution:
     laws: Mapping[int, Any]
 
 
-#: From the start, the elapsed time and the parameters by name; None where its formula does not hold.
+#: From the start, the elapsed time and the parameters; None where its formula does not hold.
 Solve = Callable[..., Solution | None]
 
 

@@ -25,7 +25,7 @@ _UNITS = {"t": "s", "mu": "km³/s²", "sigma": "km/s^1.5"}
 
 
 def circular_start(altitude: float, inclination: float | None = None) -> list[float]:
-    """A circular orbit at `altitude` km: planar, or in space if an `inclination` in degrees is given."""
+    """A circular orbit at `altitude` km: planar, or in space at an `inclination` in degrees."""
     radius = validate.positive(
         EARTH_RADIUS + validate.number(altitude, "The altitude"), "The radius"
     )
@@ -92,7 +92,7 @@ def is_orbit(model: SDE) -> bool:
 
 
 def last_turn(times: Array, positions: Array, velocities: Array) -> Array:
-    """Points along a planar path's last revolution. Saved times can be far apart, so it follows arcs."""
+    """Points along a planar path's last turn, on arcs between the saved times."""
     z, v = positions @ [1, 1j], velocities @ [1, 1j]
     rate = (v / z).imag
     expected = np.diff(times) * (rate[1:] + rate[:-1]) / 2
@@ -101,14 +101,15 @@ def last_turn(times: Array, positions: Array, velocities: Array) -> Array:
     along = np.linspace(max(progress[-1] - 2 * math.pi, 0), progress[-1], 150)
     angle = np.angle(z[0]) + np.interp(along, progress, np.concatenate([[0], swept.cumsum()]))
     radius: Array = np.interp(along, progress, np.abs(z))
-    return radius[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
+    return np.column_stack([radius * np.cos(angle), radius * np.sin(angle)])
 
 
 def orbit_axes(state: Array) -> Array:
     """The radial, in-track and (in space) cross-track unit vectors, as rows."""
     if len(state) not in (4, 6):
         raise InputError(
-            f"Orbit axes need positions and then velocities, 4 or 6 states, but there are {len(state)}."
+            "Orbit axes need positions and then velocities, "
+            f"4 or 6 states, but there are {len(state)}."
         )
     size = len(state) // 2
     position, velocity = (np.pad(part, (0, 3 - size)) for part in (state[:size], state[size:]))

@@ -1,4 +1,4 @@
-"""The limits of the served apps, which are tighter than the library's because visitors share a machine."""
+"""The served apps' limits, tighter than the library's because visitors share a machine."""
 
 from sdewidgets.errors import InputError
 from sdewidgets.limits import require_within
@@ -38,6 +38,7 @@ def require_allowed(problem: Problem) -> None:
 def require_in_time(seconds: float, what: str, remedy: str) -> None:
     if seconds > SECONDS:
         raise InputError(
-            f"{what} would take about {duration(seconds)}, and this app allows {duration(SECONDS)}. "
+            f"{what} would take about {duration(seconds)}, "
+            f"and this app allows {duration(SECONDS)}. "
             f"{remedy}"
         )

@@ -91,9 +91,16 @@ class Chart:
         }
         self._shown = dict.fromkeys(layers, _EMPTY)
         drawn = [
-            plot.add_glyph(self.sources[k], v.glyph(x="x", y="y", **v.style))
-            for k, v in layers.items()
+            models.GlyphRenderer(
+                data_source=self.sources[key],
+                glyph=layer.glyph(x="x", y="y", **layer.style),
+                selection_glyph=None,
+                nonselection_glyph=None,
+                muted_glyph=None,
+            )
+            for key, layer in layers.items()
         ]
+        plot.renderers = list(drawn)
         for axis_range in ranges:
             axis_range.renderers = [
                 r for r, layer in zip(drawn, layers.values(), strict=True) if layer.sets_range

@@ -46,7 +46,10 @@ def comparison_html(instant: Instant, is_orbit: bool) -> str:
         f"Monte Carlo, {len(paths.samples):,} paths" if paths else "Monte Carlo",
         "Difference in standard errors",
     ]
-    caption = f"At {instant.problem.when(instant.time)}. Differences within about ±2 are chance. Kurtosis is the excess over 3."
+    caption = (
+        f"At {instant.problem.when(instant.time)}. "
+        "Differences within about ±2 are chance. Kurtosis is the excess over 3."
+    )
     notes = "".join(block("help", note) for note in moments.notes)
     return table(caption, header, rows) + notes + (_orbit_table(instant) if is_orbit else "")
 

@@ -25,6 +25,10 @@ from sdewidgets.views.fields import (
 from sdewidgets.views.knobs import Changes, Knob, log_stops
 from sdewidgets.views.text import axis_label
 
+NOISE_STOPS = [0.0, *log_stops(1e-8, 1e-3)]
+POSITION_STOPS = [0.0, *log_stops(1e-3, 30)]
+VELOCITY_STOPS = [0.0, *log_stops(1e-6, 0.03)]
+
 
 @dataclass(frozen=True)
 class Sidebar:
@@ -70,7 +74,7 @@ def _spread_knob(label: str, help: str, block: slice, stops: list[float], unit: 
             cov[block, block] = std**2 * np.eye(2)
         return start_with(mean, cov)
 
-    return Knob(label, help, [0.0, *stops], get, changes, unit)
+    return Knob(label, help, stops, get, changes, unit)
 
 
 def _at_altitude(scenario: Scenario, altitude: float) -> Changes:
@@ -95,7 +99,7 @@ class _Presets(Field):
     def _button(self, label: str, preset: Callable[[], Scenario]) -> pn.widgets.Button:
         small = [":host .bk-btn { padding: 4px 2px; font-size: 12px; }"]
         button = pn.widgets.Button(
-            name=label, sizing_mode="stretch_width", margin=2, stylesheets=small
+            label=label, sizing_mode="stretch_width", margin=2, stylesheets=small
         )
         button.on_click(lambda event: self.binding.apply(self, lambda: whole(preset())))
         return button
@@ -107,7 +111,7 @@ def orbit_sidebar(binding: Binding) -> Sidebar:
             "sigma",
             "Noise σ",
             "The strength of the random acceleration.",
-            [0.0, *log_stops(1e-8, 1e-3)],
+            NOISE_STOPS,
             "km/s^1.5",
         ),
         knobs.step_knob(0.1, 300, "s"),
@@ -132,14 +136,14 @@ def orbit_sidebar(binding: Binding) -> Sidebar:
             "Initial position spread",
             "The standard deviation of x and of y at the start.",
             slice(2),
-            log_stops(1e-3, 30),
+            POSITION_STOPS,
             "km",
         ),
         _spread_knob(
             "Initial velocity spread",
             "That of vx and of vy. The paper's is 0.01 km/s.",
             slice(2, 4),
-            log_stops(1e-6, 0.03),
+            VELOCITY_STOPS,
             "km/s",
         ),
     ]

@@ -18,7 +18,7 @@ from sdewidgets.views.instant import Instant
 from sdewidgets.views.page_thread import PageThread
 from sdewidgets.views.session import Session
 from sdewidgets.views.status import StatusBar, legend_html, remarks_html
-from sdewidgets.views.text import block, html
+from sdewidgets.views.text import block, live_html
 from sdewidgets.views.timeline import Timeline
 from sdewidgets.views.workers import Latest
 
@@ -44,9 +44,9 @@ class Dashboard:
 
         self.timeline = Timeline(self.session.look_at, self._has_drawn_its_time)
         self.status = StatusBar(self.session.stop, self.resume)
-        self.legend = html()
-        self.remarks = html(
-            styles={"min-height": "22px", "max-height": "13vh", "overflow-y": "auto"}
+        self.legend = live_html()
+        self.remarks = live_html(
+            styles={"min-height": "22px", "max-height": "24vh", "overflow-y": "auto"}
         )
         self.bodies = [pn.Column(sizing_mode="stretch_width") for _ in TITLES]
         self.tabs = pn.Tabs(
@@ -64,6 +64,8 @@ class Dashboard:
             sizing_mode="stretch_width",
         )
         self.layout = pn.Column(bar, self.status.alert, self.results, sizing_mode="stretch_width")
+
+        self._tab(None)
 
     @property
     def is_current(self) -> bool:
@@ -139,12 +141,12 @@ class Dashboard:
             if not isinstance(error, InputError | PropagationError):
                 _log.exception("A picture could not be drawn.")
             markup = block("error", f"These results cannot be drawn: {error}")
-            self.page.post("picture", lambda: setattr(self.remarks, "object", markup))
+            self.page.post("picture", lambda: self.remarks.object.update(text=markup))
             return
 
         def show() -> None:
             update()
-            self.remarks.object, self.legend.object, self.shown = remarks, legend, instant
+            self.remarks.object.text, self.legend.object.text, self.shown = remarks, legend, instant
             self.timeline.show(instant)
             self._show_status()
 

@@ -1,5 +1,6 @@
 """Picks a gallery model, or reads one that is typed."""
 
+from collections.abc import Callable
 from typing import Any
 
 import panel as pn
@@ -28,17 +29,18 @@ _HELP = {
 
 
 class GalleryField(Field):
-    def __init__(self, binding: Binding) -> None:
+    def __init__(self, binding: Binding, open_editor: Callable[[], object]) -> None:
+        self.open_editor = open_editor
         self.names = {models.scenario(name).model.name: name for name in models.names()}
-        self.widget = pn.widgets.Select(
-            name="Model", options=[*self.names, _OWN], disabled_options=[_OWN], **WIDE
-        )
+        self.widget = pn.widgets.Select(label="Model", options=[*self.names, _OWN], **WIDE)
         self.widget.param.watch(self._chosen, "value")
         super().__init__(binding, "", self.widget)
 
     def _chosen(self, event: Any) -> None:
         if event.new in self.names:
             self.binding.apply(self, lambda: whole(models.scenario(self.names[event.new])))
+        else:
+            self.open_editor()
 
     def follow(self, scenario: Scenario) -> None:
         self.widget.value = scenario.model.name if scenario.model.name in self.names else _OWN
@@ -51,7 +53,7 @@ class _Box(Field):
         self.name, self.shown = name, ""
         mono = [":host textarea.bk-input { font-family: monospace; font-size: 12px; }"]
         self.widget = pn.widgets.TextAreaInput(
-            name=name,
+            label=name,
             rows=1,
             auto_grow=True,
             max_rows=9,
@@ -85,9 +87,9 @@ class Editor(Field):
     def __init__(self, binding: Binding) -> None:
         self.boxes = {name: _Box(binding, name) for name in _HELP}
         self.calculus = pn.widgets.Select(
-            name="Calculus", options={"Itô": "ito", "Stratonovich": "stratonovich"}, **WIDE
+            label="Calculus", options={"Itô": "ito", "Stratonovich": "stratonovich"}, **WIDE
         )
-        button = pn.widgets.Button(name="Apply", button_type="primary", **WIDE)
+        button = pn.widgets.Button(label="Apply", color="primary", **WIDE)
         button.on_click(lambda event: binding.apply(self, self._changes))
         super().__init__(binding, "", self.calculus, button)
         self.fields = [*self.boxes.values(), self]

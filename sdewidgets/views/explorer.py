@@ -30,10 +30,10 @@ class Explorer(pn.viewable.Viewer):
         self.dashboard = Dashboard(self.binding, is_limited, self.settled)
         self.dashboard.session.time = view.time
         self.paths = pn.widgets.IntInput(
-            name="Paths", value=view.paths, start=100, end=allowance.PATHS, step=1000, **WIDE
+            label="Paths", value=view.paths, start=100, end=allowance.PATHS, step=1000, **WIDE
         )
         self.seed = pn.widgets.IntInput(
-            name="Seed", value=view.seed, start=0, end=2**31 - 1, **WIDE
+            label="Seed", value=view.seed, start=0, end=2**31 - 1, **WIDE
         )
         self._sampling = [
             Field(

@@ -29,7 +29,8 @@ def _source(value: Any) -> str:
         return f"sw.{value!r}"
     if dataclasses.is_dataclass(value):
         fields = ((field.name, getattr(value, field.name)) for field in dataclasses.fields(value))
-        return f"sw.{type(value).__name__}({', '.join(f'{k}={_source(v)}' for k, v in fields if v is not None)})"
+        arguments = ", ".join(f"{k}={_source(v)}" for k, v in fields if v is not None)
+        return f"sw.{type(value).__name__}({arguments})"
     if isinstance(value, tuple):
         return f"[{', '.join(map(_source, value))}]"
     if isinstance(value, dict):

@@ -20,6 +20,15 @@ from sdewidgets.views.typed import read_entry, read_number, write_entry
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (6, 10, 0, 10)}
 
 
+class Slider(pn.widgets.IntSlider):
+    """Over a list of stops, with its value in its label."""
+
+    _debounce = 0  # Panel would sit on each move for 50 ms, and the session drops old ones anyway
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(start=0, show_value=False, stylesheets=[SLIDER], **options)
+
+
 class Binding:
     """Connects fields to a scenario. `permit` may refuse a scenario that is valid in itself."""
 
@@ -86,7 +95,10 @@ def folded(title: str, fields: list[Field]) -> pn.Card:
         "margin": (8, 6, 0, 6),
         "stylesheets": [CARD],
     }
-    return pn.Card(*parts(fields), header=header, collapsed=True, **look)
+    card = pn.Card(header=header, collapsed=True, **look)
+    # Filled once it is opened, since every widget sent makes the page slower to load.
+    card.param.watch(lambda event: card.objects or card.extend(parts(fields)), "collapsed")
+    return card
 
 
 class KnobField(Field):
@@ -95,18 +107,11 @@ class KnobField(Field):
         self.widget: Any
         if knob.is_menu:
             self.widget = pn.widgets.Select(
-                name=knob.label, options={v: k for k, v in enumerate(knob.values)}, **WIDE
+                label=knob.label, options={v: k for k, v in enumerate(knob.values)}, **WIDE
             )
         else:
             last = max(len(knob.values) - 1, 1)
-            self.widget = pn.widgets.IntSlider(
-                name=plain(knob.label),
-                start=0,
-                end=last,
-                show_value=False,
-                stylesheets=[SLIDER],
-                **WIDE,
-            )
+            self.widget = Slider(label=plain(knob.label), end=last, **WIDE)
         self.widget.param.watch(self._moved, "value")
         super().__init__(binding, knob.help, self.widget)
 
@@ -117,7 +122,7 @@ class KnobField(Field):
     def follow(self, scenario: Scenario) -> None:
         self.widget.value = self.knob.position(scenario)
         if not self.knob.is_menu:
-            self.widget.name = plain(self.knob.caption(scenario))
+            self.widget.label = plain(self.knob.caption(scenario))
 
 
 def gaussian_parts(scenario: Scenario) -> tuple[Array, Array]:
@@ -186,7 +191,7 @@ class StartField(Field):
     """One state's start: a number, or a distribution."""
 
     def __init__(self, binding: Binding, k: int, label: str, help: str) -> None:
-        self.k, self.widget = k, pn.widgets.TextInput(name=plain(label), **WIDE)
+        self.k, self.widget = k, pn.widgets.TextInput(label=plain(label), **WIDE)
         self.widget.param.watch(lambda event: binding.apply(self, self._changes), "value")
         super().__init__(binding, help, self.widget)
 

@@ -30,7 +30,7 @@ class _OneState:
     @cached_property
     def chooser(self) -> pn.widgets.RadioButtonGroup:
         chooser = pn.widgets.RadioButtonGroup(
-            name="State", options=list(self.state), visible=len(self.state) > 1, margin=(4, 10)
+            label="State", options=list(self.state), visible=len(self.state) > 1, margin=(4, 10)
         )
         chooser.param.watch(lambda event: self._redraw(), "value")
         return chooser

@@ -36,12 +36,12 @@ class PageThread:
         return next((d for d in reversed(documents) if d is not None and d.session_context), None)
 
     @property
-    def is_idle(self) -> bool:
-        return not self._waiting
+    def _session(self) -> Any:
+        return getattr(getattr(self._served, "session_context", None), "session", None)
 
     def is_watched(self) -> bool:
         """False once a visitor's tab has closed, long before the server drops the session."""
-        session = getattr(getattr(self._served, "session_context", None), "session", None)
+        session = self._session
         if session is not None and session.connection_count:
             self._has_connected = True
             return True
@@ -53,19 +53,39 @@ class PageThread:
         if is_scheduled:
             return
         if document := self._served:
-            document.add_next_tick_callback(self.flush)
+            # A document that is touched from another thread can lose the callback.
+            schedule = (
+                self._loop.call_soon_threadsafe
+                if self._loop and document is self._built_in
+                else self._session._loop.add_callback
+            )
+            schedule(self._on_next_tick, document)
         elif self._loop and self._loop.is_running():
             self._loop.call_soon_threadsafe(self.flush)
         else:
             self.flush()
+
+    def _on_next_tick(self, document: Any) -> None:
+        if document.session_context:  # the session may have ended meanwhile
+            document.add_next_tick_callback(self.flush)
 
     def flush(self) -> None:
         with self._running:
             with self._lock:
                 updates, self._waiting = self._waiting, {}
             document = self._served
-            with set_curdoc(document) if document else contextlib.nullcontext():
+            with contextlib.ExitStack() as stack:
+                if document:
+                    self._send_promptly()
+                    stack.enter_context(set_curdoc(document))
+                    stack.enter_context(pn.io.unlocked())  # one message for all the changes
                 for update in updates.values():
                     update()
             if document is None and (anchor := self._anchor()) is not None:
                 pn.io.push_notebook(anchor)
+
+    def _send_promptly(self) -> None:
+        """A message is several small writes, and Nagle's algorithm holds the last for 40 ms."""
+        for connection in getattr(self._session, "_subscribed_connections", ()):
+            with contextlib.suppress(AttributeError, AssertionError):  # not Tornado, or closed
+                connection._socket.set_nodelay(True)

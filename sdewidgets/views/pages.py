@@ -1,6 +1,7 @@
 """The served apps' views: an explorer with a visitor's limits, whose state lives in the URL."""
 
 import functools
+import sys
 import threading
 from typing import Any
 
@@ -25,9 +26,10 @@ _TEMPLATE_CSS = """
 class _Page(Explorer):
     def __init__(self, opening: Scenario) -> None:
         pn.extension("mathjax")
-        _import_ahead()
+        _prepare_process()
         view, self.link_error = links.View(opening), html()
-        self._location, self._linked = pn.state.location, None
+        self._location = pn.state.location
+        self._linked: object = None
         if field := pn.state.session_args.get(links.FIELD):
             try:
                 shared = links.decode(field[0].decode(errors="replace"))
@@ -39,6 +41,8 @@ class _Page(Explorer):
                 )
         super().__init__(view.scenario, view, is_limited=True)
         self._opening = self._state()
+        self.dashboard.session.may_fill = False
+        pn.state.onload(lambda: setattr(self.dashboard.session, "may_fill", True))
 
     def permit(self, scenario: Scenario) -> None:
         allowance.require_allowed(scenario._problem())
@@ -82,10 +86,9 @@ class OrbitPage(_Page):
 class SandboxPage(_Page):
     def __init__(self) -> None:
         super().__init__(models.scenario("pendulum"))
-        gallery, editor = GalleryField(self.binding), Editor(self.binding)
-        self.model_chooser = pn.Column(
-            *gallery.parts, folded("Type your own", editor.fields), sizing_mode="stretch_width"
-        )
+        editor = folded("Type your own", Editor(self.binding).fields)
+        gallery = GalleryField(self.binding, lambda: editor.param.update(collapsed=False))
+        self.model_chooser = pn.Column(*gallery.parts, editor, sizing_mode="stretch_width")
         self.binding.follow()
 
 
@@ -103,10 +106,12 @@ def template(title: str, sidebar: list[Any], main: list[Any]) -> Any:
 
 
 @functools.cache
-def _import_ahead() -> None:
-    """These take a second or two, which would otherwise fall on the first moves of a slider."""
+def _prepare_process() -> None:
+    # A change passes through four threads, and each would wait 5 ms for its turn at the GIL.
+    sys.setswitchinterval(0.001)
 
     def load() -> None:
+        """These take a second or two, which would fall on the first moves of a slider."""
         import pandas  # noqa: F401
         import scipy.interpolate
         import scipy.stats  # noqa: F401

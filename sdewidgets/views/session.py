@@ -17,6 +17,7 @@ from sdewidgets.methods.moments import Moments
 from sdewidgets.methods.monte_carlo import MonteCarlo, Simulation
 from sdewidgets.methods.paths import BATCH
 from sdewidgets.methods.problem import Problem
+from sdewidgets.methods.propagation import kernel_for
 from sdewidgets.methods.tasks import Runner, thread_count
 from sdewidgets.model.grid import nearest
 from sdewidgets.views import allowance
@@ -73,7 +74,7 @@ class Status:
 
 
 class Session:
-    """`on_results` and `on_status` are called from any thread; `is_watched` is false once the page is gone."""
+    """The callbacks come from any thread. `is_watched` is false once the page is gone."""
 
     def __init__(
         self,
@@ -90,6 +91,8 @@ class Session:
         self._is_limited, self._is_watched = is_limited, is_watched
         self._solving, self._filling, self._mixing = Latest(), Latest(is_urgent=False), Latest()
         self._is_solve_quick = False
+        #: Cleared while a page loads, which background work would only slow down.
+        self.may_fill = True
         self._lock = threading.RLock()
 
     @property
@@ -209,7 +212,9 @@ class Session:
             self._tell(request, notice=notice)
 
     def _fill(self, request: Request, cancel: threading.Event) -> None:
-        if cancel.wait(_SETTLE_SECONDS):
+        while not cancel.wait(_SETTLE_SECONDS) and not self.may_fill:
+            pass
+        if cancel.is_set():
             return
         seconds = cost.monte_carlo_seconds(request.problem, request.paths)
         if not self._is_limited or seconds <= allowance.SECONDS:
@@ -220,6 +225,9 @@ class Session:
         for name, stage in stages:
             self._tell(request, activity=name, fraction=0.0)
             self._attempt(name, stage, request, cancel)
+        self._tell(request, activity="Tuning for the sliders", fraction=1.0, notice="")
+        if not cancel.is_set() and not request.problem.inputs.dimension:
+            kernel_for(request.problem).unroll_single_runs()
         self._tell(request, activity="", notice="")
 
     def _attempt(

@@ -8,7 +8,7 @@ import panel as pn
 from sdewidgets import colours
 from sdewidgets.views.instant import Instant
 from sdewidgets.views.session import Status
-from sdewidgets.views.text import block, html
+from sdewidgets.views.text import block, live_html
 
 
 def remarks_html(instant: Instant) -> str:
@@ -19,10 +19,14 @@ def remarks_html(instant: Instant) -> str:
     ]
     if not lines and results.findings is not None:
         lines = [
-            "<div>✓ The checks of the step, the order and the covariance found nothing to doubt.</div>"
+            "<div>✓ The checks of the step, "
+            "the order and the covariance found nothing to doubt.</div>"
         ]
     if results.is_preliminary:
-        first = f"A first answer at N = {instant.problem.order}, until N = {results.request.problem.order} is ready."
+        first = (
+            f"A first answer at N = {instant.problem.order}, "
+            f"until N = {results.request.problem.order} is ready."
+        )
         lines.insert(0, f"<div><b>{first}</b></div>")
     return "".join(lines)
 
@@ -43,25 +47,30 @@ def legend_html(instant: Instant) -> str:
 
 class StatusBar:
     def __init__(self, stop: Callable[[], None], resume: Callable[[], None]) -> None:
-        self.activity = html(sizing_mode="fixed", width=190, height=36, margin=(2, 4))
-        self.button = pn.widgets.Button(name="Cancel", width=80, margin=(4, 10), disabled=True)
-        self.button.on_click(lambda event: stop() if self.button.name == "Cancel" else resume())
-        self.alert = html()
+        self.activity = live_html(sizing_mode="fixed", width=190, height=36, margin=(2, 4))
+        self.button = pn.widgets.Button(label="Cancel", width=80, margin=(4, 10), disabled=True)
+        self.button.on_click(lambda event: stop() if self.button.label == "Cancel" else resume())
+        self.alert = live_html()
 
     def show(self, status: Status, has_picture: bool) -> None:
         if status.activity:
-            bar = f'<progress max="1" value="{status.fraction:.2f}" style="width:100%;height:10px"></progress>'
-            self.activity.object = f"<div>Computing: {escape(status.activity)}</div>{bar}"
+            bar = (
+                f'<progress max="1" value="{status.fraction:.2f}" '
+                'style="width:100%;height:10px"></progress>'
+            )
+            self.activity.object.text = f"<div>Computing: {escape(status.activity)}</div>{bar}"
         else:
             word = (
                 "Cancelled" if status.is_stopped else "No result" if status.error else "Up to date"
             )
-            self.activity.object = f'<div style="line-height:36px;text-align:right">{word}</div>'
+            self.activity.object.text = (
+                f'<div style="line-height:36px;text-align:right">{word}</div>'
+            )
         self.button.param.update(
-            name="Resume" if status.is_stopped else "Cancel",
+            label="Resume" if status.is_stopped else "Cancel",
             disabled=not (status.activity or status.is_stopped),
         )
         kept = " The faded picture is the last good one." if has_picture else ""
-        self.alert.object = block("error", status.error and status.error + kept) + block(
+        self.alert.object.text = block("error", status.error and status.error + kept) + block(
             "doubt", status.notice
         )

@@ -1,4 +1,4 @@
-"""The tabs of results. `prepare` runs on a worker thread, and returns what then updates the page."""
+"""The tabs of results. `prepare` runs on a worker thread, and returns the page's update."""
 
 import io
 from collections.abc import Callable
@@ -51,6 +51,7 @@ class Charts:
 
 def distribution(state: tuple[str, ...], is_orbit: bool, redraw: Update) -> Charts:
     marginals = Marginals(state)
+    views: list[Any]
     if is_orbit:
         orbit = OrbitPlane()
         views, top = [orbit], [orbit.layout]
@@ -58,7 +59,10 @@ def distribution(state: tuple[str, ...], is_orbit: bool, redraw: Update) -> Char
         paths = SamplePaths(state, redraw)
         views = [paths, *([PhasePlane()] if len(state) > 1 else [])]
         top = [paths.chooser, row([view.charts[0] for view in views], HEIGHT)]
-    help = "TV: the total variation from the KDE. Gap: the largest difference from the paths' cdf. Shading: negative density."
+    help = (
+        "TV: the total variation from the KDE. Gap: "
+        "the largest difference from the paths' cdf. Shading: negative density."
+    )
     layout = pn.Column(
         *top, marginals.layout, html(block("help", help)), sizing_mode="stretch_width"
     )
@@ -112,7 +116,10 @@ class Files:
         )
 
     def prepare(self, instant: Instant) -> Update:
-        code = f"<p>These lines reproduce the view.</p><pre>{escape(export.python_lines(instant))}</pre>"
+        code = (
+            "<p>These lines reproduce the "
+            f"view.</p><pre>{escape(export.python_lines(instant))}</pre>"
+        )
 
         def update() -> None:
             self.instant, self.code.object = instant, code

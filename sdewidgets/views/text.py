@@ -1,8 +1,10 @@
 """Keeps what users typed as text, wherever it is shown."""
 
 from html import escape
+from typing import Any
 
 import panel as pn
+from bokeh.models import Div
 
 from sdewidgets.display import labelled
 from sdewidgets.model.sde import SDE
@@ -39,6 +41,14 @@ def html(markup: str = "", **options: object) -> pn.pane.HTML:
     """A pane for markup in which every outside string has been escaped."""
     options = {"sizing_mode": "stretch_width", "margin": (0, 10)} | options
     return pn.pane.HTML(markup, stylesheets=[STYLE], disable_math=True, **options)
+
+
+def live_html(**options: Any) -> pn.pane.Bokeh:
+    """The same for markup that changes often, as `.object.text`, at a tenth of the cost."""
+    options = {"sizing_mode": "stretch_width", "margin": (0, 10)} | options
+    return pn.pane.Bokeh(
+        Div(stylesheets=[STYLE + ".bk-clearfix { width: 100%; }"], disable_math=True, **options)
+    )
 
 
 def axis_label(model: SDE, name: str) -> str:

@@ -5,8 +5,9 @@ from typing import Any
 
 import panel as pn
 
+from sdewidgets.views.fields import Slider
 from sdewidgets.views.instant import Instant
-from sdewidgets.views.text import SLIDER, plain
+from sdewidgets.views.text import plain
 
 _FRAMES_IN_A_PLAY = 150
 
@@ -21,17 +22,10 @@ class Timeline:
         self._times: Any = None
         self._is_following = False
         self._ticker: Any = None
-        self.slider = pn.widgets.IntSlider(
-            name="Time",
-            start=0,
-            end=1,
-            value=1,
-            show_value=False,
-            stylesheets=[SLIDER],
-            sizing_mode="stretch_width",
-            margin=(0, 16, 0, 6),
+        self.slider = Slider(
+            label="Time", end=1, value=1, sizing_mode="stretch_width", margin=(0, 16, 0, 6)
         )
-        self.play = pn.widgets.Toggle(name="▶ Play", width=80, margin=(4, 10))
+        self.play = pn.widgets.Toggle(label="▶ Play", width=80, margin=(4, 10))
         self.slider.param.watch(self._moved, "value")
         self.play.param.watch(self._toggled, "value")
 
@@ -42,7 +36,7 @@ class Timeline:
         self._times, self._is_following = times, False
         when = instant.problem.when(instant.time)
         is_long = instant.problem.model.units.get("t") == "s" and times[-1] > 7200
-        self.slider.name = plain(
+        self.slider.label = plain(
             f"Time {when}" + (f" ({instant.time / 3600:.3g} hours)" if is_long else "")
         )
 
@@ -53,7 +47,7 @@ class Timeline:
             )
 
     def _toggled(self, event: Any) -> None:
-        self.play.name = "❚❚ Pause" if event.new else "▶ Play"
+        self.play.label = "❚❚ Pause" if event.new else "▶ Play"
         if self._ticker:
             self._ticker.stop()
             self._ticker = None

@@ -15,19 +15,23 @@ from sdewidgets.views.knobs import Changes
 
 
 class SmallFileInput(ReactiveHTML):
-    """Sends only the size of a file that is too large, which would otherwise drop the connection."""
+    """Of a file that is too large, sends only the size: the rest would drop the connection."""
 
     #: "<count>,<size>,<base64>". The count lets the same file be opened twice.
     sent = param.String()
     limit = param.Integer(default=allowance.FILE_BYTES)
 
-    _template = """<input id="file" type="file" accept=".toml,.txt" aria-label="Open a scenario file"
+    _template = """<input id="file" type="file" accept=".toml,.txt"
+        aria-label="Open a scenario file"
         onchange="${script('chosen')}"></input>"""
-    _scripts: ClassVar[dict[str, str]] = {  # type: ignore[assignment]
+    _scripts: ClassVar[dict[str, str]] = {
         "chosen": """
             const chosen = file.files[0]
             if (!chosen) return
-            const send = (body) => { data.sent = [Date.now(), chosen.size, body].join(); file.value = "" }
+            const send = (body) => {
+                data.sent = [Date.now(), chosen.size, body].join()
+                file.value = ""
+            }
             if (chosen.size > data.limit) return send("")
             const reader = new FileReader()
             reader.onload = () => send(reader.result.split(",")[1] || "")

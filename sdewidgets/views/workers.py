@@ -42,7 +42,7 @@ class Latest:
     def _work(self) -> None:
         if not self._is_urgent and sys.platform == "linux":  # elsewhere this would slow the process
             with contextlib.suppress(OSError):
-                os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 5)
+                os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 12)
         while True:
             with self._lock:
                 job, self._waiting = self._waiting, None
@@ -86,5 +86,5 @@ _SHORT, _LONG = Turns(), Turns()
 
 
 def turn(seconds: float, cancel: threading.Event) -> contextlib.AbstractContextManager[None]:
-    """All visitors' background work takes turns. Long pieces have their own queue, and block no short one."""
+    """All visitors' background work takes turns, with long pieces in a queue of their own."""
     return (_LONG if seconds > 1.5 else _SHORT).take(cancel)
