@@ -26,9 +26,9 @@ bench: .venv/bench.installed
 
 .venv/base.installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --no-compile --editable .
+	$(BIN)/pip install --quiet --editable .
 	touch $@
 
 .venv/test.installed .venv/bench.installed: .venv/%.installed: .venv/base.installed
-	$(BIN)/pip install --quiet --no-compile --editable ".[$*]"
+	$(BIN)/pip install --quiet --editable ".[$*]"
 	touch $@

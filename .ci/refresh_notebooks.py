@@ -21,9 +21,8 @@ def _is_static(output: Any) -> bool:
 
 for path in sys.argv[1:]:
     notebook, began = nbformat.read(path, as_version=4), time.monotonic()
-    NotebookClient(
-        notebook, record_timing=False, store_widget_state=False, coalesce_streams=True
-    ).execute()
+    NotebookClient(notebook, record_timing=False, coalesce_streams=True).execute()
+    notebook.metadata.pop("widgets", None)
     notebook.metadata.language_info = {"name": "python"}
     for cell in notebook.cells:
         if cell.cell_type == "code":

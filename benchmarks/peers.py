@@ -10,7 +10,7 @@ import numpy as np
 
 from sdewidgets.validate import Array
 
-jax.config.update("jax_enable_x64", True)  # type: ignore[no-untyped-call]
+jax.config.update("jax_enable_x64", True)
 
 MU, SIGMA, RADIUS = 398_600.4418, 1e-5, 6_578.137
 START = np.array([RADIUS, 0.0, 0.0, (MU / RADIUS) ** 0.5])
@@ -31,14 +31,15 @@ def jax_recursion(h: float, steps: int) -> Callable[[], tuple[Array, Array]]:
         second = jacobian @ second @ jacobian.T + h * DIFFUSION @ DIFFUSION.T
         return (x + h * drift(x), jacobian @ first + h / 2 * curvature, second), None
 
-    @jax.jit
     def run(start: Any) -> Any:
         carry = (start, jnp.zeros(4), jnp.zeros((4, 4)))
         (x, first, second), _ = jax.lax.scan(step, carry, length=steps)
         return x + first, second - jnp.outer(first, first)
 
+    compiled = jax.jit(run)
+
     def finished() -> tuple[Array, Array]:
-        mean, cov = run(jnp.array(START))
+        mean, cov = compiled(jnp.array(START))
         return np.asarray(mean), np.asarray(cov)
 
     return finished

@@ -72,7 +72,7 @@ class Scenario(param.Parameterized):
         for key in ("model", "initial"):
             if key not in values:
                 raise InputError(f"A scenario needs `{key}`.")
-        super().__init__(**values)
+        super().__init__(**values)  # type: ignore[no-untyped-call]
         self._problem()
 
     def __setattr__(self, name: str, value: Any) -> None:

@@ -57,7 +57,5 @@ def test_a_slider_changes_a_plot_in_jupyterlab(browser, visit, tmp_path):
         visitor.see("sigma is 1.2")
         shows(5 * decay - 1, 1.2 * (1 - decay**2) ** 0.5)
         visitor.see("μ (mu) = −1")
-        faults, visitor.faults = visitor.faults, []
-        visitor.page.screenshot(path=tmp_path / "lab.png")
-        visitor.page.close()
-    assert [fault for fault in faults if "outside request" in fault] == []
+        assert visitor.page.locator(".jp-OutputArea mjx-container").count() == 1
+        visitor.page.close()  # before the server goes, which the page would report

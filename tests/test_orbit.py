@@ -99,8 +99,10 @@ def test_check_passes_the_orbit_preset():
 
 
 def test_rounding_is_noticed_at_order_eight():
-    with pytest.warns(sw.AccuracyWarning, match="Rounding has spoiled order 8"):
+    # Whether the covariance suffers too depends on the processor's last digits.
+    with pytest.warns(sw.AccuracyWarning) as warned:
         sw.presets.orbit().replace(order=8).moments()
+    assert "Rounding has spoiled order 8" in str(warned[0].message)
 
 
 def test_noise_feeds_the_energy_and_not_the_angular_momentum():

@@ -25,8 +25,8 @@ KINK_DISTANCE = 2.5
 def symptoms(history: History, index: int, summary: Summary) -> list[Finding]:
     with np.errstate(all="ignore"):
         found = [
-            _covariance(history.problem, summary),
             rounding(history.problem, summary),
+            _covariance(history.problem, summary),
             _kink(history, index, summary)
             or _last_grade(history.problem, summary)
             or _nonlinearity(history, index, summary),

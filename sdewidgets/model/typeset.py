@@ -21,10 +21,16 @@ def equations_as_latex(model: "SDE") -> str:
     for x, drift, row in zip(model._equations.state, model.drift, model.diffusion, strict=True):
         terms = zip((drift, *row), (r"\,\mathrm{d}t", *differentials), strict=True)
         right = " + ".join(_factor(entry) + d for entry, d in terms if not entry.is_zero)
-        lines.append(rf"\mathrm{{d}}{sympy.latex(x)} &= {right.replace('+ -', '-') or '0'}")
+        lines.append(rf"\mathrm{{d}}{_latex(x)} &= {right.replace('+ -', '-') or '0'}")
     return r"\begin{aligned}" + r" \\ ".join(lines) + r"\end{aligned}"
 
 
+def _latex(entry: sympy.Expr) -> str:
+    """A velocity such as vx would otherwise read as the product of v and x."""
+    names = {s: f"v_{s.name[1]}" for s in entry.free_symbols if s.name in ("vx", "vy", "vz")}
+    return str(sympy.latex(entry, symbol_names=names))
+
+
 def _factor(entry: sympy.Expr) -> str:
-    text = str(sympy.latex(entry))
+    text = _latex(entry)
     return rf"\left({text}\right)" if entry.is_Add else "" if entry == 1 else text

@@ -16,14 +16,15 @@ from sdewidgets.views.links import View
 from sdewidgets.views.session import Request
 
 
-class Explorer(pn.viewable.Viewer):
+class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
     def __init__(
         self, scenario: Scenario, view: View | None = None, is_limited: bool = False
     ) -> None:
         if not isinstance(scenario, Scenario):
             raise InputError(f"explore needs a Scenario, but was given {brief(scenario)}.")
         super().__init__()
-        _load_into_notebook()
+        if _is_notebook() and not pn.extension._loaded:
+            pn.extension(inline=True)  # so that a classroom needs no internet
         view = view or View(scenario)
         self.scenario = scenario
         self.binding = Binding(scenario, self.permit)
@@ -42,6 +43,7 @@ class Explorer(pn.viewable.Viewer):
             Field(self.binding, "The same seed gives the same paths.", self.seed),
         ]
         self.controls = pn.Column(sizing_mode="stretch_width")
+        self._equation_output: Any = None
         self.equation = pn.pane.LaTeX(
             "",
             renderer="mathjax",
@@ -97,6 +99,8 @@ class Explorer(pn.viewable.Viewer):
             folded("Method and Monte Carlo", sidebar.method + self._sampling),
         ]
         self.equation.object = f"$${model.latex()}$$"
+        if self._equation_output:
+            self._equation_output.update(model)
 
     def _sliders_fit(self) -> bool:
         shown = (field.knob for field in self._own_fields if isinstance(field, KnobField))
@@ -105,20 +109,20 @@ class Explorer(pn.viewable.Viewer):
     def __panel__(self) -> Any:
         sidebar = pn.Column(self.controls, width=280)
         results = pn.Column(self.dashboard.layout, sizing_mode="stretch_width")
-        if not is_planar_orbit(self.scenario.model):
+        if not _is_notebook():
             results.insert(0, self.equation)
         return pn.Row(sidebar, results, sizing_mode="stretch_width")
 
     def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
+        if _is_notebook():
+            from IPython.display import display
+
+            # Bokeh's MathJax fails beside JupyterLab's, so the notebook typesets the equation.
+            self._equation_output = display(self.scenario.model, display_id=True)
         # Updates sent before the page has drawn the output would be lost.
         self.dashboard.wait(5)
         return super()._repr_mimebundle_(include, exclude)
 
 
-def _load_into_notebook() -> None:
-    """Panel's scripts go inline, so that a classroom needs no internet."""
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    if hasattr(shell, "kernel") and not (
-        pn.extension._loaded and "mathjax" in pn.extension._loaded_extensions
-    ):
-        pn.extension("mathjax", inline=True)
+def _is_notebook() -> bool:
+    return "IPython" in sys.modules and hasattr(sys.modules["IPython"].get_ipython(), "kernel")

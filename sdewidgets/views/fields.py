@@ -20,7 +20,7 @@ from sdewidgets.views.typed import read_entry, read_number, write_entry
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (6, 10, 0, 10)}
 
 
-class Slider(pn.widgets.IntSlider):
+class Slider(pn.widgets.IntSlider):  # type: ignore[misc]
     """Over a list of stops, with its value in its label."""
 
     _debounce = 0  # Panel would sit on each move for 50 ms, and the session drops old ones anyway

@@ -24,7 +24,7 @@ class Marginals:
         self.charts = [Chart(f"density of {name}", _LAYERS) for name in state]
         across = 4 if len(state) in (4, 7, 8) else 3
         rows = [
-            row(self.charts[k : k + across], "max(210px, 45vh - 90px)")
+            row(self.charts[k : k + across], "clamp(210px, 45vh - 90px, 420px)")
             for k in range(0, len(state), across)
         ]
         self.layout = pn.Column(*rows, sizing_mode="stretch_width")

@@ -79,7 +79,7 @@ class MomentsOverTime(_OneState):
             "moments": line(colours.MOMENTS, 1.5),
         }
         self.charts = [Chart(f"{name} over time", layers) for name in STATISTICS]
-        rows = (row(self.charts[k : k + 2], "max(200px, 50vh - 145px)") for k in (0, 2))
+        rows = (row(self.charts[k : k + 2], "clamp(200px, 50vh - 145px, 460px)") for k in (0, 2))
         self.layout = pn.Column(self.chooser, *rows, sizing_mode="stretch_width")
 
     def prepare(self, instant: Instant) -> list[Picture]:

@@ -25,7 +25,7 @@ _CLOUD = {
 }
 _PATH = {"path": line(colours.CENTRE, 1)}
 _LEGEND = "ellipse: 95%; contours: 50% and 95%"
-HEIGHT = "max(240px, 55vh - 140px)"
+HEIGHT = "clamp(240px, 55vh - 140px, 560px)"
 _contours: weakref.WeakKeyDictionary[Mixture, Array] = weakref.WeakKeyDictionary()
 
 

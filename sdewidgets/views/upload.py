@@ -14,7 +14,7 @@ from sdewidgets.views.fields import Binding, Field, whole
 from sdewidgets.views.knobs import Changes
 
 
-class SmallFileInput(ReactiveHTML):
+class SmallFileInput(ReactiveHTML):  # type: ignore[misc]
     """Of a file that is too large, sends only the size: the rest would drop the connection."""
 
     #: "<count>,<size>,<base64>". The count lets the same file be opened twice.
