@@ -140,7 +140,7 @@ class Poisson(Noise):
         counts = rng.poisson(self.rate * h, size).ravel()
         sizes = self.jumps.frozen.rvs(size=counts.sum(), random_state=rng)
         totals = np.bincount(np.repeat(np.arange(counts.size), counts), sizes, counts.size)
-        return np.asarray(totals, dtype=float).reshape(size) - self._compensation(h)
+        return np.asarray(totals - self._compensation(h), dtype=float).reshape(size)
 
     def bound(self, probability: float, h: float) -> float:
         from scipy.stats import poisson
