@@ -24,10 +24,12 @@ def rows() -> Iterator[list[str]]:
     """Each cell has the warm time of 1,000 Euler steps, and how many paths take as long."""
     for size in (1, 2, 4, 6, 8, 12):
         scenario, cells = _ring(size), []
-        per_path = best_of(3, partial(scenario.monte_carlo, _PATHS, keep=0))[0] / _PATHS
+        simulate = partial(scenario.monte_carlo, _PATHS, keep=0, progress=False)
+        per_path = best_of(3, simulate)[0] / _PATHS
         for order in ORDERS:
             try:
-                seconds = best_of(3, scenario.replace(order=order).moments)[0]
+                moments = partial(scenario.replace(order=order).moments, progress=False)
+                seconds = best_of(3, moments)[0]
                 cells.append(
                     f"{duration(seconds)} = {float(f'{seconds / per_path:.2g}'):,.0f} paths"
                 )

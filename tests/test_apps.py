@@ -158,6 +158,18 @@ def test_a_typed_model_and_a_bad_expression(server, visit):
     shows(visitor, typed)
 
 
+def test_a_link_to_a_blow_up_shows_its_cause_in_red_and_no_empty_axes(server, visit):
+    exploding = build(["x"], ["k*x^2"], [[0.1]], [1], parameters={"k": 1}, t_end=3)
+    visitor = visit(f"{server}/sandbox{link(exploding)}")
+    cause = visitor.page.get_by_text("blew up at t = 1.1").first
+    assert cause.evaluate("element => getComputedStyle(element).color") == "rgb(179, 38, 30)"
+    tab = visitor.page.get_by_text("Distribution", exact=True)
+    tab.wait_for(state="hidden")
+    visitor.press("k = 1", "Home")
+    shows(visitor, exploding.replace(k=0))
+    tab.wait_for(state="visible")
+
+
 def test_files_go_up_and_down_and_stay_text(server, visit, tmp_path):
     visitor = visit(f"{server}/sandbox?view=1.damaged")
     visitor.see("The link could not be opened")

@@ -14,6 +14,7 @@ from sdewidgets.compiler.graph import ONE, Graph
 from sdewidgets.compiler.jit import MachineCode
 from sdewidgets.compiler.program import Program
 from sdewidgets.compiler.series import Series, monomial, variable
+from sdewidgets.methods.propagation import kernel_for
 from sdewidgets.model import reader
 
 x, y, p = sympy.symbols("x y p", real=True)
@@ -92,6 +93,21 @@ def test_moving_a_slider_compiles_nothing():
     assert MachineCode.compilations == before
     scalar("-x^3 + 0.123456", 0.1, 1).moments()
     assert MachineCode.compilations == before + 1
+
+
+def test_tabled_and_unrolled_code_give_the_same_bits():
+    scenario = sw.presets.orbit().replace(t_end=3000)
+    # A constant written into the text makes it a new model, whose kernel no test has unrolled.
+    pull = "398600.5/(p^2 + q^2)^1.5"
+    diffusion = 1e-5 * np.eye(4)[:, 2:]
+    scenario.model = sw.SDE(["p", "q", "u", "w"], ["u", "w", f"-p*{pull}", f"-q*{pull}"], diffusion)
+    compiled, tabled = kernel_for(scenario._problem()), scenario.moments()
+    before = MachineCode.compilations
+    compiled.unroll_single_runs()
+    assert MachineCode.compilations == before + 1
+    unrolled = scenario.moments()
+    for name in ("mean", "cov", "skewness"):
+        np.testing.assert_array_equal(getattr(unrolled, name), getattr(tabled, name))
 
 
 def test_the_cache_is_bounded(monkeypatch):

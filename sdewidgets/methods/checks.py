@@ -157,7 +157,8 @@ def _step_finding(problem: Problem, error: _Difference, bench: _Bench) -> Findin
         distance = problem.with_unit(figure(float(np.linalg.norm(error.mean[group]))), names[first])
         what = f"moves the mean of {', '.join(names[k] for k in group)} by {distance}"
         if not bench.is_point[worst]:
-            what += f", which is {figure(size)} standard deviations of {names[worst]}"
+            link = "or" if group == [worst] else f"and that of {names[worst]} by"
+            what += f", {link} {figure(size)} standard deviations"
     else:
         size = math.sqrt(1 + error.variance.max()) - 1
         what = f"changes {error.describe(problem)}"

@@ -165,6 +165,8 @@ class Dashboard:
             status = replace(status, activity="Pictures", fraction=1.0)
         self.status.show(status, has_picture=self.shown is not None)
         self.results.css_classes = [] if self.is_current or self.shown is None else ["outdated"]
+        # With no good picture to keep, the cause stands alone instead of above empty axes.
+        self.results.visible = self.shown is not None or not status.error
         if status.error and self.binding.last_used:
             self.binding.last_used.complain(status.error)
         if status.activity != "Moments":

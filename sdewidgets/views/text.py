@@ -46,9 +46,9 @@ def html(markup: str = "", **options: object) -> pn.pane.HTML:
 def live_html(**options: Any) -> pn.pane.Bokeh:
     """The same for markup that changes often, as `.object.text`, at a tenth of the cost."""
     options = {"sizing_mode": "stretch_width", "margin": (0, 10)} | options
-    return pn.pane.Bokeh(
-        Div(stylesheets=[STYLE + ".bk-clearfix { width: 100%; }"], disable_math=True, **options)
-    )
+    sheets = [STYLE + ".bk-clearfix { width: 100%; }"]
+    # A template replaces the model's stylesheets with the pane's, and a notebook does not.
+    return pn.pane.Bokeh(Div(stylesheets=sheets, disable_math=True, **options), stylesheets=sheets)
 
 
 def axis_label(model: SDE, name: str) -> str:
