@@ -18,6 +18,7 @@ dependencies:
   - scipy>=1.14
   - sympy>=1.13
   - tomli-w>=1.0
+  - tornado>=6.4
   - tqdm>=4.66
   - pip
   - pip:

@@ -1,6 +1,8 @@
 """The views without a browser."""
 
+import asyncio
 import base64
+import gc
 import threading
 import zlib
 
@@ -8,10 +10,11 @@ import numpy as np
 import pytest
 from scipy import stats
 from support import ROOT, doubts_allowed, scalar
+from tornado.websocket import WebSocketClosedError
 
 import sdewidgets as sw
 from sdewidgets.methods.distances import quick_distances
-from sdewidgets.views import allowance, export, links, session
+from sdewidgets.views import allowance, export, links, pages, session
 from sdewidgets.views.fields import KnobField
 
 
@@ -220,3 +223,17 @@ def test_results_display_as_tables_and_plots_and_text_stays_text():
     x, pdf = scenario.density("x").plot().array().T
     assert np.trapezoid(x * pdf, x) == pytest.approx(moments.mean[0], rel=0.01)
     assert moments.plot("x").Curve.Mean.array()[-1] == pytest.approx([1, moments.mean[0]])
+
+
+def test_the_servers_log_keeps_every_lost_error_but_a_closed_tabs(caplog):
+    async def fail(error_type):
+        raise error_type
+
+    async def abandon():
+        tasks = [asyncio.create_task(fail(kind)) for kind in (WebSocketClosedError, KeyError)]
+        await asyncio.wait(tasks)
+
+    pages._prepare_process()
+    asyncio.run(abandon())
+    gc.collect()
+    assert [record.exc_info[0] for record in caplog.records] == [KeyError]

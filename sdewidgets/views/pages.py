@@ -1,11 +1,13 @@
 """The served apps' views: an explorer with a visitor's limits, whose state lives in the URL."""
 
 import functools
+import logging
 import sys
 import threading
 from typing import Any
 
 import panel as pn
+from tornado.websocket import WebSocketClosedError
 
 from sdewidgets import models, presets
 from sdewidgets.errors import InputError
@@ -105,8 +107,14 @@ def template(title: str, sidebar: list[Any], main: list[Any]) -> Any:
     )
 
 
+def _is_worth_logging(record: logging.LogRecord) -> bool:
+    """If a tab closes in mid-message, Panel abandons its writes, and asyncio reports each one."""
+    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
+
+
 @functools.cache
 def _prepare_process() -> None:
+    logging.getLogger("asyncio").addFilter(_is_worth_logging)
     # A change passes through four threads, and each would wait 5 ms for its turn at the GIL.
     sys.setswitchinterval(0.001)
 
