@@ -122,7 +122,6 @@ def compute_bound(
     if (is_infinite := np.isinf(history).any(axis=1)).any():
         warn(
             f"The bound is infinite from {problem.when(times[is_infinite.argmax()])} on. "
-            "It adds up "
-            "the worst case of every step, so it says nothing about long runs."
+            "It adds up the worst case of every step, so it says nothing about long runs."
         )
     return NoiseBound(problem.model.state, times, history, each, each**increments)

@@ -170,8 +170,7 @@ def _step_finding(problem: Problem, error: _Difference, bench: _Bench) -> Findin
     return Finding(
         "step",
         f"The scheme's own error {what}. "
-        "Monte Carlo on the same steps shares this error, and cannot "
-        f"show it. {remedy}.",
+        f"Monte Carlo on the same steps shares this error, and cannot show it. {remedy}.",
         size,
     )
 
@@ -223,8 +222,7 @@ def _order(history: History, runner: Runner) -> Finding | None:
     if ahead is None and behind is None:
         message = (
             f"Order {problem.order} could not be checked, "
-            f"as order {problem.order + 2} is too large "
-            "for this model. Compare with Monte Carlo."
+            f"as order {problem.order + 2} is too large for this model. Compare with Monte Carlo."
         )
         return Finding("order", message, math.inf)
     change = ahead or behind

@@ -74,10 +74,9 @@ def _averaged(
         density.findings.append(
             Finding(
                 "width",
-                f"For {percent(share)} of the starts, "
-                f"the auxiliary Gaussian of {label.name} has no "
-                "usable width, so they count as plain Gaussians with their own mean and variance. "
-                'method="mixture" needs no such repair.',
+                f"For {percent(share)} of the starts, the auxiliary Gaussian of {label.name} has "
+                "no usable width, so they count as plain Gaussians with their own mean and "
+                'variance. method="mixture" needs no such repair.',
                 share,
             )
         )

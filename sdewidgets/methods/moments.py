@@ -43,8 +43,7 @@ class Moments:
                 time = min(float(history.times[is_finite.argmin() or -1]), self.time)
                 raise PropagationError(
                     f"The solution blew up by {history.problem.when(time)}: "
-                    "its variance overflows. "
-                    "Try an earlier t_end or a shorter step.",
+                    "its variance overflows. Try an earlier t_end or a shorter step.",
                     time,
                 )
 

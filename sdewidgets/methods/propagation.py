@@ -109,9 +109,8 @@ def _diagnose(
     if operation in _CAUSES and not is_overflow and np.abs(state[: problem.states]).max() < 1e100:
         return NotSmoothError(
             f"The model is not smooth at {where}: the central path meets {_CAUSES[operation]}, so "
-            "there is no Taylor series. Start elsewhere, "
-            "shorten the step, smooth that term, or use "
-            "Monte Carlo.",
+            "there is no Taylor series. "
+            "Start elsewhere, shorten the step, smooth that term, or use Monte Carlo.",
             time,
         )
     return PropagationError(

@@ -132,11 +132,9 @@ def _nonlinearity(history: History, index: int, summary: Summary) -> Finding | N
         return None
     return Finding(
         "order",
-        f"The noise is too large for order {problem.order}: "
-        "one standard deviation from the central "
-        f"path, the drift's nonlinear part is {figure(size)} times its linear part. "
-        "Use the mixture "
-        "or Monte Carlo, or less noise, or an earlier t_end.",
+        f"The noise is too large for order {problem.order}: one standard deviation from the "
+        f"central path, the drift's nonlinear part is {figure(size)} times its linear part. "
+        "Use the mixture or Monte Carlo, or less noise, or an earlier t_end.",
         size,
     )
 
@@ -181,7 +179,6 @@ def _chaos(history: History) -> Finding | None:
     return Finding(
         "chaos",
         f"The expansion over the start has not converged on {len(expansion.germs)} nodes: "
-        "its error "
-        f"may be {size} of the spread. {remedy}",
+        f"its error may be {size} of the spread. {remedy}",
         min(expansion.error, 1e6),
     )

@@ -39,6 +39,5 @@ def require_in_time(seconds: float, what: str, remedy: str) -> None:
     if seconds > SECONDS:
         raise InputError(
             f"{what} would take about {duration(seconds)}, "
-            f"and this app allows {duration(SECONDS)}. "
-            f"{remedy}"
+            f"and this app allows {duration(SECONDS)}. {remedy}"
         )

@@ -19,8 +19,8 @@ def remarks_html(instant: Instant) -> str:
     ]
     if not lines and results.findings is not None:
         lines = [
-            "<div>✓ The checks of the step, "
-            "the order and the covariance found nothing to doubt.</div>"
+            "<div>✓ The checks of the step, the order and the covariance "
+            "found nothing to doubt.</div>"
         ]
     if results.is_preliminary:
         first = (

@@ -60,8 +60,8 @@ def distribution(state: tuple[str, ...], is_orbit: bool, redraw: Update) -> Char
         views = [paths, *([PhasePlane()] if len(state) > 1 else [])]
         top = [paths.chooser, row([view.charts[0] for view in views], HEIGHT)]
     help = (
-        "TV: the total variation from the KDE. Gap: "
-        "the largest difference from the paths' cdf. Shading: negative density."
+        "TV: the total variation from the KDE. "
+        "Gap: the largest difference from the paths' cdf. Shading: negative density."
     )
     layout = pn.Column(
         *top, marginals.layout, html(block("help", help)), sizing_mode="stretch_width"
@@ -117,8 +117,8 @@ class Files:
 
     def prepare(self, instant: Instant) -> Update:
         code = (
-            "<p>These lines reproduce the "
-            f"view.</p><pre>{escape(export.python_lines(instant))}</pre>"
+            "<p>These lines reproduce the view.</p>"
+            f"<pre>{escape(export.python_lines(instant))}</pre>"
         )
 
         def update() -> None:
