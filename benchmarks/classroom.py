@@ -11,10 +11,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import numpy as np
 import psutil
 
 import sdewidgets as sw
+from benchmarks.answers import is_curve_of
 from benchmarks.server import ROOT, panel_serve, served
 from benchmarks.visitor import Visitor
 from sdewidgets.validate import Array
@@ -48,7 +48,7 @@ def _answer_for(position: int, altitude: float = 200) -> Test:
     )
     with warnings.catch_warnings(action="ignore", category=sw.AccuracyWarning):
         density = scenario.density("x")
-    return lambda x, pdf: bool(np.allclose(pdf, density.pdf(x), rtol=1e-6, atol=1e-9 * pdf.max()))
+    return functools.partial(is_curve_of, density)
 
 
 async def _alone(url: str) -> tuple[list[float], list[float]]:

@@ -1,6 +1,5 @@
 """Each kind of work beside its peer."""
 
-import json
 import subprocess
 import sys
 import tracemalloc
@@ -12,28 +11,14 @@ import numpy as np
 
 import sdewidgets as sw
 from benchmarks import peers
-from benchmarks.server import ROOT
+from benchmarks.answers import reference, scaled_error
 from benchmarks.timing import best_of, require, verdict
 from sdewidgets.methods.cost import duration
 from sdewidgets.validate import Array
 
 Row = list[str]
 _T = 129_600.0
-_MOMENTS, _SAMPLES = (
-    json.loads((ROOT / "tests" / "reference" / f"orbit_{name}.json").read_text())
-    for name in ("moments", "samples")
-)
-
-
-def _error(result: Any, mean: Any, cov: Any) -> float:
-    """In units of σᵢ and σᵢσⱼ."""
-    std = np.sqrt(np.diag(cov))
-    return float(
-        max(
-            (abs(result.mean - mean) / std).max(),
-            (abs(result.cov - cov) / np.outer(std, std)).max(),
-        )
-    )
+_MOMENTS, _SAMPLES = reference("orbit_moments"), reference("orbit_samples")
 
 
 def rows() -> Iterator[Row]:
@@ -73,7 +58,7 @@ def rows() -> Iterator[Row]:
         ("`orbit()`, N = 6", orbit.replace(order=6), _MOMENTS["sde"], 1e-3, 2, 4),
     ):
         seconds, moments = best_of(repeats, partial(scenario.moments, progress=False))
-        require(_error(moments, **expected) < tolerance, work)
+        require(scaled_error(moments, expected) < tolerance, work)
         yield against_j(work, seconds, factor)
 
     def mixtures() -> list[Any]:
@@ -108,8 +93,9 @@ def _newly_typed() -> float:
             return preset.replace(model=model).moments()
 
         seconds, moments = best_of(1, typed)
-        expected = preset.moments()
-        require(_error(moments, expected.mean, expected.cov) < 1e-6, "the typed model")
+        known = preset.moments()
+        expected = {"mean": known.mean, "cov": known.cov}
+        require(scaled_error(moments, expected) < 1e-6, "the typed model")
         times.append(seconds)
     return max(times)
 

@@ -1,4 +1,3 @@
-import json
 import warnings
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,10 +8,6 @@ import sdewidgets as sw
 
 ROOT = Path(__file__).parent.parent
 MODEL_OPTIONS = ("parameters", "noise", "calculus", "units")
-
-
-def reference(name):
-    return json.loads((ROOT / "tests" / "reference" / f"{name}.json").read_text())
 
 
 def build(state, drift, diffusion, initial, **options):
@@ -30,13 +25,6 @@ def doubts_allowed():
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", sw.AccuracyWarning)
         yield
-
-
-def scaled_error(result, expected):
-    """The largest error of a mean in σᵢ, or of a covariance in σᵢσⱼ."""
-    std = np.sqrt(np.abs(np.diag(expected["cov"])))
-    mean = np.abs(result.mean - expected["mean"]) / std
-    return max(mean.max(), (np.abs(result.cov - expected["cov"]) / np.outer(std, std)).max())
 
 
 def standard_errors(result, paths):

@@ -8,10 +8,10 @@ import pytest
 from support import ROOT, build, doubts_allowed
 
 import sdewidgets as sw
+from benchmarks.answers import is_curve_of
 from benchmarks.server import panel_serve, served
+from benchmarks.visitor import CURVE
 from sdewidgets.views import links
-
-CURVE = "density of x: Gram–Charlier"
 
 
 @pytest.fixture(scope="module")
@@ -31,11 +31,7 @@ def shows(visitor, scenario, time=None):
     with doubts_allowed():
         density = scenario.density("x", time=time)
 
-    def matches():
-        x, pdf = visitor.data(CURVE)
-        return len(x) > 0 and np.allclose(pdf, density.pdf(x), rtol=1e-6, atol=1e-9 * pdf.max())
-
-    visitor.until(matches)
+    visitor.until(lambda: is_curve_of(density, *visitor.data(CURVE)))
 
 
 def type_in(visitor, label, text):

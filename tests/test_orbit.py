@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
-from support import codes, doubts_allowed, reference, scaled_error
+from support import codes, doubts_allowed
 
 import sdewidgets as sw
+from benchmarks.answers import reference, scaled_error
 
 MOMENTS, SAMPLES = reference("orbit_moments"), reference("orbit_samples")
 PRINTED_MEAN = [1.18e3, -6.66e3, 7.48, 1.32]

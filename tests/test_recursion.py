@@ -3,9 +3,10 @@ import math
 import numpy as np
 import pytest
 import sympy
-from support import build, doubts_allowed, reference, scalar
+from support import build, doubts_allowed, scalar
 
 import sdewidgets as sw
+from benchmarks.answers import reference
 from sdewidgets import limits
 
 
