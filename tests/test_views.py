@@ -90,14 +90,21 @@ def test_a_first_answer_is_marked_and_monte_carlo_sharpens(explore, monkeypatch)
         "_add",
         lambda self, *a, **k: (redraw(self, *a, **k), seen.append(self.results)),
     )
+    was_seen, compute = threading.Event(), session.compute_history
+
+    def after_the_first_answer(problem, runner):
+        if problem.order > 2:
+            was_seen.wait(60)
+        return compute(problem, runner)
+
+    monkeypatch.setattr(session, "compute_history", after_the_first_answer)
     view = explore(
         sw.presets.orbit().replace(initial=sw.presets.paper_random().initial), paths=6000
     )
-    deadline = threading.Event()
     while view.dashboard.shown is None:
-        deadline.wait(0.005)
-    if view.dashboard.shown.results.is_preliminary:
-        assert "A first answer at N = 2" in view.dashboard.remarks.object.text
+        was_seen.wait(0.005)
+    assert "A first answer at N = 2" in view.dashboard.remarks.object.text
+    was_seen.set()
     assert settled(view).problem.order == 4
     counts = sorted({results.paths.paths for results in seen if results.paths})
     assert len(counts) > 1 or session.thread_count() > 8
