@@ -152,7 +152,8 @@ class Graph:
                     is_private_sum = b == ONE and uses[a] == 1 and self.nodes[a][0] == "dot"
                     merged += operations.pop(a)[1] if is_private_sum else (a, b)
                 # A plain addend goes first, where it costs no instruction.
-                operands = sum(sorted(pairs(merged), key=lambda term: term[1] != ONE), ())
+                terms = sorted(pairs(merged), key=lambda term: term[1] != ONE)
+                operands = tuple(factor for term in terms for factor in term)
             operations[node] = (operation, operands)
         return operations
 

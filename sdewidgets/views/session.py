@@ -225,8 +225,8 @@ class Session:
         for name, stage in stages:
             self._tell(request, activity=name, fraction=0.0)
             self._attempt(name, stage, request, cancel)
-        self._tell(request, activity="Tuning for the sliders", fraction=1.0, notice="")
         if not cancel.is_set() and not request.problem.inputs.dimension:
+            self._tell(request, activity="Tuning for the sliders", fraction=1.0, notice="")
             kernel_for(request.problem).unroll_single_runs()
         self._tell(request, activity="", notice="")
 
