@@ -25,7 +25,7 @@ _CLOUD = {
 }
 _PATH = {"path": line(colours.CENTRE, 1)}
 _LEGEND = "ellipse: 95%; contours: 50% and 95%"
-HEIGHT = "clamp(240px, 55vh - 140px, 560px)"
+_HEIGHT = "clamp(240px, 55vh - 140px, 560px)"
 _contours: weakref.WeakKeyDictionary[Mixture, Array] = weakref.WeakKeyDictionary()
 
 
@@ -75,7 +75,7 @@ class OrbitPlane:
     def __init__(self) -> None:
         whole = {"earth": area("#cfe0ea", 1)} | _PATH | _CLOUD
         self.charts = [Chart("orbit", whole, is_square=True), Chart("zoom", _CLOUD)]
-        self.layout = row(self.charts, HEIGHT)
+        self.layout = row(self.charts, _HEIGHT)
         self._earth = _layers({"earth": EARTH_RADIUS * _CIRCLE})
 
     def prepare(self, instant: Instant) -> list[Picture]:

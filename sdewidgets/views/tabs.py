@@ -17,7 +17,7 @@ from sdewidgets.views.fields import Binding
 from sdewidgets.views.instant import Instant
 from sdewidgets.views.marginals import Marginals
 from sdewidgets.views.over_time import MomentsOverTime, SamplePaths
-from sdewidgets.views.plane import HEIGHT, OrbitPlane, PhasePlane
+from sdewidgets.views.plane import OrbitPlane, PhasePlane
 from sdewidgets.views.text import block, html
 from sdewidgets.views.upload import UploadField
 
@@ -58,7 +58,8 @@ def distribution(state: tuple[str, ...], is_orbit: bool, redraw: Update) -> Char
     else:
         paths = SamplePaths(state, redraw)
         views = [paths, *([PhasePlane()] if len(state) > 1 else [])]
-        top = [paths.chooser, row([view.charts[0] for view in views], HEIGHT)]
+        height = "clamp(240px, 55vh - 250px, 560px)"  # the equation and the chooser sit above
+        top = [paths.chooser, row([view.charts[0] for view in views], height)]
     help = (
         "TV: the total variation from the KDE. "
         "Gap: the largest difference from the paths' cdf. Shading: negative density."
