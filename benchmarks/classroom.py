@@ -19,7 +19,7 @@ from benchmarks.server import ROOT, panel_serve, served
 from benchmarks.visitor import Visitor
 from sdewidgets.validate import Array
 from sdewidgets.views import links
-from sdewidgets.views.controls import NOISE_STOPS, VELOCITY_STOPS
+from sdewidgets.views.controls.sidebars import NOISE_STOPS, VELOCITY_STOPS
 
 Test = Callable[[Array, Array], bool]
 

@@ -5,10 +5,10 @@ from typing import Any
 from sdewidgets import colours, models, presets
 from sdewidgets.errors import AccuracyWarning, Cancelled, InputError, PropagationError
 from sdewidgets.files import load
-from sdewidgets.methods.chaos import Regression
-from sdewidgets.methods.distances import cdf_gap, total_variation
-from sdewidgets.methods.gram_charlier import gram_charlier
-from sdewidgets.methods.quadrature import Quadrature
+from sdewidgets.methods.densities.distances import cdf_gap, total_variation
+from sdewidgets.methods.series.chaos import Regression
+from sdewidgets.methods.series.gram_charlier import gram_charlier
+from sdewidgets.methods.series.quadrature import Quadrature
 from sdewidgets.model.noise import Bounded, Gamma, Increments, Poisson, Wiener
 from sdewidgets.model.sde import SDE
 from sdewidgets.model.start import Gaussian
@@ -51,6 +51,6 @@ def explore(scenario: Scenario) -> Any:
 
 def controls(scenario: Scenario) -> Any:
     """ipywidgets sliders and menus bound both ways to `scenario`."""
-    from sdewidgets.views.ipywidgets_controls import controls_for
+    from sdewidgets.views.controls.ipywidgets_controls import controls_for
 
     return controls_for(scenario)

@@ -6,10 +6,10 @@ import warnings
 from pathlib import Path
 
 from sdewidgets import __version__, files
-from sdewidgets.display import labelled, number
 from sdewidgets.errors import AccuracyWarning, InputError, PropagationError
-from sdewidgets.methods.moments import Moments
-from sdewidgets.spreadsheet import moments_csv
+from sdewidgets.results.html import labelled, number
+from sdewidgets.results.moments import Moments
+from sdewidgets.results.spreadsheet import moments_csv
 
 
 def _bundled(folder: str) -> Path:

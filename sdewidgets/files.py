@@ -15,8 +15,8 @@ import tomli_w
 
 from sdewidgets import limits, validate
 from sdewidgets.errors import InputError, brief, suggest
-from sdewidgets.methods.chaos import Regression
-from sdewidgets.methods.quadrature import Quadrature
+from sdewidgets.methods.series.chaos import Regression
+from sdewidgets.methods.series.quadrature import Quadrature
 from sdewidgets.model.laws import Law, public
 from sdewidgets.model.noise import NOISES, Noise, Wiener
 from sdewidgets.model.sde import SDE

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sdewidgets.methods.chaos import Regression
+from sdewidgets.methods.series.chaos import Regression
 from sdewidgets.model.start import Gaussian
 from sdewidgets.models.orbits import circular_start, planar_orbit
 from sdewidgets.scenario import Scenario

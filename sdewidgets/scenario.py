@@ -12,23 +12,23 @@ import param
 
 from sdewidgets import settings, validate
 from sdewidgets.errors import InputError, suggest
-from sdewidgets.methods import checks
-from sdewidgets.methods.bound import NoiseBound, compute_bound
-from sdewidgets.methods.density import Density
-from sdewidgets.methods.findings import Finding, announce
-from sdewidgets.methods.history import History, compute_histories, compute_history
-from sdewidgets.methods.joint import JointDensity
-from sdewidgets.methods.mixture import Mixture, compute_mixture
-from sdewidgets.methods.moments import Moments
-from sdewidgets.methods.monte_carlo import MonteCarlo, Simulation
+from sdewidgets.findings import Finding, announce
+from sdewidgets.methods.checks.examination import check
+from sdewidgets.methods.densities.joint import JointDensity
+from sdewidgets.methods.densities.marginal import Density
+from sdewidgets.methods.mixture.gaussians import Mixture, compute_mixture
 from sdewidgets.methods.problem import BOUNDARIES, TRUNCATIONS, Problem
-from sdewidgets.methods.quadrature import Quadrature
-from sdewidgets.methods.shares import variance_shares
-from sdewidgets.methods.symbolic import recursion_equations
+from sdewidgets.methods.sampling.simulation import MonteCarlo, Simulation
+from sdewidgets.methods.series.bound import NoiseBound, compute_bound
+from sdewidgets.methods.series.moments import History, compute_histories, compute_history
+from sdewidgets.methods.series.quadrature import Quadrature
+from sdewidgets.methods.series.symbolic import recursion_equations
+from sdewidgets.methods.series.variance_shares import variance_shares
 from sdewidgets.methods.tasks import Progress, Runner, running
-from sdewidgets.model.grid import Grid, nearest
 from sdewidgets.model.schemes import SCHEMES
 from sdewidgets.model.start import read_start
+from sdewidgets.model.time_grid import Grid, nearest
+from sdewidgets.results.moments import Moments
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -212,7 +212,7 @@ class Scenario(param.Parameterized):
     def check(self, *, progress: Progress = True, cancel: Event | None = None) -> list[Finding]:
         """Reasons to doubt the moments and Gram–Charlier densities at `t_end`, if any."""
         with running("Checking", None, progress, cancel) as runner:
-            return checks.check(self._latest_history(runner.part(0.3)), runner)
+            return check(self._latest_history(runner.part(0.3)), runner)
 
     def sweep(
         self,
@@ -267,7 +267,7 @@ class Scenario(param.Parameterized):
         save(self, path)
 
     def _repr_html_(self) -> str:
-        from sdewidgets.display import scenario_html
+        from sdewidgets.results.html import scenario_html
 
         return scenario_html(self)
 

@@ -6,7 +6,7 @@ import param
 
 from sdewidgets import limits, validate
 from sdewidgets.errors import InputError, brief
-from sdewidgets.methods.chaos import Chaos
+from sdewidgets.methods.series.chaos import Chaos
 from sdewidgets.model.sde import SDE
 from sdewidgets.model.start import read_start
 

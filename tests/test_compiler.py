@@ -14,7 +14,7 @@ from sdewidgets.compiler.graph import ONE, Graph
 from sdewidgets.compiler.jit import MachineCode
 from sdewidgets.compiler.program import Program
 from sdewidgets.compiler.series import Series, monomial, variable
-from sdewidgets.methods.propagation import kernel_for
+from sdewidgets.methods.series.propagation import kernel_for
 from sdewidgets.model import reader
 
 x, y, p = sympy.symbols("x y p", real=True)

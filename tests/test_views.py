@@ -13,9 +13,11 @@ from support import ROOT, doubts_allowed, scalar
 from tornado.websocket import WebSocketClosedError
 
 import sdewidgets as sw
-from sdewidgets.methods.distances import quick_distances
-from sdewidgets.views import allowance, export, links, pages, session
-from sdewidgets.views.fields import KnobField
+from sdewidgets.methods.densities.distances import quick_distances
+from sdewidgets.views import allowance, links, pages
+from sdewidgets.views.controls.fields import KnobField
+from sdewidgets.views.dashboard import export
+from sdewidgets.views.live import session
 
 
 @pytest.fixture

@@ -1,1 +1,5 @@
-"""Turns one step of a scheme into machine code that repeats it, many lanes at a time."""
+"""Turns one step of a scheme into machine code that repeats it, many lanes at a time.
+
+Start with `tracing.py`, which runs the step on the Taylor `series.py` and so records a `graph.py`.
+A `kernel.py` runs that `program.py`, `unrolled.py` or `tabled.py`, and is kept in the `cache.py`.
+"""

@@ -11,11 +11,11 @@ import sympy
 from sdewidgets import limits
 from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.errors import InputError
-from sdewidgets.methods.chaos import Chaos
+from sdewidgets.methods.series.chaos import Chaos
 from sdewidgets.model.equations import TIME, Equations
-from sdewidgets.model.grid import Grid
 from sdewidgets.model.sde import SDE
 from sdewidgets.model.start import Gaussian, Inputs, Start
+from sdewidgets.model.time_grid import Grid
 from sdewidgets.validate import Array
 
 TRUNCATIONS = ("auto", "paper", "graded", "exact")

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sdewidgets.methods.density import GaussianSum, Label
+from sdewidgets.methods.densities.marginal import GaussianSum, Label
 from sdewidgets.model.sde import SDE
 from sdewidgets.models.gallery import Solution, listed
 

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from sdewidgets import validate
-from sdewidgets.methods.density import Density, Label, PointMass
+from sdewidgets.methods.densities.marginal import Density, Label, PointMass
 from sdewidgets.methods.problem import Problem
 from sdewidgets.model.sde import SDE
 from sdewidgets.scenario import Scenario

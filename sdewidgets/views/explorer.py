@@ -8,12 +8,13 @@ import panel as pn
 from sdewidgets.errors import InputError, brief
 from sdewidgets.models.orbits import is_planar_orbit
 from sdewidgets.scenario import SETTINGS, Scenario
-from sdewidgets.views import allowance, knobs
-from sdewidgets.views.controls import general_sidebar, orbit_sidebar
-from sdewidgets.views.dashboard import Dashboard
-from sdewidgets.views.fields import WIDE, Binding, Field, KnobField, folded, parts
+from sdewidgets.views import allowance
+from sdewidgets.views.controls import specs
+from sdewidgets.views.controls.fields import WIDE, Binding, Field, KnobField, folded, parts
+from sdewidgets.views.controls.sidebars import general_sidebar, orbit_sidebar
+from sdewidgets.views.dashboard.board import Dashboard
 from sdewidgets.views.links import View
-from sdewidgets.views.session import Request
+from sdewidgets.views.live.session import Request
 
 
 class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
@@ -104,7 +105,7 @@ class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
 
     def _sliders_fit(self) -> bool:
         shown = (field.knob for field in self._own_fields if isinstance(field, KnobField))
-        return all(knob is knobs.ORDER or knob.reaches(self.scenario) for knob in shown)
+        return all(knob is specs.ORDER or knob.reaches(self.scenario) for knob in shown)
 
     def __panel__(self) -> Any:
         sidebar = pn.Column(self.controls, width=280)

@@ -14,10 +14,10 @@ from sdewidgets.errors import InputError
 from sdewidgets.models.orbits import is_planar_orbit
 from sdewidgets.scenario import Scenario
 from sdewidgets.views import allowance, links
-from sdewidgets.views.editor import Editor, GalleryField
+from sdewidgets.views.controls.editor import Editor, GalleryField
+from sdewidgets.views.controls.fields import folded
 from sdewidgets.views.explorer import Explorer
-from sdewidgets.views.fields import folded
-from sdewidgets.views.text import block, html
+from sdewidgets.views.markup import block, html
 
 _TEMPLATE_CSS = """
 #header { padding: 0 10px; min-height: 44px; } #header .title { font-size: 1.2em; }

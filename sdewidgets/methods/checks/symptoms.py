@@ -1,0 +1,184 @@
+"""Signs of trouble that can be read off a finished run at no cost."""
+
+import math
+
+import numpy as np
+
+from sdewidgets import validate
+from sdewidgets.compiler.expressions import evaluate
+from sdewidgets.compiler.series import variable
+from sdewidgets.findings import Finding, figure, percent
+from sdewidgets.methods.problem import Problem
+from sdewidgets.methods.series.chaos import Regression, spread
+from sdewidgets.methods.series.moments import History, Summary
+from sdewidgets.model.start import square_root
+from sdewidgets.validate import Array
+
+#: Each of these is the size above which a symptom is reported.
+NEGATIVE_EIGENVALUE = 1e-3
+LAST_GRADE = 0.2
+ROUNDING = 0.1
+NONLINEARITY = 1.0
+KINK_DISTANCE = 2.5
+
+
+def symptoms(history: History, index: int, summary: Summary) -> list[Finding]:
+    with np.errstate(all="ignore"):
+        found = [
+            rounding(history.problem, summary),
+            _covariance(history.problem, summary),
+            _kink(history, index, summary)
+            or _last_grade(history.problem, summary)
+            or _nonlinearity(history, index, summary),
+            _chaos(history),
+        ]
+    return [finding for finding in found if finding]
+
+
+def _covariance(problem: Problem, summary: Summary) -> Finding | None:
+    # A variance at the level of rounding has no meaningful sign or correlation.
+    is_real = np.abs(summary.variance) > (1e-12 * summary.mean) ** 2
+    cov = summary.cov * np.outer(is_real, is_real)
+    lowest = float(np.linalg.eigvalsh(validate.correlation(cov))[0])
+    if lowest >= -NEGATIVE_EIGENVALUE:
+        return None
+    cause = f"its correlation matrix has the eigenvalue {lowest:.2g}"
+    for name, variance in reversed(list(zip(problem.model.state, np.diag(cov), strict=True))):
+        if variance < 0:
+            cause = f"{name} has the negative variance {figure(variance)}"
+    remedy = (
+        'Use truncation="graded".'
+        if problem.rule == "paper"
+        else "Use order=2, whose covariance is always valid, or less noise, or an earlier t_end."
+    )
+    return Finding(
+        "covariance", f"The covariance is not positive semi-definite: {cause}. {remedy}", lowest
+    )
+
+
+def rounding(problem: Problem, summary: Summary) -> Finding | None:
+    """With Wiener noise the lowest grade of δ is Gaussian, so its top moment is known."""
+    top = problem.order // 2 * 2
+    if problem.rule != "graded" or not problem.equations.is_wiener or top < 4:
+        return None
+    given = summary.given
+    computed = given.graded(top * variable(i) for i in range(problem.states)).sum(axis=-1)
+    gaussian = math.prod(range(1, top, 2)) * given.linearised[1] ** (top // 2)
+    scale = math.prod(range(1, top, 2)) * spread(summary.variance, summary.mean) ** top
+    errors = np.nan_to_num(np.abs(computed - gaussian)[0] / np.maximum(scale, gaussian[0]))
+    if errors.max() <= ROUNDING:
+        return None
+    return Finding(
+        "rounding",
+        f"Rounding has spoiled order {problem.order}: moment {top} of "
+        f"{problem.model.state[errors.argmax()]} is {percent(errors.max())} off a value that it "
+        "must have exactly. Lower the order.",
+        float(errors.max()),
+    )
+
+
+def _last_grade(problem: Problem, summary: Summary) -> Finding | None:
+    """The last term kept stands in for the first one dropped."""
+    if problem.rule == "exact" or problem.order == 1:
+        return None
+    given, variance = summary.given, spread(summary.variance, summary.mean) ** 2
+    last = problem.order - problem.order % 2 * problem.equations.is_symmetric
+    if last == 2:
+        # A quadratic term of mean m has a variance near 2m², and order 2 leaves that out.
+        sizes = summary.average(2 * (given.shift - given.linearised[0]) ** 2) / variance
+    elif problem.rule == "graded":
+        sizes = np.abs(summary.average(given.graded_cumulants[1][..., last])) / variance
+    else:
+        return None
+    if sizes.max() <= LAST_GRADE:
+        return None
+    name, size = problem.model.state[sizes.argmax()], float(sizes.max())
+    what = "the terms left out may be" if last == 2 else "its last term is"
+    return Finding(
+        "order",
+        f"The series has not converged at order {problem.order}: {what} {percent(min(size, 1e4))} "
+        f"of the variance of {name}. Compare with order {last + 2}; if that is no better, use the "
+        "mixture or Monte Carlo.",
+        size,
+    )
+
+
+def _sigma_points(history: History, index: int, summary: Summary) -> Array:
+    """The nominal central point, and one standard deviation of δ to each side along every axis."""
+    problem, cov = history.problem, summary.given.cov[0]
+    centre = history.expansion.inputs.nominal[0]
+    centre[: problem.states] = summary.given.centre[0]
+    axes = square_root(cov) if (np.diag(cov) >= 0).all() else np.zeros((len(cov), 0))
+    steps = np.pad(axes.T, ((0, 0), (0, len(centre) - problem.states)))
+    return np.vstack([centre, centre + steps, centre - steps])
+
+
+def _nonlinearity(history: History, index: int, summary: Summary) -> Finding | None:
+    """Catches a drift that is odd about the central path, which leaves no trace in the mean."""
+    problem, time = history.problem, history.times[index]
+    if problem.rule == "exact" or problem.order > 3:
+        return None
+    points = _sigma_points(history, index, summary)
+    if len(points) == 1:
+        return None
+    near = points[0] + 1e-4 * (points - points[0])
+    drift = evaluate(problem.equations.drift, problem.point(np.stack([points, near]), time))
+    change = (drift[:, 1:] - drift[:, :1]) / spread(summary.variance, summary.mean)
+    linear = change[1] / 1e-4
+    # Over the time in which the linear part acts, how far would the rest move the state?
+    rate = np.abs(linear).max() + 1 / (time - problem.grid.start)
+    size = float(np.nan_to_num(np.abs(change[0] - linear) / rate).max())
+    if size <= NONLINEARITY:
+        return None
+    return Finding(
+        "order",
+        f"The noise is too large for order {problem.order}: one standard deviation from the "
+        f"central path, the drift's nonlinear part is {figure(size)} times its linear part. "
+        "Use the mixture or Monte Carlo, or less noise, or an earlier t_end.",
+        size,
+    )
+
+
+def _kink(history: History, index: int, summary: Summary) -> Finding | None:
+    """A Taylor series on one side of a kink knows nothing of the other, at any order."""
+    problem = history.problem
+    if problem.rule == "exact" or not problem.equations.kinks or not any(problem.equations.noisy):
+        return None
+    terms, switches = zip(*problem.equations.kinks, strict=True)
+    nominal, times = history.conditional[0, : index + 1], history.times[: index + 1]
+    rows = np.repeat(history.expansion.inputs.nominal, len(times), axis=0)
+    rows[:, : problem.states] = nominal.centre
+    std = np.sqrt(np.abs(nominal.linearised[1]))
+    moved = rows[:, None] + std[..., None] * np.eye(problem.states, rows.shape[1])
+    value = evaluate(switches, problem.point(rows, times))
+    change = evaluate(switches, problem.point(moved, times[:, None])) - value[:, None]
+    distance = np.nan_to_num(np.abs(value) / np.sqrt((change**2).sum(axis=1)), nan=np.inf)
+    distance[1:][value[1:] * value[:-1] < 0] = 0.0
+    if distance.min() >= KINK_DISTANCE:
+        return None
+    when, which = np.argwhere(distance < KINK_DISTANCE)[0]
+    return Finding(
+        "order",
+        f"The model is not smooth within reach of the noise: from {problem.when(times[when])} the "
+        f"central path comes within {distance[:, which].min():.1f} standard deviations of the kink "
+        f"in {terms[which]}, which no order can see. Smooth that term, or use Monte Carlo.",
+        float(distance.min()),
+    )
+
+
+def _chaos(history: History) -> Finding | None:
+    expansion = history.expansion
+    if expansion.is_converged:
+        return None
+    remedy = (
+        "Use more samples, or Quadrature()."
+        if isinstance(history.problem.chaos, Regression)
+        else "Allow Quadrature more nodes, narrow the inputs, or use Monte Carlo."
+    )
+    size = "all" if expansion.error > 1 else percent(expansion.error)
+    return Finding(
+        "chaos",
+        f"The expansion over the start has not converged on {len(expansion.germs)} nodes: "
+        f"its error may be {size} of the spread. {remedy}",
+        min(expansion.error, 1e6),
+    )

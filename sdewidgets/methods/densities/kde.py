@@ -1,0 +1,68 @@
+"""A kernel density estimate, by SciPy."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sdewidgets import validate
+from sdewidgets.methods.densities.marginal import Density, GaussianSum, Label, PointMass, is_point
+from sdewidgets.validate import Array
+
+if TYPE_CHECKING:
+    from scipy.stats import gaussian_kde
+
+_BINS_PER_BANDWIDTH = 8
+
+
+def estimate(samples: Array, label: Label, bandwidth: float | None) -> Density:
+    if bandwidth is not None:
+        bandwidth = validate.positive(bandwidth, "The bandwidth")
+    if is_point(float(np.ptp(samples)), samples[0]):
+        return PointMass(label, samples[0])
+    return KDE(label, samples, bandwidth or _silverman(samples))
+
+
+def _silverman(samples: Array) -> float:
+    """Silverman's rule of thumb. The quartiles keep a heavy tail from blurring the bulk."""
+    low, high = np.percentile(samples, [25, 75])
+    std = float(samples.std(ddof=1))
+    scale = min(std, (high - low) / 1.349) if high - low > 1e-6 * std else std
+    return float(0.9 * scale * len(samples) ** -0.2)
+
+
+class KDE(GaussianSum):
+    """Gaussian kernels of standard deviation `bandwidth` on the `samples`.
+
+    The samples are first shared between bins an eighth of a bandwidth apart, which changes the
+    curve by about a thousandth and makes its cost independent of their number.
+    """
+
+    def __init__(self, label: Label, samples: Array, bandwidth: float) -> None:
+        self.samples, self.bandwidth = samples, bandwidth
+        self._origin, width = float(np.median(samples)), bandwidth / _BINS_PER_BANDWIDTH
+        whole, fraction = np.divmod((samples - self._origin) / width, 1.0)
+        bins, index = np.unique(np.concatenate([whole, whole + 1]), return_inverse=True)
+        weights = np.bincount(index, np.concatenate([1 - fraction, fraction])) / len(samples)
+        super().__init__(label, weights, self._origin + width * bins, np.full(len(bins), bandwidth))
+
+    @cached_property
+    def _estimator(self) -> "gaussian_kde":
+        from scipy.stats import gaussian_kde
+
+        # SciPy scales its kernel by the data's own standard deviation.
+        data = (self._means - self._origin) / self.bandwidth
+        factor = float(np.cov(data, aweights=self._weights)) ** -0.5
+        return gaussian_kde(data, bw_method=factor, weights=self._weights)
+
+    def _pdf(self, x: Array) -> Array:
+        scaled = ((x - self._origin) / self.bandwidth).clip(-1e150, 1e150)
+        return self._estimator(scaled) / self.bandwidth if len(x) else x
+
+    @cached_property
+    def _grid(self) -> Array:
+        offsets = np.arange(-12, 13) * 4
+        width = self.bandwidth / _BINS_PER_BANDWIDTH
+        coarse = np.unique(np.round((self._means - self._origin) / width / 4) * 4)
+        grid: Array = self._origin + width * np.unique(coarse[:, None] + offsets)
+        return grid

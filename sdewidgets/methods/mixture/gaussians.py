@@ -1,0 +1,164 @@
+"""Densities as Gaussian mixtures, which can bend and are never negative.
+
+Most of the nonlinearity usually lies along one or two directions of the noise. Given the noise's
+component ξ along them, the state is nearly Gaussian. Its mean and covariance are computed on a
+coarse grid of ξ and interpolated, and the Gaussians are averaged over a fine one.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sdewidgets.errors import InputError
+from sdewidgets.findings import Finding
+from sdewidgets.methods.densities.joint import JointDensity
+from sdewidgets.methods.densities.marginal import Density, GaussianSum, Label, PointMass, is_point
+from sdewidgets.methods.mixture.noise_space import NoiseSpace
+from sdewidgets.methods.mixture.xi_grid import NODES, OPERATIONS, ConditionalGrid
+from sdewidgets.methods.problem import Problem
+from sdewidgets.methods.sampling.paths import path_operations
+from sdewidgets.methods.sampling.simulation import Simulation
+from sdewidgets.methods.series.chaos import spread
+from sdewidgets.methods.tasks import Runner
+from sdewidgets.validate import Array
+
+METHOD = "Mixture"
+#: A direction is added where leaving it out would miss this fraction of a variance.
+_WORTH_A_DIRECTION = 0.02
+_TRIAL_OPERATIONS = 4e8
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """Gaussians in the whole state. `doubts` are each state's findings."""
+
+    problem: Problem
+    weights: Array
+    means: Array
+    covs: Array
+    directions: int
+    doubts: list[list[Finding]]
+
+    def marginal(self, k: int) -> Density:
+        model, means = self.problem.model, self.means[:, k]
+        label = Label(
+            METHOD, model.state[k], model.units.get(model.state[k], ""), self.problem.grid.end
+        )
+        variances = self.covs[:, k, k].clip(0)
+        std = math.sqrt(self.weights @ (variances + (means - means[len(means) // 2]) ** 2))
+        density: Density
+        if is_point(std / 10, means[0]):
+            density = PointMass(label, np.median(means))
+        else:
+            density = GaussianSum(label, self.weights, means, np.sqrt(variances) + 1e-9 * std)
+        density.findings = list(self.doubts[k])
+        return density
+
+    def projected(self, plane: Array) -> JointDensity:
+        """The joint density of the two combinations of states in the rows of `plane`."""
+        means, covs = self.means @ plane.T, plane @ self.covs @ plane.T
+        return JointDensity(("u", "v"), self.problem.grid.end, self.weights, means, covs, [])
+
+    def joint(self, i: int, j: int) -> "JointDensity":
+        names = self.problem.model.state[i], self.problem.model.state[j]
+        if i == j:
+            raise InputError(
+                f"A joint density needs two different states, but both are {names[0]}."
+            )
+        covs = self.covs[:, [i, j]][:, :, [i, j]]
+        findings = self.doubts[i] + self.doubts[j]
+        return JointDensity(
+            names, self.problem.grid.end, self.weights, self.means[:, [i, j]], covs, findings
+        )
+
+
+def compute_mixture(problem: Problem, runner: Runner) -> Mixture:
+    if not problem.equations.is_wiener:
+        raise InputError(
+            'method="mixture" needs Wiener noise. Use "gram-charlier", or Monte Carlo.'
+        )
+    space = NoiseSpace(problem)
+    sensitivity = space.sensitivity(runner.part(0.1))
+    axes = [np.eye(1, sensitivity.shape[1], k)[0] for k in space.skewed_axes]
+    candidates = np.vstack([*axes, space.candidates(sensitivity)])
+    if not len(candidates):  # nothing is random, so any direction gives the point mass
+        candidates = np.zeros((1, sensitivity.shape[1]))
+    with np.errstate(all="ignore"):
+        errors = _linearisation_errors(space, sensitivity, candidates, runner.part(0.3))
+        ranked = np.argsort(-errors.max(axis=1), kind="stable").tolist()
+        needed = [k for k in ranked if errors[k].max() > _WORTH_A_DIRECTION]
+        # The leading direction bends the cloud, which shows long before any variance changes.
+        leading = [k for k in ranked if k == len(axes) and errors[k].max() > 1e-4]
+        chosen = list(dict.fromkeys(needed + leading or [0]))[: len(NODES)]
+        while not _is_affordable(space, len(chosen)):
+            chosen.pop()
+        while True:
+            explicit = [space.skewed_axes[k] for k in chosen if k < len(axes)]
+            grid = ConditionalGrid(space, candidates[chosen], explicit, runner.part(0.8))
+            spare = [k for k in ranked if k not in chosen]
+            if grid.curvature.max() <= _WORTH_A_DIRECTION or not spare:
+                break
+            if not _is_affordable(space, len(chosen) + 1):
+                break
+            chosen.append(spare[0])
+        left_out = np.maximum(errors[spare].sum(axis=0), grid.curvature)
+        doubts = [grid.doubts(k, float(left_out[k])) for k in range(problem.states)]
+        mixture = Mixture(problem, *grid.components(), len(chosen), doubts)
+    for k, finding in _against_paths(mixture, runner).items():
+        doubts[k] = [finding]
+    return mixture
+
+
+def _against_paths(mixture: Mixture, runner: Runner) -> dict[int, Finding]:
+    """Where a few hundredths of a second buy enough paths, they test the result directly."""
+    problem, found = mixture.problem, {}
+    problem = replace(problem, boundary="truncate") if problem.boundary == "drop" else problem
+    paths = int(min(8192, _TRIAL_OPERATIONS / path_operations(problem)))
+    if paths < 1024:
+        for term, _ in problem.equations.kinks[:1]:
+            message = f"The mixture does not see the kink in {term}. Compare with Monte Carlo."
+            found = dict.fromkeys(range(problem.states), Finding("mixture", message, math.inf))
+        return found
+    samples = Simulation(problem, paths, seed=0, keep=0).advance(runner).samples
+    for k, name in enumerate(problem.model.state):
+        density = mixture.marginal(k)
+        if len(samples) < 2 or is_point(np.ptp(samples[:, k]) / 10, samples[0, k]):
+            continue
+        levels = (np.arange(100) + 0.5) / 100
+        points = np.quantile(samples[:, k], levels, method="inverted_cdf")
+        gap = float(np.abs(density.cdf(points) - levels).max())
+        if gap > 2.2 / math.sqrt(len(samples)):  # chance alone passes this once in 8,000 times
+            message = (
+                f"The mixture for {name} is doubtful: its cdf is {gap:.2g} off that of "
+                f"{len(samples):,} trial paths. Use Monte Carlo."
+            )
+            found[k] = Finding("mixture", message, gap)
+    return found
+
+
+def _is_affordable(space: NoiseSpace, directions: int) -> bool:
+    if directions not in NODES:
+        return False
+    return directions == 1 or space.operations(1, NODES[directions][0] ** directions) < OPERATIONS
+
+
+def _linearisation_errors(
+    space: NoiseSpace, sensitivity: Array, candidates: Array, runner: Runner
+) -> Array:
+    """For each direction and state, about what share of the variance a linearisation misses."""
+    reach = math.sqrt(3)
+    jobs = [(candidates[:1], np.zeros((1, 1)))]
+    jobs += [(direction[None], np.array([[-reach], [reach]])) for direction in candidates]
+    given = space.given(jobs, [], runner)
+    centre, below, above = given.path[0], given.path[1::2], given.path[2::2]
+    quadratic = (above + below - 2 * centre) / 6
+    secant = (above - below) / (2 * reach)
+    # On a cubic, the tangents at the two ends overshoot the secant by twice its own cubic part.
+    cubic = np.nan_to_num(((given.slope[1::2] + given.slope[2::2]) / 2 - secant) / 2)
+    variance = np.nansum(secant**2 + 2 * quadratic**2, axis=0)
+    scale = spread(np.maximum(variance, 1e-2 * (sensitivity**2).sum(axis=1)), centre) ** 2
+    errors = (2 * quadratic**2 + 2 * np.abs(cubic * secant) + cubic**2) / scale
+    skewed = slice(len(space.skewed_axes))
+    errors[skewed] += secant[skewed] ** 2 / scale  # their shape is lost even in a linear model
+    return np.asarray(np.nan_to_num(errors, nan=1.0, posinf=1.0))

@@ -1,0 +1,146 @@
+"""The two kernels behind the mixture: the linear response to noise, and paths forced by it."""
+
+from itertools import combinations_with_replacement
+
+from sdewidgets.compiler import cache, elementary
+from sdewidgets.compiler.graph import ONE, ZERO, Graph, Node, Product
+from sdewidgets.compiler.kernel import LANES, Kernel
+from sdewidgets.compiler.series import Series, variable
+from sdewidgets.compiler.tracing import SeriesFields, Trace
+from sdewidgets.model.equations import Equations
+from sdewidgets.model.schemes import SCHEMES, Stage
+
+
+def _kept_positive(a: Series) -> Series:
+    """Strong forcing drives a root's argument through zero, where the root is then flat."""
+    return elementary.maximum(a, a * 0.0 + 1e-30)
+
+
+def _expand(
+    trace: Trace, stage: Stage, x: list[Node], means: list[Node] | None = None
+) -> tuple[list[Series], list[Series]]:
+    point = [trace.perturbed(node, i) for i, node in enumerate(x)]
+    fields = SeriesFields(trace, *trace.noise_variables(means), under_root=_kept_positive)
+    return point, trace.advance(stage, fields, point)
+
+
+def _linear_part(graph: Graph, image: list[Series], z: list[Node]) -> list[Node]:
+    """The stage's Jacobian in (δ, w), times z."""
+    return [graph.dot((f[variable(k)], node) for k, node in enumerate(z)) for f in image]
+
+
+@cache.shared
+class Response(Kernel):
+    """Along the central path, the end of each segment as a linear function of what went before.
+
+    After x and the step number, its state is a row for each initial deviation, and then a row for
+    each noise held at dW/dt = 1. It is fed those rows afresh, and then h.
+    """
+
+    def __init__(self, equations: Equations, scheme: str) -> None:
+        trace = Trace(equations, order=1)
+        graph, states, noises = trace.graph, len(trace.x), len(equations.noises)
+        before = [graph.inputs(states) for _ in range(states + noises)]
+        x, rows = trace.x, before
+        for stage in SCHEMES[scheme]:
+            _, image = _expand(trace, stage, x)
+            duration = graph.scaled(trace.h, stage.share)
+            pushes = [
+                [duration if k == states + j else ZERO for j in range(noises)]
+                for k in range(len(rows))
+            ]
+            x = [series.value for series in image]
+            rows = [
+                _linear_part(graph, image, row + push)
+                for row, push in zip(rows, pushes, strict=True)
+            ]
+        carried = {
+            a: b
+            for old, new in zip(before, rows, strict=True)
+            for a, b in zip(old, new, strict=True)
+        }
+        super().__init__(trace.program(x, carried, reset=len(carried)), widths=(1,))
+
+
+@cache.shared
+class Forced(Kernel):
+    """The state given ξᵣ = ∫ aᵣ·dW for a few orthonormal directions aᵣ.
+
+    The increments then have the mean h Σ aᵣξᵣ. Along the path with that forcing it carries the
+    linearised covariance P, and the linear response cᵣ to each direction. What remains random has
+    the covariance P − Σ cᵣcᵣᵀ, and the model's curvature turns that into a shift m of the mean.
+
+    After x and the step number its state is m, P's upper triangle and the cᵣ. Its further constants
+    are the ξᵣ, and after h it is fed the aᵣ.
+    """
+
+    def __init__(self, equations: Equations, scheme: str, directions: int) -> None:
+        trace = Trace(equations, order=2)
+        graph, states, noises = trace.graph, len(trace.x), len(equations.noises)
+        triangle = list(combinations_with_replacement(range(states), 2))
+        xi, a = graph.inputs(directions), [graph.inputs(noises) for _ in range(directions)]
+        m, c = graph.inputs(states), [graph.inputs(states) for _ in range(directions)]
+        p = dict(zip(triangle, graph.inputs(len(triangle)), strict=True))
+        before = [*m, *p.values(), *(node for row in c for node in row)]
+
+        x = trace.x
+        for stage in SCHEMES[scheme]:
+            duration = graph.scaled(trace.h, stage.share)
+            pushes = [[graph.times(duration, entry) for entry in row] for row in a]
+            means = [
+                graph.dot(zip(xi, column, strict=True)) for column in zip(*pushes, strict=True)
+            ]
+            point, image = _expand(trace, stage, x, means)
+            # A smooth forcing acts in Stratonovich's sense. Itô's term moves from the path into m,
+            # where the curvature cancels it; left in the path, it would compound.
+            at = trace.evaluator(point, trace.number(trace.t), _kept_positive)
+            ito = (
+                [at(term) * trace.number(duration) for term in equations.ito_correction]
+                if stage.share
+                else [trace.number(ZERO)] * states
+            )
+            image = [f - term for f, term in zip(image, ito, strict=True)]
+
+            joint = p | {(states + j,) * 2: duration for j in range(noises)}
+            responses = [row + push for row, push in zip(c, pushes, strict=True)]
+            carried_shift = _linear_part(graph, image, m)
+            m = [
+                graph.dot(
+                    [
+                        (shift, ONE),
+                        (term.value, ONE),
+                        (f[variable(states + noises, 2)], duration),
+                        *_curvature(graph, f, joint, responses),
+                    ]
+                )
+                for f, shift, term in zip(image, carried_shift, ito, strict=True)
+            ]
+            size = range(states + noises)
+            half = [
+                _linear_part(graph, image, [joint.get((min(i, k), max(i, k)), ZERO) for i in size])
+                for k in size
+            ]
+            p = {
+                (i, j): graph.dot((half[k][i], image[j][variable(k)]) for k in size)
+                for i, j in triangle
+            }
+            c = [_linear_part(graph, image, response) for response in responses]
+            x = [series.value for series in image]
+
+        after = [*m, *p.values(), *(node for row in c for node in row)]
+        fed = [node for row in a for node in row]
+        program = trace.program(x, dict(zip(before, after, strict=True)), xi, fed)
+        super().__init__(program, widths=(LANES,))
+
+
+def _curvature(
+    graph: Graph, f: Series, joint: dict[tuple[int, int], Node], responses: list[list[Node]]
+) -> list[Product]:
+    """The expectation of f's quadratic terms, under the covariance that is left given ξ."""
+    products = []
+    for i, j in combinations_with_replacement(range(len(responses[0])), 2):
+        if (coefficient := f[variable(i) + variable(j)]) != ZERO:
+            explained = graph.dot((row[i], row[j]) for row in responses)
+            left = graph.dot([(joint.get((i, j), ZERO), ONE), (explained, graph.literal(-1.0))])
+            products.append((coefficient, left))
+    return products

@@ -1,0 +1,165 @@
+"""Simulates sample paths, in batches whose random numbers depend only on the seed and the batch."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from sdewidgets.compiler import cache, elementary, jit, normals
+from sdewidgets.compiler.expressions import evaluate
+from sdewidgets.compiler.graph import ZERO, Node
+from sdewidgets.compiler.kernel import Control, Kernel
+from sdewidgets.compiler.series import Series
+from sdewidgets.compiler.tracing import SeriesFields, Trace, arguments
+from sdewidgets.methods.problem import Problem
+from sdewidgets.model.equations import Equations
+from sdewidgets.model.schemes import SCHEMES
+from sdewidgets.validate import Array, Integers
+
+BATCH = 512
+#: Steps for which NumPy draws the increments at once, where they are not normal.
+_CHUNK = 256
+_UNDER_ROOT: dict[str, Callable[[Series], Series] | None] = {
+    "drop": None,
+    "truncate": lambda a: elementary.maximum(a, a * 0.0),
+    "reflect": lambda a: elementary.apply("abs", a),
+}
+
+
+@cache.shared
+class Stepper(Kernel):
+    """The scheme on numbers. It is fed the increments `drawn`, each (share of the step, column).
+
+    Its last state is the lowest value that any fractional power's base has taken.
+    """
+
+    def __init__(self, equations: Equations, scheme: str, boundary: str) -> None:
+        trace = Trace(equations, order=0)
+        graph = trace.graph
+        standard: list[Node] = []
+        fed: list[Node] = []
+        self.drawn: list[tuple[float, int]] = []
+        lowest_before = lowest = graph.inputs(1)[0]
+
+        x = [trace.number(node) for node in trace.x]
+        for stage in SCHEMES[scheme]:
+            duration, w = graph.scaled(trace.h, stage.share), []
+            for j, kind in enumerate(equations.noises):
+                if not stage.share or all(row[j] == 0 for row in equations.diffusion):
+                    w.append(ZERO)
+                elif kind == "normal":
+                    standard += graph.inputs(1)
+                    w.append(graph.times(graph.call("sqrt", duration), standard[-1]))
+                else:
+                    fed += graph.inputs(1)
+                    self.drawn.append((stage.share, j))
+                    w.append(fed[-1])
+            increments = [trace.number(node) for node in w]
+            fields = SeriesFields(trace, increments, trace.number(duration), _UNDER_ROOT[boundary])
+            x = trace.advance(stage, fields, x)
+            at = trace.evaluator(x, trace.number(trace.t), _UNDER_ROOT[boundary])
+            for base in equations.root_arguments:
+                lowest = graph.call("min", lowest, at(base).value)
+
+        centre = [series.value for series in x]
+        program = trace.program(centre, {lowest_before: lowest}, fed=fed, normals=standard)
+        super().__init__(program, widths=(normals.LANES,))
+
+
+def stepper_for(problem: Problem) -> Stepper:
+    boundary = problem.boundary if problem.equations.root_arguments else "drop"
+    return Stepper(problem.equations, problem.scheme, boundary)
+
+
+def path_operations(problem: Problem) -> float:
+    """The work of one path, counting random numbers and library calls in multiplications."""
+    kernel = stepper_for(problem)
+    program = kernel.program
+    calls = sum(operation in jit.LIBRARY for operation, _ in program.phases[1].values())
+    step = program.size + 100 * calls + 20 * len(program.normals) + 200 * len(kernel.drawn)
+    return float(step * max(problem.grid.steps, 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """The paths numbered from `BATCH · number`, to be saved after the steps `marks`."""
+
+    problem: Problem
+    seed: int
+    number: int
+    size: int
+    marks: Integers
+
+
+@dataclass(frozen=True, eq=False)
+class Simulated:
+    """`states` is (paths, marks, states), and NaN once a path has failed."""
+
+    states: Array
+    crossed: np.typing.NDArray[np.bool_]
+
+
+def simulate(batch: Batch, control: Control | None) -> Simulated:
+    problem, size = batch.problem, batch.size
+    kernel, grid = stepper_for(problem), problem.grid
+    rng = np.random.default_rng(np.random.SeedSequence(batch.seed, spawn_key=(batch.number,)))
+    # A short batch draws as much as a full one, so that more paths extend fewer.
+    words = (BATCH // normals.LANES, normals.STATE_WORDS)
+    generators = rng.integers(2**64, size=words, dtype=np.uint64)[: kernel.blocks_for(size)]
+    rows = problem.inputs.at_scores(rng.standard_normal((BATCH, problem.inputs.dimension))[:size])
+    state, constants = arguments(rows, problem.states, grid, carried=1)
+
+    saved = []
+    end, chunk = int(batch.marks[-1]), _CHUNK if kernel.drawn else max(grid.steps, 1)
+    if end == 0 or batch.marks[0] == 0:
+        saved.append(state[:, None])
+    for first in range(0, end, chunk):
+        last = min(first + chunk, grid.steps)
+        wanted = batch.marks[(first < batch.marks) & (batch.marks <= last)]
+        marks = np.arange(first + 1, last + 1) if kernel.drawn else wanted
+        segments = grid.segments(marks, first)
+        ends = first + segments.counts.cumsum()
+        saves = np.isin(ends, wanted) | (ends == ends[-1])
+        feed = segments.lengths[:, None]
+        if kernel.drawn:
+            feed = _increments(problem, kernel, segments.lengths, rng)[:size]
+        states = kernel.run(
+            state,
+            constants,
+            segments.counts,
+            feed,
+            saves=saves,
+            generators=generators,
+            control=control,
+        )
+        state = states[:, -1]
+        saved.append(states[:, : len(wanted)])
+    return _judge(batch, rows, saved[0] if len(saved) == 1 else np.concatenate(saved, axis=1))
+
+
+def _increments(
+    problem: Problem, kernel: Stepper, lengths: Array, rng: np.random.Generator
+) -> Array:
+    feed = np.empty((BATCH, len(lengths), 1 + len(kernel.drawn)))
+    feed[..., 0] = lengths
+    for h in np.unique(lengths).tolist():
+        steps = lengths == h
+        for k, (share, j) in enumerate(kernel.drawn, start=1):
+            noise = problem.model._columns[j]
+            feed[:, steps, k] = noise.sample(rng, share * h, (BATCH, int(steps.sum())))
+    return feed
+
+
+def _judge(batch: Batch, rows: Array, saved: Array) -> Simulated:
+    """Marks the paths that have overflowed, or stand where the model is not defined."""
+    problem = batch.problem
+    x, crossed = saved[..., : problem.states], saved[..., -1] < 0
+    if problem.boundary == "drop":
+        x[crossed] = np.nan
+        last = np.hstack([x[:, -1], rows[:, problem.states :]])
+        point = problem.point(last, float(problem.grid.time(batch.marks[-1])))
+        x[np.isnan(evaluate(problem.equations.entries, point)).any(axis=-1), -1] = np.nan
+    is_bounded = np.abs(x) < 1e75  # the fourth powers of larger ones overflow
+    if not is_bounded.all():
+        x[~is_bounded.all(axis=-1)] = np.nan
+    return Simulated(x, crossed)

@@ -1,0 +1,127 @@
+"""The paper's recursive bound on the effective noise."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sdewidgets import validate
+from sdewidgets.compiler import cache
+from sdewidgets.compiler.graph import ONE, Node
+from sdewidgets.compiler.kernel import Control, Kernel
+from sdewidgets.compiler.series import Series, exponents
+from sdewidgets.compiler.tracing import SeriesFields, Trace, arguments
+from sdewidgets.errors import warn
+from sdewidgets.methods.problem import Problem
+from sdewidgets.methods.series.propagation import propagate
+from sdewidgets.methods.tasks import Runner
+from sdewidgets.model.equations import Equations
+from sdewidgets.model.schemes import SCHEMES
+from sdewidgets.results.moments import frame
+from sdewidgets.validate import Array
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class NoiseBound:
+    """|δₖ| ≤ `history[n, k]` at `times[n]`, as long as no increment has passed its own bound.
+
+    Each increment stays within its bound with `probability`, and all of them together with
+    `path_probability`. δ is the order-N effective noise about the nominal start's central path.
+    """
+
+    state: tuple[str, ...]
+    times: Array
+    history: Array
+    probability: float
+    path_probability: float
+
+    @property
+    def bound(self) -> Array:
+        """The bound at the end."""
+        return np.array(self.history[-1])
+
+    def to_frame(self) -> "pd.DataFrame":
+        return frame(self.times, self.state, {"bound": self.history})
+
+
+@cache.shared
+class _Majorant(Kernel):
+    """A′ = A + Σ |coefficient| · bounds^c, over the terms c of a stage's change in δ."""
+
+    def __init__(self, equations: Equations, scheme: str, order: int) -> None:
+        trace = Trace(equations, order)
+        graph, x = trace.graph, trace.x
+        before = bounds = graph.inputs(len(x))
+        fed: list[Node] = []
+        for stage in SCHEMES[scheme]:
+            fed += (increments := graph.inputs(len(equations.noises)))
+            sizes = [*bounds, *increments, graph.scaled(trace.h, stage.share)]
+            point = [trace.perturbed(node, i) for i, node in enumerate(x)]
+            image = trace.advance(stage, SeriesFields(trace, *trace.noise_variables()), point)
+            changes = [after - start for after, start in zip(image, point, strict=True)]
+            bounds = [
+                graph.dot([(bound, ONE), *_majorise(trace, change, sizes)])
+                for bound, change in zip(bounds, changes, strict=True)
+            ]
+            x = [series.value for series in image]
+        super().__init__(trace.program(x, dict(zip(before, bounds, strict=True)), fed=fed), (1,))
+
+
+def _majorise(trace: Trace, change: Series, sizes: list[Node]) -> list[tuple[Node, Node]]:
+    products = []
+    for term, coefficient in change.terms.items():
+        size = trace.number(ONE)
+        for node, power in zip(sizes, exponents(term, len(sizes)), strict=True):
+            size = size * trace.number(node) ** power
+        if term:
+            products.append((trace.graph.call("abs", coefficient), size.value))
+    return products
+
+
+def compute_bound(
+    problem: Problem, probability: float, whole_path: bool, runner: Runner
+) -> NoiseBound:
+    probability = validate.probability(probability, "The probability")
+    grid, stages, noises = problem.grid, SCHEMES[problem.scheme], problem.model._columns
+    marks = grid.marks()
+    propagate(
+        problem, problem.inputs.nominal, marks, runner.part(0.5)
+    )  # explains a path that fails
+    increments = max(grid.steps * len(noises) * sum(stage.share > 0 for stage in stages), 1)
+    each = min(probability ** (1 / increments), 1 - 1e-16) if whole_path else probability
+
+    kernel, segments = (
+        _Majorant(problem.equations, problem.scheme, problem.order),
+        grid.segments(marks),
+    )
+    lengths, which = np.unique(segments.lengths, return_inverse=True)
+    table = [
+        [
+            h,
+            *(
+                noise.bound(each, s.share * h) if s.share else 0.0
+                for s in stages
+                for noise in noises
+            ),
+        ]
+        for h in lengths.tolist()
+    ]
+    state, constants = arguments(problem.inputs.nominal, problem.states, grid, problem.states)
+
+    def run(feed: Array, control: Control | None) -> Array:
+        return kernel.run(
+            state, constants, segments.counts, feed, saves=segments.saves, control=control
+        )
+
+    (saved,) = runner.locally().map(run, [np.array(table)[which]], [grid.steps])
+    history = np.nan_to_num(saved[0, :, problem.states + 1 :], nan=np.inf, posinf=np.inf)
+    times = grid.time(marks)
+    if (is_infinite := np.isinf(history).any(axis=1)).any():
+        warn(
+            f"The bound is infinite from {problem.when(times[is_infinite.argmax()])} on. "
+            "It adds up the worst case of every step, so it says nothing about long runs."
+        )
+    return NoiseBound(problem.model.state, times, history, each, each**increments)

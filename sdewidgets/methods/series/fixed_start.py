@@ -1,0 +1,117 @@
+"""Reads the recursion's state as means, covariances and cumulants for each fixed start."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sdewidgets.compiler.series import DEGREE, Monomial, monomial, variable
+from sdewidgets.methods.problem import Problem
+from sdewidgets.methods.series.recursion import Grade
+from sdewidgets.model.cumulants import to_cumulants
+from sdewidgets.validate import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Conditional:
+    """Moments given the start. Each array begins with the axes of `values`: (starts, times).
+
+    A "graded" array has a further last axis: the parts of a moment by their grade 0 … N, or the
+    whole moment alone under the other truncations.
+    """
+
+    problem: Problem
+    columns: dict[tuple[Monomial, Grade], int]
+    values: Array
+
+    def __getitem__(self, index: object) -> "Conditional":
+        return Conditional(self.problem, self.columns, self.values[index])  # type: ignore[call-overload]
+
+    @property
+    def centre(self) -> Array:
+        return self.values[..., : self.problem.states]
+
+    def _gather(self, terms: Iterable[Monomial], grades: list[Grade]) -> Array:
+        index = np.array([[self.columns.get((r, g), -1) for g in grades] for r in terms])
+        return np.where(index < 0, 0.0, self.values[..., index])
+
+    def graded(self, terms: Iterable[Monomial]) -> Array:
+        """E[δʳ] for each monomial r, as (…, monomials, grades)."""
+        is_graded = self.problem.rule == "graded"
+        return self._gather(terms, [*range(self.problem.order + 1)] if is_graded else ["whole"])
+
+    @property
+    def _firsts(self) -> list[Monomial]:
+        return [variable(i) for i in range(self.problem.states)]
+
+    @cached_property
+    def graded_shift(self) -> Array:
+        return self.graded(self._firsts)
+
+    @cached_property
+    def shift(self) -> Array:
+        """E[δ]."""
+        result: Array = self.graded_shift.sum(axis=-1)
+        return result
+
+    @property
+    def cov(self) -> Array:
+        firsts, size = self._firsts, self.problem.states
+        pairs = [a + b for a in firsts for b in firsts]
+        if self.problem.order == 1:
+            second, shift = self._linearised(pairs), self._linearised(firsts)
+            products = shift[..., :, None] * shift[..., None, :]
+        else:
+            second = self.graded(pairs).sum(axis=-1)
+            # Σ m[i, g]·m[j, g′] over g + g′ ≤ N
+            partial_sums = self.graded_shift.cumsum(axis=-1)[..., ::-1]
+            products = self.graded_shift @ partial_sums.swapaxes(-1, -2)
+            products = (products + products.swapaxes(-1, -2)) / 2
+        result: Array = second.reshape(*second.shape[:-1], size, size) - products
+        return result
+
+    def _linearised(self, terms: list[Monomial]) -> Array:
+        degree = terms[0] & DEGREE
+        is_kept_apart = any(grade != "whole" for _, grade in self.columns)
+        if degree == 2 and not is_kept_apart:
+            return self._gather(terms, ["whole"])[..., 0]
+        return self._gather(terms, [degree])[..., 0]
+
+    @cached_property
+    def linearised(self) -> tuple[Array, Array]:
+        """The mean and variance of each coordinate of the linearised δ."""
+        shift = self._linearised(self._firsts)
+        return shift, self._linearised([2 * r for r in self._firsts]) - shift**2
+
+    @cached_property
+    def graded_cumulants(self) -> list[Array]:
+        """κ₁ … κ_N of each coordinate of δ, cut at grade N."""
+        powers = range(1, self.problem.order + 1)
+        return to_cumulants(
+            [self.graded([k * r for r in self._firsts]) for k in powers], _cut_product
+        )
+
+    @cached_property
+    def cumulants(self) -> list[Array]:
+        cumulants = [graded.sum(axis=-1) for graded in self.graded_cumulants]
+        return cumulants if len(cumulants) > 1 else [*cumulants, self.linearised[1]]
+
+    def raw(self, powers: tuple[int, ...]) -> Array:
+        """E[Xʳ], by the binomial theorem about the central path."""
+        lower = list(np.ndindex(*(power + 1 for power in powers)))
+        about_centre = self.graded(map(monomial, lower)).sum(axis=-1)
+        about_centre[..., 0] = 1.0
+        binomials = [math.prod(map(math.comb, powers, a)) for a in lower]
+        centre_powers = (self.centre[..., None, :] ** (powers - np.array(lower))).prod(axis=-1)
+        result: Array = (binomials * centre_powers * about_centre).sum(axis=-1)
+        return result
+
+
+def _cut_product(a: Array, b: Array) -> Array:
+    """The product of two graded arrays, without the grades above the last."""
+    product = np.zeros_like(a)
+    for grade in range(a.shape[-1]):
+        product[..., grade:] += a[..., grade, None] * b[..., : a.shape[-1] - grade]
+    return product

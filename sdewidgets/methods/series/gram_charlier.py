@@ -1,0 +1,132 @@
+"""Algorithm 2: marginal densities as a Gaussian times a series of Hermite polynomials."""
+
+import functools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from sdewidgets import validate
+from sdewidgets.errors import InputError
+from sdewidgets.findings import Finding, announce, percent
+from sdewidgets.methods.densities.marginal import Density, GaussianSum, Label, PointMass, is_point
+from sdewidgets.methods.series.chaos import Expansion
+from sdewidgets.methods.series.moments import History
+from sdewidgets.model.cumulants import to_moments
+from sdewidgets.validate import Array
+
+METHOD = "Gram–Charlier"
+#: Quasi-random starts over which a random start's density is averaged.
+DRAWS = 2048
+NEGATIVE_MASS = 0.01
+
+
+def gram_charlier(cumulants: Sequence[float]) -> Density:
+    """The Gram–Charlier density with cumulants κ₁, κ₂, …, about the Gaussian with the first two."""
+    given = validate.array(cumulants, "The cumulants")
+    if given.ndim != 1 or not 2 <= len(given) <= 30 or given[1] < 0:
+        raise InputError(
+            "The cumulants must be a list of 2 to 30: a mean, a variance ≥ 0, and so on."
+        )
+    if given[1] == 0:
+        return PointMass(Label(METHOD), given[0])
+    std, excess = np.sqrt(given[1:2]), np.array([[0.0, 0.0, *given[2:]]])
+    density = _series(Label(METHOD), given[:1], std, _hermite(excess, std))
+    announce(density.findings)
+    return density
+
+
+def marginal(history: History, index: int, coordinate: int, label: Label, draws: int) -> Density:
+    given, expansion = history.conditional[:, index], history.expansion
+    cumulants = [cumulant[:, coordinate] for cumulant in given.cumulants]
+    shift, variance = (quantity[:, coordinate] for quantity in given.linearised)
+    if not (variance > 1e-9 * np.abs(cumulants[1])).any():  # no noise arrives at first order
+        shift, variance = cumulants[0], np.abs(cumulants[1])
+    means = given.centre[:, coordinate] + shift
+    if is_point(np.ptp(means) + math.sqrt(max(variance.max(), 0)), means[0]):
+        return PointMass(label, means[0])
+    excess = np.column_stack([cumulants[0] - shift, cumulants[1] - variance, *cumulants[2:]])
+    if len(means) == 1:
+        return _series(label, means, np.sqrt(variance), _hermite(excess, np.sqrt(variance)))
+    return _averaged(label, expansion, means, variance, excess, draws)
+
+
+def _averaged(
+    label: Label, expansion: Expansion, means: Array, variance: Array, excess: Array, draws: int
+) -> Density:
+    """The average of the series over many starts, each read off the chaos expansion."""
+    germs = expansion.inputs.germs_at_scores(_scores(expansion.inputs.dimension, draws))
+    # A polynomial fits the variance much better than it fits the standard deviation.
+    fitted = expansion.surrogate(np.column_stack([means, variance, excess]), germs)
+    means, widths, excess = fitted[:, 0], fitted[:, 1], fitted[:, 2:]
+    spacing = _spacing(means)
+    stds = np.maximum(np.sqrt(widths.clip(0)), spacing)
+    hermite = _hermite(excess, stds)
+    # Where the linearised width nearly vanishes, high terms swing too fast for draws to average.
+    is_unusable = np.abs(hermite[:, 3:]).max(axis=1, initial=0) > 0.5
+    is_unusable |= (widths <= 0) & (variance.min() > 0)
+    own_stds = np.sqrt(np.maximum(widths + excess[:, 1], max(variance.min(), 0)))
+    hermite[is_unusable, 1:] = 0.0
+    means = np.where(is_unusable, means + excess[:, 0], means)
+    stds = np.where(is_unusable, np.maximum(own_stds, spacing), stds)
+    density = _series(label, means, stds, hermite)
+    if share := float(is_unusable.mean()):
+        density.findings.append(
+            Finding(
+                "width",
+                f"For {percent(share)} of the starts, the auxiliary Gaussian of {label.name} has "
+                "no usable width, so they count as plain Gaussians with their own mean and "
+                'variance. method="mixture" needs no such repair.',
+                share,
+            )
+        )
+    return density
+
+
+@functools.lru_cache(maxsize=8)
+def _scores(dimension: int, draws: int) -> Array:
+    """Sobol' points, as standard normal scores."""
+    from scipy.special import ndtri
+    from scipy.stats.qmc import Sobol
+
+    points = Sobol(dimension, scramble=False).random(draws)
+    scores: Array = ndtri(points + 0.5 / draws)
+    return scores
+
+
+def _spacing(means: Array) -> Array:
+    """The least width at which each draw blends with its neighbours, and is no spike."""
+    order, reach = means.argsort(), len(means) // 128
+    rank = np.arange(len(means))
+    reaches = np.minimum(np.minimum(rank, rank[::-1]).clip(1), reach)
+    above, below = (means[order][(rank + side).clip(0, rank[-1])] for side in (reaches, -reaches))
+    spacing = np.empty_like(means)
+    spacing[order] = (above - below) / 2
+    return spacing.clip(1e-4 * float(means.std()))
+
+
+def _hermite(excess: Array, stds: Array) -> Array:
+    """The coefficients Bₖ/(k! σᵏ), from each cumulant's excess over the auxiliary Gaussian's."""
+    orders = np.arange(1, excess.shape[1] + 1)
+    with np.errstate(all="ignore"):
+        bell = to_moments(list((excess / stds[:, None] ** orders).T))
+    coefficients = np.nan_to_num(
+        np.column_stack(bell) / np.cumprod(orders, dtype=float), posinf=0, neginf=0
+    )
+    return np.column_stack([np.ones(len(stds)), coefficients])
+
+
+def _series(label: Label, means: Array, stds: Array, hermite: Array) -> Density:
+    weights = np.full(len(means), 1 / len(means))
+    density = GaussianSum(label, weights, means, stds, hermite if hermite[:, 1:].any() else None)
+    if density.negative_mass > NEGATIVE_MASS:
+        density.findings.append(
+            Finding(
+                "negative-density",
+                f"The Gram–Charlier density of {label.name} is negative over an area of "
+                f"{density.negative_mass:.2g}: the distribution is too far from a Gaussian. "
+                'Use method="mixture", or Monte Carlo.',
+                density.negative_mass,
+            )
+        )
+    return density

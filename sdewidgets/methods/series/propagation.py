@@ -1,0 +1,120 @@
+"""Runs the recursion from many fixed starts, and explains a run that fails."""
+
+import numpy as np
+
+from sdewidgets import limits
+from sdewidgets.compiler.kernel import LANES, Control
+from sdewidgets.compiler.tracing import arguments
+from sdewidgets.errors import NotSmoothError, PropagationError
+from sdewidgets.methods.problem import Problem
+from sdewidgets.methods.series.recursion import Recursion
+from sdewidgets.methods.tasks import Runner
+from sdewidgets.model.time_grid import Segments
+from sdewidgets.validate import Array, Integers
+
+#: A task is at least this many operations, so that handing it out costs little in comparison.
+_TASK_OPERATIONS = 2e7
+_CAUSES = {
+    "reciprocal": "a division by zero, a kink (abs, sign, min, max) or a root at zero",
+    "sqrt": "the square root of a negative number",
+    "pow": "a power of a number that is not positive",
+    "log": "the logarithm of a number that is not positive",
+    **{f: f"{f} outside its domain" for f in ("asin", "acos", "acosh", "atanh")},
+}
+
+
+def kernel_for(problem: Problem) -> Recursion:
+    problem.require_tractable()
+    return Recursion(problem.equations, problem.scheme, problem.order, problem.rule)
+
+
+def operations(problem: Problem, starts: int) -> float:
+    """The work of a run, in multiplications of one vector register."""
+    kernel = kernel_for(problem)
+    return float(kernel.program.size) * problem.grid.steps * kernel.blocks_for(starts)
+
+
+def propagate(problem: Problem, rows: Array, marks: Integers, runner: Runner) -> Array:
+    """The recursion's state at the `marks`, as (starts, times, state)."""
+    kernel = kernel_for(problem)
+    limits.require_within(
+        len(rows) * len(marks) * len(kernel.program.state),
+        limits.STORED_NUMBERS,
+        "stored numbers (starts × times × moments)",
+        "Lower the order, or use fewer chaos nodes.",
+    )
+    size = LANES * max(1, int(_TASK_OPERATIONS / max(operations(problem, 1), len(marks) * 100)))
+    tasks = [(problem, rows[k : k + size], marks) for k in range(0, len(rows), size)]
+    steps = [kernel.blocks_for(len(task[1])) * problem.grid.steps for task in tasks]
+    return np.concatenate(list(runner.map(_run, tasks, steps)))
+
+
+def _feed(problem: Problem, kernel: Recursion, segments: Segments) -> Array:
+    lengths, which = np.unique(segments.lengths, return_inverse=True)
+    noises, wanted = problem.model._columns, kernel.noise_moments
+    table = [
+        [h, *(noises[j].increment_moments(k, share * h)[-1] for share, j, k in wanted)]
+        for h in lengths.tolist()
+    ]
+    return np.array(table)[which]
+
+
+def _run(task: tuple[Problem, Array, Integers], control: Control | None) -> Array:
+    problem, rows, marks = task
+    kernel = kernel_for(problem)
+    state, constants = arguments(rows, problem.states, problem.grid, kernel.carried)
+
+    def run(state: Array, constants: Array, marks: Integers) -> Array:
+        segments = problem.grid.segments(marks, first=int(marks[0]))
+        feed = _feed(problem, kernel, segments)
+        return kernel.run(
+            state, constants, segments.counts, feed, saves=segments.saves, control=control
+        )
+
+    values = run(state, constants, marks)
+    failed = np.asarray(~np.isfinite(values).all(axis=-1))
+    if not failed.any():
+        return values
+    saved = int(failed.any(axis=0).argmax())
+    start = int(failed[:, saved].argmax())
+    path, constants = values[start], constants[start : start + 1]
+    while marks[saved] - marks[saved - 1] > 1:  # close in on the step that fails
+        marks = np.unique(np.linspace(marks[saved - 1], marks[saved], 256).round().astype(np.int64))
+        path = run(path[saved - 1 : saved], constants, marks)[0]
+        saved = int(np.isfinite(path).all(axis=-1).argmin())
+    raise _diagnose(problem, rows[start], path[saved - 1], constants[0], marks[saved - 1 :])
+
+
+def _diagnose(
+    problem: Problem, row: Array, state: Array, constants: Array, marks: Integers
+) -> PropagationError:
+    """Repeats the failing step in NumPy, to see which operation went wrong first."""
+    kernel = kernel_for(problem)
+    program, time = kernel.program, float(problem.grid.time(marks[0]))
+    feed = _feed(problem, kernel, problem.grid.segments(marks[1:2], first=int(marks[0])))[0]
+    inputs = dict(zip(program.slots, np.concatenate([state, feed, constants]), strict=True))
+    values = program.graph.evaluate(inputs, program.successor)
+    culprit = next((node for node, value in values.items() if not np.isfinite(value)), 0)
+    operation, operands = program.graph.nodes[culprit]
+
+    def listed(x: Array) -> str:
+        return ", ".join(f"{n} = {v:.6g}" for n, v in zip(problem.model.state, x, strict=False))
+
+    where = f"{problem.when(time)}, where {listed(state)}"
+    if problem.inputs.dimension:
+        names = [*problem.model.state, *map(str, problem.equations.parameters)]
+        drawn = np.flatnonzero(problem.inputs.factor.any(axis=1))
+        where += f" (from the chaos node {', '.join(f'{names[i]} = {row[i]:.4g}' for i in drawn)})"
+    is_overflow = operation == "pow" and abs(values[operands[0]]) > 1
+    if operation in _CAUSES and not is_overflow and np.abs(state[: problem.states]).max() < 1e100:
+        return NotSmoothError(
+            f"The model is not smooth at {where}: the central path meets {_CAUSES[operation]}, so "
+            "there is no Taylor series. "
+            "Start elsewhere, shorten the step, smooth that term, or use Monte Carlo.",
+            time,
+        )
+    return PropagationError(
+        f"The solution blew up at {where}. Either the model explodes there, or the step is too "
+        "long for it to be stable: try an earlier t_end or a shorter step.",
+        time,
+    )

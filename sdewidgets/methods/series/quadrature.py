@@ -1,0 +1,192 @@
+"""Gauss quadrature over the start, on a sparse grid that grows where the result is nonlinear.
+
+Normal inputs are first rotated, so that one axis points where the end state moves most. A level
+gives each axis a Gauss rule. Its surplus is what it adds to the levels below it, and only levels
+with a large surplus are refined (Gerstner and Griebel's dimension-adaptive rule).
+"""
+
+import functools
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import combinations, product
+
+import numpy as np
+
+from sdewidgets import limits, validate
+from sdewidgets.errors import InputError, PropagationError
+from sdewidgets.methods.series.chaos import Chaos, Expansion, Solver, basis, spread
+from sdewidgets.model.start import Inputs
+from sdewidgets.validate import Array
+
+Level = tuple[int, ...]
+_RULE_SIZES = (1, 3, 5, 7, 9, 13, 17, 25, 33)
+
+
+@dataclass(frozen=True)
+class Quadrature(Chaos):
+    """Refines until no level moves a mean by `tolerance` of σᵢ, or a covariance by that of σᵢσⱼ.
+
+    It runs at most `nodes` starts; by default 500, or more where there are many inputs.
+    """
+
+    tolerance: float = 2e-3
+    nodes: int | None = None
+
+    def __post_init__(self) -> None:
+        self.__dict__.update(tolerance=validate.positive(self.tolerance, "The tolerance"))
+        if self.nodes is not None:
+            nodes = validate.whole(self.nodes, "The number of nodes", 1)
+            limits.require_within(nodes, limits.CHAOS_NODES, "chaos nodes", "Use fewer.")
+            self.__dict__.update(nodes=nodes)
+
+    def expected_nodes(self, dimension: int) -> int:
+        return min(2 * dimension**2 + 4 * dimension + 8, self.most_nodes(dimension))
+
+    def most_nodes(self, dimension: int) -> int:
+        return self.nodes or min(max(500, 8 * dimension**2), limits.CHAOS_NODES)
+
+    def expand(self, inputs: Inputs, solver: Solver, may_rotate: bool = True) -> Expansion:
+        budget, dimension = self.most_nodes(inputs.dimension), inputs.dimension
+        if budget < 2 * dimension + 1:
+            raise InputError(
+                f"Quadrature over {dimension} random input(s) needs at least {2 * dimension + 1} "
+                f"nodes, but has {budget}."
+            )
+        grid = _SparseGrid(inputs, solver)
+        if may_rotate and len(inputs.normal_axes) > 1 and budget > 3 * dimension:
+            grid.rotate()
+        # Products of inputs vanish on the axes, so their levels cannot wait to be found.
+        wanted = [
+            tuple(int(k in axes) for k in range(dimension))
+            for size in range(max(2, solver.order // 2) + 1)
+            if size <= 2 or 2**size * math.comb(dimension, size) < budget / 2
+            for axes in combinations(range(dimension), size)
+        ]
+        grid.add(grid.affordable(wanted, budget), share=0.7)
+        while True:
+            surplus = grid.surpluses()
+            large = {level for level, size in surplus.items() if size > self.tolerance}
+            wanted = sorted(grid.beyond(large), key=lambda up: -min(surplus[b] for b in _below(up)))
+            chosen = grid.affordable(wanted, budget)
+            try:
+                grid.add(chosen, share=0.5)
+            except PropagationError:  # the outer nodes leave the region where the model works
+                break
+            if not chosen:
+                break
+        unresolved = [min(surplus[level] for level in _below(up)) for up in wanted]
+        unresolved += [surplus[level] for level in large if max(level) == len(_RULE_SIZES) - 1]
+        error = max(
+            unresolved + [size for size in surplus.values() if size <= self.tolerance] or [0]
+        )
+        return grid.expansion(error, not unresolved)
+
+
+def _below(level: Level) -> Iterator[Level]:
+    return (_moved(level, axis, -1) for axis, height in enumerate(level) if height)
+
+
+def _moved(level: Level, axis: int, by: int) -> Level:
+    return (*level[:axis], level[axis] + by, *level[axis + 1 :])
+
+
+def _difference(level: Level) -> Iterator[tuple[Level, int]]:
+    """The signed tensor rules whose sum is the surplus of `level`."""
+    for lower in product(*((height, height - 1) if height else (0,) for height in level)):
+        yield lower, (-1) ** (sum(level) - sum(lower))
+
+
+class _SparseGrid:
+    def __init__(self, inputs: Inputs, solver: Solver) -> None:
+        self.inputs, self.solver = inputs, solver
+        self.levels: list[Level] = []
+        self.nodes: dict[tuple[float, ...], int] = {}
+        self.values: list[Array] = []
+        self.probes = 0
+        self.gauss = functools.cache(lambda law, height: law.polynomials.gauss(_RULE_SIZES[height]))
+        self.rule = functools.cache(self._rule)
+
+    def rotate(self) -> None:
+        axes = self.inputs.normal_axes
+        germs = np.zeros((1 + len(axes), self.inputs.dimension))
+        germs[np.arange(1, len(germs)), axes] = 0.01
+        values = self.solver.solve(self.inputs.at(germs), 0.15)
+        means, covs = self.solver.describe(values)
+        slopes = (means[1:, -1] - means[0, -1]) / 0.01
+        scale = spread((slopes**2).sum(axis=0) + np.diag(covs[0, -1]), means[0, -1])
+        self.inputs = self.inputs.rotated(np.linalg.svd(slopes / scale)[0])
+        self.nodes[tuple(germs[0].tolist())], self.values, self.probes = 0, [values[:1]], len(axes)
+
+    def _rule(self, level: Level) -> tuple[list[tuple[float, ...]], Array]:
+        rules = [self.gauss(law, k) for law, k in zip(self.inputs.laws, level, strict=True)]
+        weights = [math.prod(w) for w in product(*(weights for _, weights in rules))]
+        return list(product(*(nodes.tolist() for nodes, _ in rules))), np.array(weights)
+
+    def _rows(self, level: Level) -> list[int]:
+        return [self.nodes[node] for node in self.rule(level)[0]]
+
+    def affordable(self, wanted: list[Level], budget: int) -> list[Level]:
+        nodes = set(self.nodes)
+        for count, level in enumerate(wanted):
+            nodes.update(self.rule(level)[0])
+            if len(nodes) + self.probes > budget:
+                return wanted[:count]
+        return wanted
+
+    def add(self, levels: list[Level], share: float) -> None:
+        nodes = (node for level in levels for node in self.rule(level)[0])
+        if new := [node for node in dict.fromkeys(nodes) if node not in self.nodes]:
+            self.values.append(self.solver.solve(self.inputs.at(np.array(new)), share))
+            self.nodes |= {node: len(self.nodes) + k for k, node in enumerate(new)}
+        self.levels += levels
+
+    def beyond(self, large: set[Level]) -> set[Level]:
+        """The new levels that have a large surplus below them in every direction."""
+        above = {_moved(level, axis, 1) for level in large for axis in range(len(level))}
+        return {
+            up
+            for up in above.difference(self.levels)
+            if max(up) < len(_RULE_SIZES) and large.issuperset(_below(up))
+        }
+
+    def _weights(self, signed: Iterable[tuple[Level, int]]) -> Array:
+        weights = np.zeros(len(self.nodes))
+        for level, sign in signed:
+            weights[self._rows(level)] += sign * self.rule(level)[1]
+        return weights
+
+    def surpluses(self) -> dict[Level, float]:
+        means, covs = self.solver.describe(np.concatenate(self.values))
+        deviation = means - means[0]
+        second = covs + deviation[..., :, None] * deviation[..., None, :]
+        weights = np.array([self._weights(_difference(level)) for level in self.levels])
+        first, second = np.tensordot(weights, deviation, 1), np.tensordot(weights, second, 1)
+        scale = spread(np.einsum("ltii->ti", second) - first.sum(axis=0) ** 2, means[0])
+        sizes = np.maximum(
+            np.abs(first / scale).max(axis=(1, 2)),
+            np.abs(second / scale[..., :, None] / scale[..., None, :]).max(axis=(1, 2, 3)),
+        )
+        return dict(zip(self.levels, [math.inf, *sizes[1:].tolist()], strict=True))
+
+    def expansion(self, error: float, is_converged: bool) -> Expansion:
+        """Each tensor rule projects on just the polynomials it resolves, so none is aliased."""
+        signs: Counter[Level] = Counter()
+        for level in self.levels:
+            for lower, sign in _difference(level):
+                signs[lower] += sign
+        resolved = {k: list(product(*(range(_RULE_SIZES[h]) for h in k))) for k in self.levels}
+        degrees = sorted({degree for listed in resolved.values() for degree in listed})
+        index = {degree: row for row, degree in enumerate(degrees)}
+        germs = np.array(list(self.nodes))
+        projection = np.zeros((len(degrees), len(germs)))
+        for level, sign in signs.items():
+            rows = self._rows(level)
+            block = basis(self.inputs, np.array(resolved[level]), germs[rows]).T
+            polynomials = [index[degree] for degree in resolved[level]]
+            projection[np.ix_(polynomials, rows)] += sign * block * self.rule(level)[1]
+        values = np.concatenate(self.values)
+        return Expansion(
+            self.inputs, germs, values, np.array(degrees), projection, error, is_converged
+        )

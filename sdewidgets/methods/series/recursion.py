@@ -1,0 +1,227 @@
+"""The moment recursion, for any model and scheme.
+
+A stage maps the effective noise δ to δ′ = F(δ, w), a polynomial in δ and the increments w. The new
+moments E[δ′ʳ] follow by replacing one factor δ′ᵢ at a time with its polynomial:
+
+    E[δ′ʳ zᵇ] = Σ_c Fᵢ[c] · E[δ′ʳ⁻ⁱ zᵇ⁺ᶜ],    z = (δ, w).
+
+When no factor is left, δ and w are independent: E[δᵃ wˢ] = E[δᵃ] E[wˢ]. The truncation decides
+which of these terms are kept. No power of F is ever multiplied out, which keeps high orders cheap.
+"""
+
+import functools
+from collections.abc import Callable
+from itertools import combinations_with_replacement
+from typing import Literal
+
+from sdewidgets.compiler import cache
+from sdewidgets.compiler.graph import ONE, ZERO, Node
+from sdewidgets.compiler.kernel import Kernel
+from sdewidgets.compiler.series import DEGREE, Monomial, Series, exponents, monomial, variable
+from sdewidgets.compiler.tracing import SeriesFields, Trace, vector
+from sdewidgets.model.equations import Equations
+from sdewidgets.model.schemes import SCHEMES, Stage, Vector
+
+#: A moment is kept whole, or in parts by its degree in all the increments so far.
+Grade = int | Literal["whole"]
+Key = tuple[Monomial, Grade]
+
+
+@cache.shared
+class Recursion(Kernel):
+    """The compiled recursion. `columns` locates each moment in its state.
+
+    It is fed `noise_moments`, each (share of the step, column, power). The parts (r, |r|) with
+    |r| ≤ 2 are always kept: they are the moments of the linearised δ.
+    """
+
+    def __init__(self, equations: Equations, scheme: str, order: int, truncation: str) -> None:
+        is_exact = truncation == "exact"
+        # Milstein's term holds w², and "exact" cuts only the powers of δ.
+        trace = Trace(equations, order + 2 if is_exact else order)
+        keys = _keys(equations, order, truncation)
+        before = dict(zip(keys, trace.graph.inputs(len(keys)), strict=True))
+        noise: dict[tuple[float, int, int], Node] = {}
+        has_gaussian_kicks = (
+            is_exact and not equations.has_affine_diffusion and scheme != "milstein"
+        )
+
+        x, moments = trace.x, before
+        slopes: list[Node] = []
+        for stage in SCHEMES[scheme]:
+            expansion = _Expansion(trace, stage, x, noise, has_gaussian_kicks)
+            x, moments = expansion.centre, expansion.moments(moments, order, is_exact)
+            slopes += expansion.diffusion_slopes()
+
+        self.noise_moments = list(noise)
+        self.columns = {key: len(x) + 1 + k for k, key in enumerate(keys)}
+        carried = {before[key]: moments[key] for key in keys}
+        if not is_exact and not equations.has_affine_diffusion:
+            # Order 2 never uses the diffusion's slope. This sum turns NaN where there is none.
+            (witness,), small = trace.graph.inputs(1), trace.graph.literal(1e-100)
+            carried[witness] = trace.graph.dot([(witness, ONE), *((s, small) for s in slopes)])
+        self.carried = len(carried)
+        super().__init__(trace.program(x, carried, fed=list(noise.values())))
+
+
+def _keys(equations: Equations, order: int, truncation: str) -> list[Key]:
+    noisy = [variable(i) for i, is_noisy in enumerate(equations.noisy) if is_noisy]
+    keys: list[Key] = []
+    for degree in range(1, max(order, 2) + 1):
+        grades: list[Grade] = list(range(degree, max(order, degree) + 1))
+        if truncation != "graded":
+            # With symmetric noise, the paper's second moments up to N = 2 are the linearised ones.
+            is_same = truncation == "paper" and order == 2 and equations.is_symmetric
+            grades = [degree] if degree <= 2 and not is_same else []
+            grades += ["whole"] if degree <= order else []
+        if equations.is_symmetric:
+            grades = [grade for grade in grades if grade == "whole" or grade % 2 == 0]
+        powers = map(sum, combinations_with_replacement(noisy, degree))
+        keys += [(r, grade) for r in powers for grade in grades]
+    return keys
+
+
+class _GaussianKicks(SeriesFields):
+    """Leaves the kick as unknowns η, which are normal with covariance h G Gᵀ given the state.
+
+    G Gᵀ can be a polynomial where G, with its square roots, has no Taylor series at all.
+    """
+
+    covariance: list[list[Series]]
+
+    def kick(self, x: Vector, t: Series) -> Vector:
+        at = self.trace.evaluator(x, t)
+        self.covariance = [[at(entry) for entry in row] for row in self.equations.noise_covariance]
+        kicks = (self.trace.perturbed(ZERO, len(x) + i) for i in range(len(x)))
+        return vector(kick * float(self.equations.noisy[i]) for i, kick in enumerate(kicks))
+
+
+class _Expansion:
+    """One stage, expanded about the central path."""
+
+    def __init__(
+        self,
+        trace: Trace,
+        stage: Stage,
+        x: list[Node],
+        noise: dict[tuple[float, int, int], Node],
+        has_gaussian_kicks: bool,
+    ) -> None:
+        self.graph, self.equations, self.noise = trace.graph, trace.equations, noise
+        self.share, self.states = stage.share, len(x)
+        self.duration = self.graph.scaled(trace.h, stage.share)
+        self.fields = (_GaussianKicks if has_gaussian_kicks else SeriesFields)(
+            trace, *trace.noise_variables()
+        )
+        point = [
+            trace.perturbed(node, i) if self.equations.noisy[i] else trace.number(node)
+            for i, node in enumerate(x)
+        ]
+        image = trace.advance(stage, self.fields, point)
+        self.centre = [series.value for series in image]
+        self.polynomials = [
+            sorted(((c & DEGREE, c, node) for c, node in series.terms.items() if c))
+            for series in image
+        ]
+        # Long polynomials are substituted first, where the fewest zᵇ have built up.
+        self.substitution_order = sorted(range(len(x)), key=lambda i: -len(self.polynomials[i]))
+        self.first_factor = functools.cache(self._first_factor)
+        self.split = functools.cache(self._split)
+
+    def diffusion_slopes(self) -> list[Node]:
+        """The coefficients of the terms δᵢwⱼ."""
+        terms = (term for polynomial in self.polynomials for term in polynomial if term[0] == 2)
+        return [node for _, c, node in terms if self.split(c)[0] & DEGREE == 1]
+
+    def moments(self, before: dict[Key, Node], order: int, is_exact: bool) -> dict[Key, Node]:
+        def whole(a: Monomial, noise_degree: int) -> Node:
+            return before.get((a, "whole"), ZERO) if a else ONE
+
+        def graded(grade: int) -> Callable[[Monomial, int], Node]:
+            def part(a: Monomial, noise_degree: int) -> Node:
+                is_unit = a == 0 and noise_degree == grade
+                return ONE if is_unit else before.get((a, grade - noise_degree), ZERO)
+
+            return part
+
+        expectations = {
+            grade: self._expectation(whole, DEGREE if is_exact else order, order)
+            if grade == "whole"
+            else self._expectation(graded(grade), grade, grade)
+            for grade in {grade for _, grade in before}
+        }
+        return {(r, grade): expectations[grade](r, 0) for r, grade in before}
+
+    def _expectation(
+        self, moment: Callable[[Monomial, int], Node], top: int, top_in_state: int
+    ) -> Callable[[Monomial, Monomial], Node]:
+        """(r, b) ↦ E[δ′ʳ zᵇ], from the terms δᵃwˢ with |a| + |s| ≤ top and |a| ≤ top_in_state."""
+
+        @functools.cache
+        def expect(r: Monomial, b: Monomial) -> Node:
+            if top > top_in_state and self.split(b)[0] & DEGREE > top_in_state:
+                return ZERO
+            if r == 0:
+                return self._factorise(moment, b)
+            i, rest = self.first_factor(r)
+            room = top - (b & DEGREE) - (rest & DEGREE)  # each other factor has degree 1 or more
+            products = []
+            for degree, c, coefficient in self.polynomials[i]:
+                if degree > room:
+                    break
+                products.append((coefficient, expect(rest, b + c)))
+            return self.graph.dot(products)
+
+        return expect
+
+    def _first_factor(self, r: Monomial) -> tuple[int, Monomial]:
+        powers = exponents(r, self.states)
+        i = next(i for i in self.substitution_order if powers[i])
+        return i, r - variable(i)
+
+    def _split(self, b: Monomial) -> tuple[Monomial, tuple[int, ...]]:
+        """zᵇ as δᵃ, and the powers of the noise's variables."""
+        powers = exponents(b, self.states + max(self.states, len(self.equations.noises) + 1))
+        return monomial(powers[: self.states]), powers[self.states :]
+
+    def _factorise(
+        self, moment: Callable[[Monomial, int], Node], b: Monomial, spent: int = 0
+    ) -> Node:
+        """E[zᵇ], where `spent` degrees of noise have already been taken out."""
+        a, powers = self.split(b)
+        if a == b:
+            return moment(a, spent)
+        if isinstance(self.fields, _GaussianKicks):
+            return self._by_steins_lemma(moment, b, spent)
+        earlier = moment(a, (b & DEGREE) - (a & DEGREE))
+        if earlier == ZERO:
+            return ZERO
+        factors = (self._noise_moment(j, power) for j, power in enumerate(powers) if power)
+        return self.graph.times(earlier, functools.reduce(self.graph.times, factors))
+
+    def _noise_moment(self, j: int, power: int) -> Node:
+        if j == len(self.equations.noises):  # the quadratic variation is not random
+            return functools.reduce(self.graph.times, [self.duration] * power)
+        if power % 2 and self.equations.noises[j] != "skewed":
+            return ZERO
+        if (self.share, j, power) not in self.noise:
+            self.noise[self.share, j, power] = self.graph.inputs(1)[0]
+        return self.noise[self.share, j, power]
+
+    def _by_steins_lemma(
+        self, moment: Callable[[Monomial, int], Node], b: Monomial, spent: int
+    ) -> Node:
+        """E[ηᵢ p(η, δ)] = Σⱼ E[h (G Gᵀ)ᵢⱼ(δ) ∂p/∂ηⱼ]."""
+        assert isinstance(self.fields, _GaussianKicks)
+        i = next(i for i, power in enumerate(self.split(b)[1]) if power)
+        p = b - variable(self.states + i)
+        products = [
+            (
+                self.graph.times(self.graph.scaled(self.duration, power), coefficient),
+                self._factorise(moment, p - variable(self.states + j) + c, spent + 2),
+            )
+            for j, power in enumerate(self.split(p)[1])
+            if power
+            for c, coefficient in self.fields.covariance[i][j].terms.items()
+        ]
+        return self.graph.dot(products)

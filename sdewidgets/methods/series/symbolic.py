@@ -1,0 +1,71 @@
+"""One step of the recursion as equations, read back from the very program that is compiled."""
+
+from typing import Any
+
+import sympy
+
+from sdewidgets import limits
+from sdewidgets.compiler.graph import FUNCTIONS
+from sdewidgets.compiler.series import exponents
+from sdewidgets.methods.problem import Problem
+from sdewidgets.methods.series.propagation import kernel_for
+from sdewidgets.model.equations import TIME
+
+_FUNCTIONS: dict[str, Any] = {name: getattr(sympy, name, None) for name in FUNCTIONS} | {
+    "reciprocal": lambda x: 1 / x,
+    "abs": sympy.Abs,
+    "max": sympy.Max,
+    "min": sympy.Min,
+    "pow": sympy.Pow,
+}
+
+
+class Equations(list[sympy.Eq]):
+    """A list of SymPy equations that displays as one block."""
+
+    def _repr_latex_(self) -> str:
+        lines = (f"{sympy.latex(line.lhs)} &= {sympy.latex(line.rhs)}" for line in self)
+        return r"$\displaystyle \begin{aligned}" + r" \\ ".join(lines) + r"\end{aligned}$"
+
+
+def recursion_equations(problem: Problem) -> Equations:
+    kernel, equations = kernel_for(problem), problem.equations
+    program, h = kernel.program, sympy.Symbol("h", positive=True)
+    limits.require_within(
+        program.size,
+        limits.PRINTED_OPERATIONS,
+        "operations to print",
+        'Lower the order, or use scheme="euler".',
+    )
+    if "h" in map(str, equations.state + equations.parameters):
+        h = sympy.Symbol(r"\Delta t", positive=True)
+
+    shown = dict(enumerate(equations.state))
+    moments = []
+    for (r, grade), column in kernel.columns.items():
+        powers = ",".join(map(str, exponents(r, problem.states)))
+        moments.append(
+            sympy.Symbol(f"m_{{{powers}}}" + ("" if grade == "whole" else f"^{{({grade})}}"))
+        )
+        if grade == "whole" or problem.rule == "graded":
+            shown[column] = moments[-1]
+    noise = [
+        sympy.factorial2(k - 1) * (_rational(share) * h) ** (k // 2)
+        if equations.noises[j] == "normal"
+        else sympy.Symbol(rf"\mathbb{{E}}[w_{{{j + 1}}}^{{{k}}}]")
+        for share, j, k in kernel.noise_moments
+    ]
+    spare = [0] * (kernel.carried - len(moments))
+    symbols = [*equations.state, 0, *moments, *spare, h, *noise, *equations.parameters, TIME, h]
+    inputs = dict(zip(program.slots, symbols, strict=True))
+    values = program.graph.evaluate(inputs, program.successor, _FUNCTIONS, _rational)
+    lines = Equations()
+    for column, symbol in shown.items():
+        right = sympy.collect(sympy.expand(values[program.successor[column]]), moments)
+        lines.append(sympy.Eq(sympy.Symbol(f"{{{sympy.latex(symbol)}}}'"), right, evaluate=False))
+    return lines
+
+
+def _rational(value: float) -> sympy.Expr:
+    fraction = sympy.Rational(value).limit_denominator(10_000)
+    return fraction if abs(fraction - value) <= 1e-14 * abs(value) else sympy.Float(value)

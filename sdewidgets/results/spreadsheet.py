@@ -1,0 +1,28 @@
+"""Results as CSV."""
+
+import csv
+import io
+from collections.abc import Iterable
+
+from sdewidgets.findings import Finding
+from sdewidgets.results.moments import Moments
+
+
+def _cell(value: object) -> object:
+    """A spreadsheet would run text that starts like a formula."""
+    is_formula = isinstance(value, str) and value.lstrip()[:1] in ("=", "+", "-", "@")
+    return f"'{value}" if is_formula else value
+
+
+def as_csv(header: list[str], rows: Iterable[Iterable[object]], findings: list[Finding]) -> bytes:
+    """The warnings travel with the numbers, in the first row of the last column."""
+    text = io.StringIO()
+    writer, warnings = csv.writer(text), " ".join(map(str, findings))
+    writer.writerow(map(_cell, [*header, "warnings"]))
+    writer.writerows(map(_cell, [*row, "" if k else warnings]) for k, row in enumerate(rows))
+    return text.getvalue().encode("utf-8-sig")  # the mark tells Excel that σ is σ
+
+
+def moments_csv(moments: Moments, findings: list[Finding]) -> bytes:
+    frame = moments._frame().reset_index()
+    return as_csv(list(frame.columns), frame.to_numpy().tolist(), findings)

@@ -1,0 +1,69 @@
+"""A scenario's controls in ipywidgets."""
+
+from html import escape
+from typing import Any
+
+import ipywidgets
+
+from sdewidgets.errors import InputError, brief
+from sdewidgets.scenario import SETTINGS, Scenario
+from sdewidgets.views.controls import specs
+from sdewidgets.views.markup import plain
+
+
+def controls_for(scenario: Scenario) -> Any:
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"controls needs a Scenario, but was given {brief(scenario)}.")
+    return _Controls(scenario).box
+
+
+class _Controls:
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, self.box, self.message = scenario, ipywidgets.VBox(), ipywidgets.HTML()
+        self.rows: list[tuple[specs.Knob, Any]] = []
+        self.names: list[str] | None = None
+        self.is_following = False
+        scenario.param.watch(self.follow, list(SETTINGS))
+        self.follow()
+
+    def follow(self, *events: object) -> None:
+        scenario, self.is_following = self.scenario, True
+        try:
+            if list(scenario.parameters) != self.names:
+                self.names = list(scenario.parameters)
+                every = [
+                    *specs.parameter_knobs(scenario),
+                    *specs.numerical_knobs(scenario),
+                    *specs.RARE,
+                ]
+                self.rows = [(knob, self.widget(knob)) for knob in every]
+                self.box.children = [*(widget for _, widget in self.rows), self.message]
+            for knob, widget in self.rows:
+                widget.index = knob.position(scenario)
+                widget.description = plain(knob.label if knob.is_menu else knob.caption(scenario))
+        finally:
+            self.is_following = False
+
+    def widget(self, knob: specs.Knob) -> Any:
+        look = {
+            "tooltip": knob.help,
+            "style": {"description_width": "190px"},
+            "layout": {"width": "480px"},
+        }
+        if knob.is_menu:
+            widget = ipywidgets.Dropdown(options=knob.values, **look)
+        else:
+            widget = ipywidgets.SelectionSlider(options=knob.values, readout=False, **look)
+        widget.observe(lambda change: self.apply(knob, change["new"]), "value")
+        return widget
+
+    def apply(self, knob: specs.Knob, value: Any) -> None:
+        if self.is_following:
+            return
+        try:
+            changes = knob.changes(self.scenario, value)
+            self.scenario.replace(**changes)  # refuses before anything has changed
+            self.scenario.param.update(changes)
+            self.message.value = ""
+        except Exception as error:  # ipywidgets would swallow it, also one from the user's watcher
+            self.message.value = f'<span style="color:#b3261e">{escape(plain(str(error)))}</span>'

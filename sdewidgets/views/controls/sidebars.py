@@ -1,0 +1,155 @@
+"""The sidebars: which fields each kind of scenario gets."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import panel as pn
+
+from sdewidgets import presets
+from sdewidgets.model.laws import public
+from sdewidgets.model.start import Gaussian, read_start
+from sdewidgets.models.orbits import EARTH_RADIUS, circular_start
+from sdewidgets.scenario import Scenario
+from sdewidgets.views.controls import specs
+from sdewidgets.views.controls.fields import (
+    Binding,
+    CovarianceField,
+    Field,
+    KnobField,
+    StartField,
+    gaussian_parts,
+    start_with,
+    whole,
+)
+from sdewidgets.views.controls.specs import Changes, Knob, log_stops
+from sdewidgets.views.markup import axis_label
+
+NOISE_STOPS = [0.0, *log_stops(1e-8, 1e-3)]
+POSITION_STOPS = [0.0, *log_stops(1e-3, 30)]
+VELOCITY_STOPS = [0.0, *log_stops(1e-6, 0.03)]
+
+
+@dataclass(frozen=True)
+class Sidebar:
+    """The fields always in view, and those folded away under "Start" and "Method"."""
+
+    main: list[Field]
+    start: list[Field]
+    method: list[Field]
+
+
+def _fields(binding: Binding, listed: list[Knob]) -> list[Field]:
+    return [KnobField(binding, knob) for knob in listed]
+
+
+def general_sidebar(binding: Binding) -> Sidebar:
+    scenario = binding.scenario
+    model, last = scenario.model, len(scenario.model.state) - 1
+    help = "A number, or a distribution such as uniform(0, 1) or norm(1, 0.1)."
+    start: list[Field] = [
+        StartField(binding, k, f"Start of {axis_label(model, name)}", help if k == last else "")
+        for k, name in enumerate(model.state)
+    ]
+    if len(model.state) <= 8:
+        start.append(
+            CovarianceField(binding, "The initial covariance. Editing it makes the start Gaussian.")
+        )
+    rare = specs.RARE + [specs.BOUNDARY] * bool(model._equations.root_arguments)
+    main = specs.parameter_knobs(scenario) + specs.numerical_knobs(scenario)
+    return Sidebar(_fields(binding, main), start, _fields(binding, rare))
+
+
+def _spread_knob(label: str, help: str, block: slice, stops: list[float], unit: str) -> Knob:
+    def get(scenario: Scenario) -> float:
+        return float(np.sqrt(np.diag(gaussian_parts(scenario)[1])[block].mean()))
+
+    def changes(scenario: Scenario, std: float) -> Changes:
+        """Correlations stay as they are."""
+        mean, cov = gaussian_parts(scenario)
+        scale, before = np.ones(len(mean)), get(scenario)
+        scale[block] = std / before if before else 0.0
+        cov *= np.outer(scale, scale)
+        if not before:
+            cov[block, block] = std**2 * np.eye(2)
+        return start_with(mean, cov)
+
+    return Knob(label, help, stops, get, changes, unit)
+
+
+def _at_altitude(scenario: Scenario, altitude: float) -> Changes:
+    mean, start = circular_start(altitude), read_start(scenario.initial)
+    if isinstance(start, Gaussian):
+        return start_with(np.array(mean), start.cov)
+    return {
+        "initial": [public(specs.moved_to(old, new)) for old, new in zip(start, mean, strict=True)]
+    }
+
+
+class _Presets(Field):
+    def __init__(self, binding: Binding) -> None:
+        choices = {
+            "True orbit": presets.orbit,
+            "Paper: fixed": presets.paper_fixed,
+            "Paper: random": presets.paper_random,
+        }
+        buttons = [self._button(label, preset) for label, preset in choices.items()]
+        super().__init__(binding, "", pn.Row(*buttons, sizing_mode="stretch_width", margin=(0, 8)))
+
+    def _button(self, label: str, preset: Callable[[], Scenario]) -> pn.widgets.Button:
+        small = [":host .bk-btn { padding: 4px 2px; font-size: 12px; }"]
+        button = pn.widgets.Button(
+            label=label, sizing_mode="stretch_width", margin=2, stylesheets=small
+        )
+        button.on_click(lambda event: self.binding.apply(self, lambda: whole(preset())))
+        return button
+
+
+def orbit_sidebar(binding: Binding) -> Sidebar:
+    main = [
+        specs.parameter(
+            "sigma",
+            "Noise σ",
+            "The strength of the random acceleration.",
+            NOISE_STOPS,
+            "km/s^1.5",
+        ),
+        specs.step_knob(0.1, 300, "s"),
+        specs.ORDER,
+        Knob(
+            "Duration",
+            "One turn at 200 km takes about 1.5 hours.",
+            np.arange(0.5, 72.1, 0.5).tolist(),
+            lambda s: (s.t_end - s.t_start) / 3600,
+            lambda s, hours: {"t_end": s.t_start + 3600 * hours},
+            "hours",
+        ),
+        Knob(
+            "Altitude",
+            "The orbit starts circular, at this height.",
+            log_stops(150, 40_000),
+            lambda s: float(np.hypot(*gaussian_parts(s)[0][:2])) - EARTH_RADIUS,
+            _at_altitude,
+            "km",
+        ),
+        _spread_knob(
+            "Initial position spread",
+            "The standard deviation of x and of y at the start.",
+            slice(2),
+            POSITION_STOPS,
+            "km",
+        ),
+        _spread_knob(
+            "Initial velocity spread",
+            "That of vx and of vy. The paper's is 0.01 km/s.",
+            slice(2, 4),
+            VELOCITY_STOPS,
+            "km/s",
+        ),
+    ]
+    matrix = CovarianceField(
+        binding, "The initial covariance of x, y, vx, vy, in km², km²/s and km²/s²."
+    )
+    return Sidebar(
+        [_Presets(binding), *_fields(binding, main)], [matrix], _fields(binding, specs.RARE)
+    )

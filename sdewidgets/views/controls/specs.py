@@ -1,0 +1,157 @@
+"""What each control means, apart from the toolkit that draws it."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sympy.printing.pretty.pretty_symbology import greek_unicode
+
+from sdewidgets.methods.problem import BOUNDARIES, TRUNCATIONS
+from sdewidgets.methods.series.chaos import Regression
+from sdewidgets.methods.series.quadrature import Quadrature
+from sdewidgets.model.laws import Law
+from sdewidgets.model.schemes import SCHEMES
+from sdewidgets.results.html import number
+from sdewidgets.scenario import Scenario
+
+Changes = dict[str, Any]
+_DECADE = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
+
+
+@dataclass(frozen=True)
+class Knob:
+    """One of `values`, read from a scenario by `get`. `changes` gives the settings for a new one.
+
+    Numbers make a slider, and words a menu. The scenario may hold a number between two stops.
+    """
+
+    label: str
+    help: str
+    values: Sequence[Any]
+    get: Callable[[Scenario], Any]
+    changes: Callable[[Scenario, Any], Changes]
+    unit: str = ""
+
+    @property
+    def is_menu(self) -> bool:
+        return isinstance(self.values[0], str)
+
+    def position(self, scenario: Scenario) -> int:
+        value = self.get(scenario)
+        return (
+            self.values.index(value)
+            if self.is_menu
+            else int(np.abs(np.subtract(self.values, value)).argmin())
+        )
+
+    def reaches(self, scenario: Scenario) -> bool:
+        if self.is_menu:
+            return True
+        low, high = self.values[0], self.values[-1]
+        return bool(abs(self.get(scenario) - (low + high) / 2) <= 0.500001 * (high - low))
+
+    def caption(self, scenario: Scenario) -> str:
+        unit = "" if self.unit == "1" else re.sub("^1/", "/", self.unit)
+        return f"{self.label} = {number(self.get(scenario), 5)} {unit}".rstrip()
+
+
+def log_stops(low: float, high: float) -> list[float]:
+    """Round numbers, ten to a decade."""
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    stops = (float(f"{digits}e{power}") for power in powers for digits in _DECADE)
+    return [stop for stop in stops if low * 0.999 <= stop <= high * 1.001]
+
+
+def even_stops(low: float, high: float, through: float) -> list[float]:
+    """Some fifty to a hundred round numbers, and `through`."""
+    rough = (high - low) / 100
+    step = min(
+        s for d in (1, 2, 5, 10) if (s := d * 10.0 ** math.floor(math.log10(rough))) >= rough
+    )
+    stops = (
+        float(f"{k * step:.12g}") for k in range(math.ceil(low / step), math.floor(high / step) + 1)
+    )
+    return sorted({*stops, through})
+
+
+def setting(name: str, label: str, help: str, values: Sequence[Any], unit: str = "") -> Knob:
+    return Knob(
+        label, help, values, lambda s: getattr(s, name), lambda s, value: {name: value}, unit
+    )
+
+
+def parameter(name: str, label: str, help: str, values: Sequence[float], unit: str) -> Knob:
+    """For an uncertain parameter, the slider moves its mean."""
+
+    def changes(scenario: Scenario, value: float) -> Changes:
+        moved = moved_to(scenario.model._values[name], value)
+        return {"model": scenario.model.with_parameters(**{name: moved})}
+
+    return Knob(label, help, values, lambda s: mean_of(s.model._values[name]), changes, unit)
+
+
+def mean_of(value: float | Law) -> float:
+    return value.mean if isinstance(value, Law) else value
+
+
+def moved_to(value: float | Law, mean: float) -> float | Law:
+    if not isinstance(value, Law):
+        return mean
+    arguments = dict(value.arguments)
+    arguments["loc"] = arguments.get("loc", 0.0) + mean - value.mean
+    return Law.named(value.name, arguments, "The distribution")
+
+
+def parameter_knobs(scenario: Scenario) -> list[Knob]:
+    knobs = []
+    for name, value in scenario.model._values.items():
+        mean, unit = mean_of(value), scenario.model.units.get(name, "")
+        reach = 3 * mean if 1e-290 < abs(mean) < 1e290 else 1.0
+        stops = even_stops(min(reach, 0) if mean else -1, max(reach, 0), mean)
+        help = f"Uncertain: {value.name}. This moves its mean." if isinstance(value, Law) else ""
+        label = f"{greek_unicode[name]} ({name})" if name in greek_unicode else name
+        knobs.append(parameter(name, label, help, stops, unit))
+    return knobs
+
+
+def step_knob(low: float, high: float, unit: str) -> Knob:
+    help = "Longer is faster, but less accurate."
+    return setting("step", "Step h", help, log_stops(low, high), unit)
+
+
+ORDER = setting("order", "Order N", "Skewness appears at 4 and kurtosis at 6.", range(1, 9))
+SCHEME = setting(
+    "scheme", "Scheme", "How a step is taken, in the moments and in Monte Carlo.", list(SCHEMES)
+)
+RARE = [
+    SCHEME,
+    setting(
+        "truncation", "Truncation", "Which terms are kept; auto picks exact or graded.", TRUNCATIONS
+    ),
+    Knob(
+        "Chaos method",
+        "How a random start is averaged. Regression is the paper's.",
+        ("quadrature", "regression"),
+        lambda s: type(s.chaos).__name__.lower(),
+        lambda s, name: {"chaos": Regression() if name == "regression" else Quadrature()},
+    ),
+]
+BOUNDARY = setting(
+    "boundary", "Boundary rule", "For paths that make a root's argument negative.", BOUNDARIES
+)
+
+
+def numerical_knobs(scenario: Scenario) -> list[Knob]:
+    """The end, the step and the order, with ranges about the scenario's own values."""
+    unit, start = scenario.model.units.get("t", ""), float(scenario.t_start)
+    span = max(float(scenario.t_end) - start, float(scenario.step), 1e-290)
+    ends = even_stops(start, start + 4 * span, float(scenario.t_end))
+    step = min(max(float(scenario.step), 1e-290), 1e290)
+    return [
+        setting("t_end", "End time", "How long the model is followed.", ends, unit),
+        step_knob(step / 100, step * 100, unit),
+        ORDER,
+    ]

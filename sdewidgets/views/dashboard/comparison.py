@@ -1,0 +1,84 @@
+"""The moments beside Monte Carlo's, as a table."""
+
+import math
+
+from sdewidgets.errors import InputError
+from sdewidgets.methods.cost import duration
+from sdewidgets.methods.sampling.statistics import STATISTICS
+from sdewidgets.models.orbits import in_orbit_axes
+from sdewidgets.results.html import number, table, with_error
+from sdewidgets.views.live.time_slice import Instant
+from sdewidgets.views.markup import axis_label, block
+
+_WAITING = "…"
+
+
+def comparison_html(instant: Instant, is_orbit: bool) -> str:
+    moments, paths, history = instant.moments, instant.paths, instant.history
+    ours = moments._statistics(moments._summary)
+    theirs = paths._statistics if paths else None
+    rows = []
+    for cumulant, statistic in enumerate(STATISTICS, start=1):
+        for k, name in enumerate(moments.state):
+            label = axis_label(instant.problem.model, name) if cumulant <= 2 else name
+            value = ours[statistic][k] if statistic in ours else None
+            cells = [
+                f"needs N ≥ {history.order_for(cumulant)}"
+                if value is None
+                else number(value, 6 if cumulant <= 2 else 3)
+            ]
+            if theirs:
+                sample, error = theirs[statistic][k], theirs[f"{statistic}_error"][k]
+                difference = (
+                    _tenths((value - sample) / error) if value is not None and error > 0 else ""
+                )
+                cells += [with_error(sample, error), difference]
+            rows.append(
+                [statistic if k == 0 else "", label, *cells, *[_WAITING] * (3 - len(cells))]
+            )
+    whole = instant.results.paths
+    theirs_took = f"{duration(whole.seconds)} for {whole.paths:,} paths" if whole else _WAITING
+    rows.append(["run time", "", duration(history.seconds), theirs_took, ""])
+    header = [
+        "",
+        "",
+        f"Moments, N = {moments.order}",
+        f"Monte Carlo, {len(paths.samples):,} paths" if paths else "Monte Carlo",
+        "Difference in standard errors",
+    ]
+    caption = (
+        f"At {instant.problem.when(instant.time)}. "
+        "Differences within about ±2 are chance. Kurtosis is the excess over 3."
+    )
+    notes = "".join(block("help", note) for note in moments.notes)
+    return table(caption, header, rows) + notes + (_orbit_table(instant) if is_orbit else "")
+
+
+def _orbit_table(instant: Instant) -> str:
+    moments = instant.moments
+    try:
+        local = [
+            in_orbit_axes(result, moments.centre) for result in (moments, instant.paths) if result
+        ]
+    except InputError:  # falling straight down
+        return ""
+    rows = []
+    for k, name in enumerate(local[0].state):
+        cells = [number(v, 4) for axes in local for v in (axes.mean[k], _root(axes.cov[k, k]))]
+        rows.append(
+            [
+                f"{name} ({'km/s' if 'velocity' in name else 'km'})",
+                *cells,
+                *[_WAITING] * (4 - len(cells)),
+            ]
+        )
+    header = ["", "Moments: mean", "std", "Monte Carlo: mean", "std"]
+    return table("Offsets from the central path, in its own axes", header, rows)
+
+
+def _tenths(value: float) -> str:
+    return f"{value:+z.1f}".replace("-", "−") if abs(value) < 1e4 else number(value, 2)
+
+
+def _root(variance: float) -> float:
+    return math.sqrt(variance) if variance >= 0 else math.nan

@@ -1,0 +1,86 @@
+"""What a visitor can take away: CSV files, and the Python that reproduces the view."""
+
+import dataclasses
+from typing import Any
+
+from sdewidgets.model.laws import Law
+from sdewidgets.model.noise import Wiener
+from sdewidgets.model.start import Gaussian
+from sdewidgets.results.spreadsheet import as_csv
+from sdewidgets.views.live.time_slice import Instant, curve
+
+
+def densities_csv(instant: Instant) -> bytes:
+    rows = []
+    for k in range(instant.problem.states):
+        for density in instant.densities(k):
+            x = curve(density)[0] if density.atom is None else curve(density)[0][:1]
+            label = [instant.time, density.name, density.unit, density.method]
+            values = zip(x.tolist(), density.pdf(x).tolist(), density.cdf(x).tolist(), strict=True)
+            rows += [[*label, *point] for point in values]
+    return as_csv(["t", "state", "unit", "method", "value", "pdf", "cdf"], rows, instant.findings)
+
+
+def _source(value: Any) -> str:
+    """Python for a value. Text only ever appears inside a string literal."""
+    if isinstance(value, Law):
+        return f"stats.{value.name}({', '.join(f'{k}={v!r}' for k, v in value.arguments)})"
+    if isinstance(value, Gaussian):
+        return f"sw.{value!r}"
+    if dataclasses.is_dataclass(value):
+        fields = ((field.name, getattr(value, field.name)) for field in dataclasses.fields(value))
+        arguments = ", ".join(f"{k}={_source(v)}" for k, v in fields if v is not None)
+        return f"sw.{type(value).__name__}({arguments})"
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(_source, value))}]"
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key!r}: {_source(entry)}" for key, entry in value.items()) + "}"
+    return "your_function" if callable(value) else repr(value)
+
+
+def python_lines(instant: Instant) -> str:
+    request = instant.results.request
+    problem, model, grid = request.problem, request.problem.model, request.problem.grid
+    described: dict[str, Any] = {
+        "state": model.state,
+        "drift": model._drift_text,
+        "diffusion": model._diffusion_text,
+        "parameters": model._values,
+        "calculus": model.calculus if model.calculus != "ito" else None,
+        "noise": model.noise if model.noise != Wiener() else None,
+        "units": dict(model.units),
+    }
+    settings = {
+        "initial": problem.start,
+        "t_start": grid.start,
+        "t_end": grid.end,
+        "step": grid.step,
+    }
+    settings |= {
+        k: getattr(problem, k) for k in ("order", "scheme", "truncation", "chaos", "boundary")
+    }
+    at, time = (
+        ("", "") if instant.is_last else (f".at({instant.time!r})", f", time={instant.time!r}")
+    )
+    paths = request.paths if instant.is_last or not instant.paths else instant.paths.paths
+    lines = [
+        "import sdewidgets as sw",
+        "",
+        "model = sw.SDE(",
+        *(f"    {key}={_source(value)}," for key, value in described.items() if value),
+        ")",
+        "scenario = sw.Scenario(",
+        "    model=model,",
+        *(f"    {key}={_source(value)}," for key, value in settings.items()),
+        ")",
+        f"moments = scenario.moments(){at}",
+        f"paths = scenario.monte_carlo(paths={paths}, seed={request.seed}){at}",
+        f"series = [scenario.density(x{time}) for x in model.state]",
+        *[f"mixtures = [scenario.density(x, 'mixture'{time}) for x in model.state]"]
+        * problem.equations.is_wiener,
+        "kdes = [paths.density(x) for x in model.state]",
+        "findings = scenario.check()",
+    ]
+    if any("stats." in line for line in lines):
+        lines.insert(0, "from scipy import stats")
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,76 @@
+"""What is being computed, what the colours mean, and what there is to doubt."""
+
+from collections.abc import Callable
+from html import escape
+
+import panel as pn
+
+from sdewidgets import colours
+from sdewidgets.views.live.session import Status
+from sdewidgets.views.live.time_slice import Instant
+from sdewidgets.views.markup import block, live_html
+
+
+def remarks_html(instant: Instant) -> str:
+    results = instant.results
+    lines = [block("doubt", f"⚠ {finding.message}") for finding in instant.findings]
+    lines += [
+        block("doubt", f"{method} is missing. {why}") for method, why in results.troubles.items()
+    ]
+    if not lines and results.findings is not None:
+        lines = [
+            "<div>✓ The checks of the step, the order and the covariance "
+            "found nothing to doubt.</div>"
+        ]
+    if results.is_preliminary:
+        first = (
+            f"A first answer at N = {instant.problem.order}, "
+            f"until N = {results.request.problem.order} is ready."
+        )
+        lines.insert(0, f"<div><b>{first}</b></div>")
+    return "".join(lines)
+
+
+def legend_html(instant: Instant) -> str:
+    paths = f", {len(instant.paths.samples):,} paths" if instant.paths else ""
+    keys = {f"Moments and Gram–Charlier (GC), N = {instant.problem.order}": (colours.MOMENTS, "╍╍")}
+    if instant.problem.equations.is_wiener:
+        keys["Mixture (Mix)"] = (colours.MIXTURE, "━━")
+    keys[f"Monte Carlo{paths}"] = (colours.MONTE_CARLO, "━━")
+    if any(instant.exact_densities):
+        keys["Exact"] = (colours.EXACT, "┅┅")
+    return "".join(
+        f'<span class="key"><b style="color:{colour}">{mark}</b> {label}</span> '
+        for label, (colour, mark) in keys.items()
+    )
+
+
+class StatusBar:
+    def __init__(self, stop: Callable[[], None], resume: Callable[[], None]) -> None:
+        self.activity = live_html(sizing_mode="fixed", width=190, height=36, margin=(2, 4))
+        self.button = pn.widgets.Button(label="Cancel", width=80, margin=(4, 10), disabled=True)
+        self.button.on_click(lambda event: stop() if self.button.label == "Cancel" else resume())
+        self.alert = live_html()
+
+    def show(self, status: Status, has_picture: bool) -> None:
+        if status.activity:
+            bar = (
+                f'<progress max="1" value="{status.fraction:.2f}" '
+                'style="width:100%;height:10px"></progress>'
+            )
+            self.activity.object.text = f"<div>Computing: {escape(status.activity)}</div>{bar}"
+        else:
+            word = (
+                "Cancelled" if status.is_stopped else "No result" if status.error else "Up to date"
+            )
+            self.activity.object.text = (
+                f'<div style="line-height:36px;text-align:right">{word}</div>'
+            )
+        self.button.param.update(
+            label="Resume" if status.is_stopped else "Cancel",
+            disabled=not (status.activity or status.is_stopped),
+        )
+        kept = " The faded picture is the last good one." if has_picture else ""
+        self.alert.object.text = block("error", status.error and status.error + kept) + block(
+            "doubt", status.notice
+        )

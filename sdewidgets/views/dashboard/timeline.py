@@ -1,0 +1,64 @@
+"""The time slider, and its play button."""
+
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+
+from sdewidgets.views.controls.fields import Slider
+from sdewidgets.views.live.time_slice import Instant
+from sdewidgets.views.markup import plain
+
+_FRAMES_IN_A_PLAY = 150
+
+
+class Timeline:
+    """Calls `look_at` with a saved time, or None for the end. Play moves on once `is_ready`."""
+
+    def __init__(
+        self, look_at: Callable[[float | None], None], is_ready: Callable[[], bool]
+    ) -> None:
+        self._look_at, self._is_ready = look_at, is_ready
+        self._times: Any = None
+        self._is_following = False
+        self._ticker: Any = None
+        self.slider = Slider(
+            label="Time", end=1, value=1, sizing_mode="stretch_width", margin=(0, 16, 0, 6)
+        )
+        self.play = pn.widgets.Toggle(label="▶ Play", width=80, margin=(4, 10))
+        self.slider.param.watch(self._moved, "value")
+        self.play.param.watch(self._toggled, "value")
+
+    def show(self, instant: Instant) -> None:
+        times, self._is_following = instant.history.times, True
+        if self._times is None or len(times) != len(self._times) or (times != self._times).any():
+            self.slider.param.update(end=max(len(times) - 1, 1), value=instant.index)
+        self._times, self._is_following = times, False
+        when = instant.problem.when(instant.time)
+        is_long = instant.problem.model.units.get("t") == "s" and times[-1] > 7200
+        self.slider.label = plain(
+            f"Time {when}" + (f" ({instant.time / 3600:.3g} hours)" if is_long else "")
+        )
+
+    def _moved(self, event: Any) -> None:
+        if self._times is not None and not self._is_following:
+            self._look_at(
+                float(self._times[event.new]) if 0 <= event.new < len(self._times) - 1 else None
+            )
+
+    def _toggled(self, event: Any) -> None:
+        self.play.label = "❚❚ Pause" if event.new else "▶ Play"
+        if self._ticker:
+            self._ticker.stop()
+            self._ticker = None
+        if event.new:
+            if self.slider.value >= self.slider.end:
+                self.slider.value = 0
+            self._ticker = pn.state.add_periodic_callback(self._tick, period=60)
+
+    def _tick(self) -> None:
+        if self.slider.value >= self.slider.end:
+            self.play.value = False
+        elif self._is_ready():
+            stride = max(1, self.slider.end // _FRAMES_IN_A_PLAY)
+            self.slider.value = min(self.slider.value + stride, self.slider.end)

@@ -1,0 +1,301 @@
+"""One visitor's computations: moments first, and the slower results as they come."""
+
+import logging
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+from sdewidgets.errors import Cancelled, InputError, PropagationError
+from sdewidgets.findings import Finding
+from sdewidgets.methods import cost
+from sdewidgets.methods.checks.examination import check
+from sdewidgets.methods.mixture.gaussians import Mixture, compute_mixture
+from sdewidgets.methods.problem import Problem
+from sdewidgets.methods.sampling.paths import BATCH
+from sdewidgets.methods.sampling.simulation import MonteCarlo, Simulation
+from sdewidgets.methods.series.moments import History, compute_history
+from sdewidgets.methods.series.propagation import kernel_for
+from sdewidgets.methods.tasks import Runner, thread_count
+from sdewidgets.model.time_grid import nearest
+from sdewidgets.results.moments import Moments
+from sdewidgets.views import allowance
+from sdewidgets.views.live.workers import Latest, turn
+
+#: Paths kept at every saved time, for the time slider.
+KEPT_PATHS = 1024
+#: Work shorter than this is let finish, so that a dragged slider still gives pictures.
+_QUICK_SECONDS = 0.15
+#: Background work waits this long for the next change.
+_SETTLE_SECONDS = 0.25
+_LONG_SECONDS = 45
+_log = logging.getLogger("sdewidgets")
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    problem: Problem
+    paths: int
+    seed: int
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """All that is known for one request. `troubles` says why a method has no result."""
+
+    request: Request
+    history: History
+    paths: MonteCarlo | None = None
+    mixture: Mixture | None = None
+    findings: list[Finding] | None = None
+    troubles: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def is_preliminary(self) -> bool:
+        return self.history.problem != self.request.problem
+
+    def index(self, time: float | None) -> int:
+        times = self.history.times
+        return (
+            len(times) - 1 if time is None else nearest(times, min(max(time, times[0]), times[-1]))
+        )
+
+
+@dataclass(frozen=True)
+class Status:
+    """`activity` is empty once nothing more will come."""
+
+    activity: str = ""
+    fraction: float = 0.0
+    notice: str = ""
+    error: str = ""
+    is_stopped: bool = False
+
+
+class Session:
+    """The callbacks come from any thread. `is_watched` is false once the page is gone."""
+
+    def __init__(
+        self,
+        on_results: Callable[[], None],
+        on_status: Callable[[], None],
+        is_limited: bool = False,
+        is_watched: Callable[[], bool] = lambda: True,
+    ) -> None:
+        self.request: Request | None = None
+        self.results: Results | None = None
+        self.time: float | None = None
+        self.status = Status()
+        self._on_results, self._on_status = on_results, on_status
+        self._is_limited, self._is_watched = is_limited, is_watched
+        self._solving, self._filling, self._mixing = Latest(), Latest(is_urgent=False), Latest()
+        self._is_solve_quick = False
+        #: Cleared while a page loads, which background work would only slow down.
+        self.may_fill = True
+        self._lock = threading.RLock()
+
+    @property
+    def is_idle(self) -> bool:
+        return all(lane.idle.is_set() for lane in (self._solving, self._filling, self._mixing))
+
+    def ask(self, request: Request) -> None:
+        with self._lock:
+            self.request, self.status = request, Status("Moments")
+            self._filling.cancel()
+            self._mixing.cancel()
+            self._solving.submit(partial(self._solve, request), interrupt=not self._is_solve_quick)
+        self._on_status()
+
+    def refuse(self, reason: str) -> None:
+        """There is no valid request, so whatever is shown is outdated."""
+        self.stop()
+        self.request, self.status = None, Status(error=reason)
+        self._on_status()
+
+    def look_at(self, time: float | None) -> None:
+        self.time = time
+        self._mixing.submit(self._follow_time, interrupt=False)
+
+    def stop(self) -> None:
+        with self._lock:
+            for lane in (self._solving, self._filling, self._mixing):
+                lane.cancel()
+            self.request = self.request and replace(self.request)  # late results are now outdated
+            if (
+                self.results
+                and self.request
+                and self.results.request.problem == self.request.problem
+            ):
+                self.results = replace(self.results, request=self.request)
+            self.status = Status(is_stopped=True)
+        self._on_status()
+
+    def _tell(self, request: Request, **changes: Any) -> None:
+        with self._lock:
+            if request is not self.request:
+                return
+            self.status = replace(self.status, **changes)
+        self._on_status()
+
+    def _add(self, request: Request, **changes: Any) -> None:
+        with self._lock:
+            if self.results is None or not (request is self.request is self.results.request):
+                return
+            if "troubles" in changes:
+                changes["troubles"] = self.results.troubles | changes["troubles"]
+            self.results = replace(self.results, **changes)
+        self._on_results()
+
+    def _runner(
+        self, request: Request, cancel: threading.Event, start: float = 0, share: float = 1
+    ) -> Runner:
+        def report(fraction: float) -> None:
+            if not self._is_watched():
+                self.stop()
+            elif start + share * fraction >= self.status.fraction + 0.04:
+                self._tell(request, fraction=start + share * fraction)
+
+        return Runner(None, report, cancel)
+
+    def _solve(self, request: Request, cancel: threading.Event) -> None:
+        problem, self._is_solve_quick = request.problem, False
+
+        def publish(history: History) -> None:
+            Moments(history)  # refuses a result that has overflowed
+            with self._lock:
+                self.results = Results(request, history)
+            self._on_results()
+
+        def solve(wanted: Problem) -> None:
+            self._is_solve_quick = cost.moments_seconds(wanted) < _QUICK_SECONDS
+            if request is not self.request:
+                raise Cancelled
+            runner = Runner() if self._is_solve_quick else self._runner(request, cancel)
+            history = compute_history(wanted, runner)
+            self._is_solve_quick = False
+            publish(history)
+
+        try:
+            if self.results and self.results.history.problem == problem:
+                publish(self.results.history)
+            else:
+                is_quick = (
+                    cost.is_compiled(problem) and cost.moments_seconds(problem) < _QUICK_SECONDS
+                )
+                rough = replace(problem, order=2)
+                if problem.order > 2 and not is_quick and cost.moments_seconds(rough) < 0.5:
+                    solve(rough)
+                    if cancel.wait(_SETTLE_SECONDS / 2):
+                        return
+                seconds = cost.moments_seconds(problem)
+                if self._is_limited:
+                    allowance.require_in_time(
+                        seconds, "The moments", "Lengthen the step or lower the order."
+                    )
+                self._warn_if_long(request, seconds, "The moments")
+                solve(problem)
+        except Cancelled:
+            return
+        except Exception as error:
+            self._tell(request, activity="", notice="", error=_explain(error))
+            return
+        with self._lock:
+            if request is self.request:
+                self._filling.submit(partial(self._fill, request))
+
+    def _warn_if_long(self, request: Request, seconds: float, what: str) -> None:
+        notice = (
+            f"{what} will take about {cost.duration(seconds)}." if seconds > _LONG_SECONDS else ""
+        )
+        if notice != self.status.notice:
+            self._tell(request, notice=notice)
+
+    def _fill(self, request: Request, cancel: threading.Event) -> None:
+        while not cancel.wait(_SETTLE_SECONDS) and not self.may_fill:
+            pass
+        if cancel.is_set():
+            return
+        seconds = cost.monte_carlo_seconds(request.problem, request.paths)
+        if not self._is_limited or seconds <= allowance.SECONDS:
+            self._warn_if_long(request, seconds, "Monte Carlo")
+        stages = [("Mixture", self._mix), ("Monte Carlo", self._simulate), ("Checks", self._check)]
+        if seconds > 3:
+            stages.append(stages.pop(1))
+        for name, stage in stages:
+            self._tell(request, activity=name, fraction=0.0)
+            self._attempt(name, stage, request, cancel)
+        if not cancel.is_set() and not request.problem.inputs.dimension:
+            self._tell(request, activity="Tuning for the sliders", fraction=1.0, notice="")
+            kernel_for(request.problem).unroll_single_runs()
+        self._tell(request, activity="", notice="")
+
+    def _attempt(
+        self,
+        name: str,
+        stage: Callable[[Request, threading.Event], None],
+        request: Request,
+        cancel: threading.Event,
+    ) -> None:
+        try:
+            stage(request, cancel)
+        except Cancelled:
+            raise
+        except Exception as error:
+            self._add(request, troubles={name: _explain(error)})
+
+    def _mix(self, request: Request, cancel: threading.Event) -> None:
+        results = self.results
+        if results is None or not request.problem.equations.is_wiener:
+            return
+        time = self.time
+        problem = request.problem.until(float(results.history.times[results.index(time)]))
+        if results.mixture is None or results.mixture.problem != problem:
+            with turn(cost.mixture_seconds(problem), cancel):
+                mixture = compute_mixture(problem, self._runner(request, cancel))
+            if time == self.time:
+                self._add(request, mixture=mixture)
+
+    def _follow_time(self, cancel: threading.Event) -> None:
+        """Pictures follow at once, and the mixture when the slider rests."""
+        request, results, time = self.request, self.results, self.time
+        self._on_results()
+        if (
+            request is None
+            or results is None
+            or results.request is not request
+            or results.is_preliminary
+        ):
+            return
+        if not cancel.wait(0.05) and time == self.time and not self.status.is_stopped:
+            self._attempt("Mixture", self._mix, request, cancel)
+
+    def _simulate(self, request: Request, cancel: threading.Event) -> None:
+        problem = request.problem
+        if self._is_limited:
+            seconds = cost.monte_carlo_seconds(problem, request.paths)
+            allowance.require_in_time(seconds, "It", "Use fewer paths or a longer step.")
+        simulation = Simulation(problem, request.paths, request.seed, KEPT_PATHS)
+        total, each = len(simulation.waiting), cost.monte_carlo_seconds(problem, BATCH)
+        threads = thread_count()
+        count = threads * math.ceil(0.25 / each / threads)
+        while simulation.waiting:
+            left = len(simulation.waiting)
+            runner = self._runner(request, cancel, 1 - left / total, min(count, left) / total)
+            with turn(each * min(count, left), cancel):
+                paths = simulation.advance(runner, count)
+            self._add(request, paths=paths)
+
+    def _check(self, request: Request, cancel: threading.Event) -> None:
+        if results := self.results:
+            with turn(8 * results.history.seconds, cancel):
+                findings = check(results.history, self._runner(request, cancel))
+            self._add(request, findings=findings)
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, InputError | PropagationError):
+        return str(error)
+    _log.error("A computation failed.", exc_info=error)
+    return f"The computation failed unexpectedly ({type(error).__name__}). Try other settings."

@@ -1,0 +1,105 @@
+"""Two states together: the central path, the covariance ellipse, the mixture and the cloud."""
+
+import math
+import weakref
+
+import numpy as np
+
+from sdewidgets import colours
+from sdewidgets.errors import InputError
+from sdewidgets.methods.mixture.gaussians import Mixture
+from sdewidgets.models.orbits import EARTH_RADIUS, last_turn, orbit_axes
+from sdewidgets.validate import Array
+from sdewidgets.views.live.time_slice import Instant
+from sdewidgets.views.markup import axis_label
+from sdewidgets.views.plots.chart import Chart, Picture, Points, area, dots, line, row
+
+_CIRCLE = np.column_stack([f(np.linspace(0, 2 * math.pi, 181)) for f in (np.cos, np.sin)])
+_MASSES = (0.5, 0.95)
+_CLOUD_POINTS = 1500
+_CLOUD = {
+    "cloud": dots(colours.MONTE_CARLO, 3, 0.35),
+    "contours": line(colours.MIXTURE, 1.5),
+    "ellipse": line(colours.MOMENTS, line_dash=[7, 3]),
+    "centre": dots(colours.CENTRE, 7),
+}
+_PATH = {"path": line(colours.CENTRE, 1)}
+_LEGEND = "ellipse: 95%; contours: 50% and 95%"
+_HEIGHT = "clamp(240px, 55vh - 140px, 560px)"
+_contours: weakref.WeakKeyDictionary[Mixture, Array] = weakref.WeakKeyDictionary()
+
+
+def _shapes(instant: Instant, plane: Array, is_polar: bool) -> tuple[dict[str, Array], str]:
+    """Each shape as points in the `plane` of two combinations of the states, and a caption."""
+    moments = instant.moments
+    shapes, caption = {"centre": (plane @ moments.centre)[None]}, _LEGEND
+    variances, axes = np.linalg.eigh(plane @ moments.cov @ plane.T)
+    if variances[0] >= -1e-9 * variances[1]:
+        radii = np.sqrt(-2 * math.log(1 - _MASSES[-1]) * variances.clip(0))
+        shapes["ellipse"] = plane @ moments.mean + (_CIRCLE * radii) @ axes.T
+    else:
+        caption = "no ellipse: the covariance is not valid"
+    if instant.paths:
+        shapes["cloud"] = instant.paths.samples[:_CLOUD_POINTS] @ plane.T
+    if mixture := instant.mixture:
+        if mixture not in _contours:
+            try:
+                _contours[mixture] = mixture.projected(plane)._contours(_MASSES, is_polar)
+            except (InputError, np.linalg.LinAlgError):  # the mass lies on a point or a line
+                _contours[mixture] = np.zeros((0, 2))
+        shapes["contours"] = _contours[mixture]
+    return shapes, caption
+
+
+def _layers(shapes: dict[str, Array]) -> dict[str, Points]:
+    return {name: (points[:, 0], points[:, 1]) for name, points in shapes.items()}
+
+
+class PhasePlane:
+    """The first two states."""
+
+    def __init__(self) -> None:
+        self.charts = [Chart("plane", _PATH | _CLOUD)]
+
+    def prepare(self, instant: Instant) -> list[Picture]:
+        model = instant.problem.model
+        shapes, caption = _shapes(instant, np.eye(2, len(model.state)), is_polar=False)
+        shapes["path"] = instant.history.conditional.centre[0, : instant.index + 1, :2]
+        labels = axis_label(model, model.state[0]), axis_label(model, model.state[1])
+        return [Picture(_layers(shapes), caption.capitalize(), labels)]
+
+
+class OrbitPlane:
+    """The whole orbit, and a zoom in the central path's own axes."""
+
+    def __init__(self) -> None:
+        whole = {"earth": area("#cfe0ea", 1)} | _PATH | _CLOUD
+        self.charts = [Chart("orbit", whole, is_square=True), Chart("zoom", _CLOUD)]
+        self.layout = row(self.charts, _HEIGHT)
+        self._earth = _layers({"earth": EARTH_RADIUS * _CIRCLE})
+
+    def prepare(self, instant: Instant) -> list[Picture]:
+        centre, size = instant.moments.centre, instant.problem.states // 2
+        is_planar = size == 2
+        try:
+            local = orbit_axes(centre)[:2]
+        except InputError:  # falling straight down
+            local = np.eye(2, size)
+        basis = np.eye(2) if is_planar else local
+        shapes, caption = _shapes(instant, np.pad(basis, ((0, 0), (0, size))), is_polar=True)
+        turn = (local @ basis.T)[::-1]  # in-track across, radial up
+        zoomed = {name: (points - shapes["centre"]) @ turn.T for name, points in shapes.items()}
+        history, upto = instant.history, slice(instant.index + 1)
+        states = history.conditional.centre[0, upto]
+        shapes["path"] = last_turn(
+            history.times[upto], states[:, :size] @ basis.T, states[:, size:] @ basis.T
+        )
+        labels = ("x (km)", "y (km)") if is_planar else ("radial (km)", "in-track (km)")
+        return [
+            Picture(
+                self._earth | _layers(shapes),
+                "The orbit plane, with the central path's last turn",
+                labels,
+            ),
+            Picture(_layers(zoomed), f"Zoom; {caption}", ("in-track (km)", "radial (km)")),
+        ]
