@@ -9,7 +9,7 @@ import numpy as np
 import sdewidgets as sw
 from benchmarks import classroom, scaling
 from benchmarks.timing import print_table, verdict
-from sdewidgets.methods.cost import duration
+from sdewidgets.formatting import duration
 
 
 def _served_rows() -> Iterator[list[str]]:

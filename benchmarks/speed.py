@@ -13,7 +13,7 @@ import sdewidgets as sw
 from benchmarks import peers
 from benchmarks.answers import reference, scaled_error
 from benchmarks.timing import best_of, require, verdict
-from sdewidgets.methods.cost import duration
+from sdewidgets.formatting import duration
 from sdewidgets.validate import Array
 
 Row = list[str]

@@ -7,9 +7,10 @@ from pathlib import Path
 
 from sdewidgets import __version__, files
 from sdewidgets.errors import AccuracyWarning, InputError, PropagationError
-from sdewidgets.results.html import labelled, number
+from sdewidgets.formatting import labelled, number
 from sdewidgets.results.moments import Moments
 from sdewidgets.results.spreadsheet import moments_csv
+from sdewidgets.saving import write_atomically
 
 
 def _bundled(folder: str) -> Path:
@@ -88,7 +89,7 @@ def _run(path: Path, csv: Path | None) -> None:
     for finding in findings:
         print(f"- {finding}")
     if csv:
-        files.write_atomically(moments_csv(moments, findings), csv)
+        write_atomically(moments_csv(moments, findings), csv)
 
 
 def _report(moments: Moments) -> str:

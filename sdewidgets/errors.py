@@ -1,7 +1,7 @@
 """The exceptions and the warning that the package raises."""
 
 import difflib
-import sys
+import inspect
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
@@ -35,8 +35,8 @@ class AccuracyWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Raise an `AccuracyWarning` that points at the first caller outside the package."""
-    level, frame = 1, sys._getframe()
-    while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, AccuracyWarning, stacklevel=level)
 

@@ -1,29 +1,25 @@
-"""Scenario files: TOML that a person can write."""
+"""Reads scenario files: TOML that a person can write, or that `saving.py` did."""
 
 import codecs
 import dataclasses
 import os
 import re
-import secrets
-import shutil
 import tomllib
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
-
-import tomli_w
 
 from sdewidgets import limits, validate
 from sdewidgets.errors import InputError, brief, suggest
 from sdewidgets.methods.series.chaos import Regression
 from sdewidgets.methods.series.quadrature import Quadrature
 from sdewidgets.model.laws import Law, public
-from sdewidgets.model.noise import NOISES, Noise, Wiener
+from sdewidgets.model.noise import NOISES
 from sdewidgets.model.sde import SDE
 from sdewidgets.model.start import Gaussian
-from sdewidgets.scenario import SETTINGS, Scenario
+from sdewidgets.saving import FORMAT, as_toml
+from sdewidgets.scenario import SETTINGS, Scenario, problem_of
 
-FORMAT = 1
 _CHAOS = {"quadrature": Quadrature, "regression": Regression}
 _MODEL_KEYS = ("name", "state", "drift", "diffusion", "calculus", "parameters", "units", "noise")
 _MARKS = {
@@ -49,77 +45,9 @@ def load(path: str | os.PathLike[str]) -> Scenario:
         raise InputError(f"{path}: {error}") from None
 
 
-def save(scenario: Scenario, path: str | os.PathLike[str]) -> None:
-    write_atomically(dumps(scenario).encode(), path)
-
-
-def write_atomically(content: bytes, path: str | os.PathLike[str]) -> None:
-    target = Path(path).resolve()
-    draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
-    try:
-        with draft.open("xb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from error
-    finally:
-        if draft.exists():
-            draft.unlink()
-
-
 def dumps(scenario: Scenario) -> str:
-    problem, model = scenario._problem(), scenario.model
-    start, grid = problem.start, problem.grid
-    described = {
-        "name": model.name,
-        "state": model.state,
-        "drift": model._drift_text,
-        "diffusion": model._diffusion_text,
-        "calculus": model.calculus,
-        "parameters": {name: _plain(value) for name, value in model._values.items()},
-        "units": dict(model.units),
-        "noise": None if model.noise == Wiener() else _plain(model.noise),
-    }
-    document = {
-        "format": FORMAT,
-        "t_start": grid.start,
-        "t_end": grid.end,
-        "step": grid.step,
-        **{key: getattr(problem, key) for key in ("order", "scheme", "truncation", "boundary")},
-        "initial": _plain(start),
-        "model": {key: value for key, value in described.items() if value},
-        "chaos": {"method": type(problem.chaos).__name__.lower(), **_fields(problem.chaos)},
-    }
-    return tomli_w.dumps(document)
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, Gaussian):
-        return {"mean": value.mean.tolist(), "cov": value.cov.tolist()}
-    if isinstance(value, Law):
-        return {"distribution": value.name, **dict(value.arguments)}
-    if isinstance(value, Noise):
-        kind = type(value).__name__.lower()
-        if NOISES.get(kind) is not type(value):
-            raise InputError(
-                f"The noise {type(value).__name__} is Python code, which a file cannot hold."
-            )
-        return {"kind": kind, **_fields(value)}
-    if callable(value):
-        raise InputError(
-            "This scenario holds a Python function, which a file cannot. To save it, give "
-            "Increments its `cumulants`, and no `moments` or `sampler`."
-        )
-    return [_plain(entry) for entry in value] if isinstance(value, tuple) else value
-
-
-def _fields(value: Any) -> Table:
-    fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
-    return {name: _plain(entry) for name, entry in fields.items() if entry is not None}
+    """The text that `Scenario.save` writes."""
+    return as_toml(problem_of(scenario))
 
 
 def loads(content: str | bytes) -> Scenario:

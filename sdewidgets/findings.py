@@ -21,12 +21,3 @@ class Finding:
 def announce(findings: Iterable[Finding]) -> None:
     for finding in findings:
         warn(finding.message)
-
-
-def figure(value: float) -> str:
-    """Three significant digits, or a whole number with separators."""
-    return f"{value:,.0f}" if 100 <= abs(value) < 1e7 else f"{value:.3g}"
-
-
-def percent(fraction: float) -> str:
-    return f"{figure(float(f'{100 * fraction:.2g}'))}%"

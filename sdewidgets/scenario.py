@@ -26,9 +26,11 @@ from sdewidgets.methods.series.symbolic import recursion_equations
 from sdewidgets.methods.series.variance_shares import variance_shares
 from sdewidgets.methods.tasks import Progress, Runner, running
 from sdewidgets.model.schemes import SCHEMES
+from sdewidgets.model.sde import state_index
 from sdewidgets.model.start import read_start
-from sdewidgets.model.time_grid import Grid, nearest
+from sdewidgets.model.time_grid import TimeGrid, nearest
 from sdewidgets.results.moments import Moments
+from sdewidgets.saving import as_toml, write_atomically
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -73,12 +75,12 @@ class Scenario(param.Parameterized):
             if key not in values:
                 raise InputError(f"A scenario needs `{key}`.")
         super().__init__(**values)  # type: ignore[no-untyped-call]
-        self._problem()
+        problem_of(self)
 
     def __setattr__(self, name: str, value: Any) -> None:
         # These two slips would otherwise change nothing, without a word.
         if not name.startswith("_") and not hasattr(type(self), name):
-            if self.model is not None and name in self.model._values:
+            if self.model is not None and name in self.model.parsed.parameters:
                 raise InputError(f"{name} belongs to the model. Use set_parameters({name}=...).")
             if difflib.get_close_matches(name, SETTINGS, cutoff=0.8):
                 raise InputError(f"A scenario has no setting {name!r}. {suggest(name, SETTINGS)}")
@@ -111,21 +113,14 @@ class Scenario(param.Parameterized):
                 raise
         return Scenario(**values)
 
-    def _problem(self) -> Problem:
-        grid = Grid(float(self.t_start), float(self.t_end), float(self.step))
-        start, order = read_start(self.initial), int(self.order)
-        return Problem(
-            self.model, start, grid, order, self.scheme, self.truncation, self.chaos, self.boundary
-        )
-
     def _latest_history(self, runner: Runner) -> History:
-        problem, history = self._problem(), self._history
+        problem, history = problem_of(self), self._history
         if history is None or history.problem != problem:
             self._history = history = compute_history(problem, runner)
         return history
 
     def _saved_index(self, time: float | None) -> int:
-        grid = self._problem().grid
+        grid = problem_of(self).grid
         return (
             -1
             if time is None
@@ -133,7 +128,7 @@ class Scenario(param.Parameterized):
         )
 
     def _latest_mixture(self, time: float | None, runner: Runner) -> Mixture:
-        problem, mixture = self._problem(), self._mixture
+        problem, mixture = problem_of(self), self._mixture
         problem = problem.until(
             float(problem.grid.time(problem.grid.marks())[self._saved_index(time)])
         )
@@ -150,7 +145,7 @@ class Scenario(param.Parameterized):
     ) -> Moments:
         """The moments up to `order`, at `t_end` and along the way."""
         with running("Moments", executor, progress, cancel) as runner:
-            self._history = history = compute_history(self._problem(), runner)
+            self._history = history = compute_history(problem_of(self), runner)
         moments = Moments(history)
         announce(moments.findings)
         return moments
@@ -165,7 +160,7 @@ class Scenario(param.Parameterized):
         cancel: Event | None = None,
     ) -> Density:
         """A state's density by "gram-charlier" or "mixture", at the saved time nearest `time`."""
-        k, index = self.model._index(coordinate), self._saved_index(time)
+        k, index = state_index(self.model.state, coordinate), self._saved_index(time)
         validate.choice(method, "method", ("gram-charlier", "mixture"))
         with running("Density", None, progress, cancel) as runner:
             if method == "mixture":
@@ -187,7 +182,7 @@ class Scenario(param.Parameterized):
         cancel: Event | None = None,
     ) -> JointDensity:
         """The density of two states together, by the mixture."""
-        i, j = self.model._index(first), self.model._index(second)
+        i, j = state_index(self.model.state, first), state_index(self.model.state, second)
         with running("Density", None, progress, cancel) as runner:
             density = self._latest_mixture(time, runner).joint(i, j)
         announce(density.findings)
@@ -205,7 +200,7 @@ class Scenario(param.Parameterized):
     ) -> MonteCarlo:
         """Simulate paths by the same scheme. The first `keep` are stored at every saved time."""
         with running("Monte Carlo", executor, progress, cancel) as runner:
-            result = Simulation(self._problem(), paths, seed, keep).advance(runner)
+            result = Simulation(problem_of(self), paths, seed, keep).advance(runner)
         announce(result.findings)
         return result
 
@@ -224,7 +219,7 @@ class Scenario(param.Parameterized):
         cancel: Event | None = None,
     ) -> list[Moments]:
         """The moments for each value of one setting, or of one of the model's parameters."""
-        problems = [self.replace(**{name: value})._problem() for value in values]
+        problems = [problem_of(self.replace(**{name: value})) for value in values]
         with running("Sweep", executor, progress, cancel) as runner:
             results = [Moments(history) for history in compute_histories(problems, runner)]
         for moments in results:
@@ -237,7 +232,7 @@ class Scenario(param.Parameterized):
         """The share of each state's variance that is due to each random input, and to the noise."""
         index = self._saved_index(time)
         with running("Moments", None, progress, cancel) as runner:
-            history = compute_history(self._problem(), runner, may_rotate=False)
+            history = compute_history(problem_of(self), runner, may_rotate=False)
         announce(Moments(history, index).findings)
         return variance_shares(history, index)
 
@@ -254,17 +249,15 @@ class Scenario(param.Parameterized):
         With `whole_path`, that is the probability of all the increments together.
         """
         with running("Bound", None, progress, cancel) as runner:
-            return compute_bound(self._problem(), probability, whole_path, runner)
+            return compute_bound(problem_of(self), probability, whole_path, runner)
 
     def recursion(self) -> "list[sympy.Eq]":
         """One step of the central path and the moments m of δ, as SymPy equations."""
-        return recursion_equations(self._problem())
+        return recursion_equations(problem_of(self))
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a TOML file that `load` reads. An existing file is replaced whole or not at all."""
-        from sdewidgets.files import save
-
-        save(self, path)
+        write_atomically(as_toml(problem_of(self)).encode(), path)
 
     def _repr_html_(self) -> str:
         from sdewidgets.results.html import scenario_html
@@ -273,3 +266,17 @@ class Scenario(param.Parameterized):
 
 
 SETTINGS = tuple(name for name in Scenario.param if name != "name")
+
+
+def problem_of(scenario: Scenario) -> Problem:
+    """The settings as they stand, checked against each other and frozen."""
+    return Problem(
+        scenario.model,
+        read_start(scenario.initial),
+        TimeGrid(float(scenario.t_start), float(scenario.t_end), float(scenario.step)),
+        int(scenario.order),
+        scenario.scheme,
+        scenario.truncation,
+        scenario.chaos,
+        scenario.boundary,
+    )

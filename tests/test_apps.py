@@ -11,6 +11,7 @@ import sdewidgets as sw
 from benchmarks.answers import is_curve_of
 from benchmarks.server import panel_serve, served
 from benchmarks.visitor import CURVE
+from sdewidgets.scenario import problem_of
 from sdewidgets.views import links
 
 
@@ -185,7 +186,7 @@ def test_files_go_up_and_down_and_stay_text(server, visit, tmp_path):
             visitor.page.get_by_role("button", name=f"↓ {label}").click()
         return started.value.path()
 
-    assert sw.load(download("Scenario file"))._problem() == scenario._problem()
+    assert problem_of(sw.load(download("Scenario file"))) == problem_of(scenario)
     moments, densities = (
         list(csv.DictReader(io.StringIO(download(label).read_text("utf-8-sig"))))
         for label in ("Moments as CSV", "Densities as CSV")

@@ -16,6 +16,7 @@ from sdewidgets.compiler.program import Program
 from sdewidgets.compiler.series import Series, monomial, variable
 from sdewidgets.methods.series.propagation import kernel_for
 from sdewidgets.model import reader
+from sdewidgets.scenario import problem_of
 
 x, y, p = sympy.symbols("x y p", real=True)
 FORMULAS = [
@@ -101,7 +102,7 @@ def test_tabled_and_unrolled_code_give_the_same_bits():
     pull = "398600.5/(p^2 + q^2)^1.5"
     diffusion = 1e-5 * np.eye(4)[:, 2:]
     scenario.model = sw.SDE(["p", "q", "u", "w"], ["u", "w", f"-p*{pull}", f"-q*{pull}"], diffusion)
-    compiled, tabled = kernel_for(scenario._problem()), scenario.moments()
+    compiled, tabled = kernel_for(problem_of(scenario)), scenario.moments()
     before = MachineCode.compilations
     compiled.unroll_single_runs()
     assert MachineCode.compilations == before + 1

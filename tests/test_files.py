@@ -6,6 +6,7 @@ from scipy import stats
 from support import ROOT, build, scalar
 
 import sdewidgets as sw
+from sdewidgets.scenario import problem_of
 
 SAMPLE = (ROOT / "tests" / "scenarios" / "format-1.toml").read_text(encoding="utf-8")
 SCENARIOS = {
@@ -35,7 +36,7 @@ def loaded(tmp_path, content):
 def test_a_round_trip_changes_nothing(name, tmp_path):
     scenario = SCENARIOS[name]()
     scenario.save(tmp_path / "saved.toml")
-    assert sw.load(tmp_path / "saved.toml")._problem() == scenario._problem()
+    assert problem_of(sw.load(tmp_path / "saved.toml")) == problem_of(scenario)
 
 
 def test_format_1_opens_whole(tmp_path):
@@ -50,19 +51,19 @@ def test_format_1_opens_whole(tmp_path):
     )
     settings = {"t_end": 2, "order": 4, "scheme": "rk4", "chaos": sw.Quadrature(0.001)}
     expected = sw.Scenario(model=model, initial=[stats.uniform(0.9, 0.2), 0], **settings)
-    assert loaded(tmp_path, SAMPLE)._problem() == expected._problem()
+    assert problem_of(loaded(tmp_path, SAMPLE)) == problem_of(expected)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32"])
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 def test_any_unicode_file_reads_the_same(encoding, newline, tmp_path):
     content = SAMPLE.replace("\n", newline).encode(encoding)
-    assert loaded(tmp_path, content)._problem() == loaded(tmp_path, SAMPLE)._problem()
+    assert problem_of(loaded(tmp_path, content)) == problem_of(loaded(tmp_path, SAMPLE))
 
 
 def test_greek_keys_need_no_quotes(tmp_path):
     bare = SAMPLE.replace('"γ" =', "γ =").replace('"θ" =', "θ=")
-    assert loaded(tmp_path, bare)._problem() == loaded(tmp_path, SAMPLE)._problem()
+    assert problem_of(loaded(tmp_path, bare)) == problem_of(loaded(tmp_path, SAMPLE))
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ from tornado.websocket import WebSocketClosedError
 
 import sdewidgets as sw
 from sdewidgets.methods.densities.distances import quick_distances
+from sdewidgets.scenario import problem_of
 from sdewidgets.views import allowance, links, pages
 from sdewidgets.views.controls.fields import KnobField
 from sdewidgets.views.dashboard import export
@@ -142,7 +143,7 @@ def test_a_closed_page_stops_its_work():
         lambda: is_open.__setitem__(0, work.status.fraction == 0),
         is_watched=lambda: is_open[0],
     )
-    work.ask(session.Request(scalar("-x", 1, 0, step=1e-5)._problem(), 100_000, 0))
+    work.ask(session.Request(problem_of(scalar("-x", 1, 0, step=1e-5)), 100_000, 0))
     for _ in range(6000):
         if work.is_idle and work.status.is_stopped:
             break
@@ -153,7 +154,7 @@ def test_a_closed_page_stops_its_work():
 
 def test_the_apps_refuse_what_the_library_takes():
     with pytest.raises(sw.InputError, match=r"100,000,000 steps.*this app's limit"):
-        allowance.require_allowed(scalar(0, 1, 0, step=1e-8)._problem())
+        allowance.require_allowed(problem_of(scalar(0, 1, 0, step=1e-8)))
 
 
 def test_the_python_lines_reproduce_the_view(explore, tmp_path):
@@ -172,7 +173,7 @@ def test_the_python_lines_reproduce_the_view(explore, tmp_path):
 
 def test_a_version_1_link_opens_whole():
     view = links.decode((ROOT / "tests" / "scenarios" / "link-1.txt").read_text().strip())
-    assert view.scenario._problem() == sw.presets.paper_random().replace(sigma=2e-5)._problem()
+    assert problem_of(view.scenario) == problem_of(sw.presets.paper_random().replace(sigma=2e-5))
     assert (view.paths, view.seed, view.time) == (2000, 7, 64_000)
 
 

@@ -60,7 +60,7 @@ class Series:
     def _collect(self, products: dict[Monomial, list[Product]]) -> Series:
         return Series(self.graph, self.order, {m: self.graph.dot(p) for m, p in products.items()})
 
-    def _by_degree(self) -> list[list[tuple[Monomial, Node]]]:
+    def by_degree(self) -> list[list[tuple[Monomial, Node]]]:
         parts: list[list[tuple[Monomial, Node]]] = [[] for _ in range(self.order + 1)]
         for term, node in self.terms.items():
             parts[term & DEGREE].append((term, node))
@@ -85,7 +85,7 @@ class Series:
         if other is self:
             return self._square()
         products = defaultdict(list)
-        parts = self._lift(other)._by_degree()
+        parts = self._lift(other).by_degree()
         for m, a in self.terms.items():
             for part in parts[: self.order + 1 - (m & DEGREE)]:
                 for n, b in part:
@@ -104,7 +104,7 @@ class Series:
     def _square(self) -> Series:
         """Each cross term once, which halves the work."""
         products = defaultdict(list)
-        terms = [term for part in self._by_degree() for term in part]
+        terms = [term for part in self.by_degree() for term in part]
         for index, (m, a) in enumerate(terms):
             if 2 * (m & DEGREE) > self.order:
                 break
@@ -123,7 +123,7 @@ class Series:
             half = self ** (exponent // 2)
             return half * half * self if exponent % 2 else half * half
         # f = aᵖ obeys a·f′ = p·f·a′, which gives each degree of f from the lower ones.
-        graph, parts = self.graph, self._by_degree()
+        graph, parts = self.graph, self.by_degree()
         inverse = graph.call("reciprocal", self.value)
         result = [[(0, self._power_of_value(exponent, inverse))]]
         for k in range(1, self.order + 1):
@@ -155,9 +155,9 @@ class Series:
         """
         if self.is_constant:
             return self.constant(value)
-        slope = derivative(Series(self.graph, self.order - 1, self.terms))._by_degree()
+        slope = derivative(Series(self.graph, self.order - 1, self.terms)).by_degree()
         products = defaultdict(list, {0: [(value, ONE)]})
-        for j, part in enumerate(self._by_degree()[1:], start=1):
+        for j, part in enumerate(self.by_degree()[1:], start=1):
             for k in range(j, self.order + 1):
                 for m, a in part:
                     weighted = self.graph.scaled(a, j / k)

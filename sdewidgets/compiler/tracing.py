@@ -12,7 +12,7 @@ from sdewidgets.compiler.program import Program
 from sdewidgets.compiler.series import Series, variable
 from sdewidgets.model.equations import TIME, Equations
 from sdewidgets.model.schemes import Stage, Vector
-from sdewidgets.model.time_grid import Grid
+from sdewidgets.model.time_grid import TimeGrid
 from sdewidgets.validate import Array
 
 
@@ -76,7 +76,7 @@ class Trace:
         )
 
 
-def arguments(rows: Array, states: int, grid: Grid, carried: int) -> tuple[Array, Array]:
+def arguments(rows: Array, states: int, grid: TimeGrid, carried: int) -> tuple[Array, Array]:
     """The first state and the constants of such a program, from rows of states and parameters."""
     state = np.hstack([rows[:, :states], np.zeros((len(rows), 1 + carried))])
     return state, np.hstack([rows[:, states:], np.tile([grid.start, grid.step], (len(rows), 1))])

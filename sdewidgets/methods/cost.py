@@ -26,11 +26,3 @@ def mixture_seconds(problem: Problem) -> float:
 
 def monte_carlo_seconds(problem: Problem, paths: int) -> float:
     return 0.13e-9 * path_operations(problem) * paths
-
-
-def duration(seconds: float) -> str:
-    if seconds < 1:
-        return f"{1000 * seconds:.0f} ms" if seconds >= 0.01 else f"{1000 * seconds:.1f} ms"
-    if seconds < 90:
-        return f"{seconds:.2g} s"
-    return f"{seconds / 60:.0f} minutes" if seconds < 7200 else f"{seconds / 3600:,.0f} hours"

@@ -15,7 +15,7 @@ from sdewidgets.methods.series.chaos import Chaos
 from sdewidgets.model.equations import TIME, Equations
 from sdewidgets.model.sde import SDE
 from sdewidgets.model.start import Gaussian, Inputs, Start
-from sdewidgets.model.time_grid import Grid
+from sdewidgets.model.time_grid import TimeGrid
 from sdewidgets.validate import Array
 
 TRUNCATIONS = ("auto", "paper", "graded", "exact")
@@ -26,7 +26,7 @@ BOUNDARIES = ("drop", "truncate", "reflect")
 class Problem:
     model: SDE
     start: Start
-    grid: Grid
+    grid: TimeGrid
     order: int
     scheme: str
     truncation: str
@@ -50,7 +50,7 @@ class Problem:
 
     @property
     def equations(self) -> Equations:
-        return self.model._equations
+        return self.model.parsed.equations
 
     @property
     def states(self) -> int:
@@ -59,7 +59,7 @@ class Problem:
     @cached_property
     def inputs(self) -> Inputs:
         names = [*self.model.state, *map(str, self.equations.parameters)]
-        return Inputs.of(self.start, self.model._numbers(), names)
+        return Inputs.of(self.start, self.model.parsed.constants, names)
 
     @property
     def _why_not_closed(self) -> str | None:
@@ -100,7 +100,7 @@ class Problem:
         return dict(zip(symbols, np.moveaxis(rows, -1, 0), strict=True)) | {TIME: time}
 
 
-def _require_commuting(equations: Equations, nominal: Array, grid: Grid) -> None:
+def _require_commuting(equations: Equations, nominal: Array, grid: TimeGrid) -> None:
     """Compares both orders of differentiation at points scattered about the start."""
     if not equations.is_wiener:
         raise InputError('scheme="milstein" needs Wiener noise. Use "euler" or "rk4".')

@@ -14,8 +14,10 @@ from sdewidgets import limits, validate
 from sdewidgets.errors import InputError, brief, suggest
 from sdewidgets.model import reader
 from sdewidgets.model.equations import TIME, Equations, Vector, interned
-from sdewidgets.model.laws import Law, number_or_law, public
+from sdewidgets.model.laws import number_or_law, public
 from sdewidgets.model.noise import Noise, Wiener
+from sdewidgets.model.parsed import ParsedModel
+from sdewidgets.model.typeset import equations_as_latex
 
 
 class SDE:
@@ -43,34 +45,43 @@ class SDE:
         self._state = tuple(_name(entry, "state") for entry in _entries(state))
         names = [*self._state, *(_name(key, "parameter") for key in given)]
         _check_names(names, len(self._state))
-        self._values = {str(k): number_or_law(v, f"The parameter {k}") for k, v in given.items()}
+        values = {str(k): number_or_law(v, f"The parameter {k}") for k, v in given.items()}
         self._calculus = validate.choice(calculus, "calculus", ("ito", "stratonovich"))
         self._units = _units(_mapping(units, "units"), [*names, "t"])
         if not isinstance(name, str):
             raise InputError(f"The model's name must be text, but it is {brief(name)}.")
         self._name = name
 
-        self._drift_text, self._diffusion_text = _texts(self._state, drift, diffusion)
+        drift_text, diffusion_text = _texts(self._state, drift, diffusion)
         symbols = {name: sympy.Symbol(name, real=True) for name in names} | {"t": TIME}
-        self._drift = tuple(
+        u = tuple(
             reader.read(text, symbols, f"the drift of {x}")
-            for x, text in zip(self._state, self._drift_text, strict=True)
+            for x, text in zip(self._state, drift_text, strict=True)
         )
-        self._diffusion = tuple(
+        g = tuple(
             tuple(reader.read(text, symbols, f"the diffusion of {x}") for text in row)
-            for x, row in zip(self._state, self._diffusion_text, strict=True)
+            for x, row in zip(self._state, diffusion_text, strict=True)
         )
         self._noise = Wiener() if noise is None else noise
         if isinstance(self._noise, list):
             self._noise = tuple(self._noise)
-        self._columns = _noise_columns(self._noise, len(self._diffusion[0]))
-        self._equations, self._mixing = self._ito_form([symbols[name] for name in names])
+        noises = _column_noises(self._noise, len(g[0]))
+        equations, mixing = self._ito_form([symbols[name] for name in names], u, g, noises)
+        self._parsed = ParsedModel(
+            drift_text, diffusion_text, u, g, equations, noises, values, mixing
+        )
 
-    def _ito_form(self, symbols: list[sympy.Symbol]) -> tuple[Equations, list[float]]:
+    def _ito_form(
+        self,
+        symbols: list[sympy.Symbol],
+        drift: Vector,
+        diffusion: tuple[Vector, ...],
+        noises: tuple[Noise, ...],
+    ) -> tuple[Equations, tuple[float, ...]]:
         """Correlation becomes further parameters, so that changing it compiles nothing."""
-        diffusion, mixing = self._diffusion, {}
+        mixing = {}
         if isinstance(self._noise, Wiener) and self._noise.correlation is not None:
-            size = len(self._columns)
+            size = len(noises)
             factor = self._noise.mixing(size)
             entry = {
                 (j, k): sympy.Symbol(f"L_{{{j + 1},{k + 1}}}", real=True)
@@ -83,16 +94,21 @@ class SDE:
                 for row in diffusion
             )
         states = len(self._state)
-        kinds = tuple(noise.kind for noise in self._columns)
+        kinds = tuple(noise.kind for noise in noises)
         equations = Equations(
-            tuple(symbols[:states]), (*symbols[states:], *mixing), self._drift, diffusion, kinds
+            tuple(symbols[:states]), (*symbols[states:], *mixing), drift, diffusion, kinds
         )
         if self._calculus == "stratonovich":
             if not equations.is_wiener:
                 raise InputError('calculus="stratonovich" is defined here for Wiener noise only.')
-            terms = zip(self._drift, interned(equations).ito_correction, strict=True)
+            terms = zip(drift, interned(equations).ito_correction, strict=True)
             equations = replace(equations, drift=tuple(u + shift for u, shift in terms))
-        return interned(equations), list(mixing.values())
+        return interned(equations), tuple(mixing.values())
+
+    @property
+    def parsed(self) -> ParsedModel:
+        """For the package's own use, and no part of the interface."""
+        return self._parsed
 
     @property
     def state(self) -> tuple[str, ...]:
@@ -100,16 +116,18 @@ class SDE:
 
     @property
     def drift(self) -> Vector:
-        return self._drift
+        return self._parsed.drift
 
     @property
     def diffusion(self) -> tuple[Vector, ...]:
-        return self._diffusion
+        return self._parsed.diffusion
 
     @property
     def parameters(self) -> Mapping[str, Any]:
         """A read-only view. `with_parameters` gives a model with other values."""
-        return MappingProxyType({name: public(value) for name, value in self._values.items()})
+        return MappingProxyType(
+            {name: public(value) for name, value in self._parsed.parameters.items()}
+        )
 
     @property
     def calculus(self) -> str:
@@ -129,33 +147,19 @@ class SDE:
 
     def with_parameters(self, /, **values: Any) -> "SDE":
         """The same equations with other values. They share their compiled code."""
-        known = {reader.normalise(name): name for name in self._values}
-        changed = copy.copy(self)
-        changed._values = dict(self._values)
+        parameters = dict(self._parsed.parameters)
+        known = {reader.normalise(name): name for name in parameters}
         for key, value in values.items():
             if (name := known.get(reader.normalise(key))) is None:
-                raise InputError(f"There is no parameter {key!r}. {suggest(key, self._values)}")
-            changed._values[name] = number_or_law(value, f"The parameter {name}")
+                raise InputError(f"There is no parameter {key!r}. {suggest(key, parameters)}")
+            parameters[name] = number_or_law(value, f"The parameter {name}")
+        changed = copy.copy(self)
+        vars(changed).update(_parsed=replace(self._parsed, parameters=parameters))
         return changed
 
-    def _index(self, coordinate: str | int) -> int:
-        """The position of a state, given by its name or its number."""
-        if isinstance(coordinate, int | np.integer) and 0 <= coordinate < len(self._state):
-            return int(coordinate)
-        for index, name in enumerate(self._state):
-            if reader.normalise(name) == reader.normalise(str(coordinate)):
-                return index
-        raise InputError(
-            f"There is no state {brief(coordinate)}. {suggest(coordinate, self._state)}"
-        )
-
-    def _numbers(self) -> list[float | Law]:
-        """A value for each of `_equations.parameters`."""
-        return [*self._values.values(), *self._mixing]
-
     def _key(self) -> tuple[object, ...]:
-        labels = (self._name, frozenset(self._units.items()))
-        return (self._equations, self._calculus, self._noise, tuple(self._numbers()), labels)
+        parsed, labels = self._parsed, (self._name, frozenset(self._units.items()))
+        return (parsed.equations, self._calculus, self._noise, tuple(parsed.constants), labels)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, SDE) and self._key() == other._key()
@@ -172,23 +176,33 @@ class SDE:
         # Unpickling lets SymPy rewrite an expression, so a worker reads the same text instead.
         options = {"calculus": self._calculus, "noise": self._noise, "units": self._units}
         rebuild = functools.partial(SDE, **options, name=self._name)  # type: ignore[arg-type]
-        return rebuild, (self._state, self._drift_text, self._diffusion_text, self._values)
+        parsed = self._parsed
+        return rebuild, (self._state, parsed.drift_text, parsed.diffusion_text, parsed.parameters)
 
     def __repr__(self) -> str:
-        values = ", ".join(f"{name!r}: {value}" for name, value in self._values.items())
+        parsed = self._parsed
+        values = ", ".join(f"{name!r}: {value}" for name, value in parsed.parameters.items())
         return (
-            f"SDE(state={list(self._state)}, drift={list(self._drift_text)}, "
-            f"diffusion={[list(row) for row in self._diffusion_text]}, parameters={{{values}}})"
+            f"SDE(state={list(self._state)}, drift={list(parsed.drift_text)}, "
+            f"diffusion={[list(row) for row in parsed.diffusion_text]}, parameters={{{values}}})"
         )
 
     def latex(self) -> str:
         """The equations as LaTeX, without delimiters."""
-        from sdewidgets.model.typeset import equations_as_latex
-
-        return equations_as_latex(self)
+        return equations_as_latex(self._parsed, self._calculus)
 
     def _repr_latex_(self) -> str:
         return f"$\\displaystyle {self.latex()}$"
+
+
+def state_index(state: tuple[str, ...], coordinate: str | int) -> int:
+    """The position of a state, given by its name or its number."""
+    if isinstance(coordinate, int | np.integer) and 0 <= coordinate < len(state):
+        return int(coordinate)
+    for index, name in enumerate(state):
+        if reader.normalise(name) == reader.normalise(str(coordinate)):
+            return index
+    raise InputError(f"There is no state {brief(coordinate)}. {suggest(coordinate, state)}")
 
 
 def _entries(value: Any) -> list[Any]:
@@ -270,7 +284,7 @@ def _texts(
     )
 
 
-def _noise_columns(noise: Any, count: int) -> tuple[Noise, ...]:
+def _column_noises(noise: Any, count: int) -> tuple[Noise, ...]:
     if isinstance(noise, Noise):
         return (noise,) * count
     if not isinstance(noise, tuple) or not all(isinstance(entry, Noise) for entry in noise):

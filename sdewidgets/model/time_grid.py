@@ -22,7 +22,7 @@ class Segments:
 
 
 @dataclass(frozen=True)
-class Grid:
+class TimeGrid:
     """Steps of length `step`, the last one shortened to land on `end`."""
 
     start: float

@@ -1,24 +1,20 @@
 """A model's equations as LaTeX."""
 
-from typing import TYPE_CHECKING
-
 import sympy
 
 from sdewidgets.model.noise import Poisson
-
-if TYPE_CHECKING:
-    from sdewidgets.model.sde import SDE
+from sdewidgets.model.parsed import ParsedModel
 
 
-def equations_as_latex(model: "SDE") -> str:
-    product = r"\circ " if model.calculus == "stratonovich" else r"\,"
+def equations_as_latex(model: ParsedModel, calculus: str) -> str:
+    product = r"\circ " if calculus == "stratonovich" else r"\,"
     differentials = []
-    for column, noise in enumerate(model._columns, start=1):
+    for column, noise in enumerate(model.column_noises, start=1):
         letter = "W" if noise.kind == "normal" else "N" if isinstance(noise, Poisson) else "L"
-        subscript = f"_{{{column}}}" if len(model._columns) > 1 else ""
+        subscript = f"_{{{column}}}" if len(model.column_noises) > 1 else ""
         differentials.append(rf"{product}\mathrm{{d}}{letter}{subscript}")
     lines = []
-    for x, drift, row in zip(model._equations.state, model.drift, model.diffusion, strict=True):
+    for x, drift, row in zip(model.equations.state, model.drift, model.diffusion, strict=True):
         terms = zip((drift, *row), (r"\,\mathrm{d}t", *differentials), strict=True)
         right = " + ".join(_factor(entry) + d for entry, d in terms if not entry.is_zero)
         lines.append(rf"\mathrm{{d}}{_latex(x)} &= {right.replace('+ -', '-') or '0'}")

@@ -1,6 +1,6 @@
 """A gallery of models. Each function returns an `SDE`, and takes its parameters by name.
 
-Start with `dynamics.py`. `gallery.py` is the register, with the ready scenarios and exact solutions.
+Start with `dynamics.py`. `gallery.py` registers the ready scenarios and exact solutions.
 """
 
 from sdewidgets.models.dynamics import (

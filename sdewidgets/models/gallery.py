@@ -10,8 +10,8 @@ import numpy as np
 from sdewidgets import validate
 from sdewidgets.methods.densities.marginal import Density, Label, PointMass
 from sdewidgets.methods.problem import Problem
-from sdewidgets.model.sde import SDE
-from sdewidgets.scenario import Scenario
+from sdewidgets.model.sde import SDE, state_index
+from sdewidgets.scenario import Scenario, problem_of
 from sdewidgets.validate import Array
 
 Build = TypeVar("Build", bound=Callable[..., SDE])
@@ -61,7 +61,7 @@ def names() -> list[str]:
 
 def is_listed_as(model: SDE, name: str) -> bool:
     """Whether `model` has that gallery model's equations, whatever its numbers."""
-    return model._equations == _entries[name].model._equations
+    return model.parsed.equations == _entries[name].model.parsed.equations
 
 
 def scenario(name: str) -> Scenario:
@@ -80,7 +80,7 @@ class Exact:
 
     def density(self, coordinate: str | int) -> Density | None:
         """One state's exact density, or None if it has no closed form."""
-        k = self._model._index(coordinate)
+        k = state_index(self._model.state, coordinate)
         name = self._model.state[k]
         label = Label("Exact", name, self._model.units.get(name, ""), self.time)
         if self.cov[k, k] <= (1e-13 * self.mean[k]) ** 2:
@@ -90,7 +90,7 @@ class Exact:
 
 def exact(scenario: Scenario, time: float | None = None) -> Exact | None:
     """The exact solution, for a gallery model that has one and a fixed start; otherwise None."""
-    problem = scenario._problem()
+    problem = problem_of(scenario)
     return exact_solution(
         problem if time is None else problem.until(validate.number(time, "The time"))
     )
@@ -100,7 +100,7 @@ def exact_solution(problem: Problem) -> Exact | None:
     if problem.inputs.dimension:
         return None
     for entry in _entries.values():
-        if entry.solve and entry.model._equations == problem.equations:
+        if entry.solve and entry.model.parsed.equations == problem.equations:
             start = problem.inputs.offset[: problem.states].tolist()
             elapsed = problem.grid.end - problem.grid.start
             try:

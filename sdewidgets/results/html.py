@@ -2,8 +2,6 @@
 
 import base64
 import io
-import math
-import re
 from collections.abc import Iterable, Sequence
 from html import escape
 from typing import TYPE_CHECKING
@@ -12,6 +10,7 @@ import numpy as np
 
 from sdewidgets import colours
 from sdewidgets.findings import Finding
+from sdewidgets.formatting import labelled, number, per, with_error
 from sdewidgets.methods.sampling.statistics import STATISTICS
 
 if TYPE_CHECKING:
@@ -19,35 +18,6 @@ if TYPE_CHECKING:
     from sdewidgets.methods.sampling.simulation import MonteCarlo
     from sdewidgets.results.moments import Moments
     from sdewidgets.scenario import Scenario
-
-
-def labelled(name: str, unit: str) -> str:
-    return f"{name} ({unit})" if unit not in ("", "1") else name
-
-
-def per(unit: str) -> str:
-    """The unit of a density."""
-    if unit in ("", "1"):
-        return ""
-    numerator, _, denominator = unit.partition("/")
-    if not denominator:
-        return f"1/{unit}"
-    return denominator if numerator == "1" else f"{denominator}/{numerator}"
-
-
-def number(value: float, digits: int = 6) -> str:
-    if not math.isfinite(value):
-        return "undefined"
-    return re.sub(r"e\+?(-?)0*", r"e\1", f"{value:.{digits}g}").replace("-", "−")
-
-
-def with_error(value: float, error: float) -> str:
-    """The value to the second digit of its standard error."""
-    if not (math.isfinite(value) and math.isfinite(error)) or error == 0:
-        return number(value)
-    digits = math.floor(math.log10(max(abs(value), error))) - math.floor(math.log10(error)) + 2
-    rounded = float(f"{value:.{min(digits, 15)}g}")
-    return f"{number(rounded, 15)} ± {number(float(f'{error:.2g}'))}"
 
 
 def table(caption: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -127,7 +97,9 @@ def scenario_html(scenario: "Scenario") -> str:
     model, start = scenario.model, read_start(scenario.initial)
     entries = [repr(start)] if isinstance(start, Gaussian) else [_entry(entry) for entry in start]
     rows = [["initial", ", ".join(entries)]]
-    rows += [[labelled(k, model.units.get(k, "")), _entry(v)] for k, v in model._values.items()]
+    rows += [
+        [labelled(k, model.units.get(k, "")), _entry(v)] for k, v in model.parsed.parameters.items()
+    ]
     for name in ("t_start", "t_end", "step"):
         rows.append([labelled(name, model.units.get("t", "")), number(getattr(scenario, name))])
     rows += [[name, str(getattr(scenario, name))] for name in ("order", "scheme", "truncation")]

@@ -13,6 +13,7 @@ from sdewidgets.methods.checks.symptoms import symptoms
 from sdewidgets.methods.densities.marginal import Density, Label
 from sdewidgets.methods.series import gram_charlier
 from sdewidgets.methods.series.moments import History, Summary
+from sdewidgets.model.sde import state_index
 from sdewidgets.model.time_grid import nearest
 from sdewidgets.validate import Array
 
@@ -115,7 +116,7 @@ class Moments:
 
     def _density(self, coordinate: str | int, draws: int = gram_charlier.DRAWS) -> Density:
         model = self._history.problem.model
-        k = model._index(coordinate)
+        k = state_index(model.state, coordinate)
         label = Label(
             gram_charlier.METHOD, self.state[k], model.units.get(self.state[k], ""), self.time
         )

@@ -6,11 +6,11 @@ import holoviews as hv
 import holoviews.plotting.bokeh
 
 from sdewidgets import colours
+from sdewidgets.formatting import per, plain
 from sdewidgets.methods.densities.marginal import Density
-from sdewidgets.results.html import per
+from sdewidgets.model.sde import state_index
 from sdewidgets.results.moments import Moments
 from sdewidgets.views.live.time_slice import curve
-from sdewidgets.views.markup import plain
 
 # With framewise, a plot that a widget redraws does not keep its first frame's axes.
 _LOOK: dict[str, Any] = {"backend": "bokeh", "width": 600, "height": 300, "framewise": True}
@@ -30,7 +30,7 @@ def density_element(density: Density) -> Any:
 
 def moments_element(moments: Moments, coordinate: str | int) -> Any:
     model, summary = moments._history.problem.model, moments._history.summary()
-    k = model._index(coordinate)
+    k = state_index(model.state, coordinate)
     t, x = (_dimension(name, model.units.get(name, "")) for name in ("t", model.state[k]))
     mean, std = summary.mean[:, k], summary.std[:, k]
     band = hv.Area(

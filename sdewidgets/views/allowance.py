@@ -1,8 +1,8 @@
 """The served apps' limits, tighter than the library's because visitors share a machine."""
 
 from sdewidgets.errors import InputError
+from sdewidgets.formatting import duration
 from sdewidgets.limits import require_within
-from sdewidgets.methods.cost import duration
 from sdewidgets.methods.problem import Problem
 
 STATES = 8
@@ -21,7 +21,10 @@ _REMEDY = "That is this app's limit; in Python it is higher."
 
 def require_allowed(problem: Problem) -> None:
     model, dimension = problem.model, problem.inputs.dimension
-    texts = [*model._drift_text, *(text for row in model._diffusion_text for text in row)]
+    texts = [
+        *model.parsed.drift_text,
+        *(text for row in model.parsed.diffusion_text for text in row),
+    ]
     most_nodes = problem.chaos.most_nodes(dimension) if dimension else 1
     for asked, limit, what in (
         (problem.states, STATES, "states"),

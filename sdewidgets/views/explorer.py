@@ -7,7 +7,7 @@ import panel as pn
 
 from sdewidgets.errors import InputError, brief
 from sdewidgets.models.orbits import is_planar_orbit
-from sdewidgets.scenario import SETTINGS, Scenario
+from sdewidgets.scenario import SETTINGS, Scenario, problem_of
 from sdewidgets.views import allowance
 from sdewidgets.views.controls import specs
 from sdewidgets.views.controls.fields import WIDE, Binding, Field, KnobField, folded, parts
@@ -74,7 +74,7 @@ class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
 
     def _changed(self, *events: Any) -> None:
         try:
-            problem = self.scenario._problem()
+            problem = problem_of(self.scenario)
         except InputError as error:  # set from code, perhaps halfway through several changes
             self.dashboard.session.refuse(str(error))
             return
@@ -87,7 +87,7 @@ class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
     def _fit_controls(self) -> None:
         """Other equations get other sliders, and so does a value far outside its slider."""
         model, binding = self.scenario.model, self.binding
-        form = (model._equations, model.calculus, dict(model.units))
+        form = (model.parsed.equations, model.calculus, dict(model.units))
         if form == self._form and (is_planar_orbit(model) or self._sliders_fit()):
             return
         self._form = form

@@ -6,8 +6,8 @@ from typing import Any
 import panel as pn
 from bokeh.models import Div
 
+from sdewidgets.formatting import labelled
 from sdewidgets.model.sde import SDE
-from sdewidgets.results.html import labelled
 
 STYLE = """
 :host { font-size: 13px; }
@@ -26,11 +26,6 @@ CARD = """
 :host { box-shadow: none !important; outline: 1px solid #ddd !important; }
 .card-header { box-shadow: none; background: #f6f6f6; }
 """
-
-
-def plain(text: str) -> str:
-    """For labels. Bokeh writes one that holds TeX delimiters into the page as HTML."""
-    return text.replace("$", "＄").replace("\\", "⧵")
 
 
 def block(kind: str, text: str) -> str:

@@ -12,7 +12,7 @@ from tornado.websocket import WebSocketClosedError
 from sdewidgets import models, presets
 from sdewidgets.errors import InputError
 from sdewidgets.models.orbits import is_planar_orbit
-from sdewidgets.scenario import Scenario
+from sdewidgets.scenario import Scenario, problem_of
 from sdewidgets.views import allowance, links
 from sdewidgets.views.controls.editor import Editor, GalleryField
 from sdewidgets.views.controls.fields import folded
@@ -47,7 +47,7 @@ class _Page(Explorer):
         pn.state.onload(lambda: setattr(self.dashboard.session, "may_fill", True))
 
     def permit(self, scenario: Scenario) -> None:
-        allowance.require_allowed(scenario._problem())
+        allowance.require_allowed(problem_of(scenario))
 
     def _state(self) -> object:
         request = self.dashboard.session.request

@@ -7,7 +7,8 @@ import numpy as np
 
 from sdewidgets import limits
 from sdewidgets.errors import InputError, PropagationError
-from sdewidgets.findings import Finding, figure, percent
+from sdewidgets.findings import Finding
+from sdewidgets.formatting import figure, percent
 from sdewidgets.methods.checks import symptoms
 from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.series.chaos import spread

@@ -7,7 +7,8 @@ import numpy as np
 from sdewidgets import validate
 from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.compiler.series import variable
-from sdewidgets.findings import Finding, figure, percent
+from sdewidgets.findings import Finding
+from sdewidgets.formatting import figure, percent
 from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.series.chaos import Regression, spread
 from sdewidgets.methods.series.moments import History, Summary

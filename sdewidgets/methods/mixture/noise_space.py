@@ -40,7 +40,7 @@ class NoiseSpace:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.inputs = problem, problem.inputs
-        numbers, states = problem.model._numbers(), problem.states
+        numbers, states = problem.model.parsed.constants, problem.states
         uncertain = [k for k, value in enumerate(numbers) if isinstance(value, Law)]
         certain = [k for k in range(len(numbers)) if k not in uncertain]
         symbols = tuple(problem.equations.parameters[k] for k in uncertain)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from sdewidgets.errors import PropagationError
-from sdewidgets.findings import Finding, percent
+from sdewidgets.findings import Finding
+from sdewidgets.formatting import percent
 from sdewidgets.methods.mixture.noise_space import Given, NoiseSpace
 from sdewidgets.methods.series.chaos import spread
 from sdewidgets.methods.tasks import Runner

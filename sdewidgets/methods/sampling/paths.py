@@ -145,7 +145,7 @@ def _increments(
     for h in np.unique(lengths).tolist():
         steps = lengths == h
         for k, (share, j) in enumerate(kernel.drawn, start=1):
-            noise = problem.model._columns[j]
+            noise = problem.model.parsed.column_noises[j]
             feed[:, steps, k] = noise.sample(rng, share * h, (BATCH, int(steps.sum())))
     return feed
 

@@ -10,13 +10,15 @@ import numpy as np
 
 from sdewidgets import limits, validate
 from sdewidgets.errors import InputError, PropagationError
-from sdewidgets.findings import Finding, announce, percent
+from sdewidgets.findings import Finding, announce
+from sdewidgets.formatting import percent
 from sdewidgets.methods.densities import kde
 from sdewidgets.methods.densities.marginal import Density, Label
 from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.sampling.paths import BATCH, Batch, simulate, stepper_for
 from sdewidgets.methods.sampling.statistics import sample_statistics
 from sdewidgets.methods.tasks import Runner, running
+from sdewidgets.model.sde import state_index
 from sdewidgets.model.time_grid import nearest
 from sdewidgets.results.moments import frame, read_powers
 from sdewidgets.validate import Array
@@ -177,9 +179,11 @@ class MonteCarlo:
     def density(self, coordinate: str | int, bandwidth: float | None = None) -> Density:
         """A KDE of one state. The bandwidth is Silverman's unless given, in the state's unit."""
         model = self._run.problem.model
-        name = model.state[model._index(coordinate)]
+        name = model.state[state_index(model.state, coordinate)]
         label = Label("Monte Carlo KDE", name, model.units.get(name, ""), self.time)
-        return kde.estimate(self._survivors[:, model._index(coordinate)], label, bandwidth)
+        return kde.estimate(
+            self._survivors[:, state_index(model.state, coordinate)], label, bandwidth
+        )
 
     def at(self, time: float) -> "MonteCarlo":
         """The same paths at the nearest saved time. Unless all were kept, they are run again."""

@@ -85,7 +85,7 @@ def compute_bound(
     problem: Problem, probability: float, whole_path: bool, runner: Runner
 ) -> NoiseBound:
     probability = validate.probability(probability, "The probability")
-    grid, stages, noises = problem.grid, SCHEMES[problem.scheme], problem.model._columns
+    grid, stages, noises = problem.grid, SCHEMES[problem.scheme], problem.model.parsed.column_noises
     marks = grid.marks()
     propagate(
         problem, problem.inputs.nominal, marks, runner.part(0.5)

@@ -8,7 +8,8 @@ import numpy as np
 
 from sdewidgets import validate
 from sdewidgets.errors import InputError
-from sdewidgets.findings import Finding, announce, percent
+from sdewidgets.findings import Finding, announce
+from sdewidgets.formatting import percent
 from sdewidgets.methods.densities.marginal import Density, GaussianSum, Label, PointMass, is_point
 from sdewidgets.methods.series.chaos import Expansion
 from sdewidgets.methods.series.moments import History

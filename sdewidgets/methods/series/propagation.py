@@ -51,7 +51,7 @@ def propagate(problem: Problem, rows: Array, marks: Integers, runner: Runner) ->
 
 def _feed(problem: Problem, kernel: Recursion, segments: Segments) -> Array:
     lengths, which = np.unique(segments.lengths, return_inverse=True)
-    noises, wanted = problem.model._columns, kernel.noise_moments
+    noises, wanted = problem.model.parsed.column_noises, kernel.noise_moments
     table = [
         [h, *(noises[j].increment_moments(k, share * h)[-1] for share, j, k in wanted)]
         for h in lengths.tolist()

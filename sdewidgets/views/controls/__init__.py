@@ -1,5 +1,5 @@
 """What changes a scenario. Start with `specs.py`: what each control means, in any toolkit.
 
 `fields.py` draws them in Panel, `sidebars.py` lists them, and `ipywidgets_controls.py` draws them
-without Panel. `editor.py` and `upload.py` take a whole model, and `form_text.py` reads typed values.
+without Panel. `editor.py` and `upload.py` take a whole model; `form_text.py` reads typed values.
 """

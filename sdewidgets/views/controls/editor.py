@@ -72,9 +72,11 @@ def _texts(scenario: Scenario) -> dict[str, str]:
     model, start = scenario.model, read_start(scenario.initial)
     return {
         "States": ", ".join(model.state),
-        "Drift": "\n".join(model._drift_text),
-        "Diffusion": "\n".join(", ".join(row) for row in model._diffusion_text),
-        "Parameters": "\n".join(f"{k} = {write_entry(v)}" for k, v in model._values.items()),
+        "Drift": "\n".join(model.parsed.drift_text),
+        "Diffusion": "\n".join(", ".join(row) for row in model.parsed.diffusion_text),
+        "Parameters": "\n".join(
+            f"{k} = {write_entry(v)}" for k, v in model.parsed.parameters.items()
+        ),
         "Start": ", ".join(
             map(write_entry, start.mean.tolist() if isinstance(start, Gaussian) else start)
         ),
@@ -131,7 +133,7 @@ class Editor(Field):
             parameters[name] = read_entry(value, f"The parameter {name}")
         rows = [split_commas(line) for line in lines(text["Diffusion"])]
         is_same_shape = tuple(state) == old.state and all(
-            len(row) == len(old._columns) for row in rows
+            len(row) == len(old.parsed.column_noises) for row in rows
         )
         is_same_model = all(
             text[name] == self.boxes[name].shown for name in ("States", "Drift", "Diffusion")

@@ -8,6 +8,7 @@ import numpy as np
 import panel as pn
 
 from sdewidgets.errors import InputError
+from sdewidgets.formatting import plain
 from sdewidgets.model.laws import Law, public
 from sdewidgets.model.start import Gaussian, read_start
 from sdewidgets.scenario import SETTINGS, Scenario
@@ -15,7 +16,7 @@ from sdewidgets.validate import Array
 from sdewidgets.views.controls import specs
 from sdewidgets.views.controls.form_text import read_entry, read_number, write_entry
 from sdewidgets.views.controls.specs import Changes, Knob
-from sdewidgets.views.markup import CARD, SLIDER, block, html, plain
+from sdewidgets.views.markup import CARD, SLIDER, block, html
 
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (6, 10, 0, 10)}
 

@@ -6,9 +6,9 @@ from typing import Any
 import ipywidgets
 
 from sdewidgets.errors import InputError, brief
+from sdewidgets.formatting import plain
 from sdewidgets.scenario import SETTINGS, Scenario
 from sdewidgets.views.controls import specs
-from sdewidgets.views.markup import plain
 
 
 def controls_for(scenario: Scenario) -> Any:

@@ -55,7 +55,7 @@ def general_sidebar(binding: Binding) -> Sidebar:
         start.append(
             CovarianceField(binding, "The initial covariance. Editing it makes the start Gaussian.")
         )
-    rare = specs.RARE + [specs.BOUNDARY] * bool(model._equations.root_arguments)
+    rare = specs.RARE + [specs.BOUNDARY] * bool(model.parsed.equations.root_arguments)
     main = specs.parameter_knobs(scenario) + specs.numerical_knobs(scenario)
     return Sidebar(_fields(binding, main), start, _fields(binding, rare))
 

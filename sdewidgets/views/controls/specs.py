@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from sympy.printing.pretty.pretty_symbology import greek_unicode
 
+from sdewidgets.formatting import number
 from sdewidgets.methods.problem import BOUNDARIES, TRUNCATIONS
 from sdewidgets.methods.series.chaos import Regression
 from sdewidgets.methods.series.quadrature import Quadrature
 from sdewidgets.model.laws import Law
 from sdewidgets.model.schemes import SCHEMES
-from sdewidgets.results.html import number
 from sdewidgets.scenario import Scenario
 
 Changes = dict[str, Any]
@@ -87,10 +87,12 @@ def parameter(name: str, label: str, help: str, values: Sequence[float], unit: s
     """For an uncertain parameter, the slider moves its mean."""
 
     def changes(scenario: Scenario, value: float) -> Changes:
-        moved = moved_to(scenario.model._values[name], value)
+        moved = moved_to(scenario.model.parsed.parameters[name], value)
         return {"model": scenario.model.with_parameters(**{name: moved})}
 
-    return Knob(label, help, values, lambda s: mean_of(s.model._values[name]), changes, unit)
+    return Knob(
+        label, help, values, lambda s: mean_of(s.model.parsed.parameters[name]), changes, unit
+    )
 
 
 def mean_of(value: float | Law) -> float:
@@ -107,7 +109,7 @@ def moved_to(value: float | Law, mean: float) -> float | Law:
 
 def parameter_knobs(scenario: Scenario) -> list[Knob]:
     knobs = []
-    for name, value in scenario.model._values.items():
+    for name, value in scenario.model.parsed.parameters.items():
         mean, unit = mean_of(value), scenario.model.units.get(name, "")
         reach = 3 * mean if 1e-290 < abs(mean) < 1e290 else 1.0
         stops = even_stops(min(reach, 0) if mean else -1, max(reach, 0), mean)

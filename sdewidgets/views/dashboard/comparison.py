@@ -3,10 +3,10 @@
 import math
 
 from sdewidgets.errors import InputError
-from sdewidgets.methods.cost import duration
+from sdewidgets.formatting import duration, number, with_error
 from sdewidgets.methods.sampling.statistics import STATISTICS
 from sdewidgets.models.orbits import in_orbit_axes
-from sdewidgets.results.html import number, table, with_error
+from sdewidgets.results.html import table
 from sdewidgets.views.live.time_slice import Instant
 from sdewidgets.views.markup import axis_label, block
 

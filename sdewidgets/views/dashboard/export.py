@@ -43,9 +43,9 @@ def python_lines(instant: Instant) -> str:
     problem, model, grid = request.problem, request.problem.model, request.problem.grid
     described: dict[str, Any] = {
         "state": model.state,
-        "drift": model._drift_text,
-        "diffusion": model._diffusion_text,
-        "parameters": model._values,
+        "drift": model.parsed.drift_text,
+        "diffusion": model.parsed.diffusion_text,
+        "parameters": model.parsed.parameters,
         "calculus": model.calculus if model.calculus != "ito" else None,
         "noise": model.noise if model.noise != Wiener() else None,
         "units": dict(model.units),

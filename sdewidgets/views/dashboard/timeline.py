@@ -5,9 +5,9 @@ from typing import Any
 
 import panel as pn
 
+from sdewidgets.formatting import plain
 from sdewidgets.views.controls.fields import Slider
 from sdewidgets.views.live.time_slice import Instant
-from sdewidgets.views.markup import plain
 
 _FRAMES_IN_A_PLAY = 150
 

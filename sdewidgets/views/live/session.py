@@ -10,6 +10,7 @@ from typing import Any
 
 from sdewidgets.errors import Cancelled, InputError, PropagationError
 from sdewidgets.findings import Finding
+from sdewidgets.formatting import duration
 from sdewidgets.methods import cost
 from sdewidgets.methods.checks.examination import check
 from sdewidgets.methods.mixture.gaussians import Mixture, compute_mixture
@@ -206,9 +207,7 @@ class Session:
                 self._filling.submit(partial(self._fill, request))
 
     def _warn_if_long(self, request: Request, seconds: float, what: str) -> None:
-        notice = (
-            f"{what} will take about {cost.duration(seconds)}." if seconds > _LONG_SECONDS else ""
-        )
+        notice = f"{what} will take about {duration(seconds)}." if seconds > _LONG_SECONDS else ""
         if notice != self.status.notice:
             self._tell(request, notice=notice)
 

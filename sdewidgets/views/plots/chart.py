@@ -11,8 +11,8 @@ import numpy as np
 import panel as pn
 from bokeh import models
 
+from sdewidgets.formatting import plain
 from sdewidgets.validate import Array
-from sdewidgets.views.markup import plain
 
 Points = tuple[Array, Array]
 _EMPTY: Points = (np.zeros(0), np.zeros(0))

@@ -4,8 +4,8 @@ import numpy as np
 import panel as pn
 
 from sdewidgets import colours
+from sdewidgets.formatting import labelled, number, per
 from sdewidgets.methods.densities.distances import quick_distances
-from sdewidgets.results.html import labelled, number, per
 from sdewidgets.views.live.time_slice import Instant, curve
 from sdewidgets.views.plots.chart import Chart, Picture, area, dots, line, row
 

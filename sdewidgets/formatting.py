@@ -1,0 +1,55 @@
+"""Numbers, units and labels as text."""
+
+import math
+import re
+
+
+def labelled(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit not in ("", "1") else name
+
+
+def per(unit: str) -> str:
+    """The unit of a density."""
+    if unit in ("", "1"):
+        return ""
+    numerator, _, denominator = unit.partition("/")
+    if not denominator:
+        return f"1/{unit}"
+    return denominator if numerator == "1" else f"{denominator}/{numerator}"
+
+
+def number(value: float, digits: int = 6) -> str:
+    if not math.isfinite(value):
+        return "undefined"
+    return re.sub(r"e\+?(-?)0*", r"e\1", f"{value:.{digits}g}").replace("-", "−")
+
+
+def with_error(value: float, error: float) -> str:
+    """The value to the second digit of its standard error."""
+    if not (math.isfinite(value) and math.isfinite(error)) or error == 0:
+        return number(value)
+    digits = math.floor(math.log10(max(abs(value), error))) - math.floor(math.log10(error)) + 2
+    rounded = float(f"{value:.{min(digits, 15)}g}")
+    return f"{number(rounded, 15)} ± {number(float(f'{error:.2g}'))}"
+
+
+def figure(value: float) -> str:
+    """Three significant digits, or a whole number with separators."""
+    return f"{value:,.0f}" if 100 <= abs(value) < 1e7 else f"{value:.3g}"
+
+
+def percent(fraction: float) -> str:
+    return f"{figure(float(f'{100 * fraction:.2g}'))}%"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 1:
+        return f"{1000 * seconds:.0f} ms" if seconds >= 0.01 else f"{1000 * seconds:.1f} ms"
+    if seconds < 90:
+        return f"{seconds:.2g} s"
+    return f"{seconds / 60:.0f} minutes" if seconds < 7200 else f"{seconds / 3600:,.0f} hours"
+
+
+def plain(text: str) -> str:
+    """For labels. Bokeh writes one that holds TeX delimiters into the page as HTML."""
+    return text.replace("$", "＄").replace("\\", "⧵")
