@@ -93,7 +93,7 @@ def _run(path: Path, csv: Path | None) -> None:
 
 
 def _report(moments: Moments) -> str:
-    problem, statistics = moments._history.problem, moments._statistics(moments._summary)
+    problem, statistics = moments._history.problem, moments._statistics(moments._averaged)
     names = [labelled(name, problem.model.units.get(name, "")) for name in moments.state]
     width = max(map(len, names))
 

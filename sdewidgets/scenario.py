@@ -20,7 +20,7 @@ from sdewidgets.methods.mixture.gaussians import Mixture, compute_mixture
 from sdewidgets.methods.problem import BOUNDARIES, TRUNCATIONS, Problem
 from sdewidgets.methods.sampling.simulation import MonteCarlo, Simulation
 from sdewidgets.methods.series.bound import NoiseBound, compute_bound
-from sdewidgets.methods.series.moments import History, compute_histories, compute_history
+from sdewidgets.methods.series.moments import MomentHistory, compute_histories, compute_history
 from sdewidgets.methods.series.quadrature import Quadrature
 from sdewidgets.methods.series.symbolic import recursion_equations
 from sdewidgets.methods.series.variance_shares import variance_shares
@@ -65,7 +65,7 @@ class Scenario(param.Parameterized):
         objects=list(BOUNDARIES), doc="What Monte Carlo does with a negative number under a root."
     )
 
-    _history: History | None = None
+    _history: MomentHistory | None = None
     _mixture: Mixture | None = None
 
     def __init__(self, **values: Any) -> None:
@@ -113,7 +113,7 @@ class Scenario(param.Parameterized):
                 raise
         return Scenario(**values)
 
-    def _latest_history(self, runner: Runner) -> History:
+    def _latest_history(self, runner: Runner) -> MomentHistory:
         problem, history = problem_of(self), self._history
         if history is None or history.problem != problem:
             self._history = history = compute_history(problem, runner)

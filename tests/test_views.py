@@ -16,7 +16,7 @@ import sdewidgets as sw
 from sdewidgets.methods.densities.distances import quick_distances
 from sdewidgets.scenario import problem_of
 from sdewidgets.views import allowance, links, pages
-from sdewidgets.views.controls.fields import KnobField
+from sdewidgets.views.controls.fields import SpecField
 from sdewidgets.views.dashboard import export
 from sdewidgets.views.live import session
 
@@ -44,7 +44,7 @@ def settled(view):
 
 def field(view, label):
     return next(
-        f for f in view.binding.fields if isinstance(f, KnobField) and label in f.knob.label
+        f for f in view.binding.fields if isinstance(f, SpecField) and label in f.spec.label
     )
 
 
@@ -123,7 +123,7 @@ def test_both_ends_of_every_slider_give_a_picture_or_a_reason(name, explore):
         {k: getattr(scenario, k) for k in ("model", "initial", "step", "t_end", "order")},
     )
     sliders = [
-        f.knob.label for f in view.binding.fields if isinstance(f, KnobField) and not f.knob.is_menu
+        f.spec.label for f in view.binding.fields if isinstance(f, SpecField) and not f.spec.is_menu
     ]
     for label in sliders[:2] + sliders[-3:] if name == "orbit_3d" else sliders:
         for end in ("start", "end")[: 1 if label == "Order N" else 2]:
@@ -163,12 +163,12 @@ def test_the_python_lines_reproduce_the_view(explore, tmp_path):
     view = explore(sw.load(ROOT / "tests" / "scenarios" / "format-1.toml"))
     settled(view)
     view.dashboard.session.look_at(1.5)
-    instant = settled(view)
-    (tmp_path / "lines.py").write_text(export.python_lines(instant), encoding="utf-8")
+    time_slice = settled(view)
+    (tmp_path / "lines.py").write_text(export.python_lines(time_slice), encoding="utf-8")
     with doubts_allowed():
         again = runpy.run_path(str(tmp_path / "lines.py"))
-    np.testing.assert_array_equal(again["moments"].cov, instant.moments.cov)
-    np.testing.assert_array_equal(again["paths"].samples, instant.paths.samples)
+    np.testing.assert_array_equal(again["moments"].cov, time_slice.moments.cov)
+    np.testing.assert_array_equal(again["paths"].samples, time_slice.paths.samples)
 
 
 def test_a_version_1_link_opens_whole():

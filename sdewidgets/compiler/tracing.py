@@ -76,7 +76,7 @@ class Trace:
         )
 
 
-def arguments(rows: Array, states: int, grid: TimeGrid, carried: int) -> tuple[Array, Array]:
+def kernel_inputs(rows: Array, states: int, grid: TimeGrid, carried: int) -> tuple[Array, Array]:
     """The first state and the constants of such a program, from rows of states and parameters."""
     state = np.hstack([rows[:, :states], np.zeros((len(rows), 1 + carried))])
     return state, np.hstack([rows[:, states:], np.tile([grid.start, grid.step], (len(rows), 1))])

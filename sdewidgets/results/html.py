@@ -39,7 +39,7 @@ def _remarks(findings: Iterable[Finding], notes: Iterable[str] = ()) -> str:
 
 
 def moments_html(moments: "Moments") -> str:
-    problem, statistics = moments._history.problem, moments._statistics(moments._summary)
+    problem, statistics = moments._history.problem, moments._statistics(moments._averaged)
     units = problem.model.units
     rows = [
         [

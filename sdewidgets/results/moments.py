@@ -12,7 +12,7 @@ from sdewidgets.findings import Finding, announce
 from sdewidgets.methods.checks.symptoms import symptoms
 from sdewidgets.methods.densities.marginal import Density, Label
 from sdewidgets.methods.series import gram_charlier
-from sdewidgets.methods.series.moments import History, Summary
+from sdewidgets.methods.series.moments import AveragedMoments, MomentHistory
 from sdewidgets.model.sde import state_index
 from sdewidgets.model.time_grid import nearest
 from sdewidgets.validate import Array
@@ -26,9 +26,9 @@ _SHAPES = {"skewness": 3, "kurtosis": 4}
 class Moments:
     """The moments at `time`, one of the saved `times`. Arrays follow the order of `state`."""
 
-    def __init__(self, history: History, index: int = -1) -> None:
+    def __init__(self, history: MomentHistory, index: int = -1) -> None:
         self._history, self._index = history, index % len(history.times)
-        self._summary = history.summary(self._index)
+        self._averaged = history.averaged(self._index)
         self.time = float(history.times[index])
         self.state = history.problem.model.state
         self.order = history.problem.order
@@ -39,8 +39,8 @@ class Moments:
         #: How long the run took, without compiling.
         self.seconds = history.seconds
         with np.errstate(all="ignore"):
-            if not np.isfinite(self._summary.cov).all():
-                is_finite = np.isfinite(history.summary().variance).all(axis=-1)
+            if not np.isfinite(self._averaged.cov).all():
+                is_finite = np.isfinite(history.averaged().variance).all(axis=-1)
                 time = min(float(history.times[is_finite.argmin() or -1]), self.time)
                 raise PropagationError(
                     f"The solution blew up by {history.problem.when(time)}: "
@@ -55,21 +55,21 @@ class Moments:
     @property
     def centre(self) -> Array:
         """The central path: the scheme without noise, from the nominal start."""
-        return np.array(self._summary.given.centre[0])
+        return np.array(self._averaged.fixed_starts.centre[0])
 
     @property
     def mean(self) -> Array:
-        return self._summary.mean.copy()
+        return self._averaged.mean.copy()
 
     @property
     def cov(self) -> Array:
-        return self._summary.cov.copy()
+        return self._averaged.cov.copy()
 
     @property
     def std(self) -> Array:
         """NaN, with a warning, where the variance came out negative."""
-        _warn_of_nan(self._summary.std, self.state)
-        return self._summary.std
+        _warn_of_nan(self._averaged.std, self.state)
+        return self._averaged.std
 
     @property
     def skewness(self) -> Array:
@@ -83,7 +83,7 @@ class Moments:
     def _shape(self, name: str) -> Array:
         if not self._history.resolves(_SHAPES[name]):
             warn(self._missing(name))
-        return self._summary.shape[_SHAPES[name] - 3].copy()
+        return self._averaged.shape[_SHAPES[name] - 3].copy()
 
     def _missing(self, name: str) -> str:
         return (
@@ -100,7 +100,7 @@ class Moments:
             raise InputError(
                 f"The moment {wanted} needs order {sum(wanted)}, but the order is {self.order}."
             )
-        return float(self._summary.average(self._summary.given.raw(wanted)))
+        return float(self._averaged.average(self._averaged.fixed_starts.raw(wanted)))
 
     def at(self, time: float) -> "Moments":
         """The moments at the nearest saved time, which the result's `time` states."""
@@ -125,7 +125,7 @@ class Moments:
     @cached_property
     def findings(self) -> list[Finding]:
         """The doubts that cost nothing to detect. `Scenario.check` looks further."""
-        return symptoms(self._history, self._index, self._summary)
+        return symptoms(self._history, self._index, self._averaged)
 
     @property
     def notes(self) -> list[str]:
@@ -152,10 +152,10 @@ class Moments:
         return table
 
     def _frame(self) -> "pd.DataFrame":
-        summary = self._history.summary()
-        statistics = self._statistics(summary)
+        averaged = self._history.averaged()
+        statistics = self._statistics(averaged)
         covariances = {
-            f"cov_{self.state[i]}_{self.state[j]}": summary.cov[:, i, j]
+            f"cov_{self.state[i]}_{self.state[j]}": averaged.cov[:, i, j]
             for i, j in zip(*np.triu_indices(len(self.state)), strict=True)
         }
         return frame(self.times, self.state, statistics, covariances)
@@ -166,11 +166,15 @@ class Moments:
 
         return moments_element(self, coordinate)
 
-    def _statistics(self, summary: Summary) -> dict[str, Array]:
-        statistics = {"centre": summary.given.centre[0], "mean": summary.mean, "std": summary.std}
+    def _statistics(self, averaged: AveragedMoments) -> dict[str, Array]:
+        statistics = {
+            "centre": averaged.fixed_starts.centre[0],
+            "mean": averaged.mean,
+            "std": averaged.std,
+        }
         for name, k in _SHAPES.items():
             if self._history.resolves(k):
-                statistics[name] = summary.shape[k - 3]
+                statistics[name] = averaged.shape[k - 3]
         return statistics
 
     def __repr__(self) -> str:

@@ -29,10 +29,10 @@ def density_element(density: Density) -> Any:
 
 
 def moments_element(moments: Moments, coordinate: str | int) -> Any:
-    model, summary = moments._history.problem.model, moments._history.summary()
+    model, averaged = moments._history.problem.model, moments._history.averaged()
     k = state_index(model.state, coordinate)
     t, x = (_dimension(name, model.units.get(name, "")) for name in ("t", model.state[k]))
-    mean, std = summary.mean[:, k], summary.std[:, k]
+    mean, std = averaged.mean[:, k], averaged.std[:, k]
     band = hv.Area(
         (moments.times, mean - 2 * std, mean + 2 * std), t, [x, "upper edge"], label="± 2 std"
     )

@@ -10,7 +10,7 @@ from sdewidgets.models.orbits import is_planar_orbit
 from sdewidgets.scenario import SETTINGS, Scenario, problem_of
 from sdewidgets.views import allowance
 from sdewidgets.views.controls import specs
-from sdewidgets.views.controls.fields import WIDE, Binding, Field, KnobField, folded, parts
+from sdewidgets.views.controls.fields import WIDE, Binding, Field, SpecField, folded, parts
 from sdewidgets.views.controls.sidebars import general_sidebar, orbit_sidebar
 from sdewidgets.views.dashboard.board import Dashboard
 from sdewidgets.views.links import View
@@ -104,8 +104,8 @@ class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
             self._equation_output.update(model)
 
     def _sliders_fit(self) -> bool:
-        shown = (field.knob for field in self._own_fields if isinstance(field, KnobField))
-        return all(knob is specs.ORDER or knob.reaches(self.scenario) for knob in shown)
+        shown = (field.spec for field in self._own_fields if isinstance(field, SpecField))
+        return all(spec is specs.ORDER or spec.reaches(self.scenario) for spec in shown)
 
     def __panel__(self) -> Any:
         sidebar = pn.Column(self.controls, width=280)

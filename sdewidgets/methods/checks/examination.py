@@ -11,9 +11,9 @@ from sdewidgets.findings import Finding
 from sdewidgets.formatting import figure, percent
 from sdewidgets.methods.checks import symptoms
 from sdewidgets.methods.problem import Problem
-from sdewidgets.methods.series.chaos import spread
-from sdewidgets.methods.series.fixed_start import Conditional
-from sdewidgets.methods.series.moments import History, Summary
+from sdewidgets.methods.series.chaos import floored_std
+from sdewidgets.methods.series.fixed_start import FixedStartMoments
+from sdewidgets.methods.series.moments import AveragedMoments, MomentHistory
 from sdewidgets.methods.series.propagation import kernel_for, operations, propagate
 from sdewidgets.methods.tasks import Runner
 from sdewidgets.results.moments import Moments
@@ -28,7 +28,7 @@ _MOMENTS = 1_000
 CODES = ("step", "order", "rounding", "covariance", "negative-density", "chaos")
 
 
-def check(history: History, runner: Runner) -> list[Finding]:
+def check(history: MomentHistory, runner: Runner) -> list[Finding]:
     """The worst finding of each kind, in the order of `CODES`."""
     moments = Moments(history)
     found = {finding.code: finding for finding in moments.findings}
@@ -79,27 +79,27 @@ class _Difference:
 class _Bench:
     """Runs variants of a problem from the same starts, so that only the variation shows."""
 
-    def __init__(self, history: History, variants: list[Problem], runner: Runner) -> None:
+    def __init__(self, history: MomentHistory, variants: list[Problem], runner: Runner) -> None:
         expansion, self.runner = history.expansion, runner
         self.rows, self.weights = expansion.inputs.at(expansion.germs), expansion.weights
         if sum(operations(variant, len(self.rows)) for variant in variants) > _OPERATIONS:
             self.rows, self.weights = self.rows[:1], np.ones(1)
-        self.original = Summary(history.conditional[: len(self.rows), -1], self.weights)
-        end = history.summary(-1)
+        self.original = AveragedMoments(history.fixed_starts[: len(self.rows), -1], self.weights)
+        end = history.averaged(-1)
         self.variance = np.abs(end.variance)
         # Without any spread, errors are measured against a hundredth of the path's own size.
-        self.is_point = spread(self.variance, 0 * end.mean) <= 1e-9 * np.abs(end.mean) + 1e-150
-        size = np.abs(history.conditional.centre[0]).max(axis=0)
+        self.is_point = floored_std(self.variance, 0 * end.mean) <= 1e-9 * np.abs(end.mean) + 1e-150
+        size = np.abs(history.fixed_starts.centre[0]).max(axis=0)
         self.std = np.where(self.is_point, 0.01 * size + 1e-150, np.sqrt(self.variance))
 
-    def run(self, problem: Problem) -> Summary:
+    def run(self, problem: Problem) -> AveragedMoments:
         marks = np.array([0, problem.grid.steps])
         values = propagate(problem, self.rows, marks, self.runner.part(0.4))
-        return Summary(
-            Conditional(problem, kernel_for(problem).columns, values[:, -1]), self.weights
+        return AveragedMoments(
+            FixedStartMoments(problem, kernel_for(problem).columns, values[:, -1]), self.weights
         )
 
-    def compare(self, one: Summary, other: Summary) -> _Difference:
+    def compare(self, one: AveragedMoments, other: AveragedMoments) -> _Difference:
         mean, variance = np.abs(one.mean - other.mean), np.abs(one.variance - other.variance)
         sizes = (
             np.nan_to_num(size, nan=1e9).clip(max=1e9)
@@ -108,7 +108,7 @@ class _Bench:
         return _Difference(mean, *sizes)
 
 
-def _step(history: History, runner: Runner) -> Finding | None:
+def _step(history: MomentHistory, runner: Runner) -> Finding | None:
     """Compares with "rk4" on ever shorter steps, until that has settled."""
     problem, grid = history.problem, history.problem.grid
     rule = "exact" if replace(problem, truncation="auto").rule == "exact" else "graded"
@@ -176,7 +176,7 @@ def _step_finding(problem: Problem, error: _Difference, bench: _Bench) -> Findin
     )
 
 
-def _rounding(history: History, runner: Runner) -> Finding | None:
+def _rounding(history: MomentHistory, runner: Runner) -> Finding | None:
     """A change in the last digits of the step should change nothing."""
     problem = history.problem
     if problem.order < 4 and problem.equations.is_symmetric:
@@ -190,7 +190,7 @@ def _rounding(history: History, runner: Runner) -> Finding | None:
     changes = [
         np.abs(bench.original.average(one - other)) / bench.std**k / math.factorial(k) ** 0.5
         for k, (one, other) in enumerate(
-            zip(bench.original.given.cumulants, again.given.cumulants, strict=True), 1
+            zip(bench.original.fixed_starts.cumulants, again.fixed_starts.cumulants, strict=True), 1
         )
     ]
     size = float(np.nan_to_num(changes).max())
@@ -204,7 +204,7 @@ def _rounding(history: History, runner: Runner) -> Finding | None:
     )
 
 
-def _order(history: History, runner: Runner) -> Finding | None:
+def _order(history: MomentHistory, runner: Runner) -> Finding | None:
     """Compares with the next order, or with the previous one where the next is out of reach."""
     problem = history.problem
     if (problem.rule == "exact" and problem.order > 1) or not any(problem.equations.noisy):
@@ -246,7 +246,7 @@ def _order(history: History, runner: Runner) -> Finding | None:
     return Finding("order", message, size)
 
 
-def _against_higher_order(history: History, runner: Runner) -> _Difference | None:
+def _against_higher_order(history: MomentHistory, runner: Runner) -> _Difference | None:
     problem = history.problem
     higher = replace(problem, order=problem.order + 2, truncation="auto")
     if higher.order > limits.ORDER or higher.moment_count > max(
@@ -257,11 +257,11 @@ def _against_higher_order(history: History, runner: Runner) -> _Difference | Non
         if problem.order >= 4 and operations(higher, 1) > 10 * _OPERATIONS:
             return None
         bench = _Bench(history, [higher], runner)
-        summary = bench.run(higher)
+        averaged = bench.run(higher)
     except PropagationError:
         raise
     except InputError:  # too many operations, or the noise's moments are not known that far
         return None
-    if symptoms.rounding(higher, summary):
+    if symptoms.rounding(higher, averaged):
         return None
-    return bench.compare(bench.original, summary)
+    return bench.compare(bench.original, averaged)

@@ -10,8 +10,8 @@ from sdewidgets.compiler.series import variable
 from sdewidgets.findings import Finding
 from sdewidgets.formatting import figure, percent
 from sdewidgets.methods.problem import Problem
-from sdewidgets.methods.series.chaos import Regression, spread
-from sdewidgets.methods.series.moments import History, Summary
+from sdewidgets.methods.series.chaos import Regression, floored_std
+from sdewidgets.methods.series.moments import AveragedMoments, MomentHistory
 from sdewidgets.model.start import square_root
 from sdewidgets.validate import Array
 
@@ -23,23 +23,23 @@ NONLINEARITY = 1.0
 KINK_DISTANCE = 2.5
 
 
-def symptoms(history: History, index: int, summary: Summary) -> list[Finding]:
+def symptoms(history: MomentHistory, index: int, averaged: AveragedMoments) -> list[Finding]:
     with np.errstate(all="ignore"):
         found = [
-            rounding(history.problem, summary),
-            _covariance(history.problem, summary),
-            _kink(history, index, summary)
-            or _last_grade(history.problem, summary)
-            or _nonlinearity(history, index, summary),
+            rounding(history.problem, averaged),
+            _covariance(history.problem, averaged),
+            _kink(history, index, averaged)
+            or _last_grade(history.problem, averaged)
+            or _nonlinearity(history, index, averaged),
             _chaos(history),
         ]
     return [finding for finding in found if finding]
 
 
-def _covariance(problem: Problem, summary: Summary) -> Finding | None:
+def _covariance(problem: Problem, averaged: AveragedMoments) -> Finding | None:
     # A variance at the level of rounding has no meaningful sign or correlation.
-    is_real = np.abs(summary.variance) > (1e-12 * summary.mean) ** 2
-    cov = summary.cov * np.outer(is_real, is_real)
+    is_real = np.abs(averaged.variance) > (1e-12 * averaged.mean) ** 2
+    cov = averaged.cov * np.outer(is_real, is_real)
     lowest = float(np.linalg.eigvalsh(validate.correlation(cov))[0])
     if lowest >= -NEGATIVE_EIGENVALUE:
         return None
@@ -57,15 +57,15 @@ def _covariance(problem: Problem, summary: Summary) -> Finding | None:
     )
 
 
-def rounding(problem: Problem, summary: Summary) -> Finding | None:
+def rounding(problem: Problem, averaged: AveragedMoments) -> Finding | None:
     """With Wiener noise the lowest grade of δ is Gaussian, so its top moment is known."""
     top = problem.order // 2 * 2
     if problem.rule != "graded" or not problem.equations.is_wiener or top < 4:
         return None
-    given = summary.given
-    computed = given.graded(top * variable(i) for i in range(problem.states)).sum(axis=-1)
-    gaussian = math.prod(range(1, top, 2)) * given.linearised[1] ** (top // 2)
-    scale = math.prod(range(1, top, 2)) * spread(summary.variance, summary.mean) ** top
+    fixed_starts = averaged.fixed_starts
+    computed = fixed_starts.graded(top * variable(i) for i in range(problem.states)).sum(axis=-1)
+    gaussian = math.prod(range(1, top, 2)) * fixed_starts.linearised[1] ** (top // 2)
+    scale = math.prod(range(1, top, 2)) * floored_std(averaged.variance, averaged.mean) ** top
     errors = np.nan_to_num(np.abs(computed - gaussian)[0] / np.maximum(scale, gaussian[0]))
     if errors.max() <= ROUNDING:
         return None
@@ -78,17 +78,22 @@ def rounding(problem: Problem, summary: Summary) -> Finding | None:
     )
 
 
-def _last_grade(problem: Problem, summary: Summary) -> Finding | None:
+def _last_grade(problem: Problem, averaged: AveragedMoments) -> Finding | None:
     """The last term kept stands in for the first one dropped."""
     if problem.rule == "exact" or problem.order == 1:
         return None
-    given, variance = summary.given, spread(summary.variance, summary.mean) ** 2
+    fixed_starts, variance = (
+        averaged.fixed_starts,
+        floored_std(averaged.variance, averaged.mean) ** 2,
+    )
     last = problem.order - problem.order % 2 * problem.equations.is_symmetric
     if last == 2:
         # A quadratic term of mean m has a variance near 2m², and order 2 leaves that out.
-        sizes = summary.average(2 * (given.shift - given.linearised[0]) ** 2) / variance
+        sizes = (
+            averaged.average(2 * (fixed_starts.shift - fixed_starts.linearised[0]) ** 2) / variance
+        )
     elif problem.rule == "graded":
-        sizes = np.abs(summary.average(given.graded_cumulants[1][..., last])) / variance
+        sizes = np.abs(averaged.average(fixed_starts.graded_cumulants[1][..., last])) / variance
     else:
         return None
     if sizes.max() <= LAST_GRADE:
@@ -104,27 +109,27 @@ def _last_grade(problem: Problem, summary: Summary) -> Finding | None:
     )
 
 
-def _sigma_points(history: History, index: int, summary: Summary) -> Array:
+def _sigma_points(history: MomentHistory, index: int, averaged: AveragedMoments) -> Array:
     """The nominal central point, and one standard deviation of δ to each side along every axis."""
-    problem, cov = history.problem, summary.given.cov[0]
+    problem, cov = history.problem, averaged.fixed_starts.cov[0]
     centre = history.expansion.inputs.nominal[0]
-    centre[: problem.states] = summary.given.centre[0]
+    centre[: problem.states] = averaged.fixed_starts.centre[0]
     axes = square_root(cov) if (np.diag(cov) >= 0).all() else np.zeros((len(cov), 0))
     steps = np.pad(axes.T, ((0, 0), (0, len(centre) - problem.states)))
     return np.vstack([centre, centre + steps, centre - steps])
 
 
-def _nonlinearity(history: History, index: int, summary: Summary) -> Finding | None:
+def _nonlinearity(history: MomentHistory, index: int, averaged: AveragedMoments) -> Finding | None:
     """Catches a drift that is odd about the central path, which leaves no trace in the mean."""
     problem, time = history.problem, history.times[index]
     if problem.rule == "exact" or problem.order > 3:
         return None
-    points = _sigma_points(history, index, summary)
+    points = _sigma_points(history, index, averaged)
     if len(points) == 1:
         return None
     near = points[0] + 1e-4 * (points - points[0])
     drift = evaluate(problem.equations.drift, problem.point(np.stack([points, near]), time))
-    change = (drift[:, 1:] - drift[:, :1]) / spread(summary.variance, summary.mean)
+    change = (drift[:, 1:] - drift[:, :1]) / floored_std(averaged.variance, averaged.mean)
     linear = change[1] / 1e-4
     # Over the time in which the linear part acts, how far would the rest move the state?
     rate = np.abs(linear).max() + 1 / (time - problem.grid.start)
@@ -140,13 +145,13 @@ def _nonlinearity(history: History, index: int, summary: Summary) -> Finding | N
     )
 
 
-def _kink(history: History, index: int, summary: Summary) -> Finding | None:
+def _kink(history: MomentHistory, index: int, averaged: AveragedMoments) -> Finding | None:
     """A Taylor series on one side of a kink knows nothing of the other, at any order."""
     problem = history.problem
     if problem.rule == "exact" or not problem.equations.kinks or not any(problem.equations.noisy):
         return None
     terms, switches = zip(*problem.equations.kinks, strict=True)
-    nominal, times = history.conditional[0, : index + 1], history.times[: index + 1]
+    nominal, times = history.fixed_starts[0, : index + 1], history.times[: index + 1]
     rows = np.repeat(history.expansion.inputs.nominal, len(times), axis=0)
     rows[:, : problem.states] = nominal.centre
     std = np.sqrt(np.abs(nominal.linearised[1]))
@@ -167,7 +172,7 @@ def _kink(history: History, index: int, summary: Summary) -> Finding | None:
     )
 
 
-def _chaos(history: History) -> Finding | None:
+def _chaos(history: MomentHistory) -> Finding | None:
     expansion = history.expansion
     if expansion.is_converged:
         return None

@@ -15,11 +15,11 @@ from sdewidgets.findings import Finding
 from sdewidgets.methods.densities.joint import JointDensity
 from sdewidgets.methods.densities.marginal import Density, GaussianSum, Label, PointMass, is_point
 from sdewidgets.methods.mixture.noise_space import NoiseSpace
-from sdewidgets.methods.mixture.xi_grid import NODES, OPERATIONS, ConditionalGrid
+from sdewidgets.methods.mixture.xi_grid import NODES, OPERATIONS, XiGrid
 from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.sampling.paths import path_operations
 from sdewidgets.methods.sampling.simulation import Simulation
-from sdewidgets.methods.series.chaos import spread
+from sdewidgets.methods.series.chaos import floored_std
 from sdewidgets.methods.tasks import Runner
 from sdewidgets.validate import Array
 
@@ -95,7 +95,7 @@ def compute_mixture(problem: Problem, runner: Runner) -> Mixture:
             chosen.pop()
         while True:
             explicit = [space.skewed_axes[k] for k in chosen if k < len(axes)]
-            grid = ConditionalGrid(space, candidates[chosen], explicit, runner.part(0.8))
+            grid = XiGrid(space, candidates[chosen], explicit, runner.part(0.8))
             spare = [k for k in ranked if k not in chosen]
             if grid.curvature.max() <= _WORTH_A_DIRECTION or not spare:
                 break
@@ -150,14 +150,14 @@ def _linearisation_errors(
     reach = math.sqrt(3)
     jobs = [(candidates[:1], np.zeros((1, 1)))]
     jobs += [(direction[None], np.array([[-reach], [reach]])) for direction in candidates]
-    given = space.given(jobs, [], runner)
-    centre, below, above = given.path[0], given.path[1::2], given.path[2::2]
+    probes = space.states_given_xi(jobs, [], runner)
+    centre, below, above = probes.path[0], probes.path[1::2], probes.path[2::2]
     quadratic = (above + below - 2 * centre) / 6
     secant = (above - below) / (2 * reach)
     # On a cubic, the tangents at the two ends overshoot the secant by twice its own cubic part.
-    cubic = np.nan_to_num(((given.slope[1::2] + given.slope[2::2]) / 2 - secant) / 2)
+    cubic = np.nan_to_num(((probes.slope[1::2] + probes.slope[2::2]) / 2 - secant) / 2)
     variance = np.nansum(secant**2 + 2 * quadratic**2, axis=0)
-    scale = spread(np.maximum(variance, 1e-2 * (sensitivity**2).sum(axis=1)), centre) ** 2
+    scale = floored_std(np.maximum(variance, 1e-2 * (sensitivity**2).sum(axis=1)), centre) ** 2
     errors = (2 * quadratic**2 + 2 * np.abs(cubic * secant) + cubic**2) / scale
     skewed = slice(len(space.skewed_axes))
     errors[skewed] += secant[skewed] ** 2 / scale  # their shape is lost even in a linear model

@@ -30,7 +30,7 @@ def _linear_part(graph: Graph, image: list[Series], z: list[Node]) -> list[Node]
 
 
 @cache.shared
-class Response(Kernel):
+class LinearResponse(Kernel):
     """Along the central path, the end of each segment as a linear function of what went before.
 
     After x and the step number, its state is a row for each initial deviation, and then a row for
@@ -63,7 +63,7 @@ class Response(Kernel):
 
 
 @cache.shared
-class Forced(Kernel):
+class ForcedPaths(Kernel):
     """The state given ξᵣ = ∫ aᵣ·dW for a few orthonormal directions aᵣ.
 
     The increments then have the mean h Σ aᵣξᵣ. Along the path with that forcing it carries the

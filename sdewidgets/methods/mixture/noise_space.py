@@ -11,9 +11,9 @@ import numpy as np
 
 from sdewidgets import limits
 from sdewidgets.compiler.kernel import LANES, Control
-from sdewidgets.compiler.tracing import arguments
+from sdewidgets.compiler.tracing import kernel_inputs
 from sdewidgets.errors import PropagationError
-from sdewidgets.methods.mixture.kernels import Forced, Response
+from sdewidgets.methods.mixture.kernels import ForcedPaths, LinearResponse
 from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.series.propagation import propagate
 from sdewidgets.methods.tasks import Runner
@@ -25,7 +25,7 @@ _CANDIDATES = 12
 
 
 @dataclass(frozen=True, eq=False)
-class Given:
+class StateGivenXi:
     """The state given ξ, for each node: the forced `path`, the `shift` from it to the mean, the
     covariance, and the path's slope along the first direction."""
 
@@ -74,10 +74,10 @@ class NoiseSpace:
 
     def sensitivity(self, runner: Runner) -> Array:
         """The matrix that takes the standard normal vector to the linearised end state."""
-        kernel, size = Response(self.equations, self.problem.scheme), self.size
+        kernel, size = LinearResponse(self.equations, self.problem.scheme), self.size
         rows, slopes = self._start(np.zeros((1, self.inputs.dimension)), [])
         fresh = np.eye(size + self.noises, size).ravel()
-        state, constants = arguments(rows, size, self.problem.grid, len(fresh))
+        state, constants = kernel_inputs(rows, size, self.problem.grid, len(fresh))
         feed = np.column_stack([np.tile(fresh, (len(self.durations), 1)), self.segments.lengths])
 
         def run(_: None, control: Control | None) -> Array:
@@ -134,18 +134,20 @@ class NoiseSpace:
         return chosen
 
     def operations(self, directions: int, nodes: int) -> float:
-        kernel = Forced(self.equations, self.problem.scheme, directions)
+        kernel = ForcedPaths(self.equations, self.problem.scheme, directions)
         return float(kernel.program.size) * self.problem.grid.steps * kernel.blocks_for(nodes)
 
-    def given(self, jobs: list[tuple[Array, Array]], explicit: list[int], runner: Runner) -> Given:
+    def states_given_xi(
+        self, jobs: list[tuple[Array, Array]], explicit: list[int], runner: Runner
+    ) -> StateGivenXi:
         """The state at the nodes of each job: (directions, a row of ξ for each node)."""
         count = len(jobs[0][0])
-        kernel, size = Forced(self.equations, self.problem.scheme, count), self.size
+        kernel, size = ForcedPaths(self.equations, self.problem.scheme, count), self.size
         inputs, upper = self.inputs.dimension, np.triu_indices(size)
         states, constants, feeds = [], [], []
         for directions, xi in jobs:
             rows, slopes = self._start(xi @ directions[:, :inputs], explicit)
-            state, fixed = arguments(rows, size, self.problem.grid, carried=size)
+            state, fixed = kernel_inputs(rows, size, self.problem.grid, carried=size)
             root = self.factor * slopes[:, None, :]
             p = (root @ root.swapaxes(1, 2))[:, *upper]
             c = (directions[:, :inputs] @ root.swapaxes(1, 2)).reshape(len(xi), -1)
@@ -173,7 +175,7 @@ class NoiseSpace:
             np.concatenate(list(runner.locally().map(run, tasks, steps)))[:, 0], count
         )
 
-    def _read(self, end: Array, directions: int) -> Given:
+    def _read(self, end: Array, directions: int) -> StateGivenXi:
         size, states, upper = self.size, self.problem.states, np.triu_indices(self.size)
         path, _, shift, triangle, c = np.split(
             end, np.cumsum([size, 1, size, len(upper[0])]), axis=1
@@ -183,4 +185,4 @@ class NoiseSpace:
         c = c.reshape(len(end), directions, size)[..., :states]
         with np.errstate(all="ignore"):
             cov = p[:, :states, :states] - c.swapaxes(1, 2) @ c
-        return Given(path[:, :states], shift[:, :states], cov, c[:, 0])
+        return StateGivenXi(path[:, :states], shift[:, :states], cov, c[:, 0])

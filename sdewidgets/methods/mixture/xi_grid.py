@@ -5,8 +5,8 @@ import numpy as np
 from sdewidgets.errors import PropagationError
 from sdewidgets.findings import Finding
 from sdewidgets.formatting import percent
-from sdewidgets.methods.mixture.noise_space import Given, NoiseSpace
-from sdewidgets.methods.series.chaos import spread
+from sdewidgets.methods.mixture.noise_space import NoiseSpace, StateGivenXi
+from sdewidgets.methods.series.chaos import floored_std
 from sdewidgets.methods.tasks import Runner
 from sdewidgets.validate import Array
 
@@ -20,7 +20,7 @@ _WORTH_A_FINDING = 0.08
 OPERATIONS = 2e10
 
 
-class ConditionalGrid:
+class XiGrid:
     """The state given ξ on an even grid, refined until cubic splines follow its mean."""
 
     def __init__(
@@ -30,14 +30,14 @@ class ConditionalGrid:
         for nodes in NODES[self.count]:
             self.axis = np.linspace(-_REACH, _REACH, nodes)
             xi = _tensor(self.axis, self.count)
-            self._accept(xi, space.given([(directions, xi)], explicit, runner.part(0.6)))
+            self._accept(xi, space.states_given_xi([(directions, xi)], explicit, runner.part(0.6)))
             is_dear = space.operations(self.count, len(xi) * 2**self.count) > OPERATIONS
             if self.roughness.max() < 1e-3 * self.count**2 or is_dear:
                 break
 
-    def _accept(self, xi: Array, given: Given) -> None:
+    def _accept(self, xi: Array, at_nodes: StateGivenXi) -> None:
         weights = _normal_weights(xi, 1.0)
-        fields = np.hstack([given.path, given.shift, given.cov.reshape(len(xi), -1)])
+        fields = np.hstack([at_nodes.path, at_nodes.shift, at_nodes.cov.reshape(len(xi), -1)])
         is_valid = (np.abs(fields) < 1e140).all(axis=1)
         self.lost = float(weights[~is_valid].sum())
         if self.lost > 0.5:
@@ -49,10 +49,10 @@ class ConditionalGrid:
         source = np.arange(len(xi))
         for k in np.flatnonzero(~is_valid):
             source[k] = np.flatnonzero(is_valid)[((xi[is_valid] - xi[k]) ** 2).sum(axis=1).argmin()]
-        path, shift, cov = given.path[source], given.shift[source], given.cov[source]
+        path, shift, cov = at_nodes.path[source], at_nodes.shift[source], at_nodes.cov[source]
         variances = np.einsum("nii->ni", cov).clip(0)
         between = weights @ (path - weights @ path) ** 2
-        scale = spread(between + _weighted_median(variances, weights), path[len(xi) // 2])
+        scale = floored_std(between + _weighted_median(variances, weights), path[len(xi) // 2])
         # Far in a tail the second-order shift can diverge. It is held to the spread, and reported.
         self.curvature = weights @ (2 * (shift / scale) ** 2 + (variances / scale**2 > 25)).clip(
             max=10

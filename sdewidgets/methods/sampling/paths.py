@@ -10,7 +10,7 @@ from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.compiler.graph import ZERO, Node
 from sdewidgets.compiler.kernel import Control, Kernel
 from sdewidgets.compiler.series import Series
-from sdewidgets.compiler.tracing import SeriesFields, Trace, arguments
+from sdewidgets.compiler.tracing import SeriesFields, Trace, kernel_inputs
 from sdewidgets.methods.problem import Problem
 from sdewidgets.model.equations import Equations
 from sdewidgets.model.schemes import SCHEMES
@@ -92,14 +92,14 @@ class Batch:
 
 
 @dataclass(frozen=True, eq=False)
-class Simulated:
+class SimulatedBatch:
     """`states` is (paths, marks, states), and NaN once a path has failed."""
 
     states: Array
     crossed: np.typing.NDArray[np.bool_]
 
 
-def simulate(batch: Batch, control: Control | None) -> Simulated:
+def simulate(batch: Batch, control: Control | None) -> SimulatedBatch:
     problem, size = batch.problem, batch.size
     kernel, grid = stepper_for(problem), problem.grid
     rng = np.random.default_rng(np.random.SeedSequence(batch.seed, spawn_key=(batch.number,)))
@@ -107,7 +107,7 @@ def simulate(batch: Batch, control: Control | None) -> Simulated:
     words = (BATCH // normals.LANES, normals.STATE_WORDS)
     generators = rng.integers(2**64, size=words, dtype=np.uint64)[: kernel.blocks_for(size)]
     rows = problem.inputs.at_scores(rng.standard_normal((BATCH, problem.inputs.dimension))[:size])
-    state, constants = arguments(rows, problem.states, grid, carried=1)
+    state, constants = kernel_inputs(rows, problem.states, grid, carried=1)
 
     saved = []
     end, chunk = int(batch.marks[-1]), _CHUNK if kernel.drawn else max(grid.steps, 1)
@@ -150,7 +150,7 @@ def _increments(
     return feed
 
 
-def _judge(batch: Batch, rows: Array, saved: Array) -> Simulated:
+def _judge(batch: Batch, rows: Array, saved: Array) -> SimulatedBatch:
     """Marks the paths that have overflowed, or stand where the model is not defined."""
     problem = batch.problem
     x, crossed = saved[..., : problem.states], saved[..., -1] < 0
@@ -162,4 +162,4 @@ def _judge(batch: Batch, rows: Array, saved: Array) -> Simulated:
     is_bounded = np.abs(x) < 1e75  # the fourth powers of larger ones overflow
     if not is_bounded.all():
         x[~is_bounded.all(axis=-1)] = np.nan
-    return Simulated(x, crossed)
+    return SimulatedBatch(x, crossed)

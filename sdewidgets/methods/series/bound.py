@@ -10,7 +10,7 @@ from sdewidgets.compiler import cache
 from sdewidgets.compiler.graph import ONE, Node
 from sdewidgets.compiler.kernel import Control, Kernel
 from sdewidgets.compiler.series import Series, exponents
-from sdewidgets.compiler.tracing import SeriesFields, Trace, arguments
+from sdewidgets.compiler.tracing import SeriesFields, Trace, kernel_inputs
 from sdewidgets.errors import warn
 from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.series.propagation import propagate
@@ -109,7 +109,7 @@ def compute_bound(
         ]
         for h in lengths.tolist()
     ]
-    state, constants = arguments(problem.inputs.nominal, problem.states, grid, problem.states)
+    state, constants = kernel_inputs(problem.inputs.nominal, problem.states, grid, problem.states)
 
     def run(feed: Array, control: Control | None) -> Array:
         return kernel.run(

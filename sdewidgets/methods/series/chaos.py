@@ -16,7 +16,7 @@ from sdewidgets.validate import Array, Integers
 
 
 @dataclass(frozen=True)
-class Solver:
+class FixedStartSolver:
     """What an expansion needs of the recursion.
 
     `solve(rows, share)` gives a result for each row of inputs, as `share` of the work left.
@@ -30,7 +30,7 @@ class Solver:
 
 
 @dataclass(frozen=True, eq=False)
-class Expansion:
+class ChaosExpansion:
     """Results `values` at the nodes `germs`, the first of which is the nominal start.
 
     `projection` takes any quantity at the nodes to its coefficients on the orthonormal polynomials
@@ -46,7 +46,7 @@ class Expansion:
     is_converged: bool = True
 
     @classmethod
-    def of_fixed_start(cls, inputs: Inputs, solver: Solver) -> "Expansion":
+    def of_fixed_start(cls, inputs: Inputs, solver: FixedStartSolver) -> "ChaosExpansion":
         values = solver.solve(inputs.nominal, 1.0)
         return cls(inputs, np.zeros((1, 0)), values, np.zeros((1, 0), np.int64), np.ones((1, 1)))
 
@@ -74,7 +74,7 @@ def basis(inputs: Inputs, degrees: Integers, germs: Array) -> Array:
     return matrix
 
 
-def spread(variance: Array, mean: Array) -> Array:
+def floored_std(variance: Array, mean: Array) -> Array:
     """Standard deviations to measure errors by, never below what rounding leaves."""
     result: Array = np.sqrt(np.abs(variance)) + 1e-9 * np.abs(mean) + 1e-150
     return result
@@ -84,7 +84,9 @@ class Chaos(ABC):
     """A way to choose the starts."""
 
     @abstractmethod
-    def expand(self, inputs: Inputs, solver: Solver, may_rotate: bool = True) -> Expansion:
+    def expand(
+        self, inputs: Inputs, solver: FixedStartSolver, may_rotate: bool = True
+    ) -> ChaosExpansion:
         """Unless `may_rotate`, each germ stays with the input that its label names."""
 
     @abstractmethod
@@ -115,7 +117,9 @@ class Regression(Chaos):
     def expected_nodes(self, dimension: int) -> int:
         return self.samples
 
-    def expand(self, inputs: Inputs, solver: Solver, may_rotate: bool = True) -> Expansion:
+    def expand(
+        self, inputs: Inputs, solver: FixedStartSolver, may_rotate: bool = True
+    ) -> ChaosExpansion:
         count = math.comb(inputs.dimension + self.order, self.order)
         if self.samples < count:
             raise InputError(
@@ -131,7 +135,7 @@ class Regression(Chaos):
         matrix = basis(inputs, degrees, germs[1:])
         projection = np.hstack([np.zeros((count, 1)), np.linalg.pinv(matrix)])
         error = self._error(matrix, projection[:, 1:], *solver.describe(values[1:]))
-        return Expansion(inputs, germs, values, degrees, projection, error, error <= 0.05)
+        return ChaosExpansion(inputs, germs, values, degrees, projection, error, error <= 0.05)
 
     def _error(self, matrix: Array, projection: Array, means: Array, covs: Array) -> float:
         """The jackknife's standard error of the mean and the variance."""
@@ -140,7 +144,7 @@ class Regression(Chaos):
         weights, leverage = projection[0], np.einsum("np,pn->n", matrix, projection)
         deviation = means[:, -1] - means[:, -1].mean(axis=0)
         square = deviation**2 + np.einsum("nii->ni", covs[:, -1])
-        scale = spread(square.mean(axis=0), means[0, -1])
+        scale = floored_std(square.mean(axis=0), means[0, -1])
         scaled = np.hstack([deviation / scale, square / scale**2])
         residuals = scaled - matrix @ (projection @ scaled)
         changes = (weights / np.maximum(1 - leverage, 1e-12))[:, None] * residuals

@@ -15,7 +15,7 @@ from sdewidgets.validate import Array
 
 
 @dataclass(frozen=True, eq=False)
-class Conditional:
+class FixedStartMoments:
     """Moments given the start. Each array begins with the axes of `values`: (starts, times).
 
     A "graded" array has a further last axis: the parts of a moment by their grade 0 … N, or the
@@ -26,8 +26,8 @@ class Conditional:
     columns: dict[tuple[Monomial, Grade], int]
     values: Array
 
-    def __getitem__(self, index: object) -> "Conditional":
-        return Conditional(self.problem, self.columns, self.values[index])  # type: ignore[call-overload]
+    def __getitem__(self, index: object) -> "FixedStartMoments":
+        return FixedStartMoments(self.problem, self.columns, self.values[index])  # type: ignore[call-overload]
 
     @property
     def centre(self) -> Array:

@@ -11,8 +11,8 @@ from sdewidgets.errors import InputError
 from sdewidgets.findings import Finding, announce
 from sdewidgets.formatting import percent
 from sdewidgets.methods.densities.marginal import Density, GaussianSum, Label, PointMass, is_point
-from sdewidgets.methods.series.chaos import Expansion
-from sdewidgets.methods.series.moments import History
+from sdewidgets.methods.series.chaos import ChaosExpansion
+from sdewidgets.methods.series.moments import MomentHistory
 from sdewidgets.model.cumulants import to_moments
 from sdewidgets.validate import Array
 
@@ -37,13 +37,15 @@ def gram_charlier(cumulants: Sequence[float]) -> Density:
     return density
 
 
-def marginal(history: History, index: int, coordinate: int, label: Label, draws: int) -> Density:
-    given, expansion = history.conditional[:, index], history.expansion
-    cumulants = [cumulant[:, coordinate] for cumulant in given.cumulants]
-    shift, variance = (quantity[:, coordinate] for quantity in given.linearised)
+def marginal(
+    history: MomentHistory, index: int, coordinate: int, label: Label, draws: int
+) -> Density:
+    fixed_starts, expansion = history.fixed_starts[:, index], history.expansion
+    cumulants = [cumulant[:, coordinate] for cumulant in fixed_starts.cumulants]
+    shift, variance = (quantity[:, coordinate] for quantity in fixed_starts.linearised)
     if not (variance > 1e-9 * np.abs(cumulants[1])).any():  # no noise arrives at first order
         shift, variance = cumulants[0], np.abs(cumulants[1])
-    means = given.centre[:, coordinate] + shift
+    means = fixed_starts.centre[:, coordinate] + shift
     if is_point(np.ptp(means) + math.sqrt(max(variance.max(), 0)), means[0]):
         return PointMass(label, means[0])
     excess = np.column_stack([cumulants[0] - shift, cumulants[1] - variance, *cumulants[2:]])
@@ -53,7 +55,12 @@ def marginal(history: History, index: int, coordinate: int, label: Label, draws:
 
 
 def _averaged(
-    label: Label, expansion: Expansion, means: Array, variance: Array, excess: Array, draws: int
+    label: Label,
+    expansion: ChaosExpansion,
+    means: Array,
+    variance: Array,
+    excess: Array,
+    draws: int,
 ) -> Density:
     """The average of the series over many starts, each read off the chaos expansion."""
     germs = expansion.inputs.germs_at_scores(_scores(expansion.inputs.dimension, draws))

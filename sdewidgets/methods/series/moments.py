@@ -8,24 +8,24 @@ import numpy as np
 
 from sdewidgets.compiler.kernel import Control
 from sdewidgets.methods.problem import Problem
-from sdewidgets.methods.series.chaos import Expansion, Solver
-from sdewidgets.methods.series.fixed_start import Conditional
+from sdewidgets.methods.series.chaos import ChaosExpansion, FixedStartSolver
+from sdewidgets.methods.series.fixed_start import FixedStartMoments
 from sdewidgets.methods.series.propagation import kernel_for, propagate
 from sdewidgets.methods.tasks import Runner
 from sdewidgets.model.cumulants import to_cumulants, to_moments
 from sdewidgets.validate import Array
 
 
-def compute_history(problem: Problem, runner: Runner, may_rotate: bool = True) -> "History":
+def compute_history(problem: Problem, runner: Runner, may_rotate: bool = True) -> "MomentHistory":
     columns, marks = kernel_for(problem).columns, problem.grid.marks()
     began = perf_counter()
     watched = np.unique(np.ceil(np.array([0.25, 0.5, 1]) * (len(marks) - 1)).astype(np.int64))
 
     def describe(values: Array) -> tuple[Array, Array]:
-        given = Conditional(problem, columns, values[:, watched])
-        return given.centre + given.shift, given.cov
+        fixed_starts = FixedStartMoments(problem, columns, values[:, watched])
+        return fixed_starts.centre + fixed_starts.shift, fixed_starts.cov
 
-    solver = Solver(
+    solver = FixedStartSolver(
         lambda rows, share: propagate(problem, rows, marks, runner.part(share)),
         describe,
         problem.order,
@@ -34,14 +34,14 @@ def compute_history(problem: Problem, runner: Runner, may_rotate: bool = True) -
         if problem.inputs.dimension:
             expansion = problem.chaos.expand(problem.inputs, solver, may_rotate)
         else:
-            expansion = Expansion.of_fixed_start(problem.inputs, solver)
-    conditional = Conditional(problem, columns, expansion.values)
-    return History(
-        problem, problem.grid.time(marks), expansion, conditional, perf_counter() - began
+            expansion = ChaosExpansion.of_fixed_start(problem.inputs, solver)
+    fixed_starts = FixedStartMoments(problem, columns, expansion.values)
+    return MomentHistory(
+        problem, problem.grid.time(marks), expansion, fixed_starts, perf_counter() - began
     )
 
 
-def compute_histories(problems: list[Problem], runner: Runner) -> list["History"]:
+def compute_histories(problems: list[Problem], runner: Runner) -> list["MomentHistory"]:
     """Whole problems go to an executor; without one, each in turn has all the threads."""
     if runner.executor is None:
         return [
@@ -50,20 +50,20 @@ def compute_histories(problems: list[Problem], runner: Runner) -> list["History"
     return list(runner.map(_on_a_worker, problems, [problem.grid.steps for problem in problems]))
 
 
-def _on_a_worker(problem: Problem, control: Control | None) -> "History":
+def _on_a_worker(problem: Problem, control: Control | None) -> "MomentHistory":
     return compute_history(problem, Runner())
 
 
 @dataclass(frozen=True, eq=False)
-class History:
+class MomentHistory:
     problem: Problem
     times: Array
-    expansion: Expansion
-    conditional: Conditional
+    expansion: ChaosExpansion
+    fixed_starts: FixedStartMoments
     seconds: float
 
-    def summary(self, when: int | slice = slice(None)) -> "Summary":
-        return Summary(self.conditional[:, when], self.expansion.weights)
+    def averaged(self, when: int | slice = slice(None)) -> "AveragedMoments":
+        return AveragedMoments(self.fixed_starts[:, when], self.expansion.weights)
 
     def resolves(self, cumulant: int) -> bool:
         """Whether the order is high enough for the noise to contribute to that cumulant."""
@@ -78,10 +78,10 @@ class History:
 
 
 @dataclass(frozen=True, eq=False)
-class Summary:
+class AveragedMoments:
     """The average over the starts, in deviations from the nominal one so that nothing cancels."""
 
-    given: Conditional
+    fixed_starts: FixedStartMoments
     weights: Array
 
     def average(self, quantity: Array) -> Array:
@@ -89,7 +89,9 @@ class Summary:
 
     @cached_property
     def _offsets(self) -> Array:
-        result: Array = self.given.centre - self.given.centre[0] + self.given.shift
+        result: Array = (
+            self.fixed_starts.centre - self.fixed_starts.centre[0] + self.fixed_starts.shift
+        )
         return result
 
     @cached_property
@@ -99,18 +101,18 @@ class Summary:
 
     @cached_property
     def mean(self) -> Array:
-        result: Array = self.given.centre[0] + self.average(self._offsets)
+        result: Array = self.fixed_starts.centre[0] + self.average(self._offsets)
         return result
 
     @cached_property
     def cov(self) -> Array:
         """By the law of total covariance."""
         d = self.deviations
-        return self.average(self.given.cov + d[..., :, None] * d[..., None, :])
+        return self.average(self.fixed_starts.cov + d[..., :, None] * d[..., None, :])
 
     @cached_property
     def variance(self) -> Array:
-        return self.average(self.given.cumulants[1] + self.deviations**2)
+        return self.average(self.fixed_starts.cumulants[1] + self.deviations**2)
 
     @property
     def std(self) -> Array:
@@ -122,7 +124,7 @@ class Summary:
     def shape(self) -> tuple[Array, Array]:
         """Skewness and excess kurtosis, which are 0 for a point mass."""
         scale = np.sqrt(np.where(self.variance > 0, self.variance, np.inf))
-        known = [self.deviations, *self.given.cumulants[1:4]]
+        known = [self.deviations, *self.fixed_starts.cumulants[1:4]]
         cumulants = [cumulant / scale ** (k + 1) for k, cumulant in enumerate(known)]
         cumulants += [0 * self.deviations] * (4 - len(known))
         *_, skewness, kurtosis = to_cumulants([self.average(m) for m in to_moments(cumulants)])

@@ -4,7 +4,7 @@ import numpy as np
 
 from sdewidgets import limits
 from sdewidgets.compiler.kernel import LANES, Control
-from sdewidgets.compiler.tracing import arguments
+from sdewidgets.compiler.tracing import kernel_inputs
 from sdewidgets.errors import NotSmoothError, PropagationError
 from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.series.recursion import Recursion
@@ -62,7 +62,7 @@ def _feed(problem: Problem, kernel: Recursion, segments: Segments) -> Array:
 def _run(task: tuple[Problem, Array, Integers], control: Control | None) -> Array:
     problem, rows, marks = task
     kernel = kernel_for(problem)
-    state, constants = arguments(rows, problem.states, problem.grid, kernel.carried)
+    state, constants = kernel_inputs(rows, problem.states, problem.grid, kernel.carried)
 
     def run(state: Array, constants: Array, marks: Integers) -> Array:
         segments = problem.grid.segments(marks, first=int(marks[0]))

@@ -16,7 +16,13 @@ import numpy as np
 
 from sdewidgets import limits, validate
 from sdewidgets.errors import InputError, PropagationError
-from sdewidgets.methods.series.chaos import Chaos, Expansion, Solver, basis, spread
+from sdewidgets.methods.series.chaos import (
+    Chaos,
+    ChaosExpansion,
+    FixedStartSolver,
+    basis,
+    floored_std,
+)
 from sdewidgets.model.start import Inputs
 from sdewidgets.validate import Array
 
@@ -47,7 +53,9 @@ class Quadrature(Chaos):
     def most_nodes(self, dimension: int) -> int:
         return self.nodes or min(max(500, 8 * dimension**2), limits.CHAOS_NODES)
 
-    def expand(self, inputs: Inputs, solver: Solver, may_rotate: bool = True) -> Expansion:
+    def expand(
+        self, inputs: Inputs, solver: FixedStartSolver, may_rotate: bool = True
+    ) -> ChaosExpansion:
         budget, dimension = self.most_nodes(inputs.dimension), inputs.dimension
         if budget < 2 * dimension + 1:
             raise InputError(
@@ -99,7 +107,7 @@ def _difference(level: Level) -> Iterator[tuple[Level, int]]:
 
 
 class _SparseGrid:
-    def __init__(self, inputs: Inputs, solver: Solver) -> None:
+    def __init__(self, inputs: Inputs, solver: FixedStartSolver) -> None:
         self.inputs, self.solver = inputs, solver
         self.levels: list[Level] = []
         self.nodes: dict[tuple[float, ...], int] = {}
@@ -115,7 +123,7 @@ class _SparseGrid:
         values = self.solver.solve(self.inputs.at(germs), 0.15)
         means, covs = self.solver.describe(values)
         slopes = (means[1:, -1] - means[0, -1]) / 0.01
-        scale = spread((slopes**2).sum(axis=0) + np.diag(covs[0, -1]), means[0, -1])
+        scale = floored_std((slopes**2).sum(axis=0) + np.diag(covs[0, -1]), means[0, -1])
         self.inputs = self.inputs.rotated(np.linalg.svd(slopes / scale)[0])
         self.nodes[tuple(germs[0].tolist())], self.values, self.probes = 0, [values[:1]], len(axes)
 
@@ -163,14 +171,14 @@ class _SparseGrid:
         second = covs + deviation[..., :, None] * deviation[..., None, :]
         weights = np.array([self._weights(_difference(level)) for level in self.levels])
         first, second = np.tensordot(weights, deviation, 1), np.tensordot(weights, second, 1)
-        scale = spread(np.einsum("ltii->ti", second) - first.sum(axis=0) ** 2, means[0])
+        scale = floored_std(np.einsum("ltii->ti", second) - first.sum(axis=0) ** 2, means[0])
         sizes = np.maximum(
             np.abs(first / scale).max(axis=(1, 2)),
             np.abs(second / scale[..., :, None] / scale[..., None, :]).max(axis=(1, 2, 3)),
         )
         return dict(zip(self.levels, [math.inf, *sizes[1:].tolist()], strict=True))
 
-    def expansion(self, error: float, is_converged: bool) -> Expansion:
+    def expansion(self, error: float, is_converged: bool) -> ChaosExpansion:
         """Each tensor rule projects on just the polynomials it resolves, so none is aliased."""
         signs: Counter[Level] = Counter()
         for level in self.levels:
@@ -187,6 +195,6 @@ class _SparseGrid:
             polynomials = [index[degree] for degree in resolved[level]]
             projection[np.ix_(polynomials, rows)] += sign * block * self.rule(level)[1]
         values = np.concatenate(self.values)
-        return Expansion(
+        return ChaosExpansion(
             self.inputs, germs, values, np.array(degrees), projection, error, is_converged
         )

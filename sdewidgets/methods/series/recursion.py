@@ -49,7 +49,7 @@ class Recursion(Kernel):
         x, moments = trace.x, before
         slopes: list[Node] = []
         for stage in SCHEMES[scheme]:
-            expansion = _Expansion(trace, stage, x, noise, has_gaussian_kicks)
+            expansion = _StageExpansion(trace, stage, x, noise, has_gaussian_kicks)
             x, moments = expansion.centre, expansion.moments(moments, order, is_exact)
             slopes += expansion.diffusion_slopes()
 
@@ -96,7 +96,7 @@ class _GaussianKicks(SeriesFields):
         return vector(kick * float(self.equations.noisy[i]) for i, kick in enumerate(kicks))
 
 
-class _Expansion:
+class _StageExpansion:
     """One stage, expanded about the central path."""
 
     def __init__(

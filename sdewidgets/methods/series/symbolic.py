@@ -20,7 +20,7 @@ _FUNCTIONS: dict[str, Any] = {name: getattr(sympy, name, None) for name in FUNCT
 }
 
 
-class Equations(list[sympy.Eq]):
+class EquationList(list[sympy.Eq]):
     """A list of SymPy equations that displays as one block."""
 
     def _repr_latex_(self) -> str:
@@ -28,7 +28,7 @@ class Equations(list[sympy.Eq]):
         return r"$\displaystyle \begin{aligned}" + r" \\ ".join(lines) + r"\end{aligned}$"
 
 
-def recursion_equations(problem: Problem) -> Equations:
+def recursion_equations(problem: Problem) -> EquationList:
     kernel, equations = kernel_for(problem), problem.equations
     program, h = kernel.program, sympy.Symbol("h", positive=True)
     limits.require_within(
@@ -59,7 +59,7 @@ def recursion_equations(problem: Problem) -> Equations:
     symbols = [*equations.state, 0, *moments, *spare, h, *noise, *equations.parameters, TIME, h]
     inputs = dict(zip(program.slots, symbols, strict=True))
     values = program.graph.evaluate(inputs, program.successor, _FUNCTIONS, _rational)
-    lines = Equations()
+    lines = EquationList()
     for column, symbol in shown.items():
         right = sympy.collect(sympy.expand(values[program.successor[column]]), moments)
         lines.append(sympy.Eq(sympy.Symbol(f"{{{sympy.latex(symbol)}}}'"), right, evaluate=False))

@@ -4,19 +4,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sdewidgets.methods.series.moments import History
+from sdewidgets.methods.series.moments import MomentHistory
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def variance_shares(history: History, index: int) -> "pd.DataFrame":
+def variance_shares(history: MomentHistory, index: int) -> "pd.DataFrame":
     """Needs an expansion whose germs were not rotated."""
     import pandas as pd
 
-    expansion, summary = history.expansion, history.summary(index)
+    expansion, averaged = history.expansion, history.averaged(index)
     labels = np.array(expansion.inputs.labels)
-    squares = (expansion.projection @ summary.deviations) ** 2
+    squares = (expansion.projection @ averaged.deviations) ** 2
     involved = [set(labels[degrees > 0].tolist()) for degrees in expansion.degrees]
     parts = {
         label: squares[[inputs == {label} for inputs in involved]].sum(axis=0)
@@ -25,10 +25,10 @@ def variance_shares(history: History, index: int) -> "pd.DataFrame":
     # Brackets keep these two apart from any input's name.
     if len(parts) > 1:
         parts["(interactions)"] = squares[[len(inputs) > 1 for inputs in involved]].sum(axis=0)
-    parts["(noise)"] = summary.average(summary.given.cumulants[1])
+    parts["(noise)"] = averaged.average(averaged.fixed_starts.cumulants[1])
     table = np.array(list(parts.values()))
     total = table.sum(axis=0)
-    shares = table / np.where(total > (1e-13 * summary.mean) ** 2, total, np.inf)
+    shares = table / np.where(total > (1e-13 * averaged.mean) ** 2, total, np.inf)
     return pd.DataFrame(
         shares, pd.Index(list(parts), name="source"), list(history.problem.model.state)
     )

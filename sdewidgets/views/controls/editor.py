@@ -14,7 +14,7 @@ from sdewidgets.model.sde import SDE
 from sdewidgets.model.start import Gaussian, read_start
 from sdewidgets.scenario import Scenario
 from sdewidgets.views import allowance
-from sdewidgets.views.controls.fields import WIDE, Binding, Field, whole
+from sdewidgets.views.controls.fields import WIDE, Binding, Field, all_settings
 from sdewidgets.views.controls.form_text import lines, read_entry, split_commas, write_entry
 from sdewidgets.views.controls.specs import Changes
 
@@ -38,7 +38,7 @@ class GalleryField(Field):
 
     def _chosen(self, event: Any) -> None:
         if event.new in self.names:
-            self.binding.apply(self, lambda: whole(models.scenario(self.names[event.new])))
+            self.binding.apply(self, lambda: all_settings(models.scenario(self.names[event.new])))
         else:
             self.open_editor()
 

@@ -15,7 +15,7 @@ from sdewidgets.scenario import SETTINGS, Scenario
 from sdewidgets.validate import Array
 from sdewidgets.views.controls import specs
 from sdewidgets.views.controls.form_text import read_entry, read_number, write_entry
-from sdewidgets.views.controls.specs import Changes, Knob
+from sdewidgets.views.controls.specs import Changes, ControlSpec
 from sdewidgets.views.markup import CARD, SLIDER, block, html
 
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (6, 10, 0, 10)}
@@ -65,7 +65,7 @@ class Binding:
             self.is_following = False
 
 
-def whole(scenario: Scenario) -> Changes:
+def all_settings(scenario: Scenario) -> Changes:
     return {name: getattr(scenario, name) for name in SETTINGS}
 
 
@@ -102,28 +102,28 @@ def folded(title: str, fields: list[Field]) -> pn.Card:
     return card
 
 
-class KnobField(Field):
-    def __init__(self, binding: Binding, knob: Knob) -> None:
-        self.knob = knob
+class SpecField(Field):
+    def __init__(self, binding: Binding, spec: ControlSpec) -> None:
+        self.spec = spec
         self.widget: Any
-        if knob.is_menu:
+        if spec.is_menu:
             self.widget = pn.widgets.Select(
-                label=knob.label, options={v: k for k, v in enumerate(knob.values)}, **WIDE
+                label=spec.label, options={v: k for k, v in enumerate(spec.values)}, **WIDE
             )
         else:
-            last = max(len(knob.values) - 1, 1)
-            self.widget = Slider(label=plain(knob.label), end=last, **WIDE)
+            last = max(len(spec.values) - 1, 1)
+            self.widget = Slider(label=plain(spec.label), end=last, **WIDE)
         self.widget.param.watch(self._moved, "value")
-        super().__init__(binding, knob.help, self.widget)
+        super().__init__(binding, spec.help, self.widget)
 
     def _moved(self, event: Any) -> None:
-        value = self.knob.values[min(max(event.new, 0), len(self.knob.values) - 1)]
-        self.binding.apply(self, lambda: self.knob.changes(self.binding.scenario, value))
+        value = self.spec.values[min(max(event.new, 0), len(self.spec.values) - 1)]
+        self.binding.apply(self, lambda: self.spec.changes(self.binding.scenario, value))
 
     def follow(self, scenario: Scenario) -> None:
-        self.widget.value = self.knob.position(scenario)
-        if not self.knob.is_menu:
-            self.widget.label = plain(self.knob.caption(scenario))
+        self.widget.value = self.spec.position(scenario)
+        if not self.spec.is_menu:
+            self.widget.label = plain(self.spec.caption(scenario))
 
 
 def gaussian_parts(scenario: Scenario) -> tuple[Array, Array]:

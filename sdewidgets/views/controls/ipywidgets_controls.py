@@ -20,7 +20,7 @@ def controls_for(scenario: Scenario) -> Any:
 class _Controls:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.box, self.message = scenario, ipywidgets.VBox(), ipywidgets.HTML()
-        self.rows: list[tuple[specs.Knob, Any]] = []
+        self.rows: list[tuple[specs.ControlSpec, Any]] = []
         self.names: list[str] | None = None
         self.is_following = False
         scenario.param.watch(self.follow, list(SETTINGS))
@@ -32,36 +32,36 @@ class _Controls:
             if list(scenario.parameters) != self.names:
                 self.names = list(scenario.parameters)
                 every = [
-                    *specs.parameter_knobs(scenario),
-                    *specs.numerical_knobs(scenario),
+                    *specs.parameter_specs(scenario),
+                    *specs.numerical_specs(scenario),
                     *specs.RARE,
                 ]
-                self.rows = [(knob, self.widget(knob)) for knob in every]
+                self.rows = [(spec, self.widget(spec)) for spec in every]
                 self.box.children = [*(widget for _, widget in self.rows), self.message]
-            for knob, widget in self.rows:
-                widget.index = knob.position(scenario)
-                widget.description = plain(knob.label if knob.is_menu else knob.caption(scenario))
+            for spec, widget in self.rows:
+                widget.index = spec.position(scenario)
+                widget.description = plain(spec.label if spec.is_menu else spec.caption(scenario))
         finally:
             self.is_following = False
 
-    def widget(self, knob: specs.Knob) -> Any:
+    def widget(self, spec: specs.ControlSpec) -> Any:
         look = {
-            "tooltip": knob.help,
+            "tooltip": spec.help,
             "style": {"description_width": "190px"},
             "layout": {"width": "480px"},
         }
-        if knob.is_menu:
-            widget = ipywidgets.Dropdown(options=knob.values, **look)
+        if spec.is_menu:
+            widget = ipywidgets.Dropdown(options=spec.values, **look)
         else:
-            widget = ipywidgets.SelectionSlider(options=knob.values, readout=False, **look)
-        widget.observe(lambda change: self.apply(knob, change["new"]), "value")
+            widget = ipywidgets.SelectionSlider(options=spec.values, readout=False, **look)
+        widget.observe(lambda change: self.apply(spec, change["new"]), "value")
         return widget
 
-    def apply(self, knob: specs.Knob, value: Any) -> None:
+    def apply(self, spec: specs.ControlSpec, value: Any) -> None:
         if self.is_following:
             return
         try:
-            changes = knob.changes(self.scenario, value)
+            changes = spec.changes(self.scenario, value)
             self.scenario.replace(**changes)  # refuses before anything has changed
             self.scenario.param.update(changes)
             self.message.value = ""

@@ -16,13 +16,13 @@ from sdewidgets.views.controls.fields import (
     Binding,
     CovarianceField,
     Field,
-    KnobField,
+    SpecField,
     StartField,
+    all_settings,
     gaussian_parts,
     start_with,
-    whole,
 )
-from sdewidgets.views.controls.specs import Changes, Knob, log_stops
+from sdewidgets.views.controls.specs import Changes, ControlSpec, log_stops
 from sdewidgets.views.markup import axis_label
 
 NOISE_STOPS = [0.0, *log_stops(1e-8, 1e-3)]
@@ -39,8 +39,8 @@ class Sidebar:
     method: list[Field]
 
 
-def _fields(binding: Binding, listed: list[Knob]) -> list[Field]:
-    return [KnobField(binding, knob) for knob in listed]
+def _fields(binding: Binding, listed: list[ControlSpec]) -> list[Field]:
+    return [SpecField(binding, spec) for spec in listed]
 
 
 def general_sidebar(binding: Binding) -> Sidebar:
@@ -56,11 +56,11 @@ def general_sidebar(binding: Binding) -> Sidebar:
             CovarianceField(binding, "The initial covariance. Editing it makes the start Gaussian.")
         )
     rare = specs.RARE + [specs.BOUNDARY] * bool(model.parsed.equations.root_arguments)
-    main = specs.parameter_knobs(scenario) + specs.numerical_knobs(scenario)
+    main = specs.parameter_specs(scenario) + specs.numerical_specs(scenario)
     return Sidebar(_fields(binding, main), start, _fields(binding, rare))
 
 
-def _spread_knob(label: str, help: str, block: slice, stops: list[float], unit: str) -> Knob:
+def _spread_spec(label: str, help: str, block: slice, stops: list[float], unit: str) -> ControlSpec:
     def get(scenario: Scenario) -> float:
         return float(np.sqrt(np.diag(gaussian_parts(scenario)[1])[block].mean()))
 
@@ -74,7 +74,7 @@ def _spread_knob(label: str, help: str, block: slice, stops: list[float], unit: 
             cov[block, block] = std**2 * np.eye(2)
         return start_with(mean, cov)
 
-    return Knob(label, help, stops, get, changes, unit)
+    return ControlSpec(label, help, stops, get, changes, unit)
 
 
 def _at_altitude(scenario: Scenario, altitude: float) -> Changes:
@@ -101,7 +101,7 @@ class _Presets(Field):
         button = pn.widgets.Button(
             label=label, sizing_mode="stretch_width", margin=2, stylesheets=small
         )
-        button.on_click(lambda event: self.binding.apply(self, lambda: whole(preset())))
+        button.on_click(lambda event: self.binding.apply(self, lambda: all_settings(preset())))
         return button
 
 
@@ -114,9 +114,9 @@ def orbit_sidebar(binding: Binding) -> Sidebar:
             NOISE_STOPS,
             "km/s^1.5",
         ),
-        specs.step_knob(0.1, 300, "s"),
+        specs.step_spec(0.1, 300, "s"),
         specs.ORDER,
-        Knob(
+        ControlSpec(
             "Duration",
             "One turn at 200 km takes about 1.5 hours.",
             np.arange(0.5, 72.1, 0.5).tolist(),
@@ -124,7 +124,7 @@ def orbit_sidebar(binding: Binding) -> Sidebar:
             lambda s, hours: {"t_end": s.t_start + 3600 * hours},
             "hours",
         ),
-        Knob(
+        ControlSpec(
             "Altitude",
             "The orbit starts circular, at this height.",
             log_stops(150, 40_000),
@@ -132,14 +132,14 @@ def orbit_sidebar(binding: Binding) -> Sidebar:
             _at_altitude,
             "km",
         ),
-        _spread_knob(
+        _spread_spec(
             "Initial position spread",
             "The standard deviation of x and of y at the start.",
             slice(2),
             POSITION_STOPS,
             "km",
         ),
-        _spread_knob(
+        _spread_spec(
             "Initial velocity spread",
             "That of vx and of vy. The paper's is 0.01 km/s.",
             slice(2, 4),

@@ -22,7 +22,7 @@ _DECADE = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
 
 
 @dataclass(frozen=True)
-class Knob:
+class ControlSpec:
     """One of `values`, read from a scenario by `get`. `changes` gives the settings for a new one.
 
     Numbers make a slider, and words a menu. The scenario may hold a number between two stops.
@@ -77,20 +77,20 @@ def even_stops(low: float, high: float, through: float) -> list[float]:
     return sorted({*stops, through})
 
 
-def setting(name: str, label: str, help: str, values: Sequence[Any], unit: str = "") -> Knob:
-    return Knob(
+def setting(name: str, label: str, help: str, values: Sequence[Any], unit: str = "") -> ControlSpec:
+    return ControlSpec(
         label, help, values, lambda s: getattr(s, name), lambda s, value: {name: value}, unit
     )
 
 
-def parameter(name: str, label: str, help: str, values: Sequence[float], unit: str) -> Knob:
+def parameter(name: str, label: str, help: str, values: Sequence[float], unit: str) -> ControlSpec:
     """For an uncertain parameter, the slider moves its mean."""
 
     def changes(scenario: Scenario, value: float) -> Changes:
         moved = moved_to(scenario.model.parsed.parameters[name], value)
         return {"model": scenario.model.with_parameters(**{name: moved})}
 
-    return Knob(
+    return ControlSpec(
         label, help, values, lambda s: mean_of(s.model.parsed.parameters[name]), changes, unit
     )
 
@@ -107,19 +107,19 @@ def moved_to(value: float | Law, mean: float) -> float | Law:
     return Law.named(value.name, arguments, "The distribution")
 
 
-def parameter_knobs(scenario: Scenario) -> list[Knob]:
-    knobs = []
+def parameter_specs(scenario: Scenario) -> list[ControlSpec]:
+    specs = []
     for name, value in scenario.model.parsed.parameters.items():
         mean, unit = mean_of(value), scenario.model.units.get(name, "")
         reach = 3 * mean if 1e-290 < abs(mean) < 1e290 else 1.0
         stops = even_stops(min(reach, 0) if mean else -1, max(reach, 0), mean)
         help = f"Uncertain: {value.name}. This moves its mean." if isinstance(value, Law) else ""
         label = f"{greek_unicode[name]} ({name})" if name in greek_unicode else name
-        knobs.append(parameter(name, label, help, stops, unit))
-    return knobs
+        specs.append(parameter(name, label, help, stops, unit))
+    return specs
 
 
-def step_knob(low: float, high: float, unit: str) -> Knob:
+def step_spec(low: float, high: float, unit: str) -> ControlSpec:
     help = "Longer is faster, but less accurate."
     return setting("step", "Step h", help, log_stops(low, high), unit)
 
@@ -133,7 +133,7 @@ RARE = [
     setting(
         "truncation", "Truncation", "Which terms are kept; auto picks exact or graded.", TRUNCATIONS
     ),
-    Knob(
+    ControlSpec(
         "Chaos method",
         "How a random start is averaged. Regression is the paper's.",
         ("quadrature", "regression"),
@@ -146,7 +146,7 @@ BOUNDARY = setting(
 )
 
 
-def numerical_knobs(scenario: Scenario) -> list[Knob]:
+def numerical_specs(scenario: Scenario) -> list[ControlSpec]:
     """The end, the step and the order, with ranges about the scenario's own values."""
     unit, start = scenario.model.units.get("t", ""), float(scenario.t_start)
     span = max(float(scenario.t_end) - start, float(scenario.step), 1e-290)
@@ -154,6 +154,6 @@ def numerical_knobs(scenario: Scenario) -> list[Knob]:
     step = min(max(float(scenario.step), 1e-290), 1e290)
     return [
         setting("t_end", "End time", "How long the model is followed.", ends, unit),
-        step_knob(step / 100, step * 100, unit),
+        step_spec(step / 100, step * 100, unit),
         ORDER,
     ]

@@ -10,7 +10,7 @@ from sdewidgets import files
 from sdewidgets.errors import InputError
 from sdewidgets.limits import require_within
 from sdewidgets.views import allowance
-from sdewidgets.views.controls.fields import Binding, Field, whole
+from sdewidgets.views.controls.fields import Binding, Field, all_settings
 from sdewidgets.views.controls.specs import Changes
 
 
@@ -59,4 +59,4 @@ def _read(sent: str) -> Changes:
     require_within(
         max(claimed, len(content)), allowance.FILE_BYTES, "bytes", "Is it a scenario file?"
     )
-    return whole(files.loads(content))
+    return all_settings(files.loads(content))

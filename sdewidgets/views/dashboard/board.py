@@ -18,8 +18,8 @@ from sdewidgets.views.dashboard.status import StatusBar, legend_html, remarks_ht
 from sdewidgets.views.dashboard.timeline import Timeline
 from sdewidgets.views.live.page_thread import PageThread
 from sdewidgets.views.live.session import Session
-from sdewidgets.views.live.time_slice import Instant
-from sdewidgets.views.live.workers import Latest
+from sdewidgets.views.live.time_slice import TimeSlice
+from sdewidgets.views.live.workers import NewestJob
 from sdewidgets.views.markup import block, live_html
 
 TITLES = ("Distribution", "Moments over time", "Table", "Files")
@@ -36,9 +36,9 @@ class Dashboard:
         self.layout: Any = None
         self.page = PageThread(lambda: self.layout)
         self.session = Session(self.redraw, self._post_status, is_limited, self.page.is_watched)
-        self.shown: Instant | None = None
-        self._prepared: Instant | None = None
-        self._drawing = Latest()
+        self.shown: TimeSlice | None = None
+        self._prepared: TimeSlice | None = None
+        self._drawing = NewestJob()
         self._tabs: dict[int, tabs.Tab] = {}
         self._form: object = None
 
@@ -97,9 +97,9 @@ class Dashboard:
             return False
         return shown.mixture is not None or shown.history.seconds > 0.5 or self.session.is_idle
 
-    def _tab(self, instant: Instant | None) -> tabs.Tab:
+    def _tab(self, time_slice: TimeSlice | None) -> tabs.Tab:
         """The open tab, built anew once the states have changed."""
-        model = instant.problem.model if instant else self.binding.scenario.model
+        model = time_slice.problem.model if time_slice else self.binding.scenario.model
         state, orbit, k = model.state, is_orbit(model), self.tabs.active
         if self._form != (state, orbit):
             self._form = (state, orbit)
@@ -116,7 +116,7 @@ class Dashboard:
 
     def _opened(self, event: object = None) -> None:
         results = self.session.results
-        self._tab(Instant(results, None) if results else None)
+        self._tab(TimeSlice(results, None) if results else None)
         self.redraw()
 
     def redraw(self) -> None:
@@ -125,17 +125,17 @@ class Dashboard:
     def _draw(self, cancel: threading.Event) -> None:
         if (results := self.session.results) is None:
             return
-        instant = self._prepared = Instant(results, self.session.time, self._prepared)
-        model, tab = instant.problem.model, self._tabs.get(self.tabs.active)
+        time_slice = self._prepared = TimeSlice(results, self.session.time, self._prepared)
+        model, tab = time_slice.problem.model, self._tabs.get(self.tabs.active)
         if tab is None or self._form != (model.state, is_orbit(model)):
             self.page.post("tab", self._opened)
             return
         try:
             with np.errstate(all="ignore"):
                 update, remarks, legend = (
-                    tab.prepare(instant),
-                    remarks_html(instant),
-                    legend_html(instant),
+                    tab.prepare(time_slice),
+                    remarks_html(time_slice),
+                    legend_html(time_slice),
                 )
         except Exception as error:
             if not isinstance(error, InputError | PropagationError):
@@ -146,8 +146,12 @@ class Dashboard:
 
         def show() -> None:
             update()
-            self.remarks.object.text, self.legend.object.text, self.shown = remarks, legend, instant
-            self.timeline.show(instant)
+            self.remarks.object.text, self.legend.object.text, self.shown = (
+                remarks,
+                legend,
+                time_slice,
+            )
+            self.timeline.show(time_slice)
             self._show_status()
 
         self.page.post("picture", show)

@@ -7,20 +7,20 @@ from sdewidgets.formatting import duration, number, with_error
 from sdewidgets.methods.sampling.statistics import STATISTICS
 from sdewidgets.models.orbits import in_orbit_axes
 from sdewidgets.results.html import table
-from sdewidgets.views.live.time_slice import Instant
+from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.markup import axis_label, block
 
 _WAITING = "…"
 
 
-def comparison_html(instant: Instant, is_orbit: bool) -> str:
-    moments, paths, history = instant.moments, instant.paths, instant.history
-    ours = moments._statistics(moments._summary)
+def comparison_html(time_slice: TimeSlice, is_orbit: bool) -> str:
+    moments, paths, history = time_slice.moments, time_slice.paths, time_slice.history
+    ours = moments._statistics(moments._averaged)
     theirs = paths._statistics if paths else None
     rows = []
     for cumulant, statistic in enumerate(STATISTICS, start=1):
         for k, name in enumerate(moments.state):
-            label = axis_label(instant.problem.model, name) if cumulant <= 2 else name
+            label = axis_label(time_slice.problem.model, name) if cumulant <= 2 else name
             value = ours[statistic][k] if statistic in ours else None
             cells = [
                 f"needs N ≥ {history.order_for(cumulant)}"
@@ -36,7 +36,7 @@ def comparison_html(instant: Instant, is_orbit: bool) -> str:
             rows.append(
                 [statistic if k == 0 else "", label, *cells, *[_WAITING] * (3 - len(cells))]
             )
-    whole = instant.results.paths
+    whole = time_slice.results.paths
     theirs_took = f"{duration(whole.seconds)} for {whole.paths:,} paths" if whole else _WAITING
     rows.append(["run time", "", duration(history.seconds), theirs_took, ""])
     header = [
@@ -47,18 +47,20 @@ def comparison_html(instant: Instant, is_orbit: bool) -> str:
         "Difference in standard errors",
     ]
     caption = (
-        f"At {instant.problem.when(instant.time)}. "
+        f"At {time_slice.problem.when(time_slice.time)}. "
         "Differences within about ±2 are chance. Kurtosis is the excess over 3."
     )
     notes = "".join(block("help", note) for note in moments.notes)
-    return table(caption, header, rows) + notes + (_orbit_table(instant) if is_orbit else "")
+    return table(caption, header, rows) + notes + (_orbit_table(time_slice) if is_orbit else "")
 
 
-def _orbit_table(instant: Instant) -> str:
-    moments = instant.moments
+def _orbit_table(time_slice: TimeSlice) -> str:
+    moments = time_slice.moments
     try:
         local = [
-            in_orbit_axes(result, moments.centre) for result in (moments, instant.paths) if result
+            in_orbit_axes(result, moments.centre)
+            for result in (moments, time_slice.paths)
+            if result
         ]
     except InputError:  # falling straight down
         return ""

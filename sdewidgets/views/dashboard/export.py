@@ -7,18 +7,20 @@ from sdewidgets.model.laws import Law
 from sdewidgets.model.noise import Wiener
 from sdewidgets.model.start import Gaussian
 from sdewidgets.results.spreadsheet import as_csv
-from sdewidgets.views.live.time_slice import Instant, curve
+from sdewidgets.views.live.time_slice import TimeSlice, curve
 
 
-def densities_csv(instant: Instant) -> bytes:
+def densities_csv(time_slice: TimeSlice) -> bytes:
     rows = []
-    for k in range(instant.problem.states):
-        for density in instant.densities(k):
+    for k in range(time_slice.problem.states):
+        for density in time_slice.densities(k):
             x = curve(density)[0] if density.atom is None else curve(density)[0][:1]
-            label = [instant.time, density.name, density.unit, density.method]
+            label = [time_slice.time, density.name, density.unit, density.method]
             values = zip(x.tolist(), density.pdf(x).tolist(), density.cdf(x).tolist(), strict=True)
             rows += [[*label, *point] for point in values]
-    return as_csv(["t", "state", "unit", "method", "value", "pdf", "cdf"], rows, instant.findings)
+    return as_csv(
+        ["t", "state", "unit", "method", "value", "pdf", "cdf"], rows, time_slice.findings
+    )
 
 
 def _source(value: Any) -> str:
@@ -38,8 +40,8 @@ def _source(value: Any) -> str:
     return "your_function" if callable(value) else repr(value)
 
 
-def python_lines(instant: Instant) -> str:
-    request = instant.results.request
+def python_lines(time_slice: TimeSlice) -> str:
+    request = time_slice.results.request
     problem, model, grid = request.problem, request.problem.model, request.problem.grid
     described: dict[str, Any] = {
         "state": model.state,
@@ -60,9 +62,11 @@ def python_lines(instant: Instant) -> str:
         k: getattr(problem, k) for k in ("order", "scheme", "truncation", "chaos", "boundary")
     }
     at, time = (
-        ("", "") if instant.is_last else (f".at({instant.time!r})", f", time={instant.time!r}")
+        ("", "")
+        if time_slice.is_last
+        else (f".at({time_slice.time!r})", f", time={time_slice.time!r}")
     )
-    paths = request.paths if instant.is_last or not instant.paths else instant.paths.paths
+    paths = request.paths if time_slice.is_last or not time_slice.paths else time_slice.paths.paths
     lines = [
         "import sdewidgets as sw",
         "",

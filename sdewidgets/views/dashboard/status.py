@@ -7,13 +7,13 @@ import panel as pn
 
 from sdewidgets import colours
 from sdewidgets.views.live.session import Status
-from sdewidgets.views.live.time_slice import Instant
+from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.markup import block, live_html
 
 
-def remarks_html(instant: Instant) -> str:
-    results = instant.results
-    lines = [block("doubt", f"⚠ {finding.message}") for finding in instant.findings]
+def remarks_html(time_slice: TimeSlice) -> str:
+    results = time_slice.results
+    lines = [block("doubt", f"⚠ {finding.message}") for finding in time_slice.findings]
     lines += [
         block("doubt", f"{method} is missing. {why}") for method, why in results.troubles.items()
     ]
@@ -24,20 +24,22 @@ def remarks_html(instant: Instant) -> str:
         ]
     if results.is_preliminary:
         first = (
-            f"A first answer at N = {instant.problem.order}, "
+            f"A first answer at N = {time_slice.problem.order}, "
             f"until N = {results.request.problem.order} is ready."
         )
         lines.insert(0, f"<div><b>{first}</b></div>")
     return "".join(lines)
 
 
-def legend_html(instant: Instant) -> str:
-    paths = f", {len(instant.paths.samples):,} paths" if instant.paths else ""
-    keys = {f"Moments and Gram–Charlier (GC), N = {instant.problem.order}": (colours.MOMENTS, "╍╍")}
-    if instant.problem.equations.is_wiener:
+def legend_html(time_slice: TimeSlice) -> str:
+    paths = f", {len(time_slice.paths.samples):,} paths" if time_slice.paths else ""
+    keys = {
+        f"Moments and Gram–Charlier (GC), N = {time_slice.problem.order}": (colours.MOMENTS, "╍╍")
+    }
+    if time_slice.problem.equations.is_wiener:
         keys["Mixture (Mix)"] = (colours.MIXTURE, "━━")
     keys[f"Monte Carlo{paths}"] = (colours.MONTE_CARLO, "━━")
-    if any(instant.exact_densities):
+    if any(time_slice.exact_densities):
         keys["Exact"] = (colours.EXACT, "┅┅")
     return "".join(
         f'<span class="key"><b style="color:{colour}">{mark}</b> {label}</span> '

@@ -14,7 +14,7 @@ from sdewidgets.views.controls.fields import Binding
 from sdewidgets.views.controls.upload import UploadField
 from sdewidgets.views.dashboard import export
 from sdewidgets.views.dashboard.comparison import comparison_html
-from sdewidgets.views.live.time_slice import Instant
+from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.markup import block, html
 from sdewidgets.views.plots.chart import row
 from sdewidgets.views.plots.marginals import Marginals
@@ -28,18 +28,18 @@ class Tab(Protocol):
     @property
     def layout(self) -> Any: ...
 
-    def prepare(self, instant: Instant) -> Update: ...
+    def prepare(self, time_slice: TimeSlice) -> Update: ...
 
 
 class Charts:
     def __init__(self, views: list[Any], layout: Any) -> None:
         self.views, self.layout = views, layout
 
-    def prepare(self, instant: Instant) -> Update:
+    def prepare(self, time_slice: TimeSlice) -> Update:
         pairs = [
             pair
             for view in self.views
-            for pair in zip(view.charts, view.prepare(instant), strict=True)
+            for pair in zip(view.charts, view.prepare(time_slice), strict=True)
         ]
 
         def update() -> None:
@@ -79,8 +79,8 @@ class Table:
     def __init__(self, is_orbit: bool) -> None:
         self.is_orbit, self.layout = is_orbit, html()
 
-    def prepare(self, instant: Instant) -> Update:
-        markup = comparison_html(instant, self.is_orbit)
+    def prepare(self, time_slice: TimeSlice) -> Update:
+        markup = comparison_html(time_slice, self.is_orbit)
         return lambda: setattr(self.layout, "object", markup)
 
 
@@ -88,9 +88,9 @@ class Files:
     """It stays usable when the settings give no result, since a file may be the way out."""
 
     def __init__(self, binding: Binding) -> None:
-        self.instant: Instant | None = None
+        self.time_slice: TimeSlice | None = None
         self.upload, self.code = UploadField(binding), html()
-        downloads: dict[tuple[str, str], Callable[[Instant], bytes]] = {
+        downloads: dict[tuple[str, str], Callable[[TimeSlice], bytes]] = {
             ("Scenario file", "scenario.toml"): lambda _: files.dumps(binding.scenario).encode(),
             ("Moments as CSV", "moments.csv"): lambda at: moments_csv(at.moments, at.findings),
             ("Densities as CSV", "densities.csv"): export.densities_csv,
@@ -104,10 +104,10 @@ class Files:
             sizing_mode="stretch_width",
         )
 
-    def _button(self, label: str, filename: str, content: Callable[[Instant], bytes]) -> Any:
+    def _button(self, label: str, filename: str, content: Callable[[TimeSlice], bytes]) -> Any:
         def produce() -> io.BytesIO | None:
             try:
-                return io.BytesIO(content(self.instant)) if self.instant else None
+                return io.BytesIO(content(self.time_slice)) if self.time_slice else None
             except InputError as error:
                 self.upload.complain(str(error))
                 return None
@@ -116,14 +116,14 @@ class Files:
             callback=produce, filename=filename, label=f"↓ {label}", disabled=True
         )
 
-    def prepare(self, instant: Instant) -> Update:
+    def prepare(self, time_slice: TimeSlice) -> Update:
         code = (
             "<p>These lines reproduce the view.</p>"
-            f"<pre>{escape(export.python_lines(instant))}</pre>"
+            f"<pre>{escape(export.python_lines(time_slice))}</pre>"
         )
 
         def update() -> None:
-            self.instant, self.code.object = instant, code
+            self.time_slice, self.code.object = time_slice, code
             for button in self.buttons:
                 button.disabled = False
 

@@ -7,7 +7,7 @@ import panel as pn
 
 from sdewidgets.formatting import plain
 from sdewidgets.views.controls.fields import Slider
-from sdewidgets.views.live.time_slice import Instant
+from sdewidgets.views.live.time_slice import TimeSlice
 
 _FRAMES_IN_A_PLAY = 150
 
@@ -29,15 +29,15 @@ class Timeline:
         self.slider.param.watch(self._moved, "value")
         self.play.param.watch(self._toggled, "value")
 
-    def show(self, instant: Instant) -> None:
-        times, self._is_following = instant.history.times, True
+    def show(self, time_slice: TimeSlice) -> None:
+        times, self._is_following = time_slice.history.times, True
         if self._times is None or len(times) != len(self._times) or (times != self._times).any():
-            self.slider.param.update(end=max(len(times) - 1, 1), value=instant.index)
+            self.slider.param.update(end=max(len(times) - 1, 1), value=time_slice.index)
         self._times, self._is_following = times, False
-        when = instant.problem.when(instant.time)
-        is_long = instant.problem.model.units.get("t") == "s" and times[-1] > 7200
+        when = time_slice.problem.when(time_slice.time)
+        is_long = time_slice.problem.model.units.get("t") == "s" and times[-1] > 7200
         self.slider.label = plain(
-            f"Time {when}" + (f" ({instant.time / 3600:.3g} hours)" if is_long else "")
+            f"Time {when}" + (f" ({time_slice.time / 3600:.3g} hours)" if is_long else "")
         )
 
     def _moved(self, event: Any) -> None:

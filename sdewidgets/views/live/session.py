@@ -17,13 +17,13 @@ from sdewidgets.methods.mixture.gaussians import Mixture, compute_mixture
 from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.sampling.paths import BATCH
 from sdewidgets.methods.sampling.simulation import MonteCarlo, Simulation
-from sdewidgets.methods.series.moments import History, compute_history
+from sdewidgets.methods.series.moments import MomentHistory, compute_history
 from sdewidgets.methods.series.propagation import kernel_for
 from sdewidgets.methods.tasks import Runner, thread_count
 from sdewidgets.model.time_grid import nearest
 from sdewidgets.results.moments import Moments
 from sdewidgets.views import allowance
-from sdewidgets.views.live.workers import Latest, turn
+from sdewidgets.views.live.workers import NewestJob, turn
 
 #: Paths kept at every saved time, for the time slider.
 KEPT_PATHS = 1024
@@ -47,7 +47,7 @@ class Results:
     """All that is known for one request. `troubles` says why a method has no result."""
 
     request: Request
-    history: History
+    history: MomentHistory
     paths: MonteCarlo | None = None
     mixture: Mixture | None = None
     findings: list[Finding] | None = None
@@ -91,7 +91,11 @@ class Session:
         self.status = Status()
         self._on_results, self._on_status = on_results, on_status
         self._is_limited, self._is_watched = is_limited, is_watched
-        self._solving, self._filling, self._mixing = Latest(), Latest(is_urgent=False), Latest()
+        self._solving, self._filling, self._mixing = (
+            NewestJob(),
+            NewestJob(is_urgent=False),
+            NewestJob(),
+        )
         self._is_solve_quick = False
         #: Cleared while a page loads, which background work would only slow down.
         self.may_fill = True
@@ -163,7 +167,7 @@ class Session:
     def _solve(self, request: Request, cancel: threading.Event) -> None:
         problem, self._is_solve_quick = request.problem, False
 
-        def publish(history: History) -> None:
+        def publish(history: MomentHistory) -> None:
             Moments(history)  # refuses a result that has overflowed
             with self._lock:
                 self.results = Results(request, history)

@@ -19,11 +19,11 @@ Curve = tuple[Array, Array]
 _curves: weakref.WeakKeyDictionary[Density, Curve] = weakref.WeakKeyDictionary()
 
 
-class Instant:
+class TimeSlice:
     """Whatever has not changed since `previous` is taken from it."""
 
     def __init__(
-        self, results: Results, time: float | None, previous: "Instant | None" = None
+        self, results: Results, time: float | None, previous: "TimeSlice | None" = None
     ) -> None:
         self.results, self.history, self.index = results, results.history, results.index(time)
         self.problem, self.time = self.history.problem, float(self.history.times[self.index])

@@ -14,7 +14,7 @@ Job = Callable[[threading.Event], None]
 _log = logging.getLogger("sdewidgets")
 
 
-class Latest:
+class NewestJob:
     """Runs one job at a time. A newer job replaces any that is waiting, so none queue up."""
 
     def __init__(self, is_urgent: bool = True) -> None:

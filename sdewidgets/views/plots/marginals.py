@@ -6,7 +6,7 @@ import panel as pn
 from sdewidgets import colours
 from sdewidgets.formatting import labelled, number, per
 from sdewidgets.methods.densities.distances import quick_distances
-from sdewidgets.views.live.time_slice import Instant, curve
+from sdewidgets.views.live.time_slice import TimeSlice, curve
 from sdewidgets.views.plots.chart import Chart, Picture, area, dots, line, row
 
 _LAYERS = {
@@ -29,12 +29,12 @@ class Marginals:
         ]
         self.layout = pn.Column(*rows, sizing_mode="stretch_width")
 
-    def prepare(self, instant: Instant) -> list[Picture]:
-        return [_picture(instant, k) for k in range(len(self.charts))]
+    def prepare(self, time_slice: TimeSlice) -> list[Picture]:
+        return [_picture(time_slice, k) for k in range(len(self.charts))]
 
 
-def _picture(instant: Instant, k: int) -> Picture:
-    densities, series, kde = instant.densities(k), instant.series[k], instant.kdes[k]
+def _picture(time_slice: TimeSlice, k: int) -> Picture:
+    densities, series, kde = time_slice.densities(k), time_slice.series[k], time_slice.kdes[k]
     layers = {density.method: curve(density) for density in densities}
     name = labelled(series.name, series.unit)
     if all(density.atom is not None for density in densities):
@@ -53,7 +53,7 @@ def _picture(instant: Instant, k: int) -> Picture:
     elif pdf.min() < 0:
         layers["negative"] = (np.pad(x, 1, "edge"), np.pad(pdf.clip(max=0), 1))
     lines = []
-    for method, density in (("GC", series), ("Mix", instant.mixture_densities[k])):
+    for method, density in (("GC", series), ("Mix", time_slice.mixture_densities[k])):
         if density and kde:
             variation, gap = quick_distances(density, kde)
             lines.append(f"{method}: TV {variation:.2f}, gap {gap:.3f}")

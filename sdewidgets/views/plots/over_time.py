@@ -8,8 +8,8 @@ import panel as pn
 
 from sdewidgets import colours
 from sdewidgets.methods.sampling.statistics import STATISTICS
-from sdewidgets.methods.series.moments import History, Summary
-from sdewidgets.views.live.time_slice import Instant
+from sdewidgets.methods.series.moments import AveragedMoments, MomentHistory
+from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.markup import axis_label
 from sdewidgets.views.plots.chart import Chart, Picture, Points, area, band, line, row
 
@@ -25,7 +25,7 @@ _NAMES = {
 class _OneState:
     def __init__(self, state: tuple[str, ...], redraw: Callable[[], None]) -> None:
         self.state, self._redraw = state, redraw
-        self._latest: tuple[History, Summary] | None = None
+        self._latest: tuple[MomentHistory, AveragedMoments] | None = None
 
     @cached_property
     def chooser(self) -> pn.widgets.RadioButtonGroup:
@@ -35,9 +35,9 @@ class _OneState:
         chooser.param.watch(lambda event: self._redraw(), "value")
         return chooser
 
-    def _summary(self, history: History) -> Summary:
+    def _averaged(self, history: MomentHistory) -> AveragedMoments:
         if self._latest is None or self._latest[0] is not history:
-            self._latest = history, history.summary()
+            self._latest = history, history.averaged()
         return self._latest[1]
 
 
@@ -53,19 +53,22 @@ class SamplePaths(_OneState):
         }
         self.charts = [Chart("paths", layers)]
 
-    def prepare(self, instant: Instant) -> list[Picture]:
-        k, times = self.state.index(self.chooser.value), instant.history.times
-        summary, model = self._summary(instant.history), instant.problem.model
-        mean, std = summary.mean[:, k], summary.std[:, k]
+    def prepare(self, time_slice: TimeSlice) -> list[Picture]:
+        k, times = self.state.index(self.chooser.value), time_slice.history.times
+        averaged, model = self._averaged(time_slice.history), time_slice.problem.model
+        mean, std = averaged.mean[:, k], averaged.std[:, k]
         layers = {"mean": (times, mean), "envelope": band(times, mean - 2 * std, mean + 2 * std)}
-        if instant.results.paths:
-            paths = instant.results.paths.trajectories[:_SAMPLE_PATHS, :, k]
+        if time_slice.results.paths:
+            paths = time_slice.results.paths.trajectories[:_SAMPLE_PATHS, :, k]
             broken = np.pad(paths, ((0, 0), (0, 1)), constant_values=np.nan)
             layers["paths"] = (np.tile(np.append(times, np.nan), len(paths)), broken.ravel())
         labels = axis_label(model, "t"), axis_label(model, self.state[k])
         return [
             Picture(
-                layers, "Sample paths, and the mean ± 2 standard deviations", labels, instant.time
+                layers,
+                "Sample paths, and the mean ± 2 standard deviations",
+                labels,
+                time_slice.time,
             )
         ]
 
@@ -82,14 +85,14 @@ class MomentsOverTime(_OneState):
         rows = (row(self.charts[k : k + 2], "clamp(200px, 50vh - 145px, 460px)") for k in (0, 2))
         self.layout = pn.Column(self.chooser, *rows, sizing_mode="stretch_width")
 
-    def prepare(self, instant: Instant) -> list[Picture]:
+    def prepare(self, time_slice: TimeSlice) -> list[Picture]:
         k, history, paths = (
             self.state.index(self.chooser.value),
-            instant.history,
-            instant.results.paths,
+            time_slice.history,
+            time_slice.results.paths,
         )
-        summary, model, times = self._summary(history), instant.problem.model, history.times
-        values = (summary.mean, summary.std, *summary.shape)
+        averaged, model, times = self._averaged(history), time_slice.problem.model, history.times
+        values = (averaged.mean, averaged.std, *averaged.shape)
         pictures = []
         for cumulant, (name, ours) in enumerate(zip(STATISTICS, values, strict=True), start=1):
             layers: dict[str, Points] = {"moments": (times, ours[:, k])}
@@ -107,5 +110,7 @@ class MomentsOverTime(_OneState):
                     "band": band(times, theirs - 2 * error, theirs + 2 * error),
                 }
             label = axis_label(model, self.state[k]) if cumulant <= 2 else _NAMES[name]
-            pictures.append(Picture(layers, title, (axis_label(model, "t"), label), instant.time))
+            pictures.append(
+                Picture(layers, title, (axis_label(model, "t"), label), time_slice.time)
+            )
         return pictures

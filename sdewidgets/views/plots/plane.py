@@ -10,7 +10,7 @@ from sdewidgets.errors import InputError
 from sdewidgets.methods.mixture.gaussians import Mixture
 from sdewidgets.models.orbits import EARTH_RADIUS, last_turn, orbit_axes
 from sdewidgets.validate import Array
-from sdewidgets.views.live.time_slice import Instant
+from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.markup import axis_label
 from sdewidgets.views.plots.chart import Chart, Picture, Points, area, dots, line, row
 
@@ -29,9 +29,9 @@ _HEIGHT = "clamp(240px, 55vh - 140px, 560px)"
 _contours: weakref.WeakKeyDictionary[Mixture, Array] = weakref.WeakKeyDictionary()
 
 
-def _shapes(instant: Instant, plane: Array, is_polar: bool) -> tuple[dict[str, Array], str]:
+def _shapes(time_slice: TimeSlice, plane: Array, is_polar: bool) -> tuple[dict[str, Array], str]:
     """Each shape as points in the `plane` of two combinations of the states, and a caption."""
-    moments = instant.moments
+    moments = time_slice.moments
     shapes, caption = {"centre": (plane @ moments.centre)[None]}, _LEGEND
     variances, axes = np.linalg.eigh(plane @ moments.cov @ plane.T)
     if variances[0] >= -1e-9 * variances[1]:
@@ -39,9 +39,9 @@ def _shapes(instant: Instant, plane: Array, is_polar: bool) -> tuple[dict[str, A
         shapes["ellipse"] = plane @ moments.mean + (_CIRCLE * radii) @ axes.T
     else:
         caption = "no ellipse: the covariance is not valid"
-    if instant.paths:
-        shapes["cloud"] = instant.paths.samples[:_CLOUD_POINTS] @ plane.T
-    if mixture := instant.mixture:
+    if time_slice.paths:
+        shapes["cloud"] = time_slice.paths.samples[:_CLOUD_POINTS] @ plane.T
+    if mixture := time_slice.mixture:
         if mixture not in _contours:
             try:
                 _contours[mixture] = mixture.projected(plane)._contours(_MASSES, is_polar)
@@ -61,10 +61,10 @@ class PhasePlane:
     def __init__(self) -> None:
         self.charts = [Chart("plane", _PATH | _CLOUD)]
 
-    def prepare(self, instant: Instant) -> list[Picture]:
-        model = instant.problem.model
-        shapes, caption = _shapes(instant, np.eye(2, len(model.state)), is_polar=False)
-        shapes["path"] = instant.history.conditional.centre[0, : instant.index + 1, :2]
+    def prepare(self, time_slice: TimeSlice) -> list[Picture]:
+        model = time_slice.problem.model
+        shapes, caption = _shapes(time_slice, np.eye(2, len(model.state)), is_polar=False)
+        shapes["path"] = time_slice.history.fixed_starts.centre[0, : time_slice.index + 1, :2]
         labels = axis_label(model, model.state[0]), axis_label(model, model.state[1])
         return [Picture(_layers(shapes), caption.capitalize(), labels)]
 
@@ -78,19 +78,19 @@ class OrbitPlane:
         self.layout = row(self.charts, _HEIGHT)
         self._earth = _layers({"earth": EARTH_RADIUS * _CIRCLE})
 
-    def prepare(self, instant: Instant) -> list[Picture]:
-        centre, size = instant.moments.centre, instant.problem.states // 2
+    def prepare(self, time_slice: TimeSlice) -> list[Picture]:
+        centre, size = time_slice.moments.centre, time_slice.problem.states // 2
         is_planar = size == 2
         try:
             local = orbit_axes(centre)[:2]
         except InputError:  # falling straight down
             local = np.eye(2, size)
         basis = np.eye(2) if is_planar else local
-        shapes, caption = _shapes(instant, np.pad(basis, ((0, 0), (0, size))), is_polar=True)
+        shapes, caption = _shapes(time_slice, np.pad(basis, ((0, 0), (0, size))), is_polar=True)
         turn = (local @ basis.T)[::-1]  # in-track across, radial up
         zoomed = {name: (points - shapes["centre"]) @ turn.T for name, points in shapes.items()}
-        history, upto = instant.history, slice(instant.index + 1)
-        states = history.conditional.centre[0, upto]
+        history, upto = time_slice.history, slice(time_slice.index + 1)
+        states = history.fixed_starts.centre[0, upto]
         shapes["path"] = last_turn(
             history.times[upto], states[:, :size] @ basis.T, states[:, size:] @ basis.T
         )
