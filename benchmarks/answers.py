@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.server import ROOT
-from sdewidgets.methods.densities.marginal import Density
+from sdewidgets.results.density import Density
 from sdewidgets.validate import Array
 
 

@@ -5,13 +5,12 @@ from typing import Any
 from sdewidgets import colours, models, presets
 from sdewidgets.errors import AccuracyWarning, Cancelled, InputError, PropagationError
 from sdewidgets.files import load
-from sdewidgets.methods.densities.distances import cdf_gap, total_variation
 from sdewidgets.methods.series.chaos import Regression
-from sdewidgets.methods.series.gram_charlier import gram_charlier
 from sdewidgets.methods.series.quadrature import Quadrature
 from sdewidgets.model.noise import Bounded, Gamma, Increments, Poisson, Wiener
 from sdewidgets.model.sde import SDE
 from sdewidgets.model.start import Gaussian
+from sdewidgets.results.density import cdf_gap, gram_charlier, total_variation
 from sdewidgets.scenario import Scenario
 
 __version__ = "0.1.0"

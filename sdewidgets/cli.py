@@ -2,15 +2,18 @@
 
 import argparse
 import sys
-import warnings
 from pathlib import Path
 
 from sdewidgets import __version__, files
-from sdewidgets.errors import AccuracyWarning, InputError, PropagationError
+from sdewidgets.errors import InputError, PropagationError
 from sdewidgets.formatting import labelled, number
-from sdewidgets.results.moments import Moments
+from sdewidgets.methods.checks.examination import check
+from sdewidgets.methods.series.moments import compute_history
+from sdewidgets.methods.series.snapshot import Snapshot
+from sdewidgets.methods.tasks import running
 from sdewidgets.results.spreadsheet import moments_csv
 from sdewidgets.saving import write_atomically
+from sdewidgets.scenario import problem_of
 
 
 def _bundled(folder: str) -> Path:
@@ -81,20 +84,21 @@ def _run(path: Path, csv: Path | None) -> None:
     scenario = files.load(path)
     if csv and csv.exists() and csv.samefile(path):
         raise InputError("--csv names the scenario file itself, which would be lost.")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", AccuracyWarning)  # they are among the findings
-        moments, findings = scenario.moments(), scenario.check()
-    print(_report(moments))
+    with running("Moments", None, True, None) as runner:
+        snapshot = Snapshot(compute_history(problem_of(scenario), runner))
+    with running("Checking", None, True, None) as runner:
+        findings = check(snapshot.history, runner)
+    print(_report(snapshot))
     print("\nFindings:" if findings else "\nThe checks found nothing to doubt.")
     for finding in findings:
         print(f"- {finding}")
     if csv:
-        write_atomically(moments_csv(moments, findings), csv)
+        write_atomically(moments_csv(snapshot.history, findings), csv)
 
 
-def _report(moments: Moments) -> str:
-    problem, statistics = moments._history.problem, moments._statistics(moments._averaged)
-    names = [labelled(name, problem.model.units.get(name, "")) for name in moments.state]
+def _report(snapshot: Snapshot) -> str:
+    model, statistics = snapshot.problem.model, snapshot.statistics
+    names = [labelled(name, model.units.get(name, "")) for name in model.state]
     width = max(map(len, names))
 
     def table(header: list[str], rows: list[list[float]]) -> list[str]:
@@ -107,10 +111,10 @@ def _report(moments: Moments) -> str:
     by_state = [[values[k] for values in statistics.values()] for k in range(len(names))]
     return "\n".join(
         [
-            f"Moments at {problem.when(moments.time)}: order {moments.order}, {moments.truncation}",
+            snapshot.caption,
             *table(list(statistics), by_state),
-            *moments.notes,
+            *snapshot.notes,
             "\nCovariance",
-            *table(list(moments.state), moments.cov.tolist()),
+            *table(list(model.state), snapshot.averaged.cov.tolist()),
         ]
     )

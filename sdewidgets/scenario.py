@@ -14,14 +14,15 @@ from sdewidgets import settings, validate
 from sdewidgets.errors import InputError, suggest
 from sdewidgets.findings import Finding, announce
 from sdewidgets.methods.checks.examination import check
-from sdewidgets.methods.densities.joint import JointDensity
-from sdewidgets.methods.densities.marginal import Density
+from sdewidgets.methods.checks.symptoms import symptoms
 from sdewidgets.methods.mixture.gaussians import Mixture, compute_mixture
 from sdewidgets.methods.problem import BOUNDARIES, TRUNCATIONS, Problem
-from sdewidgets.methods.sampling.simulation import MonteCarlo, Simulation
-from sdewidgets.methods.series.bound import NoiseBound, compute_bound
+from sdewidgets.methods.sampling.simulation import Simulation
+from sdewidgets.methods.series import gram_charlier
+from sdewidgets.methods.series.bound import compute_bound
 from sdewidgets.methods.series.moments import MomentHistory, compute_histories, compute_history
 from sdewidgets.methods.series.quadrature import Quadrature
+from sdewidgets.methods.series.snapshot import Snapshot
 from sdewidgets.methods.series.symbolic import recursion_equations
 from sdewidgets.methods.series.variance_shares import variance_shares
 from sdewidgets.methods.tasks import Progress, Runner, running
@@ -29,7 +30,12 @@ from sdewidgets.model.schemes import SCHEMES
 from sdewidgets.model.sde import state_index
 from sdewidgets.model.start import read_start
 from sdewidgets.model.time_grid import TimeGrid, nearest
+from sdewidgets.results.bound import NoiseBound, announced_bound
+from sdewidgets.results.density import Density
+from sdewidgets.results.html import scenario_html
+from sdewidgets.results.joint_density import JointDensity
 from sdewidgets.results.moments import Moments
+from sdewidgets.results.monte_carlo import MonteCarlo
 from sdewidgets.saving import as_toml, write_atomically
 
 if TYPE_CHECKING:
@@ -146,7 +152,7 @@ class Scenario(param.Parameterized):
         """The moments up to `order`, at `t_end` and along the way."""
         with running("Moments", executor, progress, cancel) as runner:
             self._history = history = compute_history(problem_of(self), runner)
-        moments = Moments(history)
+        moments = Moments(Snapshot(history))
         announce(moments.findings)
         return moments
 
@@ -164,11 +170,10 @@ class Scenario(param.Parameterized):
         validate.choice(method, "method", ("gram-charlier", "mixture"))
         with running("Density", None, progress, cancel) as runner:
             if method == "mixture":
-                density = self._latest_mixture(time, runner).marginal(k)
+                density = Density(self._latest_mixture(time, runner).marginal(k))
             else:
-                moments = Moments(self._latest_history(runner), index)
-                density = moments._density(k)
-                density.findings += moments.findings
+                snapshot = Snapshot(self._latest_history(runner), index)
+                density = Density(gram_charlier.marginal(snapshot, k), symptoms(snapshot))
         announce(density.findings)
         return density
 
@@ -184,7 +189,7 @@ class Scenario(param.Parameterized):
         """The density of two states together, by the mixture."""
         i, j = state_index(self.model.state, first), state_index(self.model.state, second)
         with running("Density", None, progress, cancel) as runner:
-            density = self._latest_mixture(time, runner).joint(i, j)
+            density = JointDensity(self._latest_mixture(time, runner).joint(i, j))
         announce(density.findings)
         return density
 
@@ -200,7 +205,7 @@ class Scenario(param.Parameterized):
     ) -> MonteCarlo:
         """Simulate paths by the same scheme. The first `keep` are stored at every saved time."""
         with running("Monte Carlo", executor, progress, cancel) as runner:
-            result = Simulation(problem_of(self), paths, seed, keep).advance(runner)
+            result = MonteCarlo(Simulation(problem_of(self), paths, seed, keep).advance(runner))
         announce(result.findings)
         return result
 
@@ -221,7 +226,7 @@ class Scenario(param.Parameterized):
         """The moments for each value of one setting, or of one of the model's parameters."""
         problems = [problem_of(self.replace(**{name: value})) for value in values]
         with running("Sweep", executor, progress, cancel) as runner:
-            results = [Moments(history) for history in compute_histories(problems, runner)]
+            results = [Moments(Snapshot(h)) for h in compute_histories(problems, runner)]
         for moments in results:
             announce(moments.findings)
         return results
@@ -233,8 +238,9 @@ class Scenario(param.Parameterized):
         index = self._saved_index(time)
         with running("Moments", None, progress, cancel) as runner:
             history = compute_history(problem_of(self), runner, may_rotate=False)
-        announce(Moments(history, index).findings)
-        return variance_shares(history, index)
+        snapshot = Snapshot(history, index)
+        announce(symptoms(snapshot))
+        return variance_shares(snapshot)
 
     def noise_bound(
         self,
@@ -248,8 +254,9 @@ class Scenario(param.Parameterized):
 
         With `whole_path`, that is the probability of all the increments together.
         """
+        problem = problem_of(self)
         with running("Bound", None, progress, cancel) as runner:
-            return compute_bound(problem_of(self), probability, whole_path, runner)
+            return announced_bound(problem, compute_bound(problem, probability, whole_path, runner))
 
     def recursion(self) -> "list[sympy.Eq]":
         """One step of the central path and the moments m of δ, as SymPy equations."""
@@ -260,9 +267,9 @@ class Scenario(param.Parameterized):
         write_atomically(as_toml(problem_of(self)).encode(), path)
 
     def _repr_html_(self) -> str:
-        from sdewidgets.results.html import scenario_html
-
-        return scenario_html(self)
+        times = {"t_start": self.t_start, "t_end": self.t_end, "step": self.step}
+        choices = {"order": self.order, "scheme": self.scheme, "truncation": self.truncation}
+        return scenario_html(self.model, read_start(self.initial), times, choices)
 
 
 SETTINGS = tuple(name for name in Scenario.param if name != "name")

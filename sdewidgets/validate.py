@@ -2,8 +2,8 @@
 
 import math
 import numbers
-from collections.abc import Collection
-from typing import Any
+from collections.abc import Collection, Sequence
+from typing import Any, TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
@@ -67,7 +67,8 @@ def choice(value: Any, name: str, options: Collection[str]) -> str:
     return value
 
 
-def is_sequence(value: object) -> bool:
+def is_sequence(value: object) -> TypeGuard[Sequence[Any]]:
+    """An array counts, and text does not."""
     return isinstance(value, list | tuple | range) or _has_axes(value)
 
 

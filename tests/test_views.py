@@ -109,7 +109,7 @@ def test_a_first_answer_is_marked_and_monte_carlo_sharpens(explore, monkeypatch)
     assert "A first answer at N = 2" in view.dashboard.remarks.object.text
     was_seen.set()
     assert settled(view).problem.order == 4
-    counts = sorted({results.paths.paths for results in seen if results.paths})
+    counts = sorted({results.cloud.paths for results in seen if results.cloud})
     assert len(counts) > 1 or session.thread_count() > 8
     assert counts[-1] == 6000
 
@@ -132,7 +132,7 @@ def test_both_ends_of_every_slider_give_a_picture_or_a_reason(name, explore):
             shown = settled(view)
             if not view.dashboard.session.status.error:
                 assert view.dashboard.is_current, (label, end, view.dashboard.remarks.object.text)
-                assert all(np.isfinite(export.curve(d)).all() for d in shown.densities(0))
+                assert all(np.isfinite(d.curve).all() for d in shown.densities(0))
             scenario.param.update(original)
 
 
@@ -149,7 +149,7 @@ def test_a_closed_page_stops_its_work():
             break
         threading.Event().wait(0.01)
     assert work.is_idle and work.status.is_stopped
-    assert work.results.paths is None or work.results.paths.paths < 100_000
+    assert work.results.cloud is None or work.results.cloud.paths < 100_000
 
 
 def test_the_apps_refuse_what_the_library_takes():
@@ -168,7 +168,7 @@ def test_the_python_lines_reproduce_the_view(explore, tmp_path):
     with doubts_allowed():
         again = runpy.run_path(str(tmp_path / "lines.py"))
     np.testing.assert_array_equal(again["moments"].cov, time_slice.moments.cov)
-    np.testing.assert_array_equal(again["paths"].samples, time_slice.paths.samples)
+    np.testing.assert_array_equal(again["paths"].samples, time_slice.cloud.samples)
 
 
 def test_a_version_1_link_opens_whole():
@@ -205,7 +205,7 @@ def test_the_printed_distances_are_the_librarys():
         densities = scenario.density("x"), scenario.replace(initial=[1]).density("x")
     for density in densities:
         exact = sw.total_variation(density, kde), sw.cdf_gap(density, kde)
-        assert quick_distances(density, kde) == pytest.approx(exact, abs=0.002)
+        assert quick_distances(density.marginal, kde.marginal) == pytest.approx(exact, abs=0.002)
 
 
 def test_ipywidgets_are_bound_both_ways():

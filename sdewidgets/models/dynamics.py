@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from sdewidgets.methods.densities.marginal import GaussianSum, Label
+from sdewidgets.methods.densities.gaussian_sum import GaussianSum
+from sdewidgets.methods.densities.marginal import Label
 from sdewidgets.model.sde import SDE
 from sdewidgets.models.gallery import Solution, listed
 

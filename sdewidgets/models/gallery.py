@@ -8,9 +8,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from sdewidgets import validate
-from sdewidgets.methods.densities.marginal import Density, Label, PointMass
+from sdewidgets.methods.densities.marginal import Label, Marginal, PointMass
 from sdewidgets.methods.problem import Problem
 from sdewidgets.model.sde import SDE, state_index
+from sdewidgets.results.density import Density
 from sdewidgets.scenario import Scenario, problem_of
 from sdewidgets.validate import Array
 
@@ -81,11 +82,10 @@ class Exact:
     def density(self, coordinate: str | int) -> Density | None:
         """One state's exact density, or None if it has no closed form."""
         k = state_index(self._model.state, coordinate)
-        name = self._model.state[k]
-        label = Label("Exact", name, self._model.units.get(name, ""), self.time)
+        label = Label.of_state("Exact", self._model, k, self.time)
         if self.cov[k, k] <= (1e-13 * self.mean[k]) ** 2:
-            return PointMass(label, self.mean[k])
-        return _KnownDensity(label, self._laws[k]) if k in self._laws else None
+            return Density(PointMass(label, self.mean[k]))
+        return Density(_KnownMarginal(label, self._laws[k])) if k in self._laws else None
 
 
 def exact(scenario: Scenario, time: float | None = None) -> Exact | None:
@@ -112,19 +112,19 @@ def exact_solution(problem: Problem) -> Exact | None:
     return None
 
 
-class _KnownDensity(Density):
+class _KnownMarginal(Marginal):
     def __init__(self, label: Label, law: Any) -> None:
         super().__init__(label)
         self._law = law
 
-    def _pdf(self, x: Array) -> Array:
+    def pdf(self, x: Array) -> Array:
         return np.asarray(self._law.pdf(x))
 
-    def _cdf(self, x: Array) -> Array:
+    def cdf(self, x: Array) -> Array:
         return np.asarray(self._law.cdf(x))
 
     @cached_property
-    def _grid(self) -> Array:
+    def grid(self) -> Array:
         tails = np.geomspace(1e-9, 5e-3, 30)
         points = self._law.ppf(np.concatenate([tails, np.linspace(0.005, 0.995, 200), 1 - tails]))
         return np.union1d(points, np.linspace(points.min(), points.max(), 200))

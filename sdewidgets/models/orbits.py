@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 
 from sdewidgets import validate
 from sdewidgets.errors import InputError
-from sdewidgets.methods.sampling.simulation import MonteCarlo
 from sdewidgets.model.sde import SDE
 from sdewidgets.models.gallery import is_listed_as, listed
 from sdewidgets.results.moments import Moments
+from sdewidgets.results.monte_carlo import MonteCarlo
 from sdewidgets.validate import Array
 
 if TYPE_CHECKING:

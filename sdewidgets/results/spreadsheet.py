@@ -5,7 +5,8 @@ import io
 from collections.abc import Iterable
 
 from sdewidgets.findings import Finding
-from sdewidgets.results.moments import Moments
+from sdewidgets.methods.series.moments import MomentHistory
+from sdewidgets.results.tables import moments_frame
 
 
 def _cell(value: object) -> object:
@@ -23,6 +24,6 @@ def as_csv(header: list[str], rows: Iterable[Iterable[object]], findings: list[F
     return text.getvalue().encode("utf-8-sig")  # the mark tells Excel that σ is σ
 
 
-def moments_csv(moments: Moments, findings: list[Finding]) -> bytes:
-    frame = moments._frame().reset_index()
+def moments_csv(history: MomentHistory, findings: list[Finding]) -> bytes:
+    frame = moments_frame(history).reset_index()
     return as_csv(list(frame.columns), frame.to_numpy().tolist(), findings)

@@ -11,12 +11,14 @@ from sdewidgets.findings import Finding
 from sdewidgets.formatting import figure, percent
 from sdewidgets.methods.checks import symptoms
 from sdewidgets.methods.problem import Problem
+from sdewidgets.methods.series import gram_charlier
+from sdewidgets.methods.series.averaged import AveragedMoments
 from sdewidgets.methods.series.chaos import floored_std
 from sdewidgets.methods.series.fixed_start import FixedStartMoments
-from sdewidgets.methods.series.moments import AveragedMoments, MomentHistory
+from sdewidgets.methods.series.moments import MomentHistory
 from sdewidgets.methods.series.propagation import kernel_for, operations, propagate
+from sdewidgets.methods.series.snapshot import Snapshot
 from sdewidgets.methods.tasks import Runner
-from sdewidgets.results.moments import Moments
 from sdewidgets.validate import Array
 
 #: A mean may be off by this many standard deviations, and a variance by this fraction.
@@ -30,9 +32,9 @@ CODES = ("step", "order", "rounding", "covariance", "negative-density", "chaos")
 
 def check(history: MomentHistory, runner: Runner) -> list[Finding]:
     """The worst finding of each kind, in the order of `CODES`."""
-    moments = Moments(history)
-    found = {finding.code: finding for finding in moments.findings}
-    densities = [f for k in range(len(moments.state)) for f in moments._density(k).findings]
+    snapshot, states = Snapshot(history), range(history.problem.states)
+    found = {finding.code: finding for finding in symptoms.symptoms(snapshot)}
+    densities = [f for k in states for f in gram_charlier.marginal(snapshot, k).findings]
     for finding in sorted(densities, key=lambda finding: -finding.value):
         found.setdefault(finding.code, finding)
     if history.problem.grid.steps:

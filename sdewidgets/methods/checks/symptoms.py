@@ -10,8 +10,10 @@ from sdewidgets.compiler.series import variable
 from sdewidgets.findings import Finding
 from sdewidgets.formatting import figure, percent
 from sdewidgets.methods.problem import Problem
+from sdewidgets.methods.series.averaged import AveragedMoments
 from sdewidgets.methods.series.chaos import Regression, floored_std
-from sdewidgets.methods.series.moments import AveragedMoments, MomentHistory
+from sdewidgets.methods.series.moments import MomentHistory
+from sdewidgets.methods.series.snapshot import Snapshot
 from sdewidgets.model.start import square_root
 from sdewidgets.validate import Array
 
@@ -23,15 +25,14 @@ NONLINEARITY = 1.0
 KINK_DISTANCE = 2.5
 
 
-def symptoms(history: MomentHistory, index: int, averaged: AveragedMoments) -> list[Finding]:
+def symptoms(snapshot: Snapshot) -> list[Finding]:
+    problem, averaged = snapshot.problem, snapshot.averaged
     with np.errstate(all="ignore"):
         found = [
-            rounding(history.problem, averaged),
-            _covariance(history.problem, averaged),
-            _kink(history, index, averaged)
-            or _last_grade(history.problem, averaged)
-            or _nonlinearity(history, index, averaged),
-            _chaos(history),
+            rounding(problem, averaged),
+            _covariance(problem, averaged),
+            _kink(snapshot) or _last_grade(problem, averaged) or _nonlinearity(snapshot),
+            _chaos(snapshot.history),
         ]
     return [finding for finding in found if finding]
 
@@ -109,22 +110,22 @@ def _last_grade(problem: Problem, averaged: AveragedMoments) -> Finding | None:
     )
 
 
-def _sigma_points(history: MomentHistory, index: int, averaged: AveragedMoments) -> Array:
+def _sigma_points(snapshot: Snapshot) -> Array:
     """The nominal central point, and one standard deviation of δ to each side along every axis."""
-    problem, cov = history.problem, averaged.fixed_starts.cov[0]
-    centre = history.expansion.inputs.nominal[0]
+    problem, averaged = snapshot.problem, snapshot.averaged
+    cov, centre = averaged.fixed_starts.cov[0], snapshot.history.expansion.inputs.nominal[0]
     centre[: problem.states] = averaged.fixed_starts.centre[0]
     axes = square_root(cov) if (np.diag(cov) >= 0).all() else np.zeros((len(cov), 0))
     steps = np.pad(axes.T, ((0, 0), (0, len(centre) - problem.states)))
     return np.vstack([centre, centre + steps, centre - steps])
 
 
-def _nonlinearity(history: MomentHistory, index: int, averaged: AveragedMoments) -> Finding | None:
+def _nonlinearity(snapshot: Snapshot) -> Finding | None:
     """Catches a drift that is odd about the central path, which leaves no trace in the mean."""
-    problem, time = history.problem, history.times[index]
+    problem, averaged, time = snapshot.problem, snapshot.averaged, snapshot.time
     if problem.rule == "exact" or problem.order > 3:
         return None
-    points = _sigma_points(history, index, averaged)
+    points = _sigma_points(snapshot)
     if len(points) == 1:
         return None
     near = points[0] + 1e-4 * (points - points[0])
@@ -145,9 +146,9 @@ def _nonlinearity(history: MomentHistory, index: int, averaged: AveragedMoments)
     )
 
 
-def _kink(history: MomentHistory, index: int, averaged: AveragedMoments) -> Finding | None:
+def _kink(snapshot: Snapshot) -> Finding | None:
     """A Taylor series on one side of a kink knows nothing of the other, at any order."""
-    problem = history.problem
+    problem, history, index = snapshot.problem, snapshot.history, snapshot.index
     if problem.rule == "exact" or not problem.equations.kinks or not any(problem.equations.noisy):
         return None
     terms, switches = zip(*problem.equations.kinks, strict=True)

@@ -3,19 +3,17 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from sdewidgets import validate
 from sdewidgets.errors import InputError
 from sdewidgets.findings import Finding
 from sdewidgets.methods.densities.marginal import is_point
 from sdewidgets.validate import Array
 
 
-class JointDensity:
+class JointGaussianSum:
     """The density of two states, `names`, at `time`."""
 
     def __init__(
@@ -47,9 +45,8 @@ class JointDensity:
         heights = self._weights / (2 * math.pi * widths.prod(axis=1) * std.prod())
         return vectors / widths[:, None, :] / std[:, None], heights
 
-    def pdf(self, first: ArrayLike, second: ArrayLike) -> Any:
-        """The density at points whose two coordinates broadcast against each other."""
-        x, y = np.broadcast_arrays(validate.array(first, "first"), validate.array(second, "second"))
+    def pdf(self, x: Array, y: Array) -> Array:
+        """The density at points whose two coordinates have the same shape."""
         points = np.column_stack([x.ravel(), y.ravel()]) - self.mean
         whitening, heights = self._whitening
         offsets = np.einsum("ni,nij->jn", self._means - self.mean, whitening)
@@ -57,9 +54,9 @@ class JointDensity:
         for k in range(0, len(points), rows):
             u, v = (points[k : k + rows] @ whitening[..., j].T - offsets[j] for j in (0, 1))
             result[k : k + rows] = np.exp(-0.5 * np.minimum(u * u + v * v, 900)) @ heights
-        return result.reshape(x.shape)[()]
+        return result.reshape(x.shape)
 
-    def _contours(self, masses: Sequence[float], is_polar: bool) -> Array:
+    def contours(self, masses: Sequence[float], is_polar: bool) -> Array:
         """Curves round the densest regions of those masses, as points with NaN between curves.
 
         An arc about the origin is too thin for a square grid, so it gets one in radius and angle.
@@ -88,14 +85,7 @@ class JointDensity:
         densest = np.argsort(-height, axis=None)
         mass = (height * area).ravel()[densest].cumsum()
         levels = height.ravel()[densest][np.searchsorted(mass, np.multiply(masses, mass[-1]))]
-        lines: Any = contour_generator(x, y, height, line_type="Separate")
+        generator = contour_generator(x, y, height, line_type="Separate")
+        lines = [cast(Array, line) for level in levels for line in generator.lines(level)]
         gap = np.full((1, 2), np.nan)
-        return np.vstack(
-            [
-                gap,
-                *(part for level in levels for line in lines.lines(level) for part in (line, gap)),
-            ]
-        )
-
-    def __repr__(self) -> str:
-        return f"<joint mixture density of {' and '.join(self.names)} at t = {self.time:g}>"
+        return np.vstack([gap, *(part for line in lines for part in (line, gap))])

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sdewidgets import validate
-from sdewidgets.methods.densities.marginal import Density, GaussianSum, Label, PointMass, is_point
+from sdewidgets.methods.densities.gaussian_sum import GaussianSum
+from sdewidgets.methods.densities.marginal import Label, Marginal, PointMass, is_point
 from sdewidgets.validate import Array
 
 if TYPE_CHECKING:
@@ -15,12 +16,12 @@ if TYPE_CHECKING:
 _BINS_PER_BANDWIDTH = 8
 
 
-def estimate(samples: Array, label: Label, bandwidth: float | None) -> Density:
+def estimate(samples: Array, label: Label, bandwidth: float | None) -> Marginal:
     if bandwidth is not None:
         bandwidth = validate.positive(bandwidth, "The bandwidth")
     if is_point(float(np.ptp(samples)), samples[0]):
         return PointMass(label, samples[0])
-    return KDE(label, samples, bandwidth or _silverman(samples))
+    return BinnedKDE(label, samples, bandwidth or _silverman(samples))
 
 
 def _silverman(samples: Array) -> float:
@@ -31,7 +32,7 @@ def _silverman(samples: Array) -> float:
     return float(0.9 * scale * len(samples) ** -0.2)
 
 
-class KDE(GaussianSum):
+class BinnedKDE(GaussianSum):
     """Gaussian kernels of standard deviation `bandwidth` on the `samples`.
 
     The samples are first shared between bins an eighth of a bandwidth apart, which changes the
@@ -55,12 +56,12 @@ class KDE(GaussianSum):
         factor = float(np.cov(data, aweights=self._weights)) ** -0.5
         return gaussian_kde(data, bw_method=factor, weights=self._weights)
 
-    def _pdf(self, x: Array) -> Array:
+    def pdf(self, x: Array) -> Array:
         scaled = ((x - self._origin) / self.bandwidth).clip(-1e150, 1e150)
         return self._estimator(scaled) / self.bandwidth if len(x) else x
 
     @cached_property
-    def _grid(self) -> Array:
+    def grid(self) -> Array:
         offsets = np.arange(-12, 13) * 4
         width = self.bandwidth / _BINS_PER_BANDWIDTH
         coarse = np.unique(np.round((self._means - self._origin) / width / 4) * 4)

@@ -12,8 +12,9 @@ import numpy as np
 
 from sdewidgets.errors import InputError
 from sdewidgets.findings import Finding
-from sdewidgets.methods.densities.joint import JointDensity
-from sdewidgets.methods.densities.marginal import Density, GaussianSum, Label, PointMass, is_point
+from sdewidgets.methods.densities.gaussian_sum import GaussianSum
+from sdewidgets.methods.densities.joint import JointGaussianSum
+from sdewidgets.methods.densities.marginal import Label, Marginal, PointMass, is_point
 from sdewidgets.methods.mixture.noise_space import NoiseSpace
 from sdewidgets.methods.mixture.xi_grid import NODES, OPERATIONS, XiGrid
 from sdewidgets.methods.problem import Problem
@@ -40,14 +41,12 @@ class Mixture:
     directions: int
     doubts: list[list[Finding]]
 
-    def marginal(self, k: int) -> Density:
-        model, means = self.problem.model, self.means[:, k]
-        label = Label(
-            METHOD, model.state[k], model.units.get(model.state[k], ""), self.problem.grid.end
-        )
+    def marginal(self, k: int) -> Marginal:
+        label = Label.of_state(METHOD, self.problem.model, k, self.problem.grid.end)
+        means = self.means[:, k]
         variances = self.covs[:, k, k].clip(0)
         std = math.sqrt(self.weights @ (variances + (means - means[len(means) // 2]) ** 2))
-        density: Density
+        density: Marginal
         if is_point(std / 10, means[0]):
             density = PointMass(label, np.median(means))
         else:
@@ -55,12 +54,12 @@ class Mixture:
         density.findings = list(self.doubts[k])
         return density
 
-    def projected(self, plane: Array) -> JointDensity:
+    def projected(self, plane: Array) -> JointGaussianSum:
         """The joint density of the two combinations of states in the rows of `plane`."""
         means, covs = self.means @ plane.T, plane @ self.covs @ plane.T
-        return JointDensity(("u", "v"), self.problem.grid.end, self.weights, means, covs, [])
+        return JointGaussianSum(("u", "v"), self.problem.grid.end, self.weights, means, covs, [])
 
-    def joint(self, i: int, j: int) -> "JointDensity":
+    def joint(self, i: int, j: int) -> JointGaussianSum:
         names = self.problem.model.state[i], self.problem.model.state[j]
         if i == j:
             raise InputError(
@@ -68,7 +67,7 @@ class Mixture:
             )
         covs = self.covs[:, [i, j]][:, :, [i, j]]
         findings = self.doubts[i] + self.doubts[j]
-        return JointDensity(
+        return JointGaussianSum(
             names, self.problem.grid.end, self.weights, self.means[:, [i, j]], covs, findings
         )
 

@@ -1,7 +1,6 @@
 """The paper's recursive bound on the effective noise."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,40 +10,22 @@ from sdewidgets.compiler.graph import ONE, Node
 from sdewidgets.compiler.kernel import Control, Kernel
 from sdewidgets.compiler.series import Series, exponents
 from sdewidgets.compiler.tracing import SeriesFields, Trace, kernel_inputs
-from sdewidgets.errors import warn
 from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.series.propagation import propagate
 from sdewidgets.methods.tasks import Runner
 from sdewidgets.model.equations import Equations
 from sdewidgets.model.schemes import SCHEMES
-from sdewidgets.results.moments import frame
 from sdewidgets.validate import Array
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False)
-class NoiseBound:
-    """|δₖ| ≤ `history[n, k]` at `times[n]`, as long as no increment has passed its own bound.
+class BoundHistory:
+    """`bounds` is (times, states). Each of the `increments` is in bounds with `probability`."""
 
-    Each increment stays within its bound with `probability`, and all of them together with
-    `path_probability`. δ is the order-N effective noise about the nominal start's central path.
-    """
-
-    state: tuple[str, ...]
     times: Array
-    history: Array
+    bounds: Array
     probability: float
-    path_probability: float
-
-    @property
-    def bound(self) -> Array:
-        """The bound at the end."""
-        return np.array(self.history[-1])
-
-    def to_frame(self) -> "pd.DataFrame":
-        return frame(self.times, self.state, {"bound": self.history})
+    increments: int
 
 
 @cache.shared
@@ -83,13 +64,12 @@ def _majorise(trace: Trace, change: Series, sizes: list[Node]) -> list[tuple[Nod
 
 def compute_bound(
     problem: Problem, probability: float, whole_path: bool, runner: Runner
-) -> NoiseBound:
+) -> BoundHistory:
     probability = validate.probability(probability, "The probability")
     grid, stages, noises = problem.grid, SCHEMES[problem.scheme], problem.model.parsed.column_noises
     marks = grid.marks()
-    propagate(
-        problem, problem.inputs.nominal, marks, runner.part(0.5)
-    )  # explains a path that fails
+    # The recursion runs first, since it can explain a central path that fails.
+    propagate(problem, problem.inputs.nominal, marks, runner.part(0.5))
     increments = max(grid.steps * len(noises) * sum(stage.share > 0 for stage in stages), 1)
     each = min(probability ** (1 / increments), 1 - 1e-16) if whole_path else probability
 
@@ -118,10 +98,4 @@ def compute_bound(
 
     (saved,) = runner.locally().map(run, [np.array(table)[which]], [grid.steps])
     history = np.nan_to_num(saved[0, :, problem.states + 1 :], nan=np.inf, posinf=np.inf)
-    times = grid.time(marks)
-    if (is_infinite := np.isinf(history).any(axis=1)).any():
-        warn(
-            f"The bound is infinite from {problem.when(times[is_infinite.argmax()])} on. "
-            "It adds up the worst case of every step, so it says nothing about long runs."
-        )
-    return NoiseBound(problem.model.state, times, history, each, each**increments)
+    return BoundHistory(grid.time(marks), history, each, increments)

@@ -2,17 +2,15 @@
 
 import functools
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
-from sdewidgets import validate
-from sdewidgets.errors import InputError
-from sdewidgets.findings import Finding, announce
+from sdewidgets.findings import Finding
 from sdewidgets.formatting import percent
-from sdewidgets.methods.densities.marginal import Density, GaussianSum, Label, PointMass, is_point
+from sdewidgets.methods.densities.gaussian_sum import GaussianSum
+from sdewidgets.methods.densities.marginal import Label, Marginal, PointMass, is_point
 from sdewidgets.methods.series.chaos import ChaosExpansion
-from sdewidgets.methods.series.moments import MomentHistory
+from sdewidgets.methods.series.snapshot import Snapshot
 from sdewidgets.model.cumulants import to_moments
 from sdewidgets.validate import Array
 
@@ -22,25 +20,17 @@ DRAWS = 2048
 NEGATIVE_MASS = 0.01
 
 
-def gram_charlier(cumulants: Sequence[float]) -> Density:
-    """The Gram–Charlier density with cumulants κ₁, κ₂, …, about the Gaussian with the first two."""
-    given = validate.array(cumulants, "The cumulants")
-    if given.ndim != 1 or not 2 <= len(given) <= 30 or given[1] < 0:
-        raise InputError(
-            "The cumulants must be a list of 2 to 30: a mean, a variance ≥ 0, and so on."
-        )
-    if given[1] == 0:
-        return PointMass(Label(METHOD), given[0])
-    std, excess = np.sqrt(given[1:2]), np.array([[0.0, 0.0, *given[2:]]])
-    density = _series(Label(METHOD), given[:1], std, _hermite(excess, std))
-    announce(density.findings)
-    return density
+def from_cumulants(cumulants: Array) -> Marginal:
+    """The series for κ₁, κ₂, …, about the Gaussian that has the first two."""
+    if cumulants[1] == 0:
+        return PointMass(Label(METHOD), cumulants[0])
+    std, excess = np.sqrt(cumulants[1:2]), np.array([[0.0, 0.0, *cumulants[2:]]])
+    return _series(Label(METHOD), cumulants[:1], std, _hermite(excess, std))
 
 
-def marginal(
-    history: MomentHistory, index: int, coordinate: int, label: Label, draws: int
-) -> Density:
-    fixed_starts, expansion = history.fixed_starts[:, index], history.expansion
+def marginal(snapshot: Snapshot, coordinate: int, draws: int = DRAWS) -> Marginal:
+    label = Label.of_state(METHOD, snapshot.problem.model, coordinate, snapshot.time)
+    fixed_starts, expansion = snapshot.averaged.fixed_starts, snapshot.history.expansion
     cumulants = [cumulant[:, coordinate] for cumulant in fixed_starts.cumulants]
     shift, variance = (quantity[:, coordinate] for quantity in fixed_starts.linearised)
     if not (variance > 1e-9 * np.abs(cumulants[1])).any():  # no noise arrives at first order
@@ -61,7 +51,7 @@ def _averaged(
     variance: Array,
     excess: Array,
     draws: int,
-) -> Density:
+) -> Marginal:
     """The average of the series over many starts, each read off the chaos expansion."""
     germs = expansion.inputs.germs_at_scores(_scores(expansion.inputs.dimension, draws))
     # A polynomial fits the variance much better than it fits the standard deviation.
@@ -124,7 +114,7 @@ def _hermite(excess: Array, stds: Array) -> Array:
     return np.column_stack([np.ones(len(stds)), coefficients])
 
 
-def _series(label: Label, means: Array, stds: Array, hermite: Array) -> Density:
+def _series(label: Label, means: Array, stds: Array, hermite: Array) -> Marginal:
     weights = np.full(len(means), 1 / len(means))
     density = GaussianSum(label, weights, means, stds, hermite if hermite[:, 1:].any() else None)
     if density.negative_mass > NEGATIVE_MASS:

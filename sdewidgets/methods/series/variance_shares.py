@@ -4,17 +4,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sdewidgets.methods.series.moments import MomentHistory
+from sdewidgets.methods.series.snapshot import Snapshot
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def variance_shares(history: MomentHistory, index: int) -> "pd.DataFrame":
+def variance_shares(snapshot: Snapshot) -> "pd.DataFrame":
     """Needs an expansion whose germs were not rotated."""
     import pandas as pd
 
-    expansion, averaged = history.expansion, history.averaged(index)
+    expansion, averaged = snapshot.history.expansion, snapshot.averaged
     labels = np.array(expansion.inputs.labels)
     squares = (expansion.projection @ averaged.deviations) ** 2
     involved = [set(labels[degrees > 0].tolist()) for degrees in expansion.degrees]
@@ -30,5 +30,5 @@ def variance_shares(history: MomentHistory, index: int) -> "pd.DataFrame":
     total = table.sum(axis=0)
     shares = table / np.where(total > (1e-13 * averaged.mean) ** 2, total, np.inf)
     return pd.DataFrame(
-        shares, pd.Index(list(parts), name="source"), list(history.problem.model.state)
+        shares, pd.Index(list(parts), name="source"), list(snapshot.problem.model.state)
     )

@@ -7,6 +7,7 @@ from sdewidgets.formatting import duration, number, with_error
 from sdewidgets.methods.sampling.statistics import STATISTICS
 from sdewidgets.models.orbits import in_orbit_axes
 from sdewidgets.results.html import table
+from sdewidgets.results.monte_carlo import MonteCarlo
 from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.markup import axis_label, block
 
@@ -14,9 +15,9 @@ _WAITING = "…"
 
 
 def comparison_html(time_slice: TimeSlice, is_orbit: bool) -> str:
-    moments, paths, history = time_slice.moments, time_slice.paths, time_slice.history
-    ours = moments._statistics(moments._averaged)
-    theirs = paths._statistics if paths else None
+    moments, cloud, history = time_slice.moments, time_slice.cloud, time_slice.history
+    ours = time_slice.snapshot.statistics
+    theirs = cloud.statistics if cloud else None
     rows = []
     for cumulant, statistic in enumerate(STATISTICS, start=1):
         for k, name in enumerate(moments.state):
@@ -36,14 +37,16 @@ def comparison_html(time_slice: TimeSlice, is_orbit: bool) -> str:
             rows.append(
                 [statistic if k == 0 else "", label, *cells, *[_WAITING] * (3 - len(cells))]
             )
-    whole = time_slice.results.paths
-    theirs_took = f"{duration(whole.seconds)} for {whole.paths:,} paths" if whole else _WAITING
+    whole = time_slice.results.cloud
+    theirs_took = (
+        f"{duration(whole.history.seconds)} for {whole.paths:,} paths" if whole else _WAITING
+    )
     rows.append(["run time", "", duration(history.seconds), theirs_took, ""])
     header = [
         "",
         "",
         f"Moments, N = {moments.order}",
-        f"Monte Carlo, {len(paths.samples):,} paths" if paths else "Monte Carlo",
+        f"Monte Carlo, {len(cloud.samples):,} paths" if cloud else "Monte Carlo",
         "Difference in standard errors",
     ]
     caption = (
@@ -55,13 +58,9 @@ def comparison_html(time_slice: TimeSlice, is_orbit: bool) -> str:
 
 
 def _orbit_table(time_slice: TimeSlice) -> str:
-    moments = time_slice.moments
+    moments, paths = time_slice.moments, time_slice.cloud and MonteCarlo(time_slice.cloud)
     try:
-        local = [
-            in_orbit_axes(result, moments.centre)
-            for result in (moments, time_slice.paths)
-            if result
-        ]
+        local = [in_orbit_axes(result, moments.centre) for result in (moments, paths) if result]
     except InputError:  # falling straight down
         return ""
     rows = []

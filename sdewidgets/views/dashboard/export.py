@@ -7,15 +7,15 @@ from sdewidgets.model.laws import Law
 from sdewidgets.model.noise import Wiener
 from sdewidgets.model.start import Gaussian
 from sdewidgets.results.spreadsheet import as_csv
-from sdewidgets.views.live.time_slice import TimeSlice, curve
+from sdewidgets.views.live.time_slice import TimeSlice
 
 
 def densities_csv(time_slice: TimeSlice) -> bytes:
     rows = []
     for k in range(time_slice.problem.states):
         for density in time_slice.densities(k):
-            x = curve(density)[0] if density.atom is None else curve(density)[0][:1]
-            label = [time_slice.time, density.name, density.unit, density.method]
+            x = density.curve[0] if density.atom is None else density.curve[0][:1]
+            label = [time_slice.time, density.label.name, density.label.unit, density.label.method]
             values = zip(x.tolist(), density.pdf(x).tolist(), density.cdf(x).tolist(), strict=True)
             rows += [[*label, *point] for point in values]
     return as_csv(
@@ -66,7 +66,7 @@ def python_lines(time_slice: TimeSlice) -> str:
         if time_slice.is_last
         else (f".at({time_slice.time!r})", f", time={time_slice.time!r}")
     )
-    paths = request.paths if time_slice.is_last or not time_slice.paths else time_slice.paths.paths
+    paths = request.paths if time_slice.is_last or not time_slice.cloud else time_slice.cloud.paths
     lines = [
         "import sdewidgets as sw",
         "",

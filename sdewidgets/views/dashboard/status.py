@@ -32,7 +32,7 @@ def remarks_html(time_slice: TimeSlice) -> str:
 
 
 def legend_html(time_slice: TimeSlice) -> str:
-    paths = f", {len(time_slice.paths.samples):,} paths" if time_slice.paths else ""
+    paths = f", {len(time_slice.cloud.samples):,} paths" if time_slice.cloud else ""
     keys = {
         f"Moments and Gram–Charlier (GC), N = {time_slice.problem.order}": (colours.MOMENTS, "╍╍")
     }

@@ -92,7 +92,7 @@ class Files:
         self.upload, self.code = UploadField(binding), html()
         downloads: dict[tuple[str, str], Callable[[TimeSlice], bytes]] = {
             ("Scenario file", "scenario.toml"): lambda _: files.dumps(binding.scenario).encode(),
-            ("Moments as CSV", "moments.csv"): lambda at: moments_csv(at.moments, at.findings),
+            ("Moments as CSV", "moments.csv"): lambda at: moments_csv(at.history, at.findings),
             ("Densities as CSV", "densities.csv"): export.densities_csv,
             ("Python", "reproduce.py"): lambda at: export.python_lines(at).encode(),
         }

@@ -15,13 +15,14 @@ from sdewidgets.methods import cost
 from sdewidgets.methods.checks.examination import check
 from sdewidgets.methods.mixture.gaussians import Mixture, compute_mixture
 from sdewidgets.methods.problem import Problem
+from sdewidgets.methods.sampling.cloud import Cloud
 from sdewidgets.methods.sampling.paths import BATCH
-from sdewidgets.methods.sampling.simulation import MonteCarlo, Simulation
+from sdewidgets.methods.sampling.simulation import Simulation
 from sdewidgets.methods.series.moments import MomentHistory, compute_history
 from sdewidgets.methods.series.propagation import kernel_for
+from sdewidgets.methods.series.snapshot import Snapshot
 from sdewidgets.methods.tasks import Runner, thread_count
 from sdewidgets.model.time_grid import nearest
-from sdewidgets.results.moments import Moments
 from sdewidgets.views import allowance
 from sdewidgets.views.live.workers import NewestJob, turn
 
@@ -48,7 +49,7 @@ class Results:
 
     request: Request
     history: MomentHistory
-    paths: MonteCarlo | None = None
+    cloud: Cloud | None = None
     mixture: Mixture | None = None
     findings: list[Finding] | None = None
     troubles: dict[str, str] = field(default_factory=dict)
@@ -168,7 +169,7 @@ class Session:
         problem, self._is_solve_quick = request.problem, False
 
         def publish(history: MomentHistory) -> None:
-            Moments(history)  # refuses a result that has overflowed
+            Snapshot(history)  # refuses a result that has overflowed
             with self._lock:
                 self.results = Results(request, history)
             self._on_results()
@@ -287,8 +288,8 @@ class Session:
             left = len(simulation.waiting)
             runner = self._runner(request, cancel, 1 - left / total, min(count, left) / total)
             with turn(each * min(count, left), cancel):
-                paths = simulation.advance(runner, count)
-            self._add(request, paths=paths)
+                cloud = simulation.advance(runner, count)
+            self._add(request, cloud=cloud)
 
     def _check(self, request: Request, cancel: threading.Event) -> None:
         if results := self.results:

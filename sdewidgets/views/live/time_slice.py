@@ -1,22 +1,19 @@
 """A session's results at one saved time, gathered for the views. Each part is worked out once."""
 
-import functools
-import weakref
 from functools import cached_property
 
-import numpy as np
-
 from sdewidgets.findings import Finding
-from sdewidgets.methods.densities.marginal import Density
+from sdewidgets.methods.densities.marginal import Marginal
 from sdewidgets.methods.mixture.gaussians import Mixture
-from sdewidgets.methods.sampling.simulation import MonteCarlo
+from sdewidgets.methods.sampling.cloud import Cloud
+from sdewidgets.methods.series import gram_charlier
+from sdewidgets.methods.series.snapshot import Snapshot
 from sdewidgets.models.gallery import Exact, exact_solution
 from sdewidgets.results.moments import Moments
-from sdewidgets.validate import Array
 from sdewidgets.views.live.session import Results
 
-Curve = tuple[Array, Array]
-_curves: weakref.WeakKeyDictionary[Density, Curve] = weakref.WeakKeyDictionary()
+#: A first answer, or a frame of the time slider, averages over fewer starts.
+_HURRIED_DRAWS = 512
 
 
 class TimeSlice:
@@ -32,9 +29,9 @@ class TimeSlice:
             mixture if mixture and mixture.problem.grid.end == self.time else None
         )
         if previous and previous.history is self.history and previous.index == self.index:
-            kept = ["moments", "series", "exact", "exact_densities"]
+            kept = ["snapshot", "moments", "series", "exact", "exact_densities"]
             kept += ["mixture_densities"] * (previous.mixture is self.mixture)
-            kept += ["paths", "kdes"] * (previous.results.paths is results.paths)
+            kept += ["cloud", "kdes"] * (previous.results.cloud is results.cloud)
             self.__dict__.update({k: v for k, v in previous.__dict__.items() if k in kept})
 
     @property
@@ -42,45 +39,46 @@ class TimeSlice:
         return self.index == len(self.history.times) - 1
 
     @cached_property
-    def moments(self) -> Moments:
-        return Moments(self.history, self.index)
+    def snapshot(self) -> Snapshot:
+        return Snapshot(self.history, self.index)
 
     @cached_property
-    def paths(self) -> MonteCarlo | None:
+    def moments(self) -> Moments:
+        return Moments(self.snapshot)
+
+    @cached_property
+    def cloud(self) -> Cloud | None:
         """All paths at the end, and the kept ones before it."""
-        paths = self.results.paths
-        paths = paths if paths is None or self.is_last else paths._kept_at(self.index)
-        return paths if paths and len(paths.samples) > 1 else None
+        cloud = self.results.cloud
+        cloud = cloud if cloud is None or self.is_last else cloud.history.kept_at(self.index)
+        return cloud if cloud and len(cloud.samples) > 1 else None
 
     @cached_property
     def exact(self) -> Exact | None:
         return exact_solution(self.problem.until(self.time))
 
     @cached_property
-    def series(self) -> list[Density]:
+    def series(self) -> list[Marginal]:
         is_hurried = self.results.is_preliminary or not self.is_last
-        density = (
-            functools.partial(self.moments._density, draws=512)
-            if is_hurried
-            else self.moments._density
-        )
-        return [density(k) for k in range(self.problem.states)]
+        draws = _HURRIED_DRAWS if is_hurried else gram_charlier.DRAWS
+        return [gram_charlier.marginal(self.snapshot, k, draws) for k in range(self.problem.states)]
 
     @cached_property
-    def mixture_densities(self) -> list[Density | None]:
+    def mixture_densities(self) -> list[Marginal | None]:
         return [
             self.mixture.marginal(k) if self.mixture else None for k in range(self.problem.states)
         ]
 
     @cached_property
-    def kdes(self) -> list[Density | None]:
-        return [self.paths.density(k) if self.paths else None for k in range(self.problem.states)]
+    def kdes(self) -> list[Marginal | None]:
+        return [self.cloud.marginal(k) if self.cloud else None for k in range(self.problem.states)]
 
     @cached_property
-    def exact_densities(self) -> list[Density | None]:
-        return [self.exact.density(k) if self.exact else None for k in range(self.problem.states)]
+    def exact_densities(self) -> list[Marginal | None]:
+        known = (self.exact.density(k) if self.exact else None for k in range(self.problem.states))
+        return [density.marginal if density else None for density in known]
 
-    def densities(self, k: int) -> list[Density]:
+    def densities(self, k: int) -> list[Marginal]:
         every = (self.kdes, self.exact_densities, self.mixture_densities, self.series)
         return [density for densities in every if (density := densities[k])]
 
@@ -99,20 +97,7 @@ class TimeSlice:
             for d in self.densities(k)
             for finding in d.findings
         ]
-        own += self.results.paths.findings if self.results.paths else []
+        own += self.results.cloud.findings if self.results.cloud else []
         for finding in self.moments.findings + sorted(own, key=lambda finding: -finding.value):
             found.setdefault(finding.code, finding)
         return list(found.values())
-
-
-def curve(density: Density) -> Curve:
-    """The pdf over its own range; a point mass is a spike of height 1."""
-    if density not in _curves:
-        if density.atom is None:
-            (low, high), grid = density.span(5e-4), density._grid
-            dense = grid[(low < grid) & (grid < high)]  # it crowds where a narrow peak is
-            x = np.union1d(np.linspace(low, high, 140), dense[:: 1 + len(dense) // 100])
-            _curves[density] = x, density.pdf(x)
-        else:
-            _curves[density] = np.full(2, density.atom), np.array([0.0, 1.0])
-    return _curves[density]

@@ -6,7 +6,7 @@ import panel as pn
 from sdewidgets import colours
 from sdewidgets.formatting import labelled, number, per
 from sdewidgets.methods.densities.distances import quick_distances
-from sdewidgets.views.live.time_slice import TimeSlice, curve
+from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.plots.chart import Chart, Picture, area, dots, line, row
 
 _LAYERS = {
@@ -35,20 +35,20 @@ class Marginals:
 
 def _picture(time_slice: TimeSlice, k: int) -> Picture:
     densities, series, kde = time_slice.densities(k), time_slice.series[k], time_slice.kdes[k]
-    layers = {density.method: curve(density) for density in densities}
-    name = labelled(series.name, series.unit)
+    layers = {density.label.method: density.curve for density in densities}
+    name = labelled(series.label.name, series.label.unit)
     if all(density.atom is not None for density in densities):
-        layers["atom"] = (curve(series)[0][1:], np.ones(1))
+        layers["atom"] = (series.curve[0][1:], np.ones(1))
         return Picture(
             layers,
-            f"No spread: a point mass\nat {number(curve(series)[0][0])}",
+            f"No spread: a point mass\nat {number(series.curve[0][0])}",
             (name, "probability"),
         )
-    x, pdf = curve(series)
+    x, pdf = series.curve
     if series.atom is not None:  # a spike of height 1 would flatten the real curves
-        layers[series.method] = (
+        layers[series.label.method] = (
             x,
-            pdf * max(curve(d)[1].max() for d in densities if d.atom is None),
+            pdf * max(d.curve[1].max() for d in densities if d.atom is None),
         )
     elif pdf.min() < 0:
         layers["negative"] = (np.pad(x, 1, "edge"), np.pad(pdf.clip(max=0), 1))
@@ -59,4 +59,4 @@ def _picture(time_slice: TimeSlice, k: int) -> Picture:
             lines.append(f"{method}: TV {variation:.2f}, gap {gap:.3f}")
         else:
             lines.append(" ")
-    return Picture(layers, "\n".join(lines), (name, labelled("density", per(series.unit))))
+    return Picture(layers, "\n".join(lines), (name, labelled("density", per(series.label.unit))))

@@ -8,7 +8,8 @@ import panel as pn
 
 from sdewidgets import colours
 from sdewidgets.methods.sampling.statistics import STATISTICS
-from sdewidgets.methods.series.moments import AveragedMoments, MomentHistory
+from sdewidgets.methods.series.averaged import AveragedMoments
+from sdewidgets.methods.series.moments import MomentHistory
 from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.markup import axis_label
 from sdewidgets.views.plots.chart import Chart, Picture, Points, area, band, line, row
@@ -58,8 +59,8 @@ class SamplePaths(_OneState):
         averaged, model = self._averaged(time_slice.history), time_slice.problem.model
         mean, std = averaged.mean[:, k], averaged.std[:, k]
         layers = {"mean": (times, mean), "envelope": band(times, mean - 2 * std, mean + 2 * std)}
-        if time_slice.results.paths:
-            paths = time_slice.results.paths.trajectories[:_SAMPLE_PATHS, :, k]
+        if time_slice.results.cloud:
+            paths = time_slice.results.cloud.history.kept.trajectories[:_SAMPLE_PATHS, :, k]
             broken = np.pad(paths, ((0, 0), (0, 1)), constant_values=np.nan)
             layers["paths"] = (np.tile(np.append(times, np.nan), len(paths)), broken.ravel())
         labels = axis_label(model, "t"), axis_label(model, self.state[k])
@@ -86,10 +87,10 @@ class MomentsOverTime(_OneState):
         self.layout = pn.Column(self.chooser, *rows, sizing_mode="stretch_width")
 
     def prepare(self, time_slice: TimeSlice) -> list[Picture]:
-        k, history, paths = (
+        k, history, cloud = (
             self.state.index(self.chooser.value),
             time_slice.history,
-            time_slice.results.paths,
+            time_slice.results.cloud,
         )
         averaged, model, times = self._averaged(history), time_slice.problem.model, history.times
         values = (averaged.mean, averaged.std, *averaged.shape)
@@ -99,11 +100,12 @@ class MomentsOverTime(_OneState):
             title = f"{_NAMES[name].capitalize()} of {self.state[k]}"
             if cumulant > 2 and not history.resolves(cumulant):
                 title += f": the noise's share needs N ≥ {history.order_for(cumulant)}"
-            elif paths:
-                title += f", over {len(paths.trajectories):,} paths ± 2 standard errors"
-            if paths:
+            elif cloud:
+                kept = len(cloud.history.kept.trajectories)
+                title += f", over {kept:,} paths ± 2 standard errors"
+            if cloud:
                 theirs, error = (
-                    paths._run.kept.statistics[n][:, k] for n in (name, f"{name}_error")
+                    cloud.history.kept.statistics[n][:, k] for n in (name, f"{name}_error")
                 )
                 layers |= {
                     "Monte Carlo": (times, theirs),

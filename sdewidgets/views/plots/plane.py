@@ -39,12 +39,12 @@ def _shapes(time_slice: TimeSlice, plane: Array, is_polar: bool) -> tuple[dict[s
         shapes["ellipse"] = plane @ moments.mean + (_CIRCLE * radii) @ axes.T
     else:
         caption = "no ellipse: the covariance is not valid"
-    if time_slice.paths:
-        shapes["cloud"] = time_slice.paths.samples[:_CLOUD_POINTS] @ plane.T
+    if time_slice.cloud:
+        shapes["cloud"] = time_slice.cloud.samples[:_CLOUD_POINTS] @ plane.T
     if mixture := time_slice.mixture:
         if mixture not in _contours:
             try:
-                _contours[mixture] = mixture.projected(plane)._contours(_MASSES, is_polar)
+                _contours[mixture] = mixture.projected(plane).contours(_MASSES, is_polar)
             except (InputError, np.linalg.LinAlgError):  # the mass lies on a point or a line
                 _contours[mixture] = np.zeros((0, 2))
         shapes["contours"] = _contours[mixture]

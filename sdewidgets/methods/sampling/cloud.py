@@ -1,0 +1,110 @@
+"""What a simulation leaves: every path at one time, and the first few at all saved times."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sdewidgets.errors import InputError, PropagationError
+from sdewidgets.findings import Finding
+from sdewidgets.formatting import percent
+from sdewidgets.methods.densities import kde
+from sdewidgets.methods.densities.marginal import Label, Marginal
+from sdewidgets.methods.problem import Problem
+from sdewidgets.methods.sampling.statistics import sample_statistics
+from sdewidgets.validate import Array
+
+METHOD = "Monte Carlo KDE"
+#: A boundary rule is reported once it has acted on this share of the paths.
+_WORTH_A_FINDING = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class KeptPaths:
+    """`trajectories` is (paths, times, states), and NaN once a path has failed."""
+
+    trajectories: Array
+
+    @cached_property
+    def statistics(self) -> dict[str, Array]:
+        """As (times, states), worked out a few times at once to stay in the cache."""
+        paths = self.trajectories
+        if len(paths) < 2:
+            raise InputError("No history was kept. Run monte_carlo with keep=2 or more.")
+        parts = [
+            sample_statistics(np.ascontiguousarray(paths[:, k : k + 8].transpose(1, 2, 0)))
+            for k in range(0, paths.shape[1], 8)
+        ]
+        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+@dataclass(frozen=True, eq=False)
+class PathHistory:
+    """What the clouds at a simulation's saved `times` share."""
+
+    problem: Problem
+    seed: int
+    times: Array
+    kept: KeptPaths
+    seconds: float
+
+    def kept_at(self, index: int) -> "Cloud":
+        return Cloud(self, index, self.kept.trajectories[:, index], crossed=0)
+
+
+class Cloud:
+    """The paths at `history.times[index]`, from their `states` as (paths, states).
+
+    Those that `failed` are NaN there, and `samples` holds the rest. `crossed` counts those that
+    made a root's argument negative.
+    """
+
+    def __init__(self, history: PathHistory, index: int, states: Array, crossed: int) -> None:
+        self.history, self.index, self.time = history, index, float(history.times[index])
+        self.samples: Array = states[~np.isnan(states).any(axis=1)]
+        self.paths, self.crossed = len(states), crossed
+        self.failed = self.paths - len(self.samples)
+
+    @property
+    def survivors(self) -> Array:
+        """The samples, if there are enough for a statistic."""
+        if len(self.samples) < 2:
+            raise PropagationError(
+                f"{self.failed:,} of the {self.paths:,} paths failed before "
+                f"{self.history.problem.when(self.time)}, which leaves no statistics.",
+                self.time,
+            )
+        return self.samples
+
+    @cached_property
+    def statistics(self) -> dict[str, Array]:
+        return sample_statistics(np.ascontiguousarray(self.survivors.T))
+
+    def marginal(self, k: int, bandwidth: float | None = None) -> Marginal:
+        label = Label.of_state(METHOD, self.history.problem.model, k, self.time)
+        return kde.estimate(self.survivors[:, k], label, bandwidth)
+
+    @property
+    def findings(self) -> list[Finding]:
+        problem, found = self.history.problem, []
+        if self.failed:
+            remedy = (
+                'Shorten the step, or choose a rule: boundary="truncate" takes roots of max(x, 0), '
+                'and boundary="reflect" of |x|.'
+                if self.crossed and problem.boundary == "drop"
+                else "Try a shorter step or an earlier t_end."
+            )
+            share = self.failed / self.paths
+            message = (
+                f"{self.failed:,} of {self.paths:,} paths ({percent(share)}) blew up or went where "
+                f"the model is not defined. They are left out, which biases the rest. {remedy}"
+            )
+            found.append(Finding("failed-paths", message, share))
+        if self.crossed > _WORTH_A_FINDING * self.paths and problem.boundary != "drop":
+            share = self.crossed / self.paths
+            message = (
+                f"{percent(share)} of the paths made a root's argument negative, and went on under "
+                f'boundary="{problem.boundary}". That leaves a bias, which a shorter step reduces.'
+            )
+            found.append(Finding("boundary", message, share))
+        return found

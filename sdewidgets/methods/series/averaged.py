@@ -1,0 +1,68 @@
+"""The moments over all starts: E[Xʳ] = E[E[Xʳ | X₀]], the paper's (2.13).
+
+The outer expectation is a weighted sum over the chaos nodes, (2.16). It is taken in deviations from
+the nominal start, since differences of raw moments would lose every digit at an orbit's scale.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sdewidgets.methods.series.fixed_start import FixedStartMoments
+from sdewidgets.model.cumulants import to_cumulants, to_moments
+from sdewidgets.validate import Array
+
+
+@dataclass(frozen=True, eq=False)
+class AveragedMoments:
+    """`weights` has one entry per start. Results are (states), or (times, states) over time."""
+
+    fixed_starts: FixedStartMoments
+    weights: Array
+
+    def average(self, quantity: Array) -> Array:
+        return np.tensordot(self.weights, quantity, 1)
+
+    @cached_property
+    def _offsets(self) -> Array:
+        result: Array = (
+            self.fixed_starts.centre - self.fixed_starts.centre[0] + self.fixed_starts.shift
+        )
+        return result
+
+    @cached_property
+    def deviations(self) -> Array:
+        """Each start's mean, less the overall mean."""
+        return self._offsets - self.average(self._offsets)
+
+    @cached_property
+    def mean(self) -> Array:
+        result: Array = self.fixed_starts.centre[0] + self.average(self._offsets)
+        return result
+
+    @cached_property
+    def cov(self) -> Array:
+        """By the law of total covariance."""
+        d = self.deviations
+        return self.average(self.fixed_starts.cov + d[..., :, None] * d[..., None, :])
+
+    @cached_property
+    def variance(self) -> Array:
+        return self.average(self.fixed_starts.cumulants[1] + self.deviations**2)
+
+    @property
+    def std(self) -> Array:
+        """NaN where the variance is negative by more than rounding."""
+        is_negative = self.variance < -((1e-12 * self.mean) ** 2)
+        return np.where(is_negative, np.nan, np.sqrt(self.variance.clip(0)))
+
+    @cached_property
+    def shape(self) -> tuple[Array, Array]:
+        """Skewness and excess kurtosis, which are 0 for a point mass."""
+        scale = np.sqrt(np.where(self.variance > 0, self.variance, np.inf))
+        known = [self.deviations, *self.fixed_starts.cumulants[1:4]]
+        cumulants = [cumulant / scale ** (k + 1) for k, cumulant in enumerate(known)]
+        cumulants += [0 * self.deviations] * (4 - len(known))
+        *_, skewness, kurtosis = to_cumulants([self.average(m) for m in to_moments(cumulants)])
+        return skewness, kurtosis

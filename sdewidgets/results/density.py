@@ -1,0 +1,142 @@
+"""The density of one state, as users see it, and the functions that make or compare densities."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sdewidgets import validate
+from sdewidgets.errors import InputError, brief
+from sdewidgets.findings import Finding, announce
+from sdewidgets.methods.densities import distances
+from sdewidgets.methods.densities.kde import BinnedKDE
+from sdewidgets.methods.densities.marginal import Marginal
+from sdewidgets.methods.series.gram_charlier import from_cumulants
+from sdewidgets.results.html import density_html
+from sdewidgets.validate import Array
+
+if TYPE_CHECKING:
+    import holoviews as hv
+
+
+class Density:
+    """`pdf`, `cdf` and `ppf` take a number or an array, and give the same shape back."""
+
+    def __init__(self, marginal: Marginal, further_findings: Iterable[Finding] = ()) -> None:
+        #: For the package's own use, and no part of the interface.
+        self.marginal = marginal
+        label = marginal.label
+        self.method, self.name = label.method, label.name
+        self.unit, self.time = label.unit, label.time
+        #: Where all the mass is, if the density is a point mass.
+        self.atom = marginal.atom
+        self.findings = [*marginal.findings, *further_findings]
+
+    @overload
+    def pdf(self, x: float) -> float: ...
+    @overload
+    def pdf(self, x: ArrayLike) -> Array: ...
+    def pdf(self, x: ArrayLike) -> float | Array:
+        return _elementwise(self.marginal.pdf, _points(x, "x"))
+
+    @overload
+    def cdf(self, x: float) -> float: ...
+    @overload
+    def cdf(self, x: ArrayLike) -> Array: ...
+    def cdf(self, x: ArrayLike) -> float | Array:
+        """The integral of the pdf. It falls wherever the pdf is negative."""
+        return _elementwise(self.marginal.cdf, _points(x, "x"))
+
+    @overload
+    def ppf(self, q: float) -> float: ...
+    @overload
+    def ppf(self, q: ArrayLike) -> Array: ...
+    def ppf(self, q: ArrayLike) -> float | Array:
+        """The first point at which the cdf reaches q."""
+        levels = _points(q, "q")
+        if ((levels < 0) | (levels > 1)).any():
+            raise InputError(f"q must lie in [0, 1], but it is {brief(q)}.")
+        return _elementwise(self.marginal.ppf, levels)
+
+    @property
+    def negative_mass(self) -> float:
+        """The area between the axis and the pdf, where the pdf is negative."""
+        return self.marginal.negative_mass
+
+    def span(self, tail: float = 1e-3) -> tuple[float, float]:
+        """A range that leaves out about `tail` of the absolute mass on each side."""
+        return self.marginal.span(tail)
+
+    def plot(self) -> "hv.Curve":
+        """A HoloViews curve in the method's colour. Overlay several with `*`."""
+        from sdewidgets.results.plots import density_element
+
+        return density_element(self.marginal)
+
+    def __repr__(self) -> str:
+        return f"<{self.marginal}>"
+
+    def _repr_html_(self) -> str:
+        return density_html(self.marginal, self.findings)
+
+
+class KDE(Density):
+    """Gaussian kernels of standard deviation `bandwidth` on the `samples`."""
+
+    def __init__(self, marginal: BinnedKDE) -> None:
+        super().__init__(marginal)
+        self.samples, self.bandwidth = marginal.samples, marginal.bandwidth
+
+
+def _elementwise(function: Callable[[Array], Array], points: Array) -> float | Array:
+    return function(points.ravel()).reshape(points.shape)[()]
+
+
+def _points(x: ArrayLike, name: str) -> Array:
+    try:
+        points = np.asarray(x, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must hold numbers, but it is {brief(x)}.") from None
+    if np.isnan(points).any():
+        raise InputError(f"{name} holds NaN.")
+    return points
+
+
+def gram_charlier(cumulants: Sequence[float]) -> Density:
+    """The Gram–Charlier density with cumulants κ₁, κ₂, …, about the Gaussian with the first two."""
+    kappa = validate.array(cumulants, "The cumulants")
+    if kappa.ndim != 1 or not 2 <= len(kappa) <= 30 or kappa[1] < 0:
+        raise InputError(
+            "The cumulants must be a list of 2 to 30: a mean, a variance ≥ 0, and so on."
+        )
+    density = Density(from_cumulants(kappa))
+    announce(density.findings)
+    return density
+
+
+def total_variation(first: Density, second: Density) -> float:
+    """½ ∫ |f − g|, which has no unit. A KDE's blur adds to it: see `cdf_gap`."""
+    return distances.total_variation(_marginal(first), _marginal(second))
+
+
+def cdf_gap(first: Density | ArrayLike, second: Density | ArrayLike) -> float:
+    """The largest |F − G|. Either may be an array of samples; a KDE stands for its samples."""
+    return distances.cdf_gap(_side(first), _side(second))
+
+
+def _marginal(density: object) -> Marginal:
+    if not isinstance(density, Density):
+        raise InputError(
+            f"Expected a density, such as scenario.density(...), not {brief(density)}."
+        )
+    return density.marginal
+
+
+def _side(side: Density | ArrayLike) -> distances.Side:
+    if isinstance(side, Density):
+        return side.marginal
+    samples = validate.array(side, "The samples")
+    if samples.squeeze().ndim > 1 or not samples.size:
+        raise InputError(f"The samples must be of one state, but their shape is {samples.shape}.")
+    return np.sort(samples, axis=None)

@@ -1,0 +1,31 @@
+"""The density of two states, as users see it."""
+
+from typing import overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sdewidgets import validate
+from sdewidgets.methods.densities.joint import JointGaussianSum
+from sdewidgets.validate import Array
+
+
+class JointDensity:
+    """The density of two states, `names`, at `time`."""
+
+    def __init__(self, gaussians: JointGaussianSum) -> None:
+        self._gaussians = gaussians
+        self.names, self.time, self.findings = gaussians.names, gaussians.time, gaussians.findings
+        self.mean, self.cov = gaussians.mean, gaussians.cov
+
+    @overload
+    def pdf(self, first: float, second: float) -> float: ...
+    @overload
+    def pdf(self, first: ArrayLike, second: ArrayLike) -> Array: ...
+    def pdf(self, first: ArrayLike, second: ArrayLike) -> float | Array:
+        """The density at points whose two coordinates broadcast against each other."""
+        x, y = np.broadcast_arrays(validate.array(first, "first"), validate.array(second, "second"))
+        return self._gaussians.pdf(x, y)[()]
+
+    def __repr__(self) -> str:
+        return f"<joint mixture density of {' and '.join(self.names)} at t = {self.time:g}>"

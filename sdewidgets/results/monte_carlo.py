@@ -1,0 +1,145 @@
+"""The baseline, as users see it: statistics of simulated paths, with their standard errors."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sdewidgets import validate
+from sdewidgets.findings import Finding, announce
+from sdewidgets.methods.densities.kde import BinnedKDE
+from sdewidgets.methods.sampling.cloud import Cloud
+from sdewidgets.methods.sampling.simulation import Simulation
+from sdewidgets.methods.tasks import running
+from sdewidgets.model.sde import state_index
+from sdewidgets.model.time_grid import nearest
+from sdewidgets.results.density import KDE, Density
+from sdewidgets.results.html import monte_carlo_html
+from sdewidgets.results.moments import read_powers
+from sdewidgets.results.tables import frame
+from sdewidgets.validate import Array
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class MonteCarlo:
+    """Simulated paths at one `time`.
+
+    Of the `paths` started, `failed` blew up or left the model's domain, and `samples` holds the
+    rest, as (paths, states). `crossed` counts those that made a root's argument negative.
+    """
+
+    def __init__(self, cloud: Cloud) -> None:
+        self._cloud, self._history = cloud, cloud.history
+        self.time, self.state = cloud.time, cloud.history.problem.model.state
+        self.samples = cloud.samples
+        self.paths, self.failed, self.crossed = cloud.paths, cloud.failed, cloud.crossed
+
+    @property
+    def mean(self) -> Array:
+        """The sample mean of each state."""
+        return self._cloud.statistics["mean"]
+
+    @property
+    def std(self) -> Array:
+        """The sample standard deviation."""
+        return self._cloud.statistics["std"]
+
+    @property
+    def skewness(self) -> Array:
+        """The sample skewness."""
+        return self._cloud.statistics["skewness"]
+
+    @property
+    def kurtosis(self) -> Array:
+        """The sample excess kurtosis."""
+        return self._cloud.statistics["kurtosis"]
+
+    @property
+    def mean_error(self) -> Array:
+        """The standard error of `mean`."""
+        return self._cloud.statistics["mean_error"]
+
+    @property
+    def std_error(self) -> Array:
+        """The standard error of `std`."""
+        return self._cloud.statistics["std_error"]
+
+    @property
+    def skewness_error(self) -> Array:
+        """The standard error of `skewness`."""
+        return self._cloud.statistics["skewness_error"]
+
+    @property
+    def kurtosis_error(self) -> Array:
+        """The standard error of `kurtosis`."""
+        return self._cloud.statistics["kurtosis_error"]
+
+    @property
+    def cov(self) -> Array:
+        d = self._cloud.survivors - self.mean
+        result: Array = d.T @ d / (len(d) - 1)
+        return result
+
+    @property
+    def cov_error(self) -> Array:
+        """The standard error of each entry of `cov`."""
+        d, count = self._cloud.survivors - self.mean, len(self.samples)
+        variance = (d * d).T @ (d * d) / count - (d.T @ d / count) ** 2
+        result: Array = np.sqrt(variance.clip(0) / (count - 1))
+        return result
+
+    @property
+    def times(self) -> Array:
+        return self._history.times
+
+    @property
+    def trajectories(self) -> Array:
+        """The kept paths at the saved times, as (paths, times, states); NaN once one has failed."""
+        return self._history.kept.trajectories
+
+    @property
+    def seconds(self) -> float:
+        """How long the run took, without compiling."""
+        return self._history.seconds
+
+    @property
+    def findings(self) -> list[Finding]:
+        return self._cloud.findings
+
+    def moment(self, powers: Sequence[int] | int) -> float:
+        """The sample mean of x₁^powers[0] · x₂^powers[1] ⋯."""
+        return float((self._cloud.survivors ** read_powers(powers, self.state)).prod(axis=1).mean())
+
+    def density(self, coordinate: str | int, bandwidth: float | None = None) -> Density:
+        """A KDE of one state. The bandwidth is Silverman's unless given, in the state's unit."""
+        marginal = self._cloud.marginal(state_index(self.state, coordinate), bandwidth)
+        return KDE(marginal) if isinstance(marginal, BinnedKDE) else Density(marginal)
+
+    def at(self, time: float) -> "MonteCarlo":
+        """The same paths at the nearest saved time. Unless all were kept, they are run again."""
+        history, index = self._history, nearest(self.times, validate.number(time, "The time"))
+        if index == self._cloud.index:
+            return self
+        if len(self.trajectories) == self.paths and not self.crossed:
+            cloud = history.kept_at(index)
+        else:
+            simulation = Simulation(history.problem, self.paths, history.seed, 0, index)
+            with running("Monte Carlo", None, True, None) as runner:
+                cloud = simulation.advance(runner)
+            cloud.history = history  # which has the kept paths, and the later times
+        announce(cloud.findings)
+        return MonteCarlo(cloud)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The history of the kept paths' statistics, with standard errors and their number."""
+        table = frame(self.times, self.state, self._history.kept.statistics)
+        table["paths"] = (~np.isnan(self.trajectories[..., 0])).sum(axis=0)
+        return table
+
+    def __repr__(self) -> str:
+        return f"<MonteCarlo at t = {self.time:g}: {self.paths:,} paths, {self.failed:,} failed>"
+
+    def _repr_html_(self) -> str:
+        return monte_carlo_html(self._cloud)
