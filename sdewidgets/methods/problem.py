@@ -1,9 +1,14 @@
-"""A scenario's settings, checked against each other and frozen."""
+"""What every method is given: a scenario's settings, checked against each other and frozen.
+
+A scenario can change while a method runs, and a problem cannot. Equal problems have equal answers,
+so a problem is also the key under which an answer is kept, and what is sent to another process.
+"""
 
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
+from typing import TYPE_CHECKING, Literal, get_args
 
 import numpy as np
 import sympy
@@ -11,15 +16,18 @@ import sympy
 from sdewidgets import limits
 from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.errors import InputError
-from sdewidgets.methods.series.chaos import Chaos
 from sdewidgets.model.equations import TIME, Equations
 from sdewidgets.model.sde import SDE
 from sdewidgets.model.start import Gaussian, Inputs, Start
 from sdewidgets.model.time_grid import TimeGrid
 from sdewidgets.validate import Array
 
-TRUNCATIONS = ("auto", "paper", "graded", "exact")
-BOUNDARIES = ("drop", "truncate", "reflect")
+if TYPE_CHECKING:
+    from sdewidgets.methods.series.chaos import Chaos
+
+Truncation = Literal["auto", "paper", "graded", "exact"]
+Boundary = Literal["drop", "truncate", "reflect"]
+TRUNCATIONS, BOUNDARIES = get_args(Truncation), get_args(Boundary)
 
 
 @dataclass(frozen=True)
@@ -29,9 +37,9 @@ class Problem:
     grid: TimeGrid
     order: int
     scheme: str
-    truncation: str
-    chaos: Chaos
-    boundary: str
+    truncation: Truncation
+    chaos: "Chaos"
+    boundary: Boundary
 
     def __post_init__(self) -> None:
         given = len(self.start.mean) if isinstance(self.start, Gaussian) else len(self.start)
@@ -58,6 +66,7 @@ class Problem:
 
     @cached_property
     def inputs(self) -> Inputs:
+        """The start and the parameters, as a function of what is random in them."""
         names = [*self.model.state, *map(str, self.equations.parameters)]
         return Inputs.of(self.start, self.model.parsed.constants, names)
 
@@ -71,7 +80,7 @@ class Problem:
         return equations.why_not_closed
 
     @property
-    def rule(self) -> str:
+    def rule(self) -> Truncation:
         """The truncation, with "auto" decided."""
         if self.truncation != "auto":
             return self.truncation

@@ -23,6 +23,8 @@ LAST_GRADE = 0.2
 ROUNDING = 0.1
 NONLINEARITY = 1.0
 KINK_DISTANCE = 2.5
+#: The drift's slope is taken over this share of a standard deviation.
+_SLOPE_STEP = 1e-4
 
 
 def symptoms(snapshot: Snapshot) -> list[Finding]:
@@ -128,10 +130,10 @@ def _nonlinearity(snapshot: Snapshot) -> Finding | None:
     points = _sigma_points(snapshot)
     if len(points) == 1:
         return None
-    near = points[0] + 1e-4 * (points - points[0])
+    near = points[0] + _SLOPE_STEP * (points - points[0])
     drift = evaluate(problem.equations.drift, problem.point(np.stack([points, near]), time))
     change = (drift[:, 1:] - drift[:, :1]) / floored_std(averaged.variance, averaged.mean)
-    linear = change[1] / 1e-4
+    linear = change[1] / _SLOPE_STEP
     # Over the time in which the linear part acts, how far would the rest move the state?
     rate = np.abs(linear).max() + 1 / (time - problem.grid.start)
     size = float(np.nan_to_num(np.abs(change[0] - linear) / rate).max())
