@@ -34,7 +34,7 @@ class Stage:
 
 
 def euler(f: Fields, x: Vector, t: Any, h: Any) -> Vector:
-    """Euler–Maruyama: weak order 1, strong order ½."""
+    """Euler–Maruyama, the paper's (2.1): weak order 1, strong order ½."""
     return x + f.drift(x, t, times=h) + f.kick(x, t)
 
 

@@ -1,4 +1,7 @@
-"""The paper's recursive bound on the effective noise."""
+"""The lemma in the paper's section 3: bounded increments give a bounded effective noise.
+
+It is the step (2.3) with every coefficient, δ and increment replaced by a bound on its size.
+"""
 
 from dataclasses import dataclass
 

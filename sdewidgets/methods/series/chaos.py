@@ -1,4 +1,10 @@
-"""Polynomial chaos: from results at a few starts to results over their whole distribution."""
+"""Polynomial chaos: from results at a few starts to results over their whole distribution.
+
+    E[Xʳ | X₀] ≈ Σᵢ cᵢ Φᵢ(X₀)    (2.6),        so that        E[Xʳ] ≈ c₁    (2.16).
+
+The Φᵢ are orthonormal under the law of X₀, and Φ₁ = 1. They are written in germs: independent,
+standardised variables, one for each random input. A node is a start from which the recursion runs.
+"""
 
 import math
 from abc import ABC, abstractmethod
@@ -13,6 +19,9 @@ from sdewidgets.errors import InputError
 from sdewidgets.model.laws import MAX_DEGREE
 from sdewidgets.model.start import Inputs
 from sdewidgets.validate import Array, Integers
+
+#: A regression counts as converged while its error is under this share of the spread.
+_REGRESSION_TOLERANCE = 0.05
 
 
 @dataclass(frozen=True)
@@ -52,12 +61,12 @@ class ChaosExpansion:
 
     @property
     def weights(self) -> Array:
-        """The first polynomial is 1, so its coefficient is the expectation."""
+        """The first polynomial is 1, so its coefficient is the expectation: (2.16)."""
         weights: Array = self.projection[0]
         return weights
 
     def surrogate(self, quantity: Array, germs: Array) -> Array:
-        """A quantity known at the nodes, (nodes, …), at other germs."""
+        """A quantity known at the nodes, (nodes, …), at other germs: (2.9)."""
         coefficients = np.tensordot(self.projection, quantity - quantity[0], 1)
         result: Array = quantity[0] + np.tensordot(
             basis(self.inputs, self.degrees, germs), coefficients, 1
@@ -66,7 +75,7 @@ class ChaosExpansion:
 
 
 def basis(inputs: Inputs, degrees: Integers, germs: Array) -> Array:
-    """The orthonormal polynomials at the germs, as (points, polynomials)."""
+    """The orthonormal polynomials at the germs, as (points, polynomials): Φ of (2.11)."""
     matrix = np.ones((len(germs), len(degrees)))
     for k, law in enumerate(inputs.laws):
         if degrees[:, k].any():
@@ -99,7 +108,7 @@ class Chaos(ABC):
 
 @dataclass(frozen=True)
 class Regression(Chaos):
-    """The paper's way: least squares on random starts, with all polynomials up to `order`."""
+    """The paper's way, (2.8): least squares on random starts, in all polynomials up to `order`."""
 
     order: int = 6
     samples: int = 420
@@ -120,7 +129,7 @@ class Regression(Chaos):
     def expand(
         self, inputs: Inputs, solver: FixedStartSolver, may_rotate: bool = True
     ) -> ChaosExpansion:
-        count = math.comb(inputs.dimension + self.order, self.order)
+        count = math.comb(inputs.dimension + self.order, self.order)  # (2.10)
         if self.samples < count:
             raise InputError(
                 f"Regression of order {self.order} in {inputs.dimension} random input(s) has "
@@ -133,9 +142,11 @@ class Regression(Chaos):
         germs = np.vstack([np.zeros(inputs.dimension), inputs.germs_at_scores(scores)])
         values = solver.solve(inputs.at(germs), 1.0)
         matrix = basis(inputs, degrees, germs[1:])
-        projection = np.hstack([np.zeros((count, 1)), np.linalg.pinv(matrix)])
+        projection = np.hstack([np.zeros((count, 1)), np.linalg.pinv(matrix)])  # solves (2.8)
         error = self._error(matrix, projection[:, 1:], *solver.describe(values[1:]))
-        return ChaosExpansion(inputs, germs, values, degrees, projection, error, error <= 0.05)
+        return ChaosExpansion(
+            inputs, germs, values, degrees, projection, error, error <= _REGRESSION_TOLERANCE
+        )
 
     def _error(self, matrix: Array, projection: Array, means: Array, covs: Array) -> float:
         """The jackknife's standard error of the mean and the variance."""

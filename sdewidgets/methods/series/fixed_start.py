@@ -1,4 +1,10 @@
-"""Reads the recursion's state as means, covariances and cumulants for each fixed start."""
+"""The moments of X = x + δ from one fixed start, the paper's (2.5):
+
+    E[Xʳ | X₀] = Σ_{a ≤ r} C(r, a) · xʳ⁻ᵃ · E[δᵃ].
+
+The recursion leaves the central path x and the moments of δ in one row of numbers. Covariances and
+cumulants do not depend on x, so they are read from δ alone, where nothing cancels.
+"""
 
 import math
 from collections.abc import Iterable
@@ -16,18 +22,19 @@ from sdewidgets.validate import Array
 
 @dataclass(frozen=True, eq=False)
 class FixedStartMoments:
-    """Moments given the start. Each array begins with the axes of `values`: (starts, times).
+    """`values` is (starts, times, row), and `columns` says where each E[δʳ] sits in a row.
 
-    A "graded" array has a further last axis: the parts of a moment by their grade 0 … N, or the
-    whole moment alone under the other truncations.
+    Every result begins with the same leading axes, and indexing selects along them. A "graded"
+    array has a further last axis: the parts of a moment by their grade 0 … N, or the whole moment
+    alone under the other truncations.
     """
 
     problem: Problem
     columns: dict[tuple[Monomial, Grade], int]
     values: Array
 
-    def __getitem__(self, index: object) -> "FixedStartMoments":
-        return FixedStartMoments(self.problem, self.columns, self.values[index])  # type: ignore[call-overload]
+    def __getitem__(self, index: int | slice | tuple[int | slice, ...]) -> "FixedStartMoments":
+        return FixedStartMoments(self.problem, self.columns, self.values[index])
 
     @property
     def centre(self) -> Array:
@@ -81,7 +88,7 @@ class FixedStartMoments:
 
     @cached_property
     def linearised(self) -> tuple[Array, Array]:
-        """The mean and variance of each coordinate of the linearised δ."""
+        """The mean and variance of each coordinate of the linearised δ, for (2.23) and (2.24)."""
         shift = self._linearised(self._firsts)
         return shift, self._linearised([2 * r for r in self._firsts]) - shift**2
 
@@ -99,7 +106,7 @@ class FixedStartMoments:
         return cumulants if len(cumulants) > 1 else [*cumulants, self.linearised[1]]
 
     def raw(self, powers: tuple[int, ...]) -> Array:
-        """E[Xʳ], by the binomial theorem about the central path."""
+        """E[Xʳ], by the binomial theorem about the central path: (2.5)."""
         lower = list(np.ndindex(*(power + 1 for power in powers)))
         about_centre = self.graded(map(monomial, lower)).sum(axis=-1)
         about_centre[..., 0] = 1.0

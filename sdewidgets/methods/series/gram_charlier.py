@@ -1,4 +1,10 @@
-"""Algorithm 2: marginal densities as a Gaussian times a series of Hermite polynomials."""
+"""The paper's Algorithm 2: the density of one state, as a Gaussian times Hermite polynomials.
+
+    f(x | X₀) ≈ φ(z)/σ · [1 + Σᵣ Cᵣ/(r! σʳ) · Heᵣ(z)],    z = (x − μ)/σ,    r = 1 … N    (2.21)
+
+μ and σ are those of the linearised state, (2.23) and (2.24). Cᵣ is the Bell polynomial of what the
+cumulants have in excess of that Gaussian's (2.19). A random start is averaged over by (2.28).
+"""
 
 import functools
 import math
@@ -29,6 +35,7 @@ def from_cumulants(cumulants: Array) -> Marginal:
 
 
 def marginal(snapshot: Snapshot, coordinate: int, draws: int = DRAWS) -> Marginal:
+    """Lines 2 to 7: μ, σ and the cumulants' excess at each of Algorithm 1's starts."""
     label = Label.of_state(METHOD, snapshot.problem.model, coordinate, snapshot.time)
     fixed_starts, expansion = snapshot.averaged.fixed_starts, snapshot.history.expansion
     cumulants = [cumulant[:, coordinate] for cumulant in fixed_starts.cumulants]
@@ -52,9 +59,9 @@ def _averaged(
     excess: Array,
     draws: int,
 ) -> Marginal:
-    """The average of the series over many starts, each read off the chaos expansion."""
+    """Lines 8 to 17: the average (2.28) over many starts, each read off the chaos expansion."""
     germs = expansion.inputs.germs_at_scores(_scores(expansion.inputs.dimension, draws))
-    # A polynomial fits the variance much better than it fits the standard deviation.
+    # (2.25) and (2.26) fit σ and the Cᵣ. Polynomials fit the variance and the cumulants better.
     fitted = expansion.surrogate(np.column_stack([means, variance, excess]), germs)
     means, widths, excess = fitted[:, 0], fitted[:, 1], fitted[:, 2:]
     spacing = _spacing(means)
@@ -104,7 +111,7 @@ def _spacing(means: Array) -> Array:
 
 
 def _hermite(excess: Array, stds: Array) -> Array:
-    """The coefficients Bₖ/(k! σᵏ), from each cumulant's excess over the auxiliary Gaussian's."""
+    """The coefficients Cᵣ/(r! σʳ) of (2.21), from each cumulant's excess over the Gaussian's."""
     orders = np.arange(1, excess.shape[1] + 1)
     with np.errstate(all="ignore"):
         bell = to_moments(list((excess / stds[:, None] ** orders).T))

@@ -1,4 +1,12 @@
-"""Algorithm 1: the moments at every saved time, averaged over the start."""
+"""The paper's Algorithm 1: the moments of X at every saved time.
+
+    lines 1, 2    choose starts X₀ⱼ, and polynomials Φᵢ that are orthonormal for X₀  chaos.py
+    lines 3-11    from each start, step the central path x and the moments of δ      propagation.py
+    line 12       E[Xʳ | X₀ⱼ], from X = x + δ                                        fixed_start.py
+    line 13       E[Xʳ], as the first coefficient of those in the Φᵢ                 averaged.py
+
+A start that is not random is the case of one node. Lines 12 and 13 wait until a moment is wanted.
+"""
 
 from dataclasses import dataclass
 from time import perf_counter

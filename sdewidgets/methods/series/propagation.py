@@ -1,4 +1,4 @@
-"""Runs the recursion from many fixed starts, and explains a run that fails."""
+"""Lines 3 to 11 of Algorithm 1: runs the recursion from many starts, and explains a failure."""
 
 import numpy as np
 

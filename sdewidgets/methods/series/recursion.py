@@ -1,7 +1,8 @@
 """The moment recursion, for any model and scheme.
 
-A stage maps the effective noise δ to δ′ = F(δ, w), a polynomial in δ and the increments w. The new
-moments E[δ′ʳ] follow by replacing one factor δ′ᵢ at a time with its polynomial:
+The state is a central path x, which is the scheme without noise (2.2), plus an effective noise δ.
+A stage maps δ to δ′ = F(δ, w), a polynomial in δ and the increments w (2.3). The new moments E[δ′ʳ]
+are then linear in the old ones (2.4). They follow by replacing one factor δ′ᵢ at a time:
 
     E[δ′ʳ zᵇ] = Σ_c Fᵢ[c] · E[δ′ʳ⁻ⁱ zᵇ⁺ᶜ],    z = (δ, w).
 
@@ -32,7 +33,7 @@ class Recursion(Kernel):
     """The compiled recursion. `columns` locates each moment in its state.
 
     It is fed `noise_moments`, each (share of the step, column, power). The parts (r, |r|) with
-    |r| ≤ 2 are always kept: they are the moments of the linearised δ.
+    |r| ≤ 2 are always kept: they are the moments of the linearised δ, line 9 of Algorithm 1.
     """
 
     def __init__(self, equations: Equations, scheme: str, order: int, truncation: str) -> None:
@@ -97,7 +98,7 @@ class _GaussianKicks(SeriesFields):
 
 
 class _StageExpansion:
-    """One stage, expanded about the central path."""
+    """One stage about the central path: its new `centre` is (2.2), and `polynomials` are (2.3)."""
 
     def __init__(
         self,
@@ -134,6 +135,8 @@ class _StageExpansion:
         return [node for _, c, node in terms if self.split(c)[0] & DEGREE == 1]
 
     def moments(self, before: dict[Key, Node], order: int, is_exact: bool) -> dict[Key, Node]:
+        """The moments of δ′ from those of δ: (2.4), and line 8 of Algorithm 1."""
+
         def whole(a: Monomial, noise_degree: int) -> Node:
             return before.get((a, "whole"), ZERO) if a else ONE
 
