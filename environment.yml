@@ -14,7 +14,7 @@ dependencies:
   - numpy>=2.0
   - pandas>=2.2
   - panel>=1.9,<1.10
-  - param>=2.3
+  - param>=2.5
   - scipy>=1.14
   - sympy>=1.13
   - tomli-w>=1.0

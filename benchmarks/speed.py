@@ -5,15 +5,17 @@ import sys
 import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 import sdewidgets as sw
 from benchmarks import peers
 from benchmarks.answers import reference, scaled_error
 from benchmarks.timing import best_of, require, verdict
 from sdewidgets.formatting import duration
+from sdewidgets.results.density import Density
+from sdewidgets.results.moments import Moments
 from sdewidgets.validate import Array
 
 Row = list[str]
@@ -61,7 +63,7 @@ def rows() -> Iterator[Row]:
         require(scaled_error(moments, expected) < tolerance, work)
         yield against_j(work, seconds, factor)
 
-    def mixtures() -> list[Any]:
+    def mixtures() -> list[Density]:
         scenario = sw.presets.orbit()
         return [scenario.density(k, "mixture") for k in range(4)]
 
@@ -86,7 +88,7 @@ def _newly_typed() -> float:
     for scheme, step in (("euler", 1.0), ("rk4", 30.0)):
         preset = sw.presets.orbit().replace(scheme=scheme, step=step, t_end=6000.0)
 
-        def typed(preset: sw.Scenario = preset) -> Any:
+        def typed(preset: sw.Scenario = preset) -> Moments:
             pull = "398600.4418/(p^2 + q^2)^1.5"
             drift = ["u", "w", f"-p*{pull}", f"-q*{pull}"]
             model = sw.SDE(["p", "q", "u", "w"], drift, peers.DIFFUSION)
@@ -100,7 +102,7 @@ def _newly_typed() -> float:
     return max(times)
 
 
-def _require_same_spread(samples: Array, cov: Any, what: str) -> None:
+def _require_same_spread(samples: Array, cov: ArrayLike, what: str) -> None:
     squares = (samples - samples.mean(axis=0)) ** 2
     error = squares.std(axis=0) / len(samples) ** 0.5
     require((np.abs(squares.mean(axis=0) - np.diag(cov)) < 4 * error).all(), what)

@@ -1,6 +1,6 @@
 """See how uncertainty moves through a stochastic differential equation, without Monte Carlo."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 from sdewidgets import colours, models, presets
 from sdewidgets.errors import AccuracyWarning, Cancelled, InputError, PropagationError
@@ -12,6 +12,11 @@ from sdewidgets.model.sde import SDE
 from sdewidgets.model.start import Gaussian
 from sdewidgets.results.density import cdf_gap, gram_charlier, total_variation
 from sdewidgets.scenario import Scenario
+
+if TYPE_CHECKING:
+    from ipywidgets import VBox
+
+    from sdewidgets.views.explorer import Explorer
 
 __version__ = "0.1.0"
 __all__ = [
@@ -41,14 +46,14 @@ __all__ = [
 ]
 
 
-def explore(scenario: Scenario) -> Any:
+def explore(scenario: Scenario) -> "Explorer":
     """Controls and plots bound both ways to `scenario`, for a notebook or a Panel server."""
     from sdewidgets.views.explorer import Explorer
 
     return Explorer(scenario)
 
 
-def controls(scenario: Scenario) -> Any:
+def controls(scenario: Scenario) -> "VBox":
     """ipywidgets sliders and menus bound both ways to `scenario`."""
     from sdewidgets.views.controls.ipywidgets_controls import controls_for
 

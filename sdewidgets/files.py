@@ -5,7 +5,7 @@ import dataclasses
 import os
 import re
 import tomllib
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -109,7 +109,9 @@ def _parse(text: str, repairs: int = 0) -> Table:
         raise InputError(f"This is not valid TOML: {error}.{hint}") from None
 
 
-def _table(given: Any, where: str, known: Collection[str], required: Collection[str] = ()) -> Table:
+def _table(
+    given: object, where: str, known: Collection[str], required: Collection[str] = ()
+) -> Table:
     if not isinstance(given, dict):
         raise InputError(f"{where} must be a table, but it is {brief(given)}.")
     for key in given:
@@ -127,7 +129,7 @@ def _table(given: Any, where: str, known: Collection[str], required: Collection[
     return dict(given)
 
 
-def _model(given: Any) -> SDE:
+def _model(given: object) -> SDE:
     values = _table(given, "[model]", _MODEL_KEYS, ("state", "drift", "diffusion"))
     if isinstance(parameters := values.get("parameters"), dict):
         values["parameters"] = {k: _value(v, f"The parameter {k}") for k, v in parameters.items()}
@@ -138,7 +140,7 @@ def _model(given: Any) -> SDE:
     return SDE(**values)
 
 
-def _value(given: Any, what: str, continuous: bool = True) -> Any:
+def _value(given: object, what: str, continuous: bool = True) -> Any:
     """A distribution's table as a law; anything else is left for its reader to judge."""
     if not isinstance(given, dict):
         return given
@@ -150,7 +152,7 @@ def _value(given: Any, what: str, continuous: bool = True) -> Any:
     return Law.named(given.get("distribution"), arguments, what, continuous)
 
 
-def _chosen(given: Any, where: str, selector: str, classes: dict[str, Any]) -> Any:
+def _chosen(given: object, where: str, selector: str, classes: Mapping[str, type[Any]]) -> Any:
     """An instance of the dataclass that the table's `selector` key names."""
     if isinstance(given, str):
         given = {selector: given}

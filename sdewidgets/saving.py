@@ -5,12 +5,12 @@ import os
 import secrets
 import shutil
 from pathlib import Path
-from typing import Any
 
 import tomli_w
 
 from sdewidgets.errors import InputError
 from sdewidgets.methods.problem import Problem
+from sdewidgets.methods.series.chaos import Chaos
 from sdewidgets.model.laws import Law
 from sdewidgets.model.noise import NOISES, Noise, Wiener
 from sdewidgets.model.start import Gaussian
@@ -81,6 +81,7 @@ def _plain(value: object) -> object:
     return [_plain(entry) for entry in value] if isinstance(value, tuple) else value
 
 
-def _fields(value: Any) -> dict[str, object]:
-    fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+def _fields(value: Noise | Chaos) -> dict[str, object]:
+    declared = dataclasses.fields(value)  # type: ignore[arg-type]
+    fields = {field.name: getattr(value, field.name) for field in declared}
     return {name: _plain(entry) for name, entry in fields.items() if entry is not None}

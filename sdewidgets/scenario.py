@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from os import PathLike
 from threading import Event
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import param
 
@@ -16,7 +16,7 @@ from sdewidgets.findings import Finding, announce
 from sdewidgets.methods.checks.examination import check
 from sdewidgets.methods.checks.symptoms import symptoms
 from sdewidgets.methods.mixture.gaussians import Mixture, compute_mixture
-from sdewidgets.methods.problem import BOUNDARIES, TRUNCATIONS, Problem
+from sdewidgets.methods.problem import BOUNDARIES, TRUNCATIONS, Boundary, Problem, Truncation
 from sdewidgets.methods.sampling.simulation import Simulation
 from sdewidgets.methods.series import gram_charlier
 from sdewidgets.methods.series.bound import compute_bound
@@ -26,6 +26,7 @@ from sdewidgets.methods.series.snapshot import Snapshot
 from sdewidgets.methods.series.symbolic import recursion_equations
 from sdewidgets.methods.series.variance_shares import variance_shares
 from sdewidgets.methods.tasks import Progress, Runner, running
+from sdewidgets.model.laws import Value
 from sdewidgets.model.schemes import SCHEMES
 from sdewidgets.model.sde import state_index
 from sdewidgets.model.start import read_start
@@ -50,31 +51,29 @@ class Scenario(param.Parameterized):
     function of the fraction done) and `cancel` (an event that raises `Cancelled` once it is set).
     """
 
-    model: Any = settings.Model(doc="The SDE.")
-    initial: Any = settings.Initial(
+    model = settings.Model(doc="The SDE.")
+    initial = settings.InitialState(
         doc="Numbers and frozen scipy.stats distributions, or a Gaussian."
     )
-    t_start: Any = settings.Time(default=0.0, doc="The time of the start.")
-    t_end: Any = settings.Time(default=1.0, doc="The time of the result.")
-    step: Any = settings.Step(
+    t_start = settings.Time(default=0.0, doc="The time of the start.")
+    t_end = settings.Time(default=1.0, doc="The time of the result.")
+    step = settings.Step(
         default=0.01, doc="The step h. The last one is shortened to land on t_end."
     )
-    order: Any = settings.Order(default=2, softbounds=(1, 8), doc="The order N of the expansion.")
-    scheme: Any = settings.Choice(objects=list(SCHEMES), doc="How one step is taken.")
-    truncation: Any = settings.Choice(
+    order = settings.Order(default=2, softbounds=(1, 8), doc="The order N of the expansion.")
+    scheme = settings.Choice[str](objects=list(SCHEMES), doc="How one step is taken.")
+    truncation = settings.Choice[Truncation](
         objects=list(TRUNCATIONS), doc="Which terms the recursion keeps."
     )
-    chaos: Any = settings.ChaosMethod(
-        default=Quadrature(), doc="How a random start is averaged over."
-    )
-    boundary: Any = settings.Choice(
+    chaos = settings.ChaosMethod(default=Quadrature(), doc="How a random start is averaged over.")
+    boundary = settings.Choice[Boundary](
         objects=list(BOUNDARIES), doc="What Monte Carlo does with a negative number under a root."
     )
 
     _history: MomentHistory | None = None
     _mixture: Mixture | None = None
 
-    def __init__(self, **values: Any) -> None:
+    def __init__(self, **values: Unpack[settings.Settings]) -> None:
         for key in values.keys() - set(type(self).param):
             raise InputError(f"A scenario has no setting {key!r}. {suggest(key, SETTINGS)}")
         for key in ("model", "initial"):
@@ -83,7 +82,7 @@ class Scenario(param.Parameterized):
         super().__init__(**values)  # type: ignore[no-untyped-call]
         problem_of(self)
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         # These two slips would otherwise change nothing, without a word.
         if not name.startswith("_") and not hasattr(type(self), name):
             if self.model is not None and name in self.model.parsed.parameters:
@@ -93,18 +92,17 @@ class Scenario(param.Parameterized):
         super().__setattr__(name, value)
 
     @property
-    def parameters(self) -> Mapping[str, Any]:
+    def parameters(self) -> Mapping[str, Value]:
         """The model's parameters, read-only. See `set_parameters`."""
-        parameters: Mapping[str, Any] = self.model.parameters
-        return parameters
+        return self.model.parameters
 
-    def set_parameters(self, /, **values: Any) -> None:
+    def set_parameters(self, /, **values: Value) -> None:
         """Give the model's parameters new values. Nothing is compiled again."""
         self.model = self.model.with_parameters(**values)
 
-    def replace(self, /, **changes: Any) -> "Scenario":
+    def replace(self, /, **changes: object) -> "Scenario":
         """A new scenario with some settings, or some of the model's parameters, changed."""
-        values = {name: changes.pop(name, getattr(self, name)) for name in SETTINGS}
+        values: dict[str, Any] = {name: changes.pop(name, getattr(self, name)) for name in SETTINGS}
         if validate.is_sequence(values["initial"]):
             values["initial"] = copy.copy(values["initial"])
         if changes:
@@ -159,7 +157,7 @@ class Scenario(param.Parameterized):
     def density(
         self,
         coordinate: str | int,
-        method: str = "gram-charlier",
+        method: Literal["gram-charlier", "mixture"] = "gram-charlier",
         *,
         time: float | None = None,
         progress: Progress = True,
@@ -217,7 +215,7 @@ class Scenario(param.Parameterized):
     def sweep(
         self,
         name: str,
-        values: Iterable[Any],
+        values: Iterable[object],
         *,
         executor: Executor | None = None,
         progress: Progress = True,

@@ -1,51 +1,81 @@
 """Parameter types for `Scenario`, which refuse a bad value with an `InputError` as it is set."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Generic, TypedDict, TypeVar
 
 import param
 
 from sdewidgets import limits, validate
 from sdewidgets.errors import InputError, brief
+from sdewidgets.methods.problem import Boundary, Truncation
 from sdewidgets.methods.series.chaos import Chaos
 from sdewidgets.model.sde import SDE
-from sdewidgets.model.start import read_start
+from sdewidgets.model.start import Initial, read_start
+
+Held = TypeVar("Held")
 
 
-class Time(param.Number):  # type: ignore[type-arg]
-    def _validate(self, value: Any) -> None:
+class Settings(TypedDict, total=False):
+    """The keywords that `Scenario` takes."""
+
+    model: SDE
+    initial: Initial
+    t_start: float
+    t_end: float
+    step: float
+    order: int
+    scheme: str
+    truncation: Truncation
+    chaos: Chaos
+    boundary: Boundary
+    name: str
+
+
+class _Holds(Generic[Held]):
+    """Tells editors what a setting gives and takes, which param's own classes leave open."""
+
+    __slots__ = ()
+
+    if TYPE_CHECKING:
+
+        def __get__(self, scenario: object, owner: object = None) -> Held: ...
+        def __set__(self, scenario: object, value: Held) -> None: ...
+
+
+class Time(_Holds[float], param.Number[float]):
+    def _validate(self, value: object) -> None:
         validate.number(value, self.name or "A time")
 
 
-class Step(param.Number):  # type: ignore[type-arg]
-    def _validate(self, value: Any) -> None:
+class Step(_Holds[float], param.Number[float]):
+    def _validate(self, value: object) -> None:
         validate.positive(value, "The step h")
 
 
-class Order(param.Integer):  # type: ignore[type-arg]
-    def _validate(self, value: Any) -> None:
+class Order(_Holds[int], param.Integer[int]):
+    def _validate(self, value: object) -> None:
         order = validate.whole(value, "The order N", 1)
         limits.require_within(order, limits.ORDER, "as the order", "Lower it.")
 
 
-class Choice(param.Selector):  # type: ignore[type-arg]
-    def _validate(self, value: Any) -> None:
+class Choice(_Holds[Held], param.Selector[Held]):
+    def _validate(self, value: object) -> None:
         validate.choice(value, self.name or "choice", list(self.objects))
 
 
-class Model(param.Parameter):  # type: ignore[type-arg]
-    def _validate(self, value: Any) -> None:
+class Model(_Holds[SDE], param.Parameter[SDE]):
+    def _validate(self, value: object) -> None:
         if self.name and not isinstance(value, SDE):
             raise InputError(f"model must be an SDE, but it is {brief(value)}.")
 
 
-class Initial(param.Parameter):  # type: ignore[type-arg]
-    def _validate(self, value: Any) -> None:
+class InitialState(_Holds[Initial], param.Parameter[Initial]):
+    def _validate(self, value: object) -> None:
         if self.name:
             read_start(value)
 
 
-class ChaosMethod(param.Parameter):  # type: ignore[type-arg]
-    def _validate(self, value: Any) -> None:
+class ChaosMethod(_Holds[Chaos], param.Parameter[Chaos]):
+    def _validate(self, value: object) -> None:
         if not isinstance(value, Chaos):
             raise InputError(
                 f"chaos must be Quadrature() or Regression(), but it is {brief(value)}."

@@ -3,7 +3,7 @@
 import math
 import numbers
 from collections.abc import Collection, Sequence
-from typing import Any, TypeGuard
+from typing import Any, SupportsInt, TypeGuard, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,11 +14,11 @@ Array = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
 
-def number(value: Any, name: str) -> float:
+def number(value: object, name: str) -> float:
     """A finite real number."""
     if not isinstance(value, str | bytes | bool | np.bool_ | complex) and not _has_axes(value):
         try:
-            result = float(value)
+            result = float(value)  # type: ignore[arg-type]
         except (TypeError, ValueError, OverflowError):
             pass
         else:
@@ -31,37 +31,36 @@ def _has_axes(value: object) -> bool:
     return getattr(value, "ndim", 0) != 0
 
 
-def positive(value: Any, name: str) -> float:
+def positive(value: object, name: str) -> float:
     result = number(value, name)
     if result <= 0:
         raise InputError(f"{name} must be positive, but it is {result:g}.")
     return result
 
 
-def probability(value: Any, name: str) -> float:
+def probability(value: object, name: str) -> float:
     result = number(value, name)
     if not 0 < result < 1:
         raise InputError(f"{name} must lie strictly between 0 and 1, but it is {result:g}.")
     return result
 
 
-def whole(value: Any, name: str, least: int = 0) -> int:
+def whole(value: object, name: str, least: int = 0) -> int:
     """An integer of at least `least`. A float such as 1e4 counts."""
     integral = isinstance(value, numbers.Integral) and not isinstance(value, bool)
-    if not (integral or (isinstance(value, float) and value.is_integer())) or value < least:
-        raise InputError(
-            f"{name} must be a whole number, {least} or more, but it is {brief(value)}."
-        )
-    return int(value)
+    is_whole = integral or (isinstance(value, float) and value.is_integer())
+    if is_whole and (result := int(cast(SupportsInt, value))) >= least:
+        return result
+    raise InputError(f"{name} must be a whole number, {least} or more, but it is {brief(value)}.")
 
 
-def flag(value: Any, name: str) -> bool:
+def flag(value: object, name: str) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise InputError(f"{name} must be true or false, but it is {brief(value)}.")
     return bool(value)
 
 
-def choice(value: Any, name: str, options: Collection[str]) -> str:
+def choice(value: object, name: str, options: Collection[str]) -> str:
     if not isinstance(value, str) or value not in options:
         raise InputError(f"Unknown {name} {brief(value)}. {suggest(value, options)}")
     return value
@@ -72,7 +71,7 @@ def is_sequence(value: object) -> TypeGuard[Sequence[Any]]:
     return isinstance(value, list | tuple | range) or _has_axes(value)
 
 
-def array(value: Any, name: str) -> Array:
+def array(value: object, name: str) -> Array:
     """A read-only copy of an array of finite numbers."""
     try:
         if np.asarray(value).dtype.kind not in "iufO":
@@ -88,7 +87,7 @@ def array(value: Any, name: str) -> Array:
     return result
 
 
-def covariance(value: Any, name: str, size: int) -> Array:
+def covariance(value: object, name: str, size: int) -> Array:
     """A symmetric positive semi-definite matrix, judged at unit diagonal so that units cancel."""
     matrix = array(value, name)
     if matrix.shape != (size, size):

@@ -1,10 +1,11 @@
 """Compiled code, shared by every thread and visitor of a process."""
 
 import functools
+import inspect
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
-from typing import Any, ParamSpec, TypeVar, cast
+from typing import ParamSpec, TypeVar, cast
 
 from sdewidgets.compiler.kernel import Kernel
 
@@ -34,7 +35,7 @@ def shared(build: Callable[Arguments, Built]) -> Callable[Arguments, Built]:
     """Build each kernel once. Callers that want the same one wait for it; others do not."""
 
     @functools.wraps(build, updated=())
-    def cached(*arguments: Any) -> Built:
+    def cached(*arguments: Hashable) -> Built:
         key = (build, arguments)
         with _lock:
             entry = _entries.setdefault(key, _Entry())
@@ -42,7 +43,7 @@ def shared(build: Callable[Arguments, Built]) -> Callable[Arguments, Built]:
         with entry.building:
             if entry.kernel is None:
                 try:
-                    entry.kernel = build(*arguments)  # type: ignore[call-arg]
+                    entry.kernel = build(*arguments)  # type: ignore[arg-type, call-arg]
                 finally:
                     _evict()
             return cast(Built, entry.kernel)
@@ -58,9 +59,9 @@ def _evict() -> None:
             _entries.popitem(last=False)
 
 
-def holds(cached: Any, *arguments: Hashable) -> bool:
+def holds(cached: Callable[..., Kernel], *arguments: Hashable) -> bool:
     """Whether `cached(*arguments)` would return without compiling."""
-    entry = _entries.get((cached.__wrapped__, arguments))
+    entry = _entries.get((inspect.unwrap(cached), arguments))
     return entry is not None and entry.kernel is not None
 
 

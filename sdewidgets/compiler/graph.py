@@ -11,16 +11,18 @@ from typing import Any
 import numpy as np
 
 from sdewidgets import limits
+from sdewidgets.validate import Array
 
 Node = int
 Product = tuple[Node, Node]
 ZERO, ONE = 0, 1
 
 
-def _erf(x: Any) -> Any:
+def _erf(x: Array) -> Array:
     from scipy.special import erf
 
-    return erf(x)
+    result: Array = erf(x)
+    return result
 
 
 #: Every operation but the sum of products, as NumPy computes it.

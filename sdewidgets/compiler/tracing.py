@@ -1,7 +1,6 @@
 """Runs a scheme's stages on Taylor series, which records them for the compiler."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
 
 import numpy as np
 import sympy
@@ -62,7 +61,8 @@ class Trace:
         carried: dict[Node, Node],
         constants: Sequence[Node] = (),
         fed: Sequence[Node] = (),
-        **options: Any,
+        normals: Sequence[Node] = (),
+        reset: int = 0,
     ) -> Program:
         """The program that takes the state to `x`, and each key of `carried` to its value."""
         tick = self.graph.dot([(self.clock, ONE), (ONE, ONE)])
@@ -72,7 +72,8 @@ class Trace:
             [*x, tick, *carried.values()],
             [*self.parameters, self.start, self.full_step, *constants],
             [self.h, *fed],
-            **options,
+            list(normals),
+            reset,
         )
 
 

@@ -6,11 +6,14 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from time import monotonic
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from sdewidgets import validate
 from sdewidgets.compiler.kernel import Control
 from sdewidgets.errors import Cancelled, InputError, brief
+
+if TYPE_CHECKING:
+    from tqdm.auto import tqdm
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -138,7 +141,7 @@ class _Bar:
     def __init__(self, label: str) -> None:
         self.label = label
         self.due = monotonic() + _BAR_DELAY_SECONDS
-        self.bar: Any = None
+        self.bar: tqdm | None = None
 
     def __call__(self, fraction: float) -> None:
         if self.bar is None and fraction < 1 and monotonic() > self.due:

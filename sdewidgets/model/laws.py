@@ -2,18 +2,36 @@
 
 import functools
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sdewidgets import validate
 from sdewidgets.errors import InputError, brief, suggest
 from sdewidgets.validate import Array
 
+if TYPE_CHECKING:
+    from scipy.stats import rv_continuous, rv_discrete
+    from scipy.stats.distributions import rv_frozen
+
 #: The highest polynomial degree that any law supports.
 MAX_DEGREE = 40
+
+
+class Distribution(Protocol):
+    """A frozen distribution of scipy.stats, such as `scipy.stats.norm(0, 1)`."""
+
+    def mean(self) -> float: ...
+    def std(self) -> float: ...
+    def ppf(self, q: ArrayLike, /) -> Array: ...
+
+
+#: A parameter, or one state's start, as users give it.
+Value = float | Distribution
 
 
 def is_distribution(value: object) -> bool:
@@ -29,7 +47,7 @@ class Law:
     arguments: tuple[tuple[str, float], ...] = ()
 
     @classmethod
-    def of(cls, frozen: Any, what: str, continuous: bool = True) -> "Law":
+    def of(cls, frozen: "rv_frozen", what: str, continuous: bool = True) -> "Law":
         if not hasattr(frozen, "dist"):
             raise InputError(
                 f"{what} must be a number or a frozen distribution, such as "
@@ -41,15 +59,19 @@ class Law:
         return cls.named(frozen.dist.name, given, what, continuous)
 
     @classmethod
-    def called(cls, name: str, positional: list[float], given: dict[str, Any], what: str) -> "Law":
+    def called(
+        cls, name: str, positional: list[float], given: Mapping[str, object], what: str
+    ) -> "Law":
         """With the arguments of a call to scipy.stats."""
         names = _argument_names(_family(name, what))
         if len(positional) > len(names) or given.keys() & set(names[: len(positional)]):
             raise InputError(f"{what}: {name} takes the arguments {', '.join(names)}, once each.")
-        return cls.named(name, dict(zip(names, positional, strict=False)) | given, what)
+        return cls.named(name, dict(zip(names, positional, strict=False)) | dict(given), what)
 
     @classmethod
-    def named(cls, name: Any, given: dict[str, Any], what: str, continuous: bool = True) -> "Law":
+    def named(
+        cls, name: object, given: Mapping[str, object], what: str, continuous: bool = True
+    ) -> "Law":
         family = _family(name, what)
         if continuous and not hasattr(family, "pdf"):
             raise InputError(f"{what} must be a continuous distribution, but {name} is discrete.")
@@ -59,7 +81,7 @@ class Law:
         for key in set(names) - {"loc", "scale"} - given.keys():
             raise InputError(f"{what}: {name} needs the argument {key!r}.")
         values = [(k, validate.number(given[k], f"{what}: {k}")) for k in names if k in given]
-        law = cls(name, tuple(values))
+        law = cls(str(name), tuple(values))
         if not _has_variance(law):
             raise InputError(
                 f"{what}, {law}, has no finite variance, or its arguments are out of range."
@@ -70,7 +92,7 @@ class Law:
         return f"{self.name}({', '.join(f'{key}={value:g}' for key, value in self.arguments)})"
 
     @property
-    def frozen(self) -> Any:
+    def frozen(self) -> "rv_frozen":
         return _frozen(self)
 
     @cached_property
@@ -170,7 +192,7 @@ STANDARD_NORMAL = Law("norm")
 STANDARD_NORMAL.__dict__.update(mean=0.0, std=1.0)  # spares a Gaussian start importing scipy.stats
 
 
-def _family(name: Any, what: str) -> Any:
+def _family(name: object, what: str) -> "rv_continuous | rv_discrete":
     from scipy import stats
 
     kinds = (stats.rv_continuous, stats.rv_discrete)
@@ -183,13 +205,13 @@ def _family(name: Any, what: str) -> Any:
     return families[name]
 
 
-def _argument_names(family: Any) -> list[str]:
+def _argument_names(family: "rv_continuous | rv_discrete") -> list[str]:
     shapes = (family.shapes or "").replace(",", " ").split()
     return [*shapes, "loc", "scale"] if hasattr(family, "pdf") else [*shapes, "loc"]
 
 
 @functools.lru_cache(maxsize=256)
-def _frozen(law: Law) -> Any:
+def _frozen(law: Law) -> "rv_frozen":
     return _family(law.name, "The distribution")(**dict(law.arguments))
 
 
@@ -205,6 +227,6 @@ def number_or_law(value: object, what: str) -> "float | Law":
     return Law.of(value, what) if is_distribution(value) else validate.number(value, what)
 
 
-def public(value: "float | Law") -> Any:
+def public(value: "float | Law") -> Value:
     """A number or a frozen distribution, as users give them."""
     return value.frozen if isinstance(value, Law) else value

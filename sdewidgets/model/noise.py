@@ -5,15 +5,16 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Any, ClassVar
+from typing import ClassVar, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sdewidgets import limits, validate
 from sdewidgets.errors import InputError, brief
 from sdewidgets.model.cumulants import to_moments
 from sdewidgets.model.equations import NoiseKind
-from sdewidgets.model.laws import Law, is_distribution
+from sdewidgets.model.laws import Law, Value, is_distribution
 from sdewidgets.validate import Array
 
 Shape = tuple[int, ...]
@@ -40,7 +41,7 @@ class Noise(ABC):
     def _moment_pairs(self) -> int:
         return 4
 
-    def _set(self, **fields: Any) -> None:
+    def _set(self, **fields: object) -> None:
         self.__dict__.update(fields)  # the dataclasses are frozen
 
 
@@ -48,7 +49,7 @@ class Noise(ABC):
 class Wiener(Noise):
     """Brownian motion. `correlation` is a matrix, or one number for every pair of columns."""
 
-    correlation: Any = None
+    correlation: ArrayLike | None = None
     kind = "normal"
 
     def __post_init__(self) -> None:
@@ -102,7 +103,7 @@ class Poisson(Noise):
     """
 
     rate: float
-    jumps: Any = 1.0
+    jumps: Value | Law = 1.0
     compensated: bool = False
 
     def __post_init__(self) -> None:
@@ -117,8 +118,13 @@ class Poisson(Noise):
             rate=rate, jumps=jumps, compensated=validate.flag(self.compensated, "compensated")
         )
 
+    @property
+    def _size(self) -> float | Law:
+        """`jumps`, in the form that it has once it has been read."""
+        return cast(float | Law, self.jumps)
+
     def _jump_moment(self, k: int) -> float:
-        moment = self.jumps.frozen.moment(k) if isinstance(self.jumps, Law) else self.jumps**k
+        moment = self._size.frozen.moment(k) if isinstance(self._size, Law) else self._size**k
         return validate.number(moment, f"Moment {k} of the jump size")
 
     def _compensation(self, h: float) -> float:
@@ -129,8 +135,8 @@ class Poisson(Noise):
         return to_moments([cumulants[0] - self._compensation(h), *cumulants[1:]])
 
     def sample(self, rng: np.random.Generator, h: float, size: Shape) -> Array:
-        if not isinstance(self.jumps, Law):
-            return rng.poisson(self.rate * h, size) * float(self.jumps) - self._compensation(h)
+        if not isinstance(self._size, Law):
+            return rng.poisson(self.rate * h, size) * self._size - self._compensation(h)
         limits.require_within(
             self.rate * h * math.prod(size),
             limits.STORED_NUMBERS // 10,
@@ -138,15 +144,15 @@ class Poisson(Noise):
             "Use a shorter step.",
         )
         counts = rng.poisson(self.rate * h, size).ravel()
-        sizes = self.jumps.frozen.rvs(size=counts.sum(), random_state=rng)
+        sizes = self._size.frozen.rvs(size=counts.sum(), random_state=rng)
         totals = np.bincount(np.repeat(np.arange(counts.size), counts), sizes, counts.size)
         return np.asarray(totals - self._compensation(h), dtype=float).reshape(size)
 
     def bound(self, probability: float, h: float) -> float:
         from scipy.stats import poisson
 
-        if not isinstance(self.jumps, Law):
-            most = poisson.ppf(probability, self.rate * h) * self.jumps if self.rate else 0.0
+        if not isinstance(self._size, Law):
+            most = poisson.ppf(probability, self.rate * h) * self._size if self.rate else 0.0
             return float(max(abs(most - self._compensation(h)), abs(self._compensation(h))))
         return super().bound(probability, h)
 
@@ -219,7 +225,7 @@ class Increments(Noise):
 
     moments: Callable[[int, float], float] | None = None
     cumulants: Sequence[float] | None = None
-    sampler: Callable[[np.random.Generator, float, Shape], Any] | None = None
+    sampler: Callable[[np.random.Generator, float, Shape], ArrayLike] | None = None
 
     def __post_init__(self) -> None:
         if (self.moments is None) == (self.cumulants is None):

@@ -4,24 +4,36 @@ Run on numbers, a map gives Monte Carlo; run on Taylor series, it gives the mome
 A step is a sequence of stages, and each stage draws its own increments.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Protocol, TypeAlias
 
-#: A NumPy array of number-like objects.
-Vector = Any
+if TYPE_CHECKING:
+    from sdewidgets.compiler.series import Series
+
+#: A scheme treats these as numbers. Its arithmetic on them is recorded, and then compiled.
+Scalar: TypeAlias = "Series"
+
+
+class Vector(Protocol):
+    """One scalar for each state, in a NumPy array."""
+
+    def __add__(self, other: "Vector", /) -> "Vector": ...
+    def __mul__(self, factor: Scalar, /) -> "Vector": ...
+    def __iter__(self) -> Iterator[Scalar]: ...
+    def __len__(self) -> int: ...
 
 
 class Fields(Protocol):
     """The model as a stage sees it, with that stage's increments ΔW."""
 
-    def drift(self, x: Vector, t: Any, times: Any = None) -> Vector:
+    def drift(self, x: Vector, t: Scalar, times: "Scalar | None" = None) -> Vector:
         """u(x, t). A factor `times` joins the model's own constants, which saves operations."""
 
-    def kick(self, x: Vector, t: Any) -> Vector:
+    def kick(self, x: Vector, t: Scalar) -> Vector:
         """G(x, t) ΔW. A stage may ask for it once, at the state that it was given."""
 
-    def iterated_kick(self, x: Vector, t: Any) -> Vector:
+    def iterated_kick(self, x: Vector, t: Scalar) -> Vector:
         """½ Σⱼₖ (Gⱼ·∇)Gₖ (ΔWⱼ ΔWₖ − δⱼₖ h), for noise that commutes."""
 
 
@@ -29,25 +41,25 @@ class Fields(Protocol):
 class Stage:
     """`advance(fields, x, t, h)`, using the noise of a fraction `share` of the step."""
 
-    advance: Callable[[Fields, Vector, Any, Any], Vector]
+    advance: Callable[[Fields, Vector, Scalar, Scalar], Vector]
     share: float
 
 
-def euler(f: Fields, x: Vector, t: Any, h: Any) -> Vector:
+def euler(f: Fields, x: Vector, t: Scalar, h: Scalar) -> Vector:
     """Euler–Maruyama, the paper's (2.1): weak order 1, strong order ½."""
     return x + f.drift(x, t, times=h) + f.kick(x, t)
 
 
-def milstein(f: Fields, x: Vector, t: Any, h: Any) -> Vector:
+def milstein(f: Fields, x: Vector, t: Scalar, h: Scalar) -> Vector:
     """Weak and strong order 1. Needs Wiener noise that commutes."""
     return euler(f, x, t, h) + f.iterated_kick(x, t)
 
 
-def opening_kick(f: Fields, x: Vector, t: Any, h: Any) -> Vector:
+def opening_kick(f: Fields, x: Vector, t: Scalar, h: Scalar) -> Vector:
     return x + f.kick(x, t)
 
 
-def runge_kutta(f: Fields, x: Vector, t: Any, h: Any) -> Vector:
+def runge_kutta(f: Fields, x: Vector, t: Scalar, h: Scalar) -> Vector:
     """The classical fourth-order step of the drift.
 
     Between two half kicks it has weak order 2 for additive noise, and 1 otherwise.
@@ -59,7 +71,7 @@ def runge_kutta(f: Fields, x: Vector, t: Any, h: Any) -> Vector:
     return x + k1 * (h / 6) + k2 * (h / 3) + k3 * (h / 3) + k4 * (h / 6)
 
 
-def closing_kick(f: Fields, x: Vector, t: Any, h: Any) -> Vector:
+def closing_kick(f: Fields, x: Vector, t: Scalar, h: Scalar) -> Vector:
     return x + f.kick(x, t + h)
 
 

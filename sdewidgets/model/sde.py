@@ -5,7 +5,7 @@ import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from types import MappingProxyType
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import sympy
@@ -14,10 +14,15 @@ from sdewidgets import limits, validate
 from sdewidgets.errors import InputError, brief, suggest
 from sdewidgets.model import reader
 from sdewidgets.model.equations import TIME, Equations, Vector, interned
-from sdewidgets.model.laws import number_or_law, public
+from sdewidgets.model.laws import Law, Value, number_or_law, public
 from sdewidgets.model.noise import Noise, Wiener
 from sdewidgets.model.parsed import ParsedModel
 from sdewidgets.model.typeset import equations_as_latex
+from sdewidgets.validate import Array
+
+Name: TypeAlias = str | sympy.Symbol
+Formula: TypeAlias = str | float | sympy.Expr
+Row: TypeAlias = Sequence[Formula] | Array | sympy.MatrixBase | Formula
 
 
 class SDE:
@@ -31,12 +36,12 @@ class SDE:
 
     def __init__(
         self,
-        state: Sequence[Any],
-        drift: Any,
-        diffusion: Any,
-        parameters: Mapping[Any, Any] | None = None,
+        state: Sequence[Name],
+        drift: Row,
+        diffusion: Sequence[Row] | Row,
+        parameters: Mapping[str, Value] | Mapping[sympy.Symbol, Value] | None = None,
         *,
-        calculus: str = "ito",
+        calculus: Literal["ito", "stratonovich"] = "ito",
         noise: Noise | Sequence[Noise] | None = None,
         units: Mapping[str, str] | None = None,
         name: str = "",
@@ -123,7 +128,7 @@ class SDE:
         return self._parsed.diffusion
 
     @property
-    def parameters(self) -> Mapping[str, Any]:
+    def parameters(self) -> Mapping[str, Value]:
         """A read-only view. `with_parameters` gives a model with other values."""
         return MappingProxyType(
             {name: public(value) for name, value in self._parsed.parameters.items()}
@@ -145,7 +150,7 @@ class SDE:
     def name(self) -> str:
         return self._name
 
-    def with_parameters(self, /, **values: Any) -> "SDE":
+    def with_parameters(self, /, **values: Value | Law) -> "SDE":
         """The same equations with other values. They share their compiled code."""
         parameters = dict(self._parsed.parameters)
         known = {reader.normalise(name): name for name in parameters}
@@ -172,7 +177,7 @@ class SDE:
         twin.__dict__.update(self.__dict__)
         return twin
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         # Unpickling lets SymPy rewrite an expression, so a worker reads the same text instead.
         options = {"calculus": self._calculus, "noise": self._noise, "units": self._units}
         rebuild = functools.partial(SDE, **options, name=self._name)  # type: ignore[arg-type]
@@ -205,13 +210,13 @@ def state_index(state: tuple[str, ...], coordinate: str | int) -> int:
     raise InputError(f"There is no state {brief(coordinate)}. {suggest(coordinate, state)}")
 
 
-def _entries(value: Any) -> list[Any]:
+def _entries(value: object) -> list[Any]:
     if isinstance(value, sympy.MatrixBase):
         return list(value)
     return list(value) if validate.is_sequence(value) else [value]
 
 
-def _mapping(value: Any, what: str) -> Mapping[Any, Any]:
+def _mapping(value: object, what: str) -> Mapping[object, object]:
     if value is not None and not isinstance(value, Mapping):
         raise InputError(f"{what} must map names to values, but it is {brief(value)}.")
     return value or {}
@@ -240,17 +245,17 @@ def _check_names(names: list[str], states: int) -> None:
             raise InputError(f"The name {name!r} is used twice among the states and parameters.")
 
 
-def _units(units: Mapping[Any, Any], names: list[str]) -> dict[str, str]:
+def _units(units: Mapping[object, object], names: list[str]) -> dict[str, str]:
     for name, unit in units.items():
         if name not in names:
             raise InputError(f"There is a unit for the unknown {name!r}. {suggest(name, names)}")
         if not isinstance(unit, str) or len(unit) > 40:
             raise InputError(f"The unit of {name} must be short text, but it is {brief(unit)}.")
-    return dict(units)
+    return {str(name): str(unit) for name, unit in units.items()}
 
 
 def _texts(
-    state: tuple[str, ...], drift: Any, diffusion: Any
+    state: tuple[str, ...], drift: object, diffusion: object
 ) -> tuple[tuple[str, ...], tuple[tuple[str, ...], ...]]:
     drifts = _entries(drift)
     rows = diffusion.tolist() if isinstance(diffusion, sympy.MatrixBase) else _entries(diffusion)
@@ -284,7 +289,7 @@ def _texts(
     )
 
 
-def _column_noises(noise: Any, count: int) -> tuple[Noise, ...]:
+def _column_noises(noise: object, count: int) -> tuple[Noise, ...]:
     if isinstance(noise, Noise):
         return (noise,) * count
     if not isinstance(noise, tuple) or not all(isinstance(entry, Noise) for entry in noise):

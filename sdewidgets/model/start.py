@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sdewidgets import limits, validate
 from sdewidgets.errors import InputError, brief
-from sdewidgets.model.laws import STANDARD_NORMAL, Law, number_or_law
+from sdewidgets.model.laws import STANDARD_NORMAL, Law, Value, number_or_law
 from sdewidgets.validate import Array
 
 
@@ -48,14 +47,16 @@ class Gaussian:
         return f"Gaussian(mean={self.mean.tolist()}, cov={self.cov.tolist()})"
 
 
+#: A start as users give it, and once it has been read.
+Initial = Gaussian | Sequence[Value] | Array | Value
 Start = Gaussian | tuple[float | Law, ...]
 
 
-def read_start(initial: Any) -> Start:
+def read_start(initial: object) -> Start:
     if isinstance(initial, Gaussian):
         return initial
     if type(initial).__name__ == "multivariate_normal_frozen":
-        return Gaussian(initial.mean, initial.cov)
+        return Gaussian(initial.mean, initial.cov)  # type: ignore[attr-defined]
     entries = initial if validate.is_sequence(initial) else [initial]
     return tuple(
         number_or_law(entry, f"Entry {k + 1} of initial") for k, entry in enumerate(entries)

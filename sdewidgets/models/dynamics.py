@@ -1,12 +1,12 @@
 """Models from physics, biology and filtering. A unit of "1" marks a pure number."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from sdewidgets.methods.densities.gaussian_sum import GaussianSum
 from sdewidgets.methods.densities.marginal import Label
+from sdewidgets.model.laws import Value
 from sdewidgets.model.sde import SDE
 from sdewidgets.models.gallery import Solution, listed
 
@@ -27,7 +27,7 @@ def _solve_ornstein_uhlenbeck(
 
 
 @listed(_solve_ornstein_uhlenbeck, initial=[4.0], t_end=4.0, step=0.01, order=4, scheme="rk4")
-def ornstein_uhlenbeck(theta: Any = 0.5, mu: Any = 0.0, sigma: Any = 1.0) -> SDE:
+def ornstein_uhlenbeck(theta: Value = 0.5, mu: Value = 0.0, sigma: Value = 1.0) -> SDE:
     """A particle on a spring in a viscous fluid. It stays Gaussian."""
     return SDE(
         ["x"],
@@ -50,14 +50,14 @@ def _solve_benes(x0: list[float], t: float, sigma: float) -> Solution | None:
 
 
 @listed(_solve_benes, initial=[0.5], t_end=1.0, step=0.01, order=2, scheme="rk4")
-def benes(sigma: Any = 1.0) -> SDE:
+def benes(sigma: Value = 1.0) -> SDE:
     """Beneš' model. At sigma = 1 its density is known, and splits in two; the series diverges."""
     units = {"t": "1", "x": "1", "sigma": "1"}
     return SDE(["x"], ["tanh(x)"], [["sigma"]], {"sigma": sigma}, units=units, name="Beneš")
 
 
 @listed(initial=[0.8], t_end=1.0, step=0.005, order=6, scheme="rk4")
-def double_well(a: Any = 4.0, sigma: Any = 0.35) -> SDE:
+def double_well(a: Value = 4.0, sigma: Value = 0.35) -> SDE:
     """Wells at ±1. The expansion follows one of them, and fails from the ridge at 0."""
     return SDE(
         ["x"],
@@ -70,7 +70,7 @@ def double_well(a: Any = 4.0, sigma: Any = 0.35) -> SDE:
 
 
 @listed(initial=[10.0], t_end=5.0, step=0.01, order=6, scheme="rk4")
-def logistic(r: Any = 1.0, K: Any = 100.0, sigma: Any = 0.2) -> SDE:  # noqa: N803
+def logistic(r: Value = 1.0, K: Value = 100.0, sigma: Value = 0.2) -> SDE:  # noqa: N803
     """A population x with a noisy growth rate r, and room for K."""
     return SDE(
         ["x"],
@@ -83,7 +83,7 @@ def logistic(r: Any = 1.0, K: Any = 100.0, sigma: Any = 0.2) -> SDE:  # noqa: N8
 
 
 @listed(initial=[1.0, 0.0], t_end=10.0, step=0.02, order=6, scheme="rk4")
-def pendulum(omega: Any = 1.0, gamma: Any = 0.3, sigma: Any = 0.2) -> SDE:
+def pendulum(omega: Value = 1.0, gamma: Value = 0.3, sigma: Value = 0.2) -> SDE:
     """A damped pendulum under a random torque."""
     return SDE(
         ["x", "v"],
@@ -103,7 +103,7 @@ def pendulum(omega: Any = 1.0, gamma: Any = 0.3, sigma: Any = 0.2) -> SDE:
 
 
 @listed(initial=[2.0, 0.0], t_end=8.0, step=0.01, order=6, scheme="rk4")
-def van_der_pol(mu: Any = 1.0, sigma: Any = 0.1) -> SDE:
+def van_der_pol(mu: Value = 1.0, sigma: Value = 0.1) -> SDE:
     """A self-sustained oscillator, whose phase diffuses along its cycle."""
     return SDE(
         ["x", "v"],
@@ -117,7 +117,11 @@ def van_der_pol(mu: Any = 1.0, sigma: Any = 0.1) -> SDE:
 
 @listed(initial=[30.0, 15.0], t_end=10.0, step=0.01, order=6, scheme="rk4")
 def lotka_volterra(
-    alpha: Any = 0.55, beta: Any = 0.028, gamma: Any = 0.8, delta: Any = 0.024, sigma: Any = 0.05
+    alpha: Value = 0.55,
+    beta: Value = 0.028,
+    gamma: Value = 0.8,
+    delta: Value = 0.024,
+    sigma: Value = 0.05,
 ) -> SDE:
     """Prey x and predators y, each with a noisy growth rate."""
     units = {"t": "year", "x": "thousand", "y": "thousand", "alpha": "1/year", "gamma": "1/year"}
@@ -133,7 +137,7 @@ def lotka_volterra(
 
 
 @listed(initial=[9900.0, 100.0], t_end=40.0, step=0.05, order=6, scheme="rk4", boundary="truncate")
-def sir(beta: Any = 0.3, gamma: Any = 0.1, N: Any = 10_000.0) -> SDE:  # noqa: N803
+def sir(beta: Value = 0.3, gamma: Value = 0.1, N: Value = 10_000.0) -> SDE:  # noqa: N803
     """An epidemic among N people, with the noise of infections and recoveries coming one by one."""
     return SDE(
         ["S", "I"],
@@ -153,7 +157,7 @@ def sir(beta: Any = 0.3, gamma: Any = 0.1, N: Any = 10_000.0) -> SDE:  # noqa: N
 
 
 @listed(initial=[-5.0, -7.0, 20.0], t_end=1.5, step=0.002, order=4, scheme="rk4")
-def lorenz(s: Any = 10.0, rho: Any = 28.0, beta: Any = 8 / 3, sigma: Any = 0.2) -> SDE:
+def lorenz(s: Value = 10.0, rho: Value = 28.0, beta: Value = 8 / 3, sigma: Value = 0.2) -> SDE:
     """Lorenz's convection model. It is chaotic, so moments hold for a short time only."""
     return SDE(
         ["x", "y", "z"],

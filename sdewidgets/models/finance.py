@@ -1,13 +1,13 @@
 """Models of prices and rates. Their moments close, so the recursion has no truncation error."""
 
 import math
-from typing import Any
 
 import numpy as np
 
+from sdewidgets.model.laws import Value
 from sdewidgets.model.sde import SDE
 from sdewidgets.models.dynamics import decay_integral
-from sdewidgets.models.gallery import Solution, listed
+from sdewidgets.models.gallery import KnownLaw, Solution, listed
 
 
 def _solve_geometric(x0: list[float], t: float, mu: float, sigma: float) -> Solution:
@@ -19,7 +19,7 @@ def _solve_geometric(x0: list[float], t: float, mu: float, sigma: float) -> Solu
 
 
 @listed(_solve_geometric, initial=[100.0], t_end=1.0, step=0.004, order=4)
-def geometric_brownian_motion(mu: Any = 0.03, sigma: Any = 0.2) -> SDE:
+def geometric_brownian_motion(mu: Value = 0.03, sigma: Value = 0.2) -> SDE:
     """A price S with a constant expected return and volatility. It is lognormal."""
     return SDE(
         ["S"],
@@ -31,7 +31,9 @@ def geometric_brownian_motion(mu: Any = 0.03, sigma: Any = 0.2) -> SDE:
     )
 
 
-def _square_root_law(x0: float, t: float, kappa: float, theta: float, sigma: float) -> Any:
+def _square_root_law(
+    x0: float, t: float, kappa: float, theta: float, sigma: float
+) -> KnownLaw | None:
     """A scaled non-central χ², or None outside the range where that holds."""
     from scipy.stats import ncx2
 
@@ -39,7 +41,8 @@ def _square_root_law(x0: float, t: float, kappa: float, theta: float, sigma: flo
     centre = x0 * math.exp(-kappa * t)
     if scale <= 1e-7 * (centre + abs(theta)) or kappa * theta <= 0:  # SciPy fails on narrower ones
         return None
-    return ncx2(4 * kappa * theta / sigma**2, centre / scale, scale=scale)
+    law: KnownLaw = ncx2(4 * kappa * theta / sigma**2, centre / scale, scale=scale)
+    return law
 
 
 def _solve_cox_ingersoll_ross(
@@ -56,7 +59,7 @@ def _solve_cox_ingersoll_ross(
 @listed(
     _solve_cox_ingersoll_ross, initial=[0.03], t_end=2.0, step=0.004, order=4, boundary="truncate"
 )
-def cox_ingersoll_ross(kappa: Any = 1.0, theta: Any = 0.05, sigma: Any = 0.1) -> SDE:
+def cox_ingersoll_ross(kappa: Value = 1.0, theta: Value = 0.05, sigma: Value = 0.1) -> SDE:
     """An interest rate r that reverts to theta, with noise that fades near zero."""
     return SDE(
         ["r"],
@@ -91,7 +94,7 @@ def _solve_heston(
 
 @listed(_solve_heston, initial=[0.0, 0.04], t_end=1.0, step=0.004, order=4, boundary="truncate")
 def heston(
-    mu: Any = 0.03, kappa: Any = 2.0, theta: Any = 0.04, xi: Any = 0.2, rho: Any = -0.7
+    mu: Value = 0.03, kappa: Value = 2.0, theta: Value = 0.04, xi: Value = 0.2, rho: Value = -0.7
 ) -> SDE:
     """A log price x whose variance v is itself random; rho correlates the two."""
     units = dict.fromkeys(("v", "mu", "kappa", "theta", "xi"), "1/year")

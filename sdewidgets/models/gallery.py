@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Protocol, TypeVar, Unpack
 
 import numpy as np
 
@@ -13,18 +13,25 @@ from sdewidgets.methods.problem import Problem
 from sdewidgets.model.sde import SDE, state_index
 from sdewidgets.results.density import Density
 from sdewidgets.scenario import Scenario, problem_of
+from sdewidgets.settings import Settings
 from sdewidgets.validate import Array
 
 Build = TypeVar("Build", bound=Callable[..., SDE])
 
 
+class KnownLaw(Protocol):
+    def pdf(self, x: Array, /) -> Array: ...
+    def cdf(self, x: Array, /) -> Array: ...
+    def ppf(self, levels: Array, /) -> Array: ...
+
+
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """A mean and a covariance, and the laws of some states as anything with pdf, cdf and ppf."""
+    """A mean and a covariance, and the laws of some of the states, by their numbers."""
 
     mean: list[float]
     cov: list[list[float]]
-    laws: Mapping[int, Any]
+    laws: Mapping[int, KnownLaw]
 
 
 #: From the start, the elapsed time and the parameters; None where its formula does not hold.
@@ -35,7 +42,7 @@ Solve = Callable[..., Solution | None]
 class _Entry:
     build: Callable[[], SDE]
     solve: Solve | None
-    settings: dict[str, Any]
+    settings: Settings
 
     @cached_property
     def model(self) -> SDE:
@@ -45,7 +52,7 @@ class _Entry:
 _entries: dict[str, _Entry] = {}
 
 
-def listed(solve: Solve | None = None, **settings: Any) -> Callable[[Build], Build]:
+def listed(solve: Solve | None = None, **settings: Unpack[Settings]) -> Callable[[Build], Build]:
     """Put a model in the gallery, with the settings of its ready scenario."""
 
     def register(build: Build) -> Build:
@@ -68,7 +75,7 @@ def is_listed_as(model: SDE, name: str) -> bool:
 def scenario(name: str) -> Scenario:
     """A new, ready scenario for a gallery model."""
     entry = _entries[validate.choice(name, "gallery model", _entries)]
-    return Scenario(model=entry.model, **entry.settings).replace()
+    return Scenario(**(entry.settings | {"model": entry.model})).replace()
 
 
 class Exact:
@@ -113,7 +120,7 @@ def exact_solution(problem: Problem) -> Exact | None:
 
 
 class _KnownMarginal(Marginal):
-    def __init__(self, label: Label, law: Any) -> None:
+    def __init__(self, label: Label, law: KnownLaw) -> None:
         super().__init__(label)
         self._law = law
 

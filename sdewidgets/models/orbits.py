@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sdewidgets import validate
 from sdewidgets.errors import InputError
+from sdewidgets.model.laws import Value
 from sdewidgets.model.sde import SDE
 from sdewidgets.models.gallery import is_listed_as, listed
 from sdewidgets.results.moments import Moments
@@ -37,7 +38,7 @@ def circular_start(altitude: float, inclination: float | None = None) -> list[fl
 
 
 @listed(initial=circular_start(200), t_end=129_600.0, step=30.0, order=4, scheme="rk4")
-def planar_orbit(sigma: Any = 1e-5, mu: Any = EARTH_MU) -> SDE:
+def planar_orbit(sigma: Value = 1e-5, mu: Value = EARTH_MU) -> SDE:
     """Kepler's problem in a plane, with white noise of strength sigma on both accelerations."""
     return SDE(
         ["x", "y", "vx", "vy"],
@@ -51,13 +52,13 @@ def planar_orbit(sigma: Any = 1e-5, mu: Any = EARTH_MU) -> SDE:
 
 @listed(initial=circular_start(400, 51.6), t_end=43_200.0, step=30.0, order=2, scheme="rk4")
 def orbit_3d(
-    sigma: Any = 1e-6,
-    B: Any = 0.02,  # noqa: N803
-    rho: Any = 3.7e-12,
-    H: Any = 58.5,  # noqa: N803
-    J2: Any = 1.08263e-3,  # noqa: N803
-    mu: Any = EARTH_MU,
-    R: Any = EARTH_RADIUS,  # noqa: N803
+    sigma: Value = 1e-6,
+    B: Value = 0.02,  # noqa: N803
+    rho: Value = 3.7e-12,
+    H: Value = 58.5,  # noqa: N803
+    J2: Value = 1.08263e-3,  # noqa: N803
+    mu: Value = EARTH_MU,
+    R: Value = EARTH_RADIUS,  # noqa: N803
 ) -> SDE:
     """An orbit about an oblate Earth, with drag from air that does not rotate.
 

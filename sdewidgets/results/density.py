@@ -82,11 +82,12 @@ class Density:
 
 
 class KDE(Density):
-    """Gaussian kernels of standard deviation `bandwidth` on the `samples`."""
+    """Gaussian kernels of standard deviation `bandwidth` on the `samples`; 0 for a point mass."""
 
-    def __init__(self, marginal: BinnedKDE) -> None:
+    def __init__(self, marginal: Marginal, samples: Array) -> None:
         super().__init__(marginal)
-        self.samples, self.bandwidth = marginal.samples, marginal.bandwidth
+        self.samples = samples
+        self.bandwidth = marginal.bandwidth if isinstance(marginal, BinnedKDE) else 0.0
 
 
 def _elementwise(function: Callable[[Array], Array], points: Array) -> float | Array:

@@ -7,13 +7,12 @@ import numpy as np
 
 from sdewidgets import validate
 from sdewidgets.findings import Finding, announce
-from sdewidgets.methods.densities.kde import BinnedKDE
 from sdewidgets.methods.sampling.cloud import Cloud
 from sdewidgets.methods.sampling.simulation import Simulation
 from sdewidgets.methods.tasks import running
 from sdewidgets.model.sde import state_index
 from sdewidgets.model.time_grid import nearest
-from sdewidgets.results.density import KDE, Density
+from sdewidgets.results.density import KDE
 from sdewidgets.results.html import monte_carlo_html
 from sdewidgets.results.moments import read_powers
 from sdewidgets.results.tables import frame
@@ -112,10 +111,10 @@ class MonteCarlo:
         """The sample mean of x₁^powers[0] · x₂^powers[1] ⋯."""
         return float((self._cloud.survivors ** read_powers(powers, self.state)).prod(axis=1).mean())
 
-    def density(self, coordinate: str | int, bandwidth: float | None = None) -> Density:
+    def density(self, coordinate: str | int, bandwidth: float | None = None) -> KDE:
         """A KDE of one state. The bandwidth is Silverman's unless given, in the state's unit."""
-        marginal = self._cloud.marginal(state_index(self.state, coordinate), bandwidth)
-        return KDE(marginal) if isinstance(marginal, BinnedKDE) else Density(marginal)
+        k = state_index(self.state, coordinate)
+        return KDE(self._cloud.marginal(k, bandwidth), self.samples[:, k])
 
     def at(self, time: float) -> "MonteCarlo":
         """The same paths at the nearest saved time. Unless all were kept, they are run again."""

@@ -1,9 +1,10 @@
 """Controls beside a dashboard, bound both ways to one scenario."""
 
 import sys
-from typing import Any
+from typing import TYPE_CHECKING
 
 import panel as pn
+from panel.viewable import Viewable
 
 from sdewidgets.errors import InputError, brief
 from sdewidgets.models.orbits import is_planar_orbit
@@ -15,6 +16,9 @@ from sdewidgets.views.controls.sidebars import general_sidebar, orbit_sidebar
 from sdewidgets.views.dashboard.board import Dashboard
 from sdewidgets.views.links import View
 from sdewidgets.views.live.session import Request
+
+if TYPE_CHECKING:
+    from IPython.display import DisplayHandle
 
 
 class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
@@ -44,7 +48,7 @@ class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
             Field(self.binding, "The same seed gives the same paths.", self.seed),
         ]
         self.controls = pn.Column(sizing_mode="stretch_width")
-        self._equation_output: Any = None
+        self._equation_output: DisplayHandle | None = None
         self.equation = pn.pane.LaTeX(
             "",
             renderer="mathjax",
@@ -72,7 +76,7 @@ class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
         self.dashboard.close()
         self.scenario.param.unwatch(self._watcher)
 
-    def _changed(self, *events: Any) -> None:
+    def _changed(self, *events: object) -> None:
         try:
             problem = problem_of(self.scenario)
         except InputError as error:  # set from code, perhaps halfway through several changes
@@ -107,14 +111,14 @@ class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
         shown = (field.spec for field in self._own_fields if isinstance(field, SpecField))
         return all(spec is specs.ORDER or spec.reaches(self.scenario) for spec in shown)
 
-    def __panel__(self) -> Any:
+    def __panel__(self) -> Viewable:
         sidebar = pn.Column(self.controls, width=280)
         results = pn.Column(self.dashboard.layout, sizing_mode="stretch_width")
         if not _is_notebook():
             results.insert(0, self.equation)
         return pn.Row(sidebar, results, sizing_mode="stretch_width")
 
-    def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
+    def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> object:
         if _is_notebook():
             from IPython.display import display
 

@@ -1,7 +1,6 @@
 """Keeps what users typed as text, wherever it is shown."""
 
 from html import escape
-from typing import Any
 
 import panel as pn
 from bokeh.models import Div
@@ -38,7 +37,7 @@ def html(markup: str = "", **options: object) -> pn.pane.HTML:
     return pn.pane.HTML(markup, stylesheets=[STYLE], disable_math=True, **options)
 
 
-def live_html(**options: Any) -> pn.pane.Bokeh:
+def live_html(**options: object) -> pn.pane.Bokeh:
     """The same for markup that changes often, as `.object.text`, at a tenth of the cost."""
     options = {"sizing_mode": "stretch_width", "margin": (0, 10)} | options
     sheets = [STYLE + ".bk-clearfix { width: 100%; }"]

@@ -4,9 +4,9 @@ import functools
 import logging
 import sys
 import threading
-from typing import Any
 
 import panel as pn
+from panel.viewable import Viewable
 from tornado.websocket import WebSocketClosedError
 
 from sdewidgets import models, presets
@@ -94,7 +94,9 @@ class SandboxPage(_Page):
         self.binding.follow()
 
 
-def template(title: str, sidebar: list[Any], main: list[Any]) -> Any:
+def template(
+    title: str, sidebar: list[Viewable], main: list[Viewable]
+) -> pn.template.BootstrapTemplate:
     """Bootstrap's template is the one that loads no font from another host."""
     return pn.template.BootstrapTemplate(
         title=title,

@@ -1,6 +1,6 @@
 """One step of the recursion as equations, read back from the very program that is compiled."""
 
-from typing import Any
+from collections.abc import Callable
 
 import sympy
 
@@ -11,7 +11,9 @@ from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.series.propagation import kernel_for
 from sdewidgets.model.equations import TIME
 
-_FUNCTIONS: dict[str, Any] = {name: getattr(sympy, name, None) for name in FUNCTIONS} | {
+_FUNCTIONS: dict[str, Callable[..., sympy.Expr]] = {
+    name: getattr(sympy, name) for name in FUNCTIONS if hasattr(sympy, name)
+} | {
     "reciprocal": lambda x: 1 / x,
     "abs": sympy.Abs,
     "max": sympy.Max,

@@ -1,9 +1,9 @@
 """Picks a gallery model, or reads one that is typed."""
 
 from collections.abc import Callable
-from typing import Any
 
 import panel as pn
+from param.parameterized import Event
 
 from sdewidgets import models
 from sdewidgets.errors import InputError, brief
@@ -36,7 +36,7 @@ class GalleryField(Field):
         self.widget.param.watch(self._chosen, "value")
         super().__init__(binding, "", self.widget)
 
-    def _chosen(self, event: Any) -> None:
+    def _chosen(self, event: Event) -> None:
         if event.new in self.names:
             self.binding.apply(self, lambda: all_settings(models.scenario(self.names[event.new])))
         else:
@@ -130,7 +130,7 @@ class Editor(Field):
                 raise InputError(
                     f"Each parameter needs one line, name = value, but there is {brief(line)}."
                 )
-            parameters[name] = read_entry(value, f"The parameter {name}")
+            parameters[name] = public(read_entry(value, f"The parameter {name}"))
         rows = [split_commas(line) for line in lines(text["Diffusion"])]
         is_same_shape = tuple(state) == old.state and all(
             len(row) == len(old.parsed.column_noises) for row in rows
@@ -153,13 +153,9 @@ class Editor(Field):
             },
             name=old.name if is_same_model else "",
         )
-        start, before = (
-            [read_entry(e, "An initial value") for e in split_commas(text["Start"])],
-            scenario.initial,
-        )
-        keeps_spread = (
-            isinstance(before, Gaussian) and tuple(state) == old.state and len(start) == len(state)
-        )
-        if keeps_spread and all(isinstance(entry, float) for entry in start):
-            return {"model": model, "initial": Gaussian(start, before.cov)}  # type: ignore[arg-type]
+        start = [read_entry(entry, "An initial value") for entry in split_commas(text["Start"])]
+        numbers = [entry for entry in start if isinstance(entry, float)]
+        fits_the_spread = tuple(state) == old.state and len(numbers) == len(start) == len(state)
+        if isinstance(scenario.initial, Gaussian) and fits_the_spread:
+            return {"model": model, "initial": Gaussian(numbers, scenario.initial.cov)}
         return {"model": model, "initial": [public(entry) for entry in start]}

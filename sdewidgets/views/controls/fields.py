@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import panel as pn
+from panel.viewable import Viewable
+from param.parameterized import Event
 
 from sdewidgets.errors import InputError
 from sdewidgets.formatting import plain
@@ -18,7 +19,7 @@ from sdewidgets.views.controls.form_text import read_entry, read_number, write_e
 from sdewidgets.views.controls.specs import Changes, ControlSpec
 from sdewidgets.views.markup import CARD, SLIDER, block, html
 
-WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (6, 10, 0, 10)}
+WIDE: dict[str, object] = {"sizing_mode": "stretch_width", "margin": (6, 10, 0, 10)}
 
 
 class Slider(pn.widgets.IntSlider):  # type: ignore[misc]
@@ -26,7 +27,7 @@ class Slider(pn.widgets.IntSlider):  # type: ignore[misc]
 
     _debounce = 0  # Panel would sit on each move for 50 ms, and the session drops old ones anyway
 
-    def __init__(self, **options: Any) -> None:
+    def __init__(self, **options: object) -> None:
         super().__init__(start=0, show_value=False, stylesheets=[SLIDER], **options)
 
 
@@ -72,7 +73,7 @@ def all_settings(scenario: Scenario) -> Changes:
 class Field:
     """Widgets with a line of help under them, which gives way to an error."""
 
-    def __init__(self, binding: Binding, help: str, *widgets: Any) -> None:
+    def __init__(self, binding: Binding, help: str, *widgets: Viewable) -> None:
         self.binding, self.help = binding, help
         self.remark = html(block("help", help), margin=(0, 10, 2, 10))
         self.parts = [*widgets, self.remark]
@@ -85,13 +86,13 @@ class Field:
         """Show the scenario's value."""
 
 
-def parts(fields: list[Field]) -> list[Any]:
+def parts(fields: list[Field]) -> list[Viewable]:
     return [part for field in fields for part in field.parts]
 
 
 def folded(title: str, fields: list[Field]) -> pn.Card:
     header = html(f"<b>{title}</b> …", margin=(7, 0))
-    look: dict[str, Any] = {
+    look: dict[str, object] = {
         "sizing_mode": "stretch_width",
         "margin": (8, 6, 0, 6),
         "stylesheets": [CARD],
@@ -105,7 +106,7 @@ def folded(title: str, fields: list[Field]) -> pn.Card:
 class SpecField(Field):
     def __init__(self, binding: Binding, spec: ControlSpec) -> None:
         self.spec = spec
-        self.widget: Any
+        self.widget: pn.widgets.Widget
         if spec.is_menu:
             self.widget = pn.widgets.Select(
                 label=spec.label, options={v: k for k, v in enumerate(spec.values)}, **WIDE
@@ -116,7 +117,7 @@ class SpecField(Field):
         self.widget.param.watch(self._moved, "value")
         super().__init__(binding, spec.help, self.widget)
 
-    def _moved(self, event: Any) -> None:
+    def _moved(self, event: Event) -> None:
         value = self.spec.values[min(max(event.new, 0), len(self.spec.values) - 1)]
         self.binding.apply(self, lambda: self.spec.changes(self.binding.scenario, value))
 

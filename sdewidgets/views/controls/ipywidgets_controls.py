@@ -1,7 +1,6 @@
 """A scenario's controls in ipywidgets."""
 
 from html import escape
-from typing import Any
 
 import ipywidgets
 
@@ -11,7 +10,7 @@ from sdewidgets.scenario import SETTINGS, Scenario
 from sdewidgets.views.controls import specs
 
 
-def controls_for(scenario: Scenario) -> Any:
+def controls_for(scenario: Scenario) -> ipywidgets.VBox:
     if not isinstance(scenario, Scenario):
         raise InputError(f"controls needs a Scenario, but was given {brief(scenario)}.")
     return _Controls(scenario).box
@@ -20,7 +19,7 @@ def controls_for(scenario: Scenario) -> Any:
 class _Controls:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.box, self.message = scenario, ipywidgets.VBox(), ipywidgets.HTML()
-        self.rows: list[tuple[specs.ControlSpec, Any]] = []
+        self.rows: list[tuple[specs.ControlSpec, ipywidgets.Widget]] = []
         self.names: list[str] | None = None
         self.is_following = False
         scenario.param.watch(self.follow, list(SETTINGS))
@@ -44,7 +43,7 @@ class _Controls:
         finally:
             self.is_following = False
 
-    def widget(self, spec: specs.ControlSpec) -> Any:
+    def widget(self, spec: specs.ControlSpec) -> ipywidgets.Widget:
         look = {
             "tooltip": spec.help,
             "style": {"description_width": "190px"},
@@ -57,7 +56,7 @@ class _Controls:
         widget.observe(lambda change: self.apply(spec, change["new"]), "value")
         return widget
 
-    def apply(self, spec: specs.ControlSpec, value: Any) -> None:
+    def apply(self, spec: specs.ControlSpec, value: float | str) -> None:
         if self.is_following:
             return
         try:

@@ -17,7 +17,8 @@ from sdewidgets.model.laws import Law
 from sdewidgets.model.schemes import SCHEMES
 from sdewidgets.scenario import Scenario
 
-Changes = dict[str, Any]
+#: New values for some of a scenario's settings.
+Changes = dict[str, object]
 _DECADE = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
 
 

@@ -1,10 +1,11 @@
 """A field that opens a scenario file."""
 
 import base64
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import param
 from panel.reactive import ReactiveHTML
+from param.parameterized import Event
 
 from sdewidgets import files
 from sdewidgets.errors import InputError
@@ -46,7 +47,7 @@ class UploadField(Field):
         self.widget.param.watch(self._received, "sent")
         super().__init__(binding, "Open a scenario file (TOML).", self.widget)
 
-    def _received(self, event: Any) -> None:
+    def _received(self, event: Event) -> None:
         self.binding.apply(self, lambda: _read(event.new))
 
 

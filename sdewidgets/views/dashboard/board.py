@@ -5,10 +5,10 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import panel as pn
+from panel.viewable import Viewable
 
 from sdewidgets.errors import InputError, PropagationError
 from sdewidgets.models.orbits import is_orbit
@@ -33,7 +33,7 @@ class Dashboard:
 
     def __init__(self, binding: Binding, is_limited: bool, on_settled: Callable[[], None]) -> None:
         self.binding, self._on_settled = binding, on_settled
-        self.layout: Any = None
+        self.layout: Viewable | None = None
         self.page = PageThread(lambda: self.layout)
         self.session = Session(self.redraw, self._post_status, is_limited, self.page.is_watched)
         self.shown: TimeSlice | None = None

@@ -1,7 +1,6 @@
 """What a visitor can take away: CSV files, and the Python that reproduces the view."""
 
 import dataclasses
-from typing import Any
 
 from sdewidgets.model.laws import Law
 from sdewidgets.model.noise import Wiener
@@ -23,7 +22,7 @@ def densities_csv(time_slice: TimeSlice) -> bytes:
     )
 
 
-def _source(value: Any) -> str:
+def _source(value: object) -> str:
     """Python for a value. Text only ever appears inside a string literal."""
     if isinstance(value, Law):
         return f"stats.{value.name}({', '.join(f'{k}={v!r}' for k, v in value.arguments)})"
@@ -43,7 +42,7 @@ def _source(value: Any) -> str:
 def python_lines(time_slice: TimeSlice) -> str:
     request = time_slice.results.request
     problem, model, grid = request.problem, request.problem.model, request.problem.grid
-    described: dict[str, Any] = {
+    described: dict[str, object] = {
         "state": model.state,
         "drift": model.parsed.drift_text,
         "diffusion": model.parsed.diffusion_text,

@@ -3,9 +3,10 @@
 import io
 from collections.abc import Callable
 from html import escape
-from typing import Any, Protocol
+from typing import Protocol
 
 import panel as pn
+from panel.viewable import Viewable
 
 from sdewidgets import files
 from sdewidgets.errors import InputError
@@ -16,7 +17,7 @@ from sdewidgets.views.dashboard import export
 from sdewidgets.views.dashboard.comparison import comparison_html
 from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.markup import block, html
-from sdewidgets.views.plots.chart import row
+from sdewidgets.views.plots.chart import Chart, Picture, row
 from sdewidgets.views.plots.marginals import Marginals
 from sdewidgets.views.plots.over_time import MomentsOverTime, SamplePaths
 from sdewidgets.views.plots.plane import OrbitPlane, PhasePlane
@@ -26,13 +27,20 @@ Update = Callable[[], None]
 
 class Tab(Protocol):
     @property
-    def layout(self) -> Any: ...
+    def layout(self) -> Viewable: ...
 
     def prepare(self, time_slice: TimeSlice) -> Update: ...
 
 
+class Plotted(Protocol):
+    charts: list[Chart]
+
+    def prepare(self, time_slice: TimeSlice) -> list[Picture]:
+        """One for each chart."""
+
+
 class Charts:
-    def __init__(self, views: list[Any], layout: Any) -> None:
+    def __init__(self, views: list[Plotted], layout: Viewable) -> None:
         self.views, self.layout = views, layout
 
     def prepare(self, time_slice: TimeSlice) -> Update:
@@ -51,7 +59,7 @@ class Charts:
 
 def distribution(state: tuple[str, ...], is_orbit: bool, redraw: Update) -> Charts:
     marginals = Marginals(state)
-    views: list[Any]
+    views: list[Plotted]
     if is_orbit:
         orbit = OrbitPlane()
         views, top = [orbit], [orbit.layout]
@@ -104,7 +112,9 @@ class Files:
             sizing_mode="stretch_width",
         )
 
-    def _button(self, label: str, filename: str, content: Callable[[TimeSlice], bytes]) -> Any:
+    def _button(
+        self, label: str, filename: str, content: Callable[[TimeSlice], bytes]
+    ) -> pn.widgets.FileDownload:
         def produce() -> io.BytesIO | None:
             try:
                 return io.BytesIO(content(self.time_slice)) if self.time_slice else None

@@ -1,11 +1,12 @@
 """The time slider, and its play button."""
 
 from collections.abc import Callable
-from typing import Any
 
 import panel as pn
+from param.parameterized import Event
 
 from sdewidgets.formatting import plain
+from sdewidgets.validate import Array
 from sdewidgets.views.controls.fields import Slider
 from sdewidgets.views.live.time_slice import TimeSlice
 
@@ -19,9 +20,9 @@ class Timeline:
         self, look_at: Callable[[float | None], None], is_ready: Callable[[], bool]
     ) -> None:
         self._look_at, self._is_ready = look_at, is_ready
-        self._times: Any = None
+        self._times: Array | None = None
         self._is_following = False
-        self._ticker: Any = None
+        self._ticker: pn.io.PeriodicCallback | None = None
         self.slider = Slider(
             label="Time", end=1, value=1, sizing_mode="stretch_width", margin=(0, 16, 0, 6)
         )
@@ -40,13 +41,13 @@ class Timeline:
             f"Time {when}" + (f" ({time_slice.time / 3600:.3g} hours)" if is_long else "")
         )
 
-    def _moved(self, event: Any) -> None:
+    def _moved(self, event: Event) -> None:
         if self._times is not None and not self._is_following:
             self._look_at(
                 float(self._times[event.new]) if 0 <= event.new < len(self._times) - 1 else None
             )
 
-    def _toggled(self, event: Any) -> None:
+    def _toggled(self, event: Event) -> None:
         self.play.label = "❚❚ Pause" if event.new else "▶ Play"
         if self._ticker:
             self._ticker.stop()

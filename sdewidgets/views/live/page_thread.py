@@ -4,16 +4,18 @@ import asyncio
 import contextlib
 import threading
 from collections.abc import Callable
-from typing import Any
 
 import panel as pn
+from bokeh.document import Document
+from bokeh.server.session import ServerSession
 from panel.io.state import set_curdoc
+from panel.viewable import Viewable
 
 
 class PageThread:
     """Of the updates posted under one key, only the newest runs."""
 
-    def __init__(self, anchor: Callable[[], Any]) -> None:
+    def __init__(self, anchor: Callable[[], Viewable | None]) -> None:
         """`anchor` gives a Panel object of the page, through which the page is found."""
         self._anchor, self._built_in = anchor, pn.state.curdoc
         self._waiting: dict[str, Callable[[], None]] = {}
@@ -25,7 +27,7 @@ class PageThread:
             self._loop = None
 
     @property
-    def _served(self) -> Any:
+    def _served(self) -> Document | None:
         """The served document, also for a view that was made before any visitor came."""
         documents = [self._built_in, *getattr(self._anchor(), "_documents", ())]
         documents += [
@@ -36,7 +38,7 @@ class PageThread:
         return next((d for d in reversed(documents) if d is not None and d.session_context), None)
 
     @property
-    def _session(self) -> Any:
+    def _session(self) -> ServerSession | None:
         return getattr(getattr(self._served, "session_context", None), "session", None)
 
     def is_watched(self) -> bool:
@@ -54,18 +56,16 @@ class PageThread:
             return
         if document := self._served:
             # A document that is touched from another thread can lose the callback.
-            schedule = (
-                self._loop.call_soon_threadsafe
-                if self._loop and document is self._built_in
-                else self._session._loop.add_callback
-            )
-            schedule(self._on_next_tick, document)
+            if self._loop and document is self._built_in:
+                self._loop.call_soon_threadsafe(self._on_next_tick, document)
+            elif session := self._session:
+                session._loop.add_callback(self._on_next_tick, document)
         elif self._loop and self._loop.is_running():
             self._loop.call_soon_threadsafe(self.flush)
         else:
             self.flush()
 
-    def _on_next_tick(self, document: Any) -> None:
+    def _on_next_tick(self, document: Document) -> None:
         if document.session_context:  # the session may have ended meanwhile
             document.add_next_tick_callback(self.flush)
 

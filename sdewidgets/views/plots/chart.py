@@ -5,7 +5,6 @@ Redrawing through HoloViews takes some 50 ms a plot, which a slider over six plo
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import panel as pn
@@ -22,16 +21,16 @@ _EMPTY: Points = (np.zeros(0), np.zeros(0))
 class Layer:
     """Unless `sets_range`, the axes ignore it."""
 
-    glyph: Any
-    style: dict[str, Any]
+    glyph: type[models.Glyph]
+    style: dict[str, object]
     sets_range: bool = True
 
 
-def line(colour: str, width: float = 2, sets_range: bool = True, **style: Any) -> Layer:
+def line(colour: str, width: float = 2, sets_range: bool = True, **style: object) -> Layer:
     return Layer(models.Line, {"line_color": colour, "line_width": width, **style}, sets_range)
 
 
-def dots(colour: str, size: float, alpha: float = 1, **style: Any) -> Layer:
+def dots(colour: str, size: float, alpha: float = 1, **style: object) -> Layer:
     return Layer(
         models.Scatter,
         {"fill_color": colour, "fill_alpha": alpha, "size": size, "line_color": None, **style},
@@ -110,7 +109,7 @@ class Chart:
         )
         plot.add_layout(self._marker)
 
-    def _axis(self, dimension: int, side: Any) -> models.LinearAxis:
+    def _axis(self, dimension: int, side: str) -> models.LinearAxis:
         axis = models.LinearAxis(
             ticker=models.BasicTicker(desired_num_ticks=4, num_minor_ticks=0),
             formatter=models.BasicTickFormatter(power_limit_high=6, power_limit_low=-4),
@@ -138,6 +137,6 @@ class Chart:
 
 def row(charts: list[Chart], height: str) -> pn.pane.Bokeh:
     """Charts side by side, with a CSS height so that they grow with the window."""
-    plots: list[Any] = [chart.plot for chart in charts]
+    plots = [chart.plot for chart in charts]
     styles: dict[str, str | None] = {"height": height, "flex": "none"}
     return pn.pane.Bokeh(models.Row(children=plots, sizing_mode="stretch_width", styles=styles))
