@@ -155,3 +155,61 @@ def test_the_generic_switch_reaches_llvm(monkeypatch):
 
     monkeypatch.setenv("SDEWIDGETS_GENERIC_CPU", "1")
     assert processor() == ("generic", "")
+
+
+EVICTED_IN_A_CYCLE = """
+import gc, sdewidgets as sw
+from sdewidgets.compiler import cache
+
+cache.KERNELS = 1
+for k in range(30):
+    try:
+        sw.Scenario(model=sw.SDE(["x"], [f"{k + 2}*x^2"], [[1]]), initial=[1], t_end=9).moments()
+    except sw.PropagationError as error:
+        cycle = [error]  # its traceback holds the kernel, which only the collector can now free
+        cycle.append(cycle)
+gc.collect()
+print(sw.models.scenario("ornstein_uhlenbeck").moments().mean.round(3))
+"""
+# Threads that ask for the shared loop at once each compile one, and only one is cached.
+SHARED_CODE_DROPPED = """
+import gc, sdewidgets as sw
+from sdewidgets.compiler import kernel
+
+scenario = sw.models.scenario("ornstein_uhlenbeck")
+before = scenario.monte_carlo(100).mean
+kernel._driver.cache_clear(), kernel._generator.cache_clear(), gc.collect()
+assert scenario.monte_carlo(100).mean == before
+print(scenario.moments().mean.round(3))
+"""
+RUNNING_AT_EXIT = """
+import threading, sdewidgets as sw
+from sdewidgets.compiler.kernel import Control
+from sdewidgets.methods.series.propagation import _run
+from sdewidgets.scenario import problem_of
+
+scenario = sw.models.scenario("ornstein_uhlenbeck")
+print(scenario.moments().mean.round(3))
+long, control = problem_of(scenario.replace(step=1e-8)), Control()
+task = long, long.inputs.nominal, long.grid.marks()
+threading.Thread(target=_run, args=(task, control), daemon=True).start()
+while not control.steps:
+    pass
+"""
+
+
+@pytest.mark.parametrize(
+    "program",
+    [EVICTED_IN_A_CYCLE, SHARED_CODE_DROPPED, RUNNING_AT_EXIT],
+    ids=["evicted in a cycle", "shared code dropped", "running at exit"],
+)
+def test_freeing_compiled_code_never_crashes(program):
+    result = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert (result.returncode, result.stdout, result.stderr) == (0, "[0.541]\n", "")
+
+
+def test_dropped_code_is_freed():
+    code = MachineCode("define void @nothing() { ret void }")
+    engine = code._engine
+    del code
+    assert engine.closed

@@ -1,11 +1,13 @@
 """From LLVM's text form to machine code for the processor at hand."""
 
+import contextlib
 import ctypes
 import functools
 import os
 import struct
 import sys
 import threading
+import weakref
 
 import llvmlite.binding as llvm
 
@@ -49,9 +51,15 @@ class MachineCode:
             target = llvm.Target.from_triple(llvm.get_process_triple())
             machine = target.create_target_machine(cpu=name, features=features, opt=2, jit=True)
             # A context of its own, so that dropping the code also frees LLVM's constants.
-            module = llvm.parse_assembly(source, llvm.create_context())
+            context = llvm.create_context()
+            # Left to the garbage collector, the context may go before the engine: a segfault.
+            disposal = contextlib.ExitStack()
+            finalizer = weakref.finalize(self, disposal.close)
+            finalizer.atexit = False  # a daemon thread may still be running the code
+            disposal.enter_context(context)
+            module = disposal.enter_context(llvm.parse_assembly(source, context))
             module.triple = target.triple
-            self._engine = llvm.create_mcjit_compiler(module, machine)
+            self._engine = disposal.enter_context(llvm.create_mcjit_compiler(module, machine))
             self._engine.finalize_object()
             MachineCode.compilations += 1
 

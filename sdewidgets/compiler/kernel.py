@@ -61,8 +61,10 @@ class Kernel:
         code = (Unrolled if self.is_unrolled else Tabled)(program, widths)
         self._code = dict.fromkeys(widths, code)
         self._unrolling = threading.Lock()
-        self._drive = _driver()[1]
-        self._draw = _generator().address("normals") if program.normals else 0
+        # Threads that start together each compile these, and the cache keeps only one thread's.
+        self._driver, self._drive = _driver()
+        self._generator = _generator() if program.normals else None
+        self._draw = self._generator.address("normals") if self._generator else 0
 
     def unroll_single_runs(self) -> None:
         """Spend a second or two to halve the time of later single runs, bit for bit the same."""
