@@ -8,9 +8,8 @@ from os import PathLike
 from threading import Event
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
-import param
-
 from sdewidgets import settings, validate
+from sdewidgets.copying import Copyable
 from sdewidgets.errors import InputError, suggest
 from sdewidgets.findings import Finding, announce
 from sdewidgets.methods.checks.examination import check
@@ -38,13 +37,14 @@ from sdewidgets.results.joint_density import JointDensity
 from sdewidgets.results.moments import Moments
 from sdewidgets.results.monte_carlo import MonteCarlo
 from sdewidgets.saving import as_toml, write_atomically
+from sdewidgets.spellings import also_spelt
 
 if TYPE_CHECKING:
     import pandas as pd
     import sympy
 
 
-class Scenario(param.Parameterized):
+class Scenario(Copyable):
     """Change any setting at any time; results that were already returned keep their values.
 
     The methods that compute take `progress` (True for a bar on long runs, False for none, or a
@@ -61,7 +61,7 @@ class Scenario(param.Parameterized):
         default=0.01, doc="The step h. The last one is shortened to land on t_end."
     )
     order = settings.Order(default=2, softbounds=(1, 8), doc="The order N of the expansion.")
-    scheme = settings.Choice[str](objects=list(SCHEMES), doc="How one step is taken.")
+    scheme = settings.Scheme(objects=list(SCHEMES), doc="How one step is taken.")
     truncation = settings.Choice[Truncation](
         objects=list(TRUNCATIONS), doc="Which terms the recursion keeps."
     )
@@ -154,17 +154,18 @@ class Scenario(param.Parameterized):
         announce(moments.findings)
         return moments
 
+    @also_spelt(state="coordinate")
     def density(
         self,
-        coordinate: str | int,
+        state: str | int,
         method: Literal["gram-charlier", "mixture"] = "gram-charlier",
-        *,
         time: float | None = None,
+        *,
         progress: Progress = True,
         cancel: Event | None = None,
     ) -> Density:
         """A state's density by "gram-charlier" or "mixture", at the saved time nearest `time`."""
-        k, index = state_index(self.model.state, coordinate), self._saved_index(time)
+        k, index = state_index(self.model.state, state), self._saved_index(time)
         validate.choice(method, "method", ("gram-charlier", "mixture"))
         with running("Density", None, progress, cancel) as runner:
             if method == "mixture":
@@ -179,8 +180,8 @@ class Scenario(param.Parameterized):
         self,
         first: str | int,
         second: str | int,
-        *,
         time: float | None = None,
+        *,
         progress: Progress = True,
         cancel: Event | None = None,
     ) -> JointDensity:
@@ -195,8 +196,8 @@ class Scenario(param.Parameterized):
         self,
         paths: int = 10_000,
         seed: int = 0,
-        *,
         keep: int = 512,
+        *,
         executor: Executor | None = None,
         progress: Progress = True,
         cancel: Event | None = None,
@@ -230,7 +231,7 @@ class Scenario(param.Parameterized):
         return results
 
     def variance_shares(
-        self, *, time: float | None = None, progress: Progress = True, cancel: Event | None = None
+        self, time: float | None = None, *, progress: Progress = True, cancel: Event | None = None
     ) -> "pd.DataFrame":
         """The share of each state's variance that is due to each random input, and to the noise."""
         index = self._saved_index(time)
@@ -243,8 +244,8 @@ class Scenario(param.Parameterized):
     def noise_bound(
         self,
         probability: float = 0.9973,
-        *,
         whole_path: bool = False,
+        *,
         progress: Progress = True,
         cancel: Event | None = None,
     ) -> NoiseBound:

@@ -8,6 +8,7 @@ from sdewidgets import limits, validate
 from sdewidgets.errors import InputError, brief
 from sdewidgets.methods.problem import Boundary, Truncation
 from sdewidgets.methods.series.chaos import Chaos
+from sdewidgets.model.schemes import SCHEMES
 from sdewidgets.model.sde import SDE
 from sdewidgets.model.start import Initial, read_start
 
@@ -60,6 +61,11 @@ class Order(_Holds[int], param.Integer[int]):
 class Choice(_Holds[Held], param.Selector[Held]):
     def _validate(self, value: object) -> None:
         validate.choice(value, self.name or "choice", list(self.objects))
+
+
+class Scheme(Choice[str]):
+    def _validate(self, value: object) -> None:
+        validate.choice(value, "scheme", SCHEMES)  # which users may have added to
 
 
 class Model(_Holds[SDE], param.Parameter[SDE]):

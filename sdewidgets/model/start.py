@@ -43,6 +43,9 @@ class Gaussian:
     def __hash__(self) -> int:
         return hash(self._key())
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (self._mean, self._cov)  # NumPy's copies would not stay read-only
+
     def __repr__(self) -> str:
         return f"Gaussian(mean={self.mean.tolist()}, cov={self.cov.tolist()})"
 

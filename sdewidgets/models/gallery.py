@@ -14,6 +14,7 @@ from sdewidgets.model.sde import SDE, state_index
 from sdewidgets.results.density import Density
 from sdewidgets.scenario import Scenario, problem_of
 from sdewidgets.settings import Settings
+from sdewidgets.spellings import also_spelt
 from sdewidgets.validate import Array
 
 Build = TypeVar("Build", bound=Callable[..., SDE])
@@ -86,9 +87,10 @@ class Exact:
         self.mean: Array = np.array(solution.mean)
         self.cov: Array = np.array(solution.cov)
 
-    def density(self, coordinate: str | int) -> Density | None:
+    @also_spelt(state="coordinate")
+    def density(self, state: str | int) -> Density | None:
         """One state's exact density, or None if it has no closed form."""
-        k = state_index(self._model.state, coordinate)
+        k = state_index(self._model.state, state)
         label = Label.of_state("Exact", self._model, k, self.time)
         if self.cov[k, k] <= (1e-13 * self.mean[k]) ** 2:
             return Density(PointMass(label, self.mean[k]))

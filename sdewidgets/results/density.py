@@ -14,6 +14,7 @@ from sdewidgets.methods.densities.kde import BinnedKDE
 from sdewidgets.methods.densities.marginal import Marginal
 from sdewidgets.methods.series.gram_charlier import from_cumulants
 from sdewidgets.results.html import density_html
+from sdewidgets.spellings import also_spelt
 from sdewidgets.validate import Array
 
 if TYPE_CHECKING:
@@ -116,14 +117,16 @@ def gram_charlier(cumulants: Sequence[float]) -> Density:
     return density
 
 
-def total_variation(first: Density, second: Density) -> float:
+@also_spelt(a="first", b="second")
+def total_variation(a: Density, b: Density) -> float:
     """½ ∫ |f − g|, which has no unit. A KDE's blur adds to it: see `cdf_gap`."""
-    return distances.total_variation(_marginal(first), _marginal(second))
+    return distances.total_variation(_marginal(a), _marginal(b))
 
 
-def cdf_gap(first: Density | ArrayLike, second: Density | ArrayLike) -> float:
+@also_spelt(a="first", b="second")
+def cdf_gap(a: Density | ArrayLike, b: Density | ArrayLike) -> float:
     """The largest |F − G|. Either may be an array of samples; a KDE stands for its samples."""
-    return distances.cdf_gap(_side(first), _side(second))
+    return distances.cdf_gap(_side(a), _side(b))
 
 
 def _marginal(density: object) -> Marginal:

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from sdewidgets import validate
 from sdewidgets.methods.densities.joint import JointGaussianSum
+from sdewidgets.spellings import also_spelt
 from sdewidgets.validate import Array
 
 
@@ -19,13 +20,14 @@ class JointDensity:
         self.mean, self.cov = gaussians.mean, gaussians.cov
 
     @overload
-    def pdf(self, first: float, second: float) -> float: ...
+    def pdf(self, x: float, y: float) -> float: ...
     @overload
-    def pdf(self, first: ArrayLike, second: ArrayLike) -> Array: ...
-    def pdf(self, first: ArrayLike, second: ArrayLike) -> float | Array:
+    def pdf(self, x: ArrayLike, y: ArrayLike) -> Array: ...
+    @also_spelt(x="first", y="second")
+    def pdf(self, x: ArrayLike, y: ArrayLike) -> float | Array:
         """The density at points whose two coordinates broadcast against each other."""
-        x, y = np.broadcast_arrays(validate.array(first, "first"), validate.array(second, "second"))
-        return self._gaussians.pdf(x, y)[()]
+        points = np.broadcast_arrays(validate.array(x, "x"), validate.array(y, "y"))
+        return self._gaussians.pdf(*points)[()]
 
     def __repr__(self) -> str:
         return f"<joint mixture density of {' and '.join(self.names)} at t = {self.time:g}>"

@@ -18,6 +18,7 @@ from sdewidgets.model.time_grid import nearest
 from sdewidgets.results.density import Density
 from sdewidgets.results.html import moments_html
 from sdewidgets.results.tables import moments_frame
+from sdewidgets.spellings import also_spelt
 from sdewidgets.validate import Array
 
 if TYPE_CHECKING:
@@ -96,9 +97,10 @@ class Moments:
         announce(moments.findings)
         return moments
 
-    def density(self, coordinate: str | int) -> Density:
+    @also_spelt(state="coordinate")
+    def density(self, state: str | int) -> Density:
         """The Gram–Charlier density of one state."""
-        k = state_index(self.state, coordinate)
+        k = state_index(self.state, state)
         density = Density(gram_charlier.marginal(self._snapshot, k))
         announce(density.findings)
         return density
@@ -122,11 +124,12 @@ class Moments:
         _warn_of_nan(table[[f"std_{name}" for name in self.state]].to_numpy(), self.state)
         return table
 
-    def plot(self, coordinate: str | int) -> "hv.Overlay":
+    @also_spelt(state="coordinate")
+    def plot(self, state: str | int) -> "hv.Overlay":
         """One state's mean over time, in a band of two standard deviations, as a HoloViews plot."""
         from sdewidgets.results.plots import moments_element
 
-        return moments_element(self._history, state_index(self.state, coordinate))
+        return moments_element(self._history, state_index(self.state, state))
 
     def __repr__(self) -> str:
         return (

@@ -16,6 +16,7 @@ from sdewidgets.results.density import KDE
 from sdewidgets.results.html import monte_carlo_html
 from sdewidgets.results.moments import read_powers
 from sdewidgets.results.tables import frame
+from sdewidgets.spellings import also_spelt
 from sdewidgets.validate import Array
 
 if TYPE_CHECKING:
@@ -111,9 +112,10 @@ class MonteCarlo:
         """The sample mean of x₁^powers[0] · x₂^powers[1] ⋯."""
         return float((self._cloud.survivors ** read_powers(powers, self.state)).prod(axis=1).mean())
 
-    def density(self, coordinate: str | int, bandwidth: float | None = None) -> KDE:
+    @also_spelt(state="coordinate")
+    def density(self, state: str | int, bandwidth: float | None = None) -> KDE:
         """A KDE of one state. The bandwidth is Silverman's unless given, in the state's unit."""
-        k = state_index(self.state, coordinate)
+        k = state_index(self.state, state)
         return KDE(self._cloud.marginal(k, bandwidth), self.samples[:, k])
 
     def at(self, time: float) -> "MonteCarlo":

@@ -56,6 +56,10 @@ class BinnedKDE(GaussianSum):
         factor = float(np.cov(data, aweights=self._weights)) ** -0.5
         return gaussian_kde(data, bw_method=factor, weights=self._weights)
 
+    def __getstate__(self) -> dict[str, object]:
+        # SciPy's estimator holds a lambda, which cannot be pickled.
+        return {name: value for name, value in vars(self).items() if name != "_estimator"}
+
     def pdf(self, x: Array) -> Array:
         scaled = ((x - self._origin) / self.bandwidth).clip(-1e150, 1e150)
         return self._estimator(scaled) / self.bandwidth if len(x) else x

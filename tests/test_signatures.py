@@ -1,0 +1,85 @@
+"""Every call that the interface page spells out can be made just so."""
+
+import ast
+import inspect
+import re
+
+import numpy as np
+import pytest
+from support import ROOT, build
+
+import sdewidgets as sw
+
+SCENARIO = build(["x", "v"], ["v", "-x"], [[0], [1]], [1, 0])
+
+
+@pytest.fixture(scope="module")
+def owners():
+    """Whose calls a section, or a row of its table, is about."""
+    paths = SCENARIO.monte_carlo(100)
+    return {
+        "`SDE`": [SCENARIO.model, sw],
+        "`Scenario`": [SCENARIO, sw],
+        "`joint_density": [SCENARIO, SCENARIO.joint_density("x", "v")],
+        "Results": [sw],
+        "Moments": [SCENARIO.moments()],
+        "Paths": [paths],
+        "Density": [paths.density("x")],
+        "Ready scenarios": [sw.models, sw.models.exact(sw.models.scenario("benes")), sw.presets],
+        "In a notebook": [sw],
+    }
+
+
+def documented_calls():
+    text = (ROOT / "docs" / "interface.md").read_text(encoding="utf-8")
+    section, by_users = "", ("moments(k, h)", "sampler(rng, h, size)")
+    for line in re.sub(r"(?s)```.*?```", "", text).splitlines():
+        section = line[3:] if line.startswith("## ") else section
+        row = re.match(r"\| ([^ (]+)|", line)[1]
+        for call in re.findall(r"`(?:\w+\.)?(\w+\([^`]*\))`", line):
+            if call not in by_users:
+                yield pytest.param(section, row, call, id=f"{row or section}: {call}")
+
+
+@pytest.mark.parametrize(("section", "row", "call"), list(documented_calls()))
+def test_the_manuals_signature_is_the_codes(section, row, call, owners):
+    written = ast.parse(f"def {call}: ...").body[0]
+    candidates = [*owners.get(row, []), *owners[section], *owners["Density"]]
+    function = next(getattr(o, written.name) for o in candidates if hasattr(o, written.name))
+    real = list(inspect.signature(function).parameters.values())
+    real = [p for p in real if p.name not in ("executor", "progress", "cancel")]
+
+    names = [argument.arg for argument in written.args.args]
+    defaults = [ast.literal_eval(default) for default in written.args.defaults]
+    defaults = [inspect.Parameter.empty] * (len(names) - len(defaults)) + defaults
+    either_way = [p for p in real if p.kind is p.POSITIONAL_OR_KEYWORD]
+    assert [(p.name, p.default) for p in either_way] == list(zip(names, defaults, strict=True))
+    rest = [p.name for p in real if p not in either_way]
+    assert rest == ([written.args.kwarg.arg] if written.args.kwarg else [])
+
+
+def test_the_page_has_calls_to_hold():
+    assert len(list(documented_calls())) > 50
+
+
+def test_both_spellings_of_a_keyword_work(owners):
+    (moments,), (paths,), (kde,) = owners["Moments"], owners["Paths"], owners["Density"]
+    exact, joint = owners["Ready scenarios"][1], owners["`joint_density"][1]
+    for owner, name in ((SCENARIO, "v"), (moments, "v"), (paths, "v"), (exact, "x")):
+        assert owner.density(state=name).name == owner.density(coordinate=name).name == name
+    for plot in (moments.plot(state="v"), moments.plot(coordinate="v")):
+        assert plot.Curve.Mean.array()[-1, 1] == moments.mean[1]
+    assert joint.pdf(y=-1, x=0.5) == joint.pdf(second=-1, first=0.5) == joint.pdf(0.5, -1)
+    assert joint.pdf(0.5, second=-1) != joint.pdf(-1, 0.5)
+    series = moments.density("x")
+    for distance in (sw.cdf_gap, sw.total_variation):
+        expected = distance(series, kde)
+        assert distance(a=series, b=kde) == distance(first=series, second=kde) == expected > 0
+    assert np.isclose(SCENARIO.density("x", "mixture", 0.5).time, 0.5)
+
+
+def test_one_argument_under_both_spellings_is_refused():
+    with pytest.raises(TypeError, match="'state' and 'coordinate'"):
+        SCENARIO.density(state="x", coordinate="v")
+    with pytest.raises(TypeError, match="multiple values"):
+        SCENARIO.density("x", coordinate="v")
