@@ -184,7 +184,7 @@ print(scenario.moments().mean.round(3))
 """
 RUNNING_AT_EXIT = """
 import threading, sdewidgets as sw
-from sdewidgets.compiler.kernel import Control
+from sdewidgets.compiler.control import Control
 from sdewidgets.methods.series.propagation import _run
 from sdewidgets.scenario import problem_of
 

@@ -6,7 +6,7 @@
 ;           fed[:] = feed[block][segment]
 ;           setup(slots)
 ;           for _ in range(counts[segment]):
-;               if control.stop: return
+;               if control.flag and attend(owner): return
 ;               draw the normals; step(slots); control.steps += 1
 ;           if saves[segment]: out.append(state)
 
@@ -19,7 +19,7 @@ define void @drive(
     ptr %fed, ptr %feed, i64 %fed.size, i64 %feed.stride,
     ptr %out, i64 %state.size,
     ptr %draw, ptr %generators, i64 %generator.size, ptr %normals, i64 %pairs, i64 %pair.size,
-    ptr %control) nounwind {
+    ptr %control, ptr %attend, ptr %owner) nounwind {
 entry:
   %steps.at = getelementptr i64, ptr %control, i64 1
   br label %block
@@ -52,11 +52,15 @@ steps:
   %finished = icmp eq i64 %n, %count
   br i1 %finished, label %segment.end, label %poll
 poll:
-  %stop = load volatile i64, ptr %control
+  %flag = load volatile i64, ptr %control
+  %flagged = icmp ne i64 %flag, 0
+  br i1 %flagged, label %attending, label %drawing
+attending:
+  %stop = call i64 %attend(ptr %owner) cold
   %stopped = icmp ne i64 %stop, 0
   br i1 %stopped, label %done, label %drawing
 drawing:
-  %pair = phi i64 [0, %poll], [%pair.next, %draw.pair]
+  %pair = phi i64 [0, %poll], [0, %attending], [%pair.next, %draw.pair]
   %drawn = icmp eq i64 %pair, %pairs
   br i1 %drawn, label %advance, label %draw.pair
 draw.pair:

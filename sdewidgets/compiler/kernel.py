@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdewidgets.compiler import jit, normals
+from sdewidgets.compiler.control import ATTEND, Control
 from sdewidgets.compiler.program import Program
 from sdewidgets.compiler.tabled import Tabled
 from sdewidgets.compiler.unrolled import Unrolled
@@ -24,25 +25,10 @@ UNROLL_LIMIT = 6_000
 _ALIGNMENT = 128
 
 
-class Control:
-    """Two integers shared with running machine code: a stop flag and a count of steps."""
-
-    def __init__(self) -> None:
-        self.words = np.zeros(16, dtype=np.int64)  # a cache line of its own
-
-    def stop(self) -> None:
-        self.words[0] = 1
-
-    @property
-    def steps(self) -> int:
-        """Steps so far, counted once for each block of lanes."""
-        return int(self.words[1])
-
-
 @functools.cache
 def _driver() -> tuple[jit.MachineCode, Callable[..., None]]:
     code = jit.MachineCode(resources.files(__package__).joinpath("driver.ll").read_text())
-    return code, ctypes.CFUNCTYPE(None, *[ctypes.c_uint64] * 24)(code.address("drive"))
+    return code, ctypes.CFUNCTYPE(None, *[ctypes.c_uint64] * 26)(code.address("drive"))
 
 
 @functools.cache
@@ -131,9 +117,10 @@ class Kernel:
             *(out.ctypes.data, row * len(program.state)),
             *(self._draw, generators.ctypes.data, generators[0].nbytes),
             *(base + inputs[0].nbytes, (len(program.normals) + 1) // 2, 2 * row),
-            control.words.ctypes.data,
+            *(control.words.ctypes.data, ATTEND, id(control)),
         )
-        if control.words[0]:
+        control.leave()
+        if control.is_stopped:
             raise Cancelled("The run was cancelled.")
         return np.moveaxis(out, -1, 1).reshape(blocks * lanes, *out.shape[1:3])[:runs]
 

@@ -9,7 +9,7 @@ from time import monotonic
 from typing import TYPE_CHECKING, TypeVar
 
 from sdewidgets import validate
-from sdewidgets.compiler.kernel import Control
+from sdewidgets.compiler.control import Control
 from sdewidgets.errors import Cancelled, InputError, brief
 
 if TYPE_CHECKING:
@@ -40,6 +40,7 @@ class Runner:
         executor: Executor | None = None,
         report: Callable[[float], object] | None = None,
         cancel: threading.Event | None = None,
+        new_control: Callable[[], Control] = Control,
     ) -> None:
         if executor is not None and not hasattr(executor, "submit"):
             raise InputError(
@@ -50,11 +51,12 @@ class Runner:
         self.executor = executor.get_executor(pure=False) if is_client else executor  # type: ignore[union-attr]
         self._report = report or (lambda fraction: None)
         self._cancel = cancel or threading.Event()
+        self._new_control = new_control
         self._begin, self._end = 0.0, 1.0
 
     def part(self, share: float) -> "Runner":
         """A runner for the next `share` of the work that is left."""
-        part = Runner(self.executor, self._report, self._cancel)
+        part = Runner(self.executor, self._report, self._cancel, self._new_control)
         part._begin = self._begin
         part._end = self._begin = self._begin + share * (self._end - self._begin)
         return part
@@ -82,7 +84,7 @@ class Runner:
         self.check()
         pool = self.executor or ThreadPoolExecutor(min(thread_count(), len(tasks)), "sdewidgets")
         is_local = isinstance(pool, ThreadPoolExecutor)
-        controls = [Control() if is_local else None for _ in tasks]
+        controls = [self._new_control() if is_local else None for _ in tasks]
         futures: list[Future[Result]] = []
         total, finished = max(sum(steps), 1), 0
         try:

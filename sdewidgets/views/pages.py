@@ -17,16 +17,20 @@ from sdewidgets.views import allowance, links
 from sdewidgets.views.controls.editor import Editor, GalleryField
 from sdewidgets.views.controls.fields import folded
 from sdewidgets.views.explorer import Explorer
+from sdewidgets.views.live.right_of_way import RIGHT_OF_WAY
 from sdewidgets.views.markup import block, html
 
 _TEMPLATE_CSS = """
 #header { padding: 0 10px; min-height: 44px; } #header .title { font-size: 1.2em; }
 #main { padding: 6px 10px 0; } #sidebar { padding: 8px 4px; }
 """
+#: A page has the right of way until it has loaded, or for this long.
+_OPENING_SECONDS = 3
 
 
 class _Page(Explorer):
     def __init__(self, opening: Scenario) -> None:
+        RIGHT_OF_WAY.claim(self, _OPENING_SECONDS)
         pn.extension("mathjax")
         _prepare_process()
         view, self.link_error = links.View(opening), html()
@@ -44,7 +48,11 @@ class _Page(Explorer):
         super().__init__(view.scenario, view, is_limited=True)
         self._opening = self._state()
         self.dashboard.session.may_fill = False
-        pn.state.onload(lambda: setattr(self.dashboard.session, "may_fill", True))
+        pn.state.onload(self._opened)
+
+    def _opened(self) -> None:
+        self.dashboard.session.may_fill = True
+        RIGHT_OF_WAY.release(self)
 
     def permit(self, scenario: Scenario) -> None:
         allowance.require_allowed(problem_of(scenario))

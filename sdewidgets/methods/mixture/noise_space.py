@@ -10,7 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sdewidgets import limits
-from sdewidgets.compiler.kernel import LANES, Control
+from sdewidgets.compiler.control import Control
+from sdewidgets.compiler.kernel import LANES
 from sdewidgets.compiler.tracing import kernel_inputs
 from sdewidgets.errors import PropagationError
 from sdewidgets.methods.mixture.kernels import ForcedPaths, LinearResponse

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from sdewidgets.compiler import cache, elementary, jit, normals
+from sdewidgets.compiler.control import Control
 from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.compiler.graph import ZERO, Node
-from sdewidgets.compiler.kernel import Control, Kernel
+from sdewidgets.compiler.kernel import Kernel
 from sdewidgets.compiler.series import Series
 from sdewidgets.compiler.tracing import SeriesFields, Trace, kernel_inputs
 from sdewidgets.methods.problem import Problem

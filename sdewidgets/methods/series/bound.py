@@ -9,8 +9,9 @@ import numpy as np
 
 from sdewidgets import validate
 from sdewidgets.compiler import cache
+from sdewidgets.compiler.control import Control
 from sdewidgets.compiler.graph import ONE, Node
-from sdewidgets.compiler.kernel import Control, Kernel
+from sdewidgets.compiler.kernel import Kernel
 from sdewidgets.compiler.series import Series, exponents
 from sdewidgets.compiler.tracing import SeriesFields, Trace, kernel_inputs
 from sdewidgets.methods.problem import Problem

@@ -13,7 +13,7 @@ from time import perf_counter
 
 import numpy as np
 
-from sdewidgets.compiler.kernel import Control
+from sdewidgets.compiler.control import Control
 from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.series.averaged import AveragedMoments
 from sdewidgets.methods.series.chaos import ChaosExpansion, FixedStartSolver

@@ -3,7 +3,8 @@
 import numpy as np
 
 from sdewidgets import limits
-from sdewidgets.compiler.kernel import LANES, Control
+from sdewidgets.compiler.control import Control
+from sdewidgets.compiler.kernel import LANES
 from sdewidgets.compiler.tracing import kernel_inputs
 from sdewidgets.errors import NotSmoothError, PropagationError
 from sdewidgets.methods.problem import Problem

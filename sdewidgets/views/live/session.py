@@ -24,6 +24,7 @@ from sdewidgets.methods.series.snapshot import Snapshot
 from sdewidgets.methods.tasks import Runner, thread_count
 from sdewidgets.model.time_grid import nearest
 from sdewidgets.views import allowance
+from sdewidgets.views.live.right_of_way import BackgroundControl
 from sdewidgets.views.live.workers import NewestJob, turn
 
 #: Paths kept at every saved time, for the time slider.
@@ -33,6 +34,8 @@ _QUICK_SECONDS = 0.15
 #: Background work waits this long for the next change.
 _SETTLE_SECONDS = 0.25
 _LONG_SECONDS = 45
+#: The progress bar moves by at least this much, since each move is a message to the page.
+_PROGRESS_STEP = 0.04
 _log = logging.getLogger("sdewidgets")
 
 
@@ -92,11 +95,8 @@ class Session:
         self.status = Status()
         self._on_results, self._on_status = on_results, on_status
         self._is_limited, self._is_watched = is_limited, is_watched
-        self._solving, self._filling, self._mixing = (
-            NewestJob(),
-            NewestJob(is_urgent=False),
-            NewestJob(),
-        )
+        self._solving = NewestJob()
+        self._filling, self._mixing = NewestJob(is_urgent=False), NewestJob(is_urgent=False)
         self._is_solve_quick = False
         #: Cleared while a page loads, which background work would only slow down.
         self.may_fill = True
@@ -154,16 +154,19 @@ class Session:
             self.results = replace(self.results, **changes)
         self._on_results()
 
-    def _runner(
+    def _report(self, request: Request, fraction: float) -> None:
+        if not self._is_watched():
+            self.stop()
+        elif fraction >= self.status.fraction + _PROGRESS_STEP:
+            self._tell(request, fraction=fraction)
+
+    def _background_runner(
         self, request: Request, cancel: threading.Event, start: float = 0, share: float = 1
     ) -> Runner:
         def report(fraction: float) -> None:
-            if not self._is_watched():
-                self.stop()
-            elif start + share * fraction >= self.status.fraction + 0.04:
-                self._tell(request, fraction=start + share * fraction)
+            self._report(request, start + share * fraction)
 
-        return Runner(None, report, cancel)
+        return Runner(None, report, cancel, BackgroundControl)
 
     def _solve(self, request: Request, cancel: threading.Event) -> None:
         problem, self._is_solve_quick = request.problem, False
@@ -178,8 +181,8 @@ class Session:
             self._is_solve_quick = cost.moments_seconds(wanted) < _QUICK_SECONDS
             if request is not self.request:
                 raise Cancelled
-            runner = Runner() if self._is_solve_quick else self._runner(request, cancel)
-            history = compute_history(wanted, runner)
+            watched = Runner(None, partial(self._report, request), cancel)
+            history = compute_history(wanted, Runner() if self._is_solve_quick else watched)
             self._is_solve_quick = False
             publish(history)
 
@@ -257,7 +260,7 @@ class Session:
         problem = request.problem.until(float(results.history.times[results.index(time)]))
         if results.mixture is None or results.mixture.problem != problem:
             with turn(cost.mixture_seconds(problem), cancel):
-                mixture = compute_mixture(problem, self._runner(request, cancel))
+                mixture = compute_mixture(problem, self._background_runner(request, cancel))
             if time == self.time:
                 self._add(request, mixture=mixture)
 
@@ -286,7 +289,9 @@ class Session:
         count = threads * math.ceil(0.25 / each / threads)
         while simulation.waiting:
             left = len(simulation.waiting)
-            runner = self._runner(request, cancel, 1 - left / total, min(count, left) / total)
+            runner = self._background_runner(
+                request, cancel, 1 - left / total, min(count, left) / total
+            )
             with turn(each * min(count, left), cancel):
                 cloud = simulation.advance(runner, count)
             self._add(request, cloud=cloud)
@@ -294,7 +299,7 @@ class Session:
     def _check(self, request: Request, cancel: threading.Event) -> None:
         if results := self.results:
             with turn(8 * results.history.seconds, cancel):
-                findings = check(results.history, self._runner(request, cancel))
+                findings = check(results.history, self._background_runner(request, cancel))
             self._add(request, findings=findings)
 
 

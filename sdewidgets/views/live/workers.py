@@ -2,20 +2,23 @@
 
 import contextlib
 import logging
-import os
-import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 
 from sdewidgets.errors import Cancelled
+from sdewidgets.views.live.right_of_way import RIGHT_OF_WAY
 
 Job = Callable[[threading.Event], None]
+_URGENT_SECONDS = 0.5
 _log = logging.getLogger("sdewidgets")
 
 
 class NewestJob:
-    """Runs one job at a time. A newer job replaces any that is waiting, so none queue up."""
+    """Runs one job at a time. A newer job replaces any that is waiting, so none queue up.
+
+    An urgent job has the right of way, for as long as a visitor would call it quick.
+    """
 
     def __init__(self, is_urgent: bool = True) -> None:
         self._is_urgent = is_urgent
@@ -40,9 +43,6 @@ class NewestJob:
             self._cancel.set()
 
     def _work(self) -> None:
-        if not self._is_urgent and sys.platform == "linux":  # elsewhere this would slow the process
-            with contextlib.suppress(OSError):
-                os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 12)
         while True:
             with self._lock:
                 job, self._waiting = self._waiting, None
@@ -50,12 +50,16 @@ class NewestJob:
                     self.idle.set()
                     return
                 self._cancel = cancel = threading.Event()
+            if self._is_urgent:
+                RIGHT_OF_WAY.claim(self, _URGENT_SECONDS)
             try:
                 job(cancel)
             except Cancelled:
                 pass
             except Exception:  # the thread must live to take the next job
                 _log.exception("A background job failed.")
+            finally:
+                RIGHT_OF_WAY.release(self)
 
 
 class Turns:

@@ -1,0 +1,46 @@
+"""How another thread follows, pauses and stops running machine code."""
+
+import ctypes
+
+import numpy as np
+
+
+class Control:
+    """Two integers shared with the code: a flag that it polls, and a count of its steps.
+
+    On seeing the flag, the code calls `attend`. A subclass can keep it waiting there.
+    """
+
+    def __init__(self) -> None:
+        self.words = np.zeros(16, dtype=np.int64)  # a cache line of its own
+        self.is_stopped = False
+
+    def pause(self) -> None:
+        self.words[0] = 1
+
+    def stop(self) -> None:
+        self.is_stopped = True
+        self.pause()
+
+    def attend(self) -> bool:
+        """Whether the code must stop."""
+        if not self.is_stopped:
+            self.words[0] = 0
+            self.wait()
+        return self.is_stopped
+
+    def wait(self) -> None:
+        """Called on the code's thread. A pause lasts as long as this takes."""
+
+    def leave(self) -> None:
+        """Called on the code's thread, once it has returned."""
+
+    @property
+    def steps(self) -> int:
+        """Steps so far, counted once for each block of lanes."""
+        return int(self.words[1])
+
+
+_attend = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.py_object)(Control.attend)
+#: The address of `attend`, which takes the `id` of a control.
+ATTEND = ctypes.cast(_attend, ctypes.c_void_p).value
