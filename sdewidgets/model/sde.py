@@ -159,7 +159,7 @@ class SDE:
                 raise InputError(f"There is no parameter {key!r}. {suggest(key, parameters)}")
             parameters[name] = number_or_law(value, f"The parameter {name}")
         changed = copy.copy(self)
-        vars(changed).update(_parsed=replace(self._parsed, parameters=parameters))
+        changed._parsed = replace(self._parsed, parameters=parameters)  # noqa: SLF001 (an SDE too)
         return changed
 
     def _key(self) -> tuple[object, ...]:

@@ -28,7 +28,7 @@ class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
         if not isinstance(scenario, Scenario):
             raise InputError(f"explore needs a Scenario, but was given {brief(scenario)}.")
         super().__init__()
-        if _is_notebook() and not pn.extension._loaded:
+        if _is_notebook() and not pn.extension._loaded:  # noqa: SLF001
             pn.extension(inline=True)  # so that a classroom needs no internet
         view = view or View(scenario)
         self.scenario = scenario
