@@ -6,6 +6,7 @@ import tomllib
 
 import nbformat
 import pytest
+from packaging.requirements import Requirement
 from support import ROOT
 
 import sdewidgets as sw
@@ -61,8 +62,30 @@ def test_the_manual_states_every_limit_and_public_name():
     assert [name for name in (*sw.__all__, *sw.models.__all__) if name not in manual] == []
 
 
+def dependencies():
+    return tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+
+
+@pytest.mark.parametrize(
+    ("platform", "machine", "newest"),
+    [
+        ("darwin", "x86_64", "0.45.1"),  # no later release has a wheel for it
+        ("darwin", "arm64", "0.50.0"),
+        ("linux", "x86_64", "0.50.0"),
+        ("win32", "AMD64", "0.50.0"),
+    ],
+)
+def test_pip_picks_an_llvmlite_that_has_a_wheel(platform, machine, newest):
+    releases = ["0.44.0", "0.45.1", "0.46.0", "0.50.0"]
+    computer = {"sys_platform": platform, "platform_machine": machine}
+    for wanted in map(Requirement, dependencies()):
+        if wanted.name == "llvmlite" and (not wanted.marker or wanted.marker.evaluate(computer)):
+            releases = list(wanted.specifier.filter(releases))
+    assert (releases[0], releases[-1]) == ("0.45.1", newest)
+
+
 def test_conda_gets_the_same_dependencies_as_pip():
-    required = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    required = [line for line in dependencies() if ";" not in line]  # conda has builds of its own
     listed = re.findall(r"^  - (\S+[<>=]\S+)$", (ROOT / "environment.yml").read_text(), re.M)
     assert sorted(listed) == sorted([*required, "python>=3.11"])
 
