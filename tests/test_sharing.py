@@ -128,3 +128,28 @@ def test_background_work_gets_its_share_beside_busy_programs():
             rival.kill()
             rival.wait()
     assert own / thread_count() > 0.4 * np.mean(others)
+
+
+STOPPED_MIDWAY = """
+import atexit, sdewidgets as sw
+from sdewidgets.scenario import problem_of
+from sdewidgets.views.live.session import Request, Session
+
+@atexit.register
+def go_on():  # by now the thread pools refuse new work
+    work.may_fill = True
+    while not work.is_idle:
+        pass
+    print(work.results.cloud, work.results.troubles)
+
+work = Session(lambda: None, lambda: None)
+work.may_fill = False
+work.ask(Request(problem_of(sw.models.scenario("pendulum").replace(order=2)), 5000, 0))
+while work.results is None:
+    pass
+"""
+
+
+def test_a_server_that_is_stopped_in_the_middle_of_its_work_logs_no_failure():
+    done = subprocess.run([sys.executable, "-c", STOPPED_MIDWAY], capture_output=True, timeout=120)
+    assert (done.stdout.strip(), done.stderr) == (b"None {}", b"")

@@ -88,8 +88,9 @@ class Runner:
         futures: list[Future[Result]] = []
         total, finished = max(sum(steps), 1), 0
         try:
-            for task, control in zip(tasks, controls, strict=True):
-                futures.append(pool.submit(function, task, control))
+            with self._cancelled_at_exit():
+                for task, control in zip(tasks, controls, strict=True):
+                    futures.append(pool.submit(function, task, control))
             for k, future in enumerate(futures):
                 while not wait([future], _POLL_SECONDS).done:
                     self.check()
@@ -107,6 +108,16 @@ class Runner:
                 control.stop()
             if self.executor is None:
                 pool.shutdown()
+
+    @contextmanager
+    def _cancelled_at_exit(self) -> Iterator[None]:
+        """A stopped server's pools refuse new work, which is no failure to log."""
+        try:
+            yield
+        except RuntimeError as error:
+            if self.executor is None and "shutdown" in str(error):
+                raise Cancelled("The run was cancelled, as Python is shutting down.") from None
+            raise
 
     def _tell(self, fraction: float) -> None:
         self._report(self._begin + min(fraction, 1.0) * (self._end - self._begin))
