@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: app sandbox lab test lint bench
+.PHONY: app sandbox lab test test-load lint bench
 
 app: .venv/base.installed
 	$(BIN)/panel serve apps/orbit.py --show
@@ -14,7 +14,10 @@ lab: .venv/base.installed
 
 # A notebook's cells share a kernel, so each file stays on one worker.
 test: .venv/test.installed
-	$(BIN)/pytest -n 2 --dist loadfile --nbval-lax --nbval-current-env
+	$(BIN)/pytest -n 2 --dist loadfile --nbval-lax --nbval-current-env -m "not load"
+
+test-load: .venv/test.installed
+	$(BIN)/pytest -m load
 
 lint: .venv/test.installed
 	$(BIN)/ruff check .

@@ -85,6 +85,7 @@ def test_each_control_moves_the_curve(server, visit):
     shows(visitor, scenario.replace(initial=sw.Gaussian(scenario.initial, cov)))
 
 
+@pytest.mark.load
 def test_a_fast_drag_two_visitors_and_a_shared_link(server, visit):
     dragger, bystander = visit(f"{server}/orbit"), visit(f"{server}/orbit")
     shows(dragger, sw.presets.orbit())

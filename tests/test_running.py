@@ -83,6 +83,7 @@ def test_standard_executors_give_identical_results(scenario):
         assert 1 < caught.value.time < 1.2
 
 
+@pytest.mark.load
 def test_a_dask_cluster_gives_identical_results_and_survives_losing_a_worker(scenario):
     distributed = pytest.importorskip("distributed")
     options = {
