@@ -15,7 +15,7 @@ import sdewidgets as sw
 from sdewidgets.methods.sampling.simulation import Simulation
 from sdewidgets.methods.tasks import Runner, thread_count
 from sdewidgets.scenario import problem_of
-from sdewidgets.views.live import right_of_way, session, workers
+from sdewidgets.views.live import pace, right_of_way, session, workers
 
 LONG = scalar("-x", 1, 0, step=1e-5)
 
@@ -90,6 +90,24 @@ def test_only_an_urgent_job_has_the_right_of_way(way, is_urgent, monkeypatch):
     assert job.idle.wait(120)
     assert max(counts) == (1 if is_urgent else 2)
     assert max(simulate_in_background()[1]) == 2
+
+
+@pytest.mark.parametrize(
+    ("pauses", "rest"),
+    [
+        ([], 0.25),
+        ([0.03, 0.03], 0.25),
+        ([0.4, 0.03], 0.8),
+        ([0.9], 1.0),
+        ([0.4, 5.0], 0.25),
+    ],
+    ids=["a click", "a smooth drag", "a slow page", "a very slow page", "a later click"],
+)
+def test_background_work_waits_out_the_pauses_of_a_drag(pauses, rest):
+    drag = pace.Pace()
+    for now in np.cumsum([0, *pauses]):
+        drag.note_change(now)
+    assert drag.rest_seconds == pytest.approx(rest)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux gives threads a priority each")

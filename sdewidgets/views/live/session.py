@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
+from time import monotonic
 from typing import Any
 
 from sdewidgets.errors import Cancelled, InputError, PropagationError
@@ -24,6 +25,7 @@ from sdewidgets.methods.series.snapshot import Snapshot
 from sdewidgets.methods.tasks import Runner, thread_count
 from sdewidgets.model.time_grid import nearest
 from sdewidgets.views import allowance
+from sdewidgets.views.live.pace import SHORTEST_REST_SECONDS, Pace
 from sdewidgets.views.live.right_of_way import BackgroundControl
 from sdewidgets.views.live.workers import NewestJob, turn
 
@@ -31,8 +33,6 @@ from sdewidgets.views.live.workers import NewestJob, turn
 KEPT_PATHS = 1024
 #: Work shorter than this is let finish, so that a dragged slider still gives pictures.
 _QUICK_SECONDS = 0.15
-#: Background work waits this long for the next change.
-_SETTLE_SECONDS = 0.25
 _LONG_SECONDS = 45
 #: The progress bar moves by at least this much, since each move is a message to the page.
 _PROGRESS_STEP = 0.04
@@ -98,6 +98,7 @@ class Session:
         self._solving = NewestJob()
         self._filling, self._mixing = NewestJob(is_urgent=False), NewestJob(is_urgent=False)
         self._is_solve_quick = False
+        self._pace = Pace()
         #: Cleared while a page loads, which background work would only slow down.
         self.may_fill = True
         self._lock = threading.RLock()
@@ -109,6 +110,7 @@ class Session:
     def ask(self, request: Request) -> None:
         with self._lock:
             self.request, self.status = request, Status("Moments")
+            self._pace.note_change(monotonic())
             self._filling.cancel()
             self._mixing.cancel()
             self._solving.submit(partial(self._solve, request), interrupt=not self._is_solve_quick)
@@ -196,7 +198,7 @@ class Session:
                 rough = replace(problem, order=2)
                 if problem.order > 2 and not is_quick and cost.moments_seconds(rough) < 0.5:
                     solve(rough)
-                    if cancel.wait(_SETTLE_SECONDS / 2):
+                    if cancel.wait(SHORTEST_REST_SECONDS / 2):
                         return
                 seconds = cost.moments_seconds(problem)
                 if self._is_limited:
@@ -220,7 +222,7 @@ class Session:
             self._tell(request, notice=notice)
 
     def _fill(self, request: Request, cancel: threading.Event) -> None:
-        while not cancel.wait(_SETTLE_SECONDS) and not self.may_fill:
+        while not cancel.wait(self._pace.rest_seconds) and not self.may_fill:
             pass
         if cancel.is_set():
             return

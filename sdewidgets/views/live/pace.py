@@ -1,0 +1,26 @@
+"""When a slider has come to rest."""
+
+import math
+
+#: Background work waits at least this long for the next change.
+SHORTEST_REST_SECONDS = 0.25
+#: A change after a longer pause than this begins a new drag.
+_LONGEST_REST_SECONDS = 1.0
+
+
+class Pace:
+    """A slider rests once it has been still for twice the longest pause of its drag.
+
+    A slow page sends a drag's moves far apart, and work begun between them would slow it further.
+    """
+
+    def __init__(self) -> None:
+        self.rest_seconds = SHORTEST_REST_SECONDS
+        self._last_change = -math.inf
+
+    def note_change(self, now: float) -> None:
+        pause, self._last_change = now - self._last_change, now
+        if pause > _LONGEST_REST_SECONDS:
+            self.rest_seconds = SHORTEST_REST_SECONDS
+        else:
+            self.rest_seconds = min(max(self.rest_seconds, 2 * pause), _LONGEST_REST_SECONDS)
