@@ -4,7 +4,7 @@ import math
 
 #: Background work waits at least this long for the next change.
 SHORTEST_REST_SECONDS = 0.25
-#: A change after a longer pause than this begins a new drag.
+#: It waits at most this long, and a change after a longer pause begins a new drag.
 _LONGEST_REST_SECONDS = 1.0
 
 
