@@ -14,6 +14,7 @@ from sdewidgets.errors import InputError, suggest
 from sdewidgets.findings import Finding, announce
 from sdewidgets.methods.checks.examination import check
 from sdewidgets.methods.checks.symptoms import symptoms
+from sdewidgets.methods.forcing import forcing_of
 from sdewidgets.methods.mixture.gaussians import Mixture, compute_mixture
 from sdewidgets.methods.problem import BOUNDARIES, TRUNCATIONS, Boundary, Problem, Truncation
 from sdewidgets.methods.sampling.simulation import Simulation
@@ -276,10 +277,11 @@ SETTINGS = tuple(name for name in Scenario.param if name != "name")
 
 def problem_of(scenario: Scenario) -> Problem:
     """The settings as they stand, checked against each other and frozen."""
+    start, end = float(scenario.t_start), float(scenario.t_end)
     return Problem(
         scenario.model,
         read_start(scenario.initial),
-        TimeGrid(float(scenario.t_start), float(scenario.t_end), float(scenario.step)),
+        TimeGrid(start, end, float(scenario.step), forcing_of(scenario.model, start, end).cuts),
         int(scenario.order),
         scenario.scheme,
         scenario.truncation,

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 from operator import add, mul
 
 import numpy as np
 import sympy
 
 from sdewidgets.compiler import elementary
-from sdewidgets.compiler.graph import Graph
+from sdewidgets.compiler.graph import Graph, Node
 from sdewidgets.compiler.series import Series
 from sdewidgets.validate import Array
 
@@ -71,14 +71,21 @@ class Evaluator:
         return elementary.power(series, self(exponent))
 
 
+@lru_cache(maxsize=128)
+def _recorded(
+    expressions: tuple[sympy.Expr, ...], symbols: tuple[sympy.Symbol, ...]
+) -> tuple[Graph, list[Node], list[Node]]:
+    graph = Graph()
+    inputs = graph.inputs(len(symbols))
+    at = Evaluator({s: Series(graph, 0, {0: n}) for s, n in zip(symbols, inputs, strict=True)})
+    return graph, inputs, [at(expression).value for expression in expressions]
+
+
 def evaluate(
     expressions: Sequence[sympy.Expr], point: Mapping[sympy.Symbol, Array | float]
 ) -> Array:
     """The expressions at arrays of points, along a new last axis; NaN where undefined."""
-    graph = Graph()
-    inputs = graph.inputs(len(point))
-    at = Evaluator({s: Series(graph, 0, {0: n}) for s, n in zip(point, inputs, strict=True)})
-    outputs = [at(expression).value for expression in expressions]
+    graph, inputs, outputs = _recorded(tuple(expressions), tuple(point))
     arrays = np.broadcast_arrays(*(np.asarray(value, float) for value in point.values()))
     values = graph.evaluate(dict(zip(inputs, arrays, strict=True)), outputs)
     result = np.empty((*arrays[0].shape, len(outputs)))

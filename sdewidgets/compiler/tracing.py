@@ -18,8 +18,8 @@ from sdewidgets.validate import Array
 class Trace:
     """The inputs that every program has.
 
-    Its state begins with x and the step number. Its constants begin with the parameters, the first
-    time and the full step. It is fed the length `h` of the steps at hand.
+    Its state begins with x and a clock, which counts in full steps. Its constants begin with the
+    parameters, the first time and the full step. It is fed the length `h` of the steps at hand.
     """
 
     def __init__(self, equations: Equations, order: int) -> None:
@@ -65,9 +65,13 @@ class Trace:
         reset: int = 0,
     ) -> Program:
         """The program that takes the state to `x`, and each key of `carried` to its value."""
-        tick = self.graph.dot([(self.clock, ONE), (ONE, ONE)])
+        graph = self.graph
+        # A full step adds exactly 1, so that no rounding builds up in the time.
+        excess = graph.dot([(self.h, ONE), (self.full_step, graph.literal(-1.0))])
+        share = graph.dot([(ONE, ONE), (excess, graph.call("reciprocal", self.full_step))])
+        tick = graph.dot([(self.clock, ONE), (share, ONE)])
         return Program(
-            self.graph,
+            graph,
             [*self.x, self.clock, *carried],
             [*x, tick, *carried.values()],
             [*self.parameters, self.start, self.full_step, *constants],

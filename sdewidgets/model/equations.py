@@ -13,7 +13,7 @@ TIME = sympy.Symbol("t", real=True)
 Vector = tuple[sympy.Expr, ...]
 #: Normal increments can be drawn in compiled code; symmetric ones have no odd moments.
 NoiseKind = Literal["normal", "symmetric", "skewed"]
-_STEPS = (sympy.sign, sympy.Heaviside)
+JUMPS = (sympy.sign, sympy.Heaviside)
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,10 @@ class Equations:
     @property
     def entries(self) -> Vector:
         return self.drift + tuple(entry for row in self.diffusion for entry in row)
+
+    @cached_property
+    def depends_on_time(self) -> bool:
+        return any(entry.has(TIME) for entry in self.entries)
 
     def depends_on_state(self, expression: sympy.Expr) -> bool:
         return not expression.free_symbols.isdisjoint(self.state)
@@ -127,7 +131,7 @@ class Equations:
         """Each piecewise term in the state, with the expression at whose zero it breaks."""
         found = []
         for entry in self.entries:
-            for term in entry.atoms(sympy.Abs, sympy.Max, sympy.Min, *_STEPS):
+            for term in entry.atoms(sympy.Abs, sympy.Max, sympy.Min, *JUMPS):
                 if isinstance(term, sympy.Max | sympy.Min):
                     found += [(term, a - b) for a, b in zip(term.args, term.args[1:], strict=False)]
                 else:
@@ -140,6 +144,18 @@ class Equations:
         powers = {power for entry in self.entries for power in entry.atoms(sympy.Pow)}
         bases = {p.base for p in powers if not p.exp.is_Integer and not p.base.is_nonnegative}
         return tuple(sorted(filter(self.depends_on_state, bases), key=str))
+
+    @cached_property
+    def edges(self) -> Vector:
+        """What must stay non-negative for the model to be defined."""
+        found = set(self.root_arguments)
+        for entry in self.entries:
+            found |= {term.args[0] for term in entry.atoms(sympy.log)}
+            found |= {term.args[0] - 1 for term in entry.atoms(sympy.acosh)}
+            for term in entry.atoms(sympy.asin, sympy.acos, sympy.atanh):
+                found |= {1 - term.args[0], 1 + term.args[0]}
+        edges = (e for e in found if self.depends_on_state(e) and not e.is_nonnegative)
+        return tuple(sorted(edges, key=str))
 
     def with_states(self, promoted: tuple[sympy.Symbol, ...]) -> "Equations":
         """The same system, with some parameters as further states that never move."""
@@ -162,7 +178,7 @@ def interned(equations: Equations) -> Equations:
 
 
 def _slope(expression: sympy.Expr, x: sympy.Symbol) -> sympy.Expr:
-    if any(x in step.free_symbols for step in expression.atoms(*_STEPS)):
+    if any(x in step.free_symbols for step in expression.atoms(*JUMPS)):
         raise InputError(
             f"The diffusion entry {expression} jumps, and its derivative is needed here. "
             'Use calculus="ito" with scheme="euler", or smooth the jump with tanh.'

@@ -23,11 +23,17 @@ class Segments:
 
 @dataclass(frozen=True)
 class TimeGrid:
-    """Steps of length `step`, the last one shortened to land on `end`."""
+    """Steps of length `step`, the last one shortened to land on `end`.
+
+    A step that holds some of the sorted `cuts` is taken in pieces that land on them, and every step
+    or piece in equal `parts`. Neither changes how steps are numbered, or which times are saved.
+    """
 
     start: float
     end: float
     step: float
+    cuts: tuple[float, ...] = ()
+    parts: int = 1
 
     def __post_init__(self) -> None:
         if self.end < self.start:
@@ -46,6 +52,19 @@ class TimeGrid:
         count = math.ceil((self.end - self.start) / self.step - min(rounding, 1e-3))
         return max(count, int(self.end > self.start))
 
+    @cached_property
+    def _inner_cuts(self) -> tuple[Array, Integers]:
+        """The cuts that fall inside a step, and the numbers of those steps."""
+        cuts = np.array(self.cuts)
+        steps = ((cuts - self.start) // self.step).astype(np.int64)
+        is_inside = (steps >= 0) & (self.time(steps) < cuts) & (cuts < self.time(steps + 1))
+        return cuts[is_inside], steps[is_inside]
+
+    @property
+    def taken(self) -> int:
+        """How many times the scheme is applied."""
+        return (self.steps + len(self._inner_cuts[0])) * self.parts
+
     def time(self, steps: Integers | int) -> Array:
         return np.where(np.less(steps, self.steps), self.start + steps * self.step, self.end)
 
@@ -57,12 +76,22 @@ class TimeGrid:
 
     def segments(self, marks: Integers, first: int = 0) -> Segments:
         """The way from step `first` through each of the `marks`."""
-        last = self.steps - 1
-        ends = np.union1d(marks, [last]) if first < last < marks[-1] else marks
+        last, (cuts, cut_steps) = self.steps - 1, self._inner_cuts
+        is_on_the_way = (first <= cut_steps) & (cut_steps < marks[-1])
+        cuts, cut_steps = cuts[is_on_the_way], cut_steps[is_on_the_way]
+        stops = np.concatenate([[last], cut_steps, cut_steps + 1])
+        ends = np.union1d(marks, stops[(first < stops) & (stops < marks[-1])])
+        counts, saves = np.diff(ends, prepend=first), np.isin(ends, marks)
         lengths = np.full(len(ends), self.step)
         if self.steps:
             lengths[ends == self.steps] = self.end - self.time(last)
-        return Segments(np.diff(ends, prepend=first), lengths, np.isin(ends, marks))
+        if len(cuts):
+            places = np.searchsorted(ends, cut_steps + 1)
+            is_piece = np.insert(np.isin(ends, cut_steps + 1), places, True)
+            gaps = np.diff(np.insert(self.time(ends), places, cuts), prepend=self.time(first))
+            lengths = np.where(is_piece, gaps, np.insert(lengths, places, 0))
+            counts, saves = np.insert(counts, places, 1), np.insert(saves, places, False)
+        return Segments(counts * self.parts, lengths / self.parts, saves)
 
 
 def nearest(times: Array, time: float) -> int:

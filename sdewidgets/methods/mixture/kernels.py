@@ -33,7 +33,7 @@ def _linear_part(graph: Graph, image: list[Series], z: list[Node]) -> list[Node]
 class LinearResponse(Kernel):
     """Along the central path, the end of each segment as a linear function of what went before.
 
-    After x and the step number, its state is a row for each initial deviation, and then a row for
+    After x and the clock, its state is a row for each initial deviation, and then a row for
     each noise held at dW/dt = 1. It is fed those rows afresh, and then h.
     """
 
@@ -70,7 +70,7 @@ class ForcedPaths(Kernel):
     linearised covariance P, and the linear response cᵣ to each direction. What remains random has
     the covariance P − Σ cᵣcᵣᵀ, and the model's curvature turns that into a shift m of the mean.
 
-    After x and the step number its state is m, P's upper triangle and the cᵣ. Its further constants
+    After x and the clock its state is m, P's upper triangle and the cᵣ. Its further constants
     are the ξᵣ, and after h it is fed the aᵣ.
     """
 

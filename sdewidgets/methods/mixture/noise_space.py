@@ -84,7 +84,7 @@ class NoiseSpace:
         def run(_: None, control: Control | None) -> Array:
             return kernel.run(state, constants, self.segments.counts, feed, control=control)
 
-        (saved,) = runner.locally().map(run, [None], [self.problem.grid.steps])
+        (saved,) = runner.locally().map(run, [None], [self.problem.grid.taken])
         if not np.isfinite(saved).all():
             self._explain_failure(runner)
         maps = saved[0, :, size + 1 :].reshape(-1, size + self.noises, size)
@@ -136,7 +136,7 @@ class NoiseSpace:
 
     def operations(self, directions: int, nodes: int) -> float:
         kernel = ForcedPaths(self.equations, self.problem.scheme, directions)
-        return float(kernel.program.size) * self.problem.grid.steps * kernel.blocks_for(nodes)
+        return float(kernel.program.size) * self.problem.grid.taken * kernel.blocks_for(nodes)
 
     def states_given_xi(
         self, jobs: list[tuple[Array, Array]], explicit: list[int], runner: Runner
@@ -171,7 +171,7 @@ class NoiseSpace:
 
         width = LANES * max(1, int(1e7 / max(self.operations(count, 1), 1e4)))
         tasks = [slice(k, k + width) for k in range(0, len(state), width)]
-        steps = [kernel.blocks_for(len(state[task])) * self.problem.grid.steps for task in tasks]
+        steps = [kernel.blocks_for(len(state[task])) * self.problem.grid.taken for task in tasks]
         return self._read(
             np.concatenate(list(runner.locally().map(run, tasks, steps)))[:, 0], count
         )

@@ -78,7 +78,7 @@ def path_operations(problem: Problem) -> float:
     program = kernel.program
     calls = sum(operation in jit.LIBRARY for operation, _ in program.phases[1].values())
     step = program.size + 100 * calls + 20 * len(program.normals) + 200 * len(kernel.drawn)
-    return float(step * max(problem.grid.steps, 1))
+    return float(step * max(problem.grid.taken, 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,27 +111,22 @@ def simulate(batch: Batch, control: Control | None) -> SimulatedBatch:
     state, constants = kernel_inputs(rows, problem.states, grid, carried=1)
 
     saved = []
-    end, chunk = int(batch.marks[-1]), _CHUNK if kernel.drawn else max(grid.steps, 1)
+    end = int(batch.marks[-1])
+    chunk = max(_CHUNK // grid.parts if kernel.drawn else grid.steps, 1)
     if end == 0 or batch.marks[0] == 0:
         saved.append(state[:, None])
     for first in range(0, end, chunk):
         last = min(first + chunk, grid.steps)
         wanted = batch.marks[(first < batch.marks) & (batch.marks <= last)]
-        marks = np.arange(first + 1, last + 1) if kernel.drawn else wanted
-        segments = grid.segments(marks, first)
-        ends = first + segments.counts.cumsum()
-        saves = np.isin(ends, wanted) | (ends == ends[-1])
-        feed = segments.lengths[:, None]
-        if kernel.drawn:
-            feed = _increments(problem, kernel, segments.lengths, rng)[:size]
+        segments = grid.segments(np.union1d(wanted, [last]) if kernel.drawn else wanted, first)
+        counts, feed, saves = segments.counts, segments.lengths[:, None], segments.saves
+        if kernel.drawn:  # each step is a segment, fed with its own increments
+            lengths = np.repeat(segments.lengths, counts)
+            saves = np.isin(np.arange(len(lengths)), counts.cumsum()[saves] - 1)
+            counts = np.ones(len(lengths), np.int64)
+            feed = _increments(problem, kernel, lengths, rng)[:size]
         states = kernel.run(
-            state,
-            constants,
-            segments.counts,
-            feed,
-            saves=saves,
-            generators=generators,
-            control=control,
+            state, constants, counts, feed, saves=saves, generators=generators, control=control
         )
         state = states[:, -1]
         saved.append(states[:, : len(wanted)])

@@ -46,7 +46,8 @@ class Simulation:
         """The result so far, after that many more batches or all of them."""
         kernel, began = stepper_for(self.problem), perf_counter()
         tasks, kept = self.waiting[:batches], [self._kept.trajectories]
-        steps = [kernel.blocks_for(task.size) * int(task.marks[-1]) for task in tasks]
+        each = self.problem.grid.taken / max(self.problem.grid.steps, 1)
+        steps = [int(kernel.blocks_for(task.size) * task.marks[-1] * each) for task in tasks]
         for done, task in zip(runner.map(simulate, tasks, steps), tasks, strict=True):
             self._ends.append(done.states[:, -1].copy())
             self._crossed += int(done.crossed[:, -1].sum())

@@ -74,7 +74,7 @@ def compute_bound(
     marks = grid.marks()
     # The recursion runs first, since it can explain a central path that fails.
     propagate(problem, problem.inputs.nominal, marks, runner.part(0.5))
-    increments = max(grid.steps * len(noises) * sum(stage.share > 0 for stage in stages), 1)
+    increments = max(grid.taken * len(noises) * sum(stage.share > 0 for stage in stages), 1)
     each = min(probability ** (1 / increments), 1 - 1e-16) if whole_path else probability
 
     kernel, segments = (
@@ -100,6 +100,6 @@ def compute_bound(
             state, constants, segments.counts, feed, saves=segments.saves, control=control
         )
 
-    (saved,) = runner.locally().map(run, [np.array(table)[which]], [grid.steps])
+    (saved,) = runner.locally().map(run, [np.array(table)[which]], [grid.taken])
     history = np.nan_to_num(saved[0, :, problem.states + 1 :], nan=np.inf, posinf=np.inf)
     return BoundHistory(grid.time(marks), history, each, increments)

@@ -57,7 +57,7 @@ def compute_histories(problems: list[Problem], runner: Runner) -> list["MomentHi
         return [
             compute_history(p, runner.part(1 / (len(problems) - k))) for k, p in enumerate(problems)
         ]
-    return list(runner.map(_on_a_worker, problems, [problem.grid.steps for problem in problems]))
+    return list(runner.map(_on_a_worker, problems, [problem.grid.taken for problem in problems]))
 
 
 def _on_a_worker(problem: Problem, control: Control | None) -> "MomentHistory":

@@ -32,7 +32,7 @@ def kernel_for(problem: Problem) -> Recursion:
 def operations(problem: Problem, starts: int) -> float:
     """The work of a run, in multiplications of one vector register."""
     kernel = kernel_for(problem)
-    return float(kernel.program.size) * problem.grid.steps * kernel.blocks_for(starts)
+    return float(kernel.program.size) * problem.grid.taken * kernel.blocks_for(starts)
 
 
 def propagate(problem: Problem, rows: Array, marks: Integers, runner: Runner) -> Array:
@@ -46,7 +46,7 @@ def propagate(problem: Problem, rows: Array, marks: Integers, runner: Runner) ->
     )
     size = LANES * max(1, int(_TASK_OPERATIONS / max(operations(problem, 1), len(marks) * 100)))
     tasks = [(problem, rows[k : k + size], marks) for k in range(0, len(rows), size)]
-    steps = [kernel.blocks_for(len(task[1])) * problem.grid.steps for task in tasks]
+    steps = [kernel.blocks_for(len(task[1])) * problem.grid.taken for task in tasks]
     return np.concatenate(list(runner.map(_run, tasks, steps)))
 
 
@@ -92,7 +92,11 @@ def _diagnose(
     """Repeats the failing step in NumPy, to see which operation went wrong first."""
     kernel = kernel_for(problem)
     program, time = kernel.program, float(problem.grid.time(marks[0]))
-    feed = _feed(problem, kernel, problem.grid.segments(marks[1:2], first=int(marks[0])))[0]
+    segments = problem.grid.segments(marks[1:2], first=int(marks[0]))
+    feeds = np.repeat(_feed(problem, kernel, segments), segments.counts, axis=0)
+    pieces = kernel.run(state[None], constants[None], np.ones(len(feeds), np.int64), feeds)[0]
+    failing = int(np.isfinite(pieces).all(axis=-1).argmin())
+    state, feed = pieces[failing - 1] if failing else state, feeds[failing]
     inputs = dict(zip(program.slots, np.concatenate([state, feed, constants]), strict=True))
     values = program.graph.evaluate(inputs, program.successor)
     culprit = next((node for node, value in values.items() if not np.isfinite(value)), 0)
