@@ -2,6 +2,7 @@
 
 import math
 import re
+from decimal import Decimal
 
 
 def labelled(name: str, unit: str) -> str:
@@ -33,9 +34,23 @@ def with_error(value: float, error: float) -> str:
     return f"{number(rounded, 15)} ± {number(float(f'{error:.2g}'))}"
 
 
+def written(value: float, digits: int = 6) -> str:
+    """As people write it, and Python reads it: 40, 0.00005, 2e-9."""
+    text = f"{value:.{digits}g}"
+    if "e" in text and 1e-6 <= abs(value) < 1e9:
+        return f"{Decimal(text):f}"
+    return re.sub(r"e\+?(-?)0*", r"e\1", text)
+
+
+def round_down(value: float) -> float:
+    """To one significant digit."""
+    mantissa, exponent = f"{value:.12e}".split("e")
+    return float(f"{mantissa[0]}e{exponent}")
+
+
 def figure(value: float) -> str:
     """Three significant digits, or a whole number with separators."""
-    return f"{value:,.0f}" if 100 <= abs(value) < 1e7 else f"{value:.3g}"
+    return f"{value:,.0f}" if 100 <= abs(value) < 1e7 else written(value, 3)
 
 
 def percent(fraction: float) -> str:

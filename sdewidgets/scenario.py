@@ -12,13 +12,13 @@ from sdewidgets import settings, validate
 from sdewidgets.copying import Copyable
 from sdewidgets.errors import InputError, suggest
 from sdewidgets.findings import Finding, announce
+from sdewidgets.methods.checks.density import tested_marginal
 from sdewidgets.methods.checks.examination import check
 from sdewidgets.methods.checks.symptoms import symptoms
 from sdewidgets.methods.forcing import forcing_of
 from sdewidgets.methods.mixture.gaussians import Mixture, compute_mixture
 from sdewidgets.methods.problem import BOUNDARIES, TRUNCATIONS, Boundary, Problem, Truncation
 from sdewidgets.methods.sampling.simulation import Simulation
-from sdewidgets.methods.series import gram_charlier
 from sdewidgets.methods.series.bound import compute_bound
 from sdewidgets.methods.series.moments import MomentHistory, compute_histories, compute_history
 from sdewidgets.methods.series.quadrature import Quadrature
@@ -173,7 +173,7 @@ class Scenario(Copyable):
                 density = Density(self._latest_mixture(time, runner).marginal(k))
             else:
                 snapshot = Snapshot(self._latest_history(runner), index)
-                density = Density(gram_charlier.marginal(snapshot, k), symptoms(snapshot))
+                density = Density(tested_marginal(snapshot, k), symptoms(snapshot))
         announce(density.findings)
         return density
 
@@ -210,7 +210,10 @@ class Scenario(Copyable):
         return result
 
     def check(self, *, progress: Progress = True, cancel: Event | None = None) -> list[Finding]:
-        """Reasons to doubt the moments and Gram–Charlier densities at `t_end`, if any."""
+        """Reasons to doubt the moments at any saved time, or a Gram–Charlier density at `t_end`.
+
+        It tests them against paths of the SDE. `replace(**finding.remedy)` applies a remedy.
+        """
         with running("Checking", None, progress, cancel) as runner:
             return check(self._latest_history(runner.part(0.3)), runner)
 

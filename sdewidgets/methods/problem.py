@@ -16,6 +16,7 @@ import sympy
 from sdewidgets import limits
 from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.errors import InputError
+from sdewidgets.formatting import written
 from sdewidgets.model.equations import TIME, Equations
 from sdewidgets.model.sde import SDE
 from sdewidgets.model.start import Gaussian, Inputs, Start
@@ -98,10 +99,20 @@ class Problem:
         return replace(self, grid=replace(self.grid, end=time))
 
     def with_unit(self, amount: str, name: str) -> str:
-        return f"{amount} {self.model.units.get(name, '')}".rstrip()
+        unit = self.model.units.get(name, "")
+        return amount if unit in ("", "1") else f"{amount} {unit}"
 
     def when(self, time: float) -> str:
-        return "t = " + self.with_unit(f"{time:.6g}", "t")
+        return "t = " + self.lasting(time)
+
+    def lasting(self, duration: float) -> str:
+        return self.with_unit(written(duration), "t")
+
+    def rows(self, states: Array) -> Array:
+        """Rows of states and parameters, with the parameters at their nominal values."""
+        parameters = self.inputs.nominal[0, self.states :]
+        shape = (*states.shape[:-1], len(parameters))
+        return np.concatenate([states, np.broadcast_to(parameters, shape)], axis=-1)
 
     def point(self, rows: Array, time: Array | float) -> dict[sympy.Symbol, Array | float]:
         """Symbols and their values, from rows of states and parameters."""

@@ -68,6 +68,10 @@ class Equations:
         return tuple(x in reached for x in self.state)
 
     @cached_property
+    def is_additive(self) -> bool:
+        return not any(self.depends_on_state(entry) for row in self.diffusion for entry in row)
+
+    @cached_property
     def has_affine_diffusion(self) -> bool:
         return all(self.degree(entry) <= 1 for row in self.diffusion for entry in row)
 

@@ -9,8 +9,8 @@ import numpy as np
 from sdewidgets import validate
 from sdewidgets.errors import InputError, brief, warn
 from sdewidgets.findings import Finding, announce
+from sdewidgets.methods.checks.density import tested_marginal
 from sdewidgets.methods.checks.symptoms import symptoms
-from sdewidgets.methods.series import gram_charlier
 from sdewidgets.methods.series.moments import SHAPES
 from sdewidgets.methods.series.snapshot import Snapshot
 from sdewidgets.model.sde import state_index
@@ -101,7 +101,7 @@ class Moments:
     def density(self, state: str | int) -> Density:
         """The Gram–Charlier density of one state."""
         k = state_index(self.state, state)
-        density = Density(gram_charlier.marginal(self._snapshot, k))
+        density = Density(tested_marginal(self._snapshot, k))
         announce(density.findings)
         return density
 

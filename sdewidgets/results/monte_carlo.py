@@ -106,7 +106,7 @@ class MonteCarlo:
 
     @property
     def findings(self) -> list[Finding]:
-        return self._cloud.findings
+        return list(self._cloud.findings)
 
     def moment(self, powers: Sequence[int] | int) -> float:
         """The sample mean of x₁^powers[0] · x₂^powers[1] ⋯."""

@@ -1,36 +1,108 @@
-"""Every check of a finished run: its symptoms, and the errors that take further runs to see."""
+"""Every check of a finished run, over its whole history and in every direction."""
 
 import numpy as np
 
+from sdewidgets.errors import InputError
 from sdewidgets.findings import Finding
-from sdewidgets.methods.checks import symptoms
-from sdewidgets.methods.checks.order import order_finding
+from sdewidgets.formatting import duration
+from sdewidgets.methods.checks import causes, paths, symptoms
+from sdewidgets.methods.checks.paths import Hearing
+from sdewidgets.methods.checks.remedies import Advice, Remedies
 from sdewidgets.methods.checks.rounding import rounding_finding
 from sdewidgets.methods.checks.step import step_finding
-from sdewidgets.methods.series import gram_charlier
+from sdewidgets.methods.hazards.stability import uncounted_jumps
+from sdewidgets.methods.hazards.units import wrong_units
 from sdewidgets.methods.series.moments import MomentHistory
 from sdewidgets.methods.series.snapshot import Snapshot
 from sdewidgets.methods.tasks import Runner
+from sdewidgets.methods.trial.reference import Reference, find_reference
+from sdewidgets.methods.trial.verdict import trial_seconds
 
-CODES = ("step", "order", "rounding", "covariance", "negative-density", "chaos")
+CODES = (
+    *("units", "step", "order", "rounding", "covariance", "negative-density", "chaos"),
+    *("paths", "density"),
+)
+_OF_DENSITIES = ("negative-density", "density")
+#: Symptoms that only suggest an error, and give way to the paths.
+SUSPICIONS = ("order", "chaos")
+_LONGEST_TRIAL_SECONDS = 600
+_STEP_IS_THE_CAUSE = "The cause is the step."
 
 
 def check(history: MomentHistory, runner: Runner) -> list[Finding]:
     """The worst finding of each kind, in the order of `CODES`."""
-    snapshot, states = Snapshot(history), range(history.problem.states)
-    found = {finding.code: finding for finding in symptoms.symptoms(snapshot)}
-    densities = [f for k in states for f in gram_charlier.marginal(snapshot, k).findings]
-    for finding in sorted(densities, key=lambda finding: -finding.value):
-        found.setdefault(finding.code, finding)
-    if history.problem.grid.steps:
-        with np.errstate(all="ignore"):
-            if step := step_finding(history, runner.part(0.4)):
-                found["step"] = step
-            if "rounding" not in found and (
-                rounding := rounding_finding(history, runner.part(0.2))
-            ):
-                found["rounding"] = rounding
-            is_kink = "order" in found and "kink" in found["order"].message
-            if not ("rounding" in found or is_kink) and (order := order_finding(history, runner)):
-                found["order"] = order
-    return [found[code] for code in CODES if code in found]
+    snapshot, problem = Snapshot(history), history.problem
+    with np.errstate(all="ignore"):
+        if problem.grid.steps:
+            found = _examine(snapshot, runner)
+        else:
+            found = [*symptoms.symptoms(snapshot), symptoms.negative_density(snapshot)]
+    by_code = {finding.code: finding for finding in found if finding}
+    return [by_code[code] for code in CODES if code in by_code]
+
+
+def _examine(snapshot: Snapshot, runner: Runner) -> list[Finding | None]:
+    history, problem = snapshot.history, snapshot.problem
+    reference = find_reference(problem, runner.part(0.1), history)
+    hearing, unheard = _hear(history, reference, runner.part(0.5))
+    lost = hearing and paths.lost_paths(hearing)
+    cloud = hearing.trial.ensemble.spread if hearing and not (hearing.is_exact or lost) else None
+    step = uncounted_jumps(problem) or step_finding(history, reference, cloud, runner.part(0.2))
+
+    doubts = symptoms.diagnoses(snapshot)
+    if not any(doubt.code == "rounding" for doubt in doubts):
+        doubts += filter(None, [rounding_finding(history, runner.part(0.2))])
+    doubts += filter(None, [symptoms.negative_density(snapshot)])
+    if hearing is None or lost:
+        return [wrong_units(problem), step, *doubts, lost or unheard]
+    return [wrong_units(problem), step, *_advised(hearing, doubts, step, runner)]
+
+
+def _hear(
+    history: MomentHistory, reference: Reference, runner: Runner
+) -> tuple[Hearing | None, Finding | None]:
+    """A hearing, or why there could be none. A run with nothing random needs neither."""
+    problem = history.problem
+    if not any(problem.equations.noisy) and not problem.inputs.dimension:
+        return None, None
+    if (seconds := trial_seconds(reference)) > _LONGEST_TRIAL_SECONDS:
+        return None, paths.unheard(f"They would take about {duration(seconds)}. End earlier.")
+    try:
+        return paths.hear(history, reference, runner), None
+    except InputError as refusal:  # the noise cannot be sampled
+        return None, paths.unheard(str(refusal))
+
+
+def _advised(
+    hearing: Hearing, doubts: list[Finding], step: Finding | None, runner: Runner
+) -> list[Finding]:
+    """The doubts that the paths bear out and the paths' own, each with what was found to help."""
+    verdict = hearing.verdict
+    is_off = not hearing.moments_stand or (step is not None and verdict.contradictions.any())
+    if not is_off and (hearing.is_exact or not verdict.is_harmful.any()):
+        doubts = [doubt for doubt in doubts if doubt.code not in SUSPICIONS]
+    remedies = Remedies(hearing, step.remedy if step else {}, runner)
+    if is_off:
+        if not any(doubt.code in ("order", "rounding") for doubt in doubts):
+            doubts += filter(None, [remedies.order_finding()])
+        doubts.append(paths.moments_finding(hearing))
+    doubts += filter(None, [paths.density_finding(hearing)])
+    if not doubts:
+        return []
+
+    cause, advised = hearing.cause, []
+    for doubt in doubts:
+        is_of_density = doubt.code in _OF_DENSITIES
+        advice = (
+            remedies.for_densities(cause != causes.SPLIT)
+            if is_of_density
+            else remedies.for_moments()
+        )
+        has_cause = doubt.code == "paths" or (doubt.code == "density" and not is_off)
+        advised.append(advice.added_to(doubt, _cause(advice, cause) * has_cause))
+    return advised
+
+
+def _cause(advice: Advice, by_shape: str) -> str:
+    is_the_step = advice.changes and advice.changes.keys() <= {"scheme", "step"}
+    return _STEP_IS_THE_CAUSE if is_the_step else by_shape

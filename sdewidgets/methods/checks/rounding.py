@@ -9,31 +9,38 @@ from sdewidgets.errors import PropagationError
 from sdewidgets.findings import Finding
 from sdewidgets.formatting import figure
 from sdewidgets.methods.checks import symptoms
-from sdewidgets.methods.checks.reruns import Reruns
 from sdewidgets.methods.series.moments import MomentHistory
+from sdewidgets.methods.series.propagation import operations, propagate
 from sdewidgets.methods.tasks import Runner
+from sdewidgets.methods.trial.discrepancy import Spread
 
 #: The step changes by this share, in its 13th digit.
 _NUDGE = 1e-13
+#: A rerun that would take more work than this, about a second, uses the nominal start alone.
+_OPERATIONS = 2e9
 
 
 def rounding_finding(history: MomentHistory, runner: Runner) -> Finding | None:
-    """A change in the last digits of the step should change nothing."""
+    """A change in the last digits of the step should change nothing. Without advice."""
     problem = history.problem
     if problem.order < 4 and problem.equations.is_symmetric:
         return None
-    reruns = Reruns(history, [problem], runner)
+    expansion = history.expansion
+    rows, weights = expansion.inputs.at(expansion.germs), expansion.weights
+    if operations(problem, len(rows)) > _OPERATIONS:
+        rows, weights = rows[:1], np.ones(1)
     nudged = replace(problem, grid=replace(problem.grid, step=problem.grid.step * (1 + _NUDGE)))
     try:
-        again = reruns.run(nudged)
+        values = propagate(nudged, rows, np.array([0, nudged.grid.steps]), runner)
     except PropagationError:
         return None
+    before = history.fixed_starts[: len(rows), -1]
+    after = replace(before, values=values[:, -1])
+    averaged = history.averaged(np.array([0, -1]))
+    std = Spread(averaged.mean, np.abs(averaged.cov)).scale[-1]
     changes = [
-        np.abs(reruns.original.average(one - other)) / reruns.std**k / math.factorial(k) ** 0.5
-        for k, (one, other) in enumerate(
-            zip(reruns.original.fixed_starts.cumulants, again.fixed_starts.cumulants, strict=True),
-            1,
-        )
+        np.abs(weights @ (one - other)) / std**k / math.factorial(k) ** 0.5
+        for k, (one, other) in enumerate(zip(before.cumulants, after.cumulants, strict=True), 1)
     ]
     size = float(np.nan_to_num(changes).max())
     if size <= symptoms.ROUNDING:
@@ -41,6 +48,6 @@ def rounding_finding(history: MomentHistory, runner: Runner) -> Finding | None:
     return Finding(
         "rounding",
         f"Rounding has spoiled order {problem.order}: changing the step in its 13th digit moves a "
-        f"standardised cumulant by {figure(size)}. Lower the order.",
+        f"standardised cumulant by {figure(size)}.",
         size,
     )

@@ -1,95 +1,144 @@
-"""The scheme's own error, which the series and Monte Carlo share."""
+"""The scheme's own error, which the series and Monte Carlo share.
+
+It is the difference between two outlines, so it has no sampling noise.
+"""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from sdewidgets import limits
 from sdewidgets.errors import PropagationError
 from sdewidgets.findings import Finding
-from sdewidgets.formatting import figure
-from sdewidgets.methods.checks.reruns import Difference, Reruns
-from sdewidgets.methods.problem import Problem, Truncation
+from sdewidgets.formatting import figure, percent, round_down
+from sdewidgets.methods.checks import wording
+from sdewidgets.methods.hazards.along_path import hazards
+from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.series.moments import MomentHistory
 from sdewidgets.methods.tasks import Runner
+from sdewidgets.methods.trial.discrepancy import Discrepancy, Spread
+from sdewidgets.methods.trial.reference import Reference, find_reference
 
-#: The reference starts on twice the scenario's steps, but within this range.
-_FEWEST_STEPS, _MOST_FIRST_STEPS = 32, 4096
-#: It gives up at this many times the scenario's steps, or at this many steps if that is more.
-_FINEST_RATIO, _FINEST_STEPS = 16, 512
-#: On this many times the scenario's steps, a failure is the model's and not the reference's.
-_TRUSTED_RATIO = 4
-#: It has settled once halving its step moves it by this share of the error, or of the tolerance.
-_SETTLED_IN_ERRORS, _SETTLED_IN_TOLERANCES = 0.01, 0.1
 #: A state counts as moved by a standard deviation, or by this share of the worst state's error.
 _WORTH_NAMING = 0.1
+#: A remedy must bring the error to this share of the tolerance, in at most this many tries.
+_MARGIN, _TRIES = 0.8, 6
+#: No step is advised that makes more steps than this, or than 16 times the scenario's own.
+_MOST_STEPS = 1_000_000
+#: A run of this many steps is advised a longer step with "rk4", if that will do.
+_SLOW_STEPS = 50_000
 
 
-def step_finding(history: MomentHistory, runner: Runner) -> Finding | None:
-    """Compares with "rk4" on ever shorter steps, until that has settled."""
-    problem, grid = history.problem, history.problem.grid
-    rule: Truncation = "exact" if replace(problem, truncation="auto").rule == "exact" else "graded"
-    cheap = replace(problem, order=2, truncation=rule)
-
-    def reference(steps: int) -> Problem:
-        return replace(
-            cheap, scheme="rk4", grid=replace(grid, step=(grid.end - grid.start) / steps)
-        )
-
-    steps = max(_FEWEST_STEPS, min(2 * grid.steps, _MOST_FIRST_STEPS))
-    reruns = Reruns(history, [cheap, reference(3 * steps)], runner)
-    error = before = None
-    try:
-        ours = reruns.run(cheap)
-    except PropagationError:
-        return None  # order 2 fails where the scenario's own order does not: `order.py` says so
-    most = min(max(_FINEST_RATIO * grid.steps, _FINEST_STEPS), limits.STEPS)
-    while steps <= most:
-        try:
-            finer = reruns.run(reference(steps))
-        except PropagationError as failure:
-            if steps >= _TRUSTED_RATIO * grid.steps:
-                message = f"The step hides a failure that shorter steps reveal. {failure}"
-                return Finding("step", message, math.inf)
-            before = None
-        else:
-            error = reruns.compare(ours, finer)
-            settled = max(_SETTLED_IN_ERRORS * error.excess, _SETTLED_IN_TOLERANCES)
-            if before and reruns.compare(before, finer).excess < settled:
-                break
-            before = finer
-        steps *= 2
-    return _describe(problem, error, reruns) if error and error.excess > 1 else None
-
-
-def _describe(problem: Problem, error: Difference, reruns: Reruns) -> Finding:
-    names, units = problem.model.state, problem.model.units
-    if error.is_in_the_mean:
-        worst, size = int(error.mean_in_sigmas.argmax()), float(error.mean_in_sigmas.max())
-        # States in one unit form a vector, such as a position. The first such group is reported.
-        first = int((error.mean_in_sigmas > min(_WORTH_NAMING * size, 1)).argmax())
-        group = [
-            k
-            for k, name in enumerate(names)
-            if k == first or units.get(name, k) == units.get(names[first], first)
-        ]
-        distance = problem.with_unit(figure(float(np.linalg.norm(error.mean[group]))), names[first])
-        what = f"moves the mean of {', '.join(names[k] for k in group)} by {distance}"
-        if not reruns.is_point[worst]:
-            link = "or" if group == [worst] else f"and that of {names[worst]} by"
-            what += f", {link} {figure(size)} standard deviations"
-    else:
-        size = math.sqrt(1 + error.variance.max()) - 1
-        what = f"changes {error.describe(problem)}"
-    is_first_order = problem.scheme != "rk4" or not error.is_in_the_mean
-    shorter = problem.grid.step / (2 * error.excess ** (1 if is_first_order else 0.25))
-    remedy = f"Use a step of {problem.with_unit(f'{shorter:.1g}', 't')} or less"
-    if problem.scheme != "rk4":
-        remedy = remedy.replace("Use", 'Use scheme="rk4", or')
-    return Finding(
-        "step",
-        f"The scheme's own error {what}. "
-        f"Monte Carlo on the same steps shares this error, and cannot show it. {remedy}.",
-        size,
+def step_finding(
+    history: MomentHistory, reference: Reference, cloud: Spread | None, runner: Runner
+) -> Finding | None:
+    """`cloud` is the paths' real spread, beside which an outline's error may not matter."""
+    problem, path = history.problem, history.fixed_starts.centre[0]
+    if reference.failure:
+        message = f"The step hides a failure that shorter steps reveal. {reference.failure}"
+        return Finding("step", message, math.inf)
+    error = _step_error(problem, reference, cloud, runner.part(0.2))
+    if error is None or error.excess.max() <= 1:
+        return None
+    what, size = _describe(problem, reference, error)
+    remedy, advice = _remedy(problem, reference, error, runner)
+    is_unstable = any(hazard.code == "step" for hazard in hazards(problem, history.times, path))
+    opening = "The step is unstable: the" if is_unstable else "The"
+    message = (
+        f"{opening} scheme's own error {what}. It matters from "
+        f"{wording.onset(problem, reference.times, error.excess > 1)}. "
+        f"Monte Carlo on the same steps shares this error, and cannot show it. {advice}"
     )
+    return Finding("step", message, size, remedy)
+
+
+def _step_error(
+    problem: Problem, reference: Reference, cloud: Spread | None, runner: Runner
+) -> Discrepancy | None:
+    if reference.outline is None:
+        return None
+    try:
+        ours = reference.outline_of(problem, runner)
+    except PropagationError:
+        return None  # order 2 fails where the scenario's own does not, which leaves it to the paths
+    error = Discrepancy.between(ours, reference.outline)
+    return error.or_lesser(Discrepancy.between(ours, reference.outline, cloud)) if cloud else error
+
+
+def _describe(problem: Problem, reference: Reference, error: Discrepancy) -> tuple[str, float]:
+    """In words, and in standard deviations."""
+    when, which = wording.headline(error, error.excess > 1)
+    size, worst = abs(float(error.errors[when, which])), error.state_of(which)
+    subject, at = wording.subject(problem, error, when, which), problem.when(reference.times[when])
+    if not error.is_of_mean[which]:
+        return f"changes {subject} by {percent(size)} at {at}", math.sqrt(1 + size) - 1
+    if worst is None:
+        return f"moves {subject} by {figure(size)} standard deviations at {at}", size
+
+    names, units = problem.model.state, problem.model.units
+    in_sigmas = np.abs(error.errors[when, : len(names)])
+    # States in one unit form a vector, such as a position. The first such group is reported.
+    first = int((in_sigmas > min(_WORTH_NAMING * size, 1)).argmax())
+    group = [
+        k
+        for k, name in enumerate(names)
+        if k == first or units.get(name, k) == units.get(names[first], first)
+    ]
+    shifts = in_sigmas / np.diag(error.directions[when])
+    distance = problem.with_unit(figure(float(np.linalg.norm(shifts[group]))), names[first])
+    what = f"moves the mean of {', '.join(names[k] for k in group)} by {distance} at {at}"
+    if reference.outline and not reference.outline.is_point[when, worst]:
+        link = "or" if group == [worst] else f"and that of {names[worst]} by"
+        what += f", {link} {figure(size)} standard deviations"
+    return what, size
+
+
+def _remedy(
+    problem: Problem, reference: Reference, error: Discrepancy, runner: Runner
+) -> tuple[dict[str, object], str]:
+    """Settings that have been tried, and the advice in words."""
+    own = problem.grid.step
+    if problem.scheme == "rk4":
+        step = _sufficient_step(problem, _shorter(problem, error), _TRIES, runner)
+        remedy: dict[str, object] = {"step": step} if step else {}
+        advice = f"Use a step of {problem.lasting(step or 0)} or less."
+    else:
+        is_slow = problem.grid.steps > _SLOW_STEPS
+        first = max(own, round_down(reference.step)) if is_slow else own
+        step = _sufficient_step(replace(problem, scheme="rk4"), first, _TRIES, runner.part(0.5))
+        remedy = {"scheme": "rk4"} | ({} if step == own else {"step": step})
+        advice = 'Use scheme="rk4"' + (
+            f" with a step of {problem.lasting(step or 0)}" * (step != own)
+        )
+        if alone := _sufficient_step(problem, _shorter(problem, error), 1, runner):
+            advice += f", or a step of {problem.lasting(alone)} or less"
+        advice += "."
+    if step is None:
+        return {}, "No step within reach removes it. Use an earlier t_end."
+    return remedy, advice
+
+
+def _shorter(problem: Problem, error: Discrepancy) -> float:
+    """A guess from the scheme's order."""
+    grid, excess = problem.grid, error.excess.max(axis=0)
+    orders = np.where(error.is_of_mean, 4, 2) if problem.scheme == "rk4" else 1
+    # Far outside its range of stability, a scheme's error says nothing of its order.
+    factor = min(float((excess ** (1 / orders)).max()), 8 if problem.scheme == "rk4" else 1e3)
+    return round_down(min(grid.step, grid.end - grid.start) / (2 * factor))
+
+
+def _sufficient_step(problem: Problem, step: float, tries: int, runner: Runner) -> float | None:
+    """The first step, from `step` down, whose error is within the tolerance."""
+    grid = problem.grid
+    for _ in range(tries):
+        if (grid.end - grid.start) / step > max(_MOST_STEPS, min(16 * grid.steps, 1e8), grid.steps):
+            return None
+        trying = replace(problem, grid=replace(grid, step=step))
+        reference = find_reference(trying, runner.part(0.2))
+        if reference.failure:
+            return None
+        error = _step_error(trying, reference, None, runner.part(0.2))
+        if error and error.excess.max() <= _MARGIN:
+            return step
+        step = _shorter(trying, error) if error else round_down(step / 8)
+    return None

@@ -1,6 +1,7 @@
 """Signs of trouble that can be read off a finished run at no cost."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,10 +10,14 @@ from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.compiler.series import variable
 from sdewidgets.findings import Finding
 from sdewidgets.formatting import figure, percent
+from sdewidgets.methods.hazards.along_path import few_of, hazards
+from sdewidgets.methods.hazards.domain import leaving_domain
 from sdewidgets.methods.problem import Problem
+from sdewidgets.methods.series import gram_charlier
 from sdewidgets.methods.series.averaged import AveragedMoments
 from sdewidgets.methods.series.chaos import Regression, floored_std
 from sdewidgets.methods.series.moments import MomentHistory
+from sdewidgets.methods.series.quadrature import Quadrature
 from sdewidgets.methods.series.snapshot import Snapshot
 from sdewidgets.model.start import square_root
 from sdewidgets.validate import Array
@@ -28,15 +33,51 @@ _SLOPE_STEP = 1e-4
 
 
 def symptoms(snapshot: Snapshot) -> list[Finding]:
+    """With what can be advised without a trial."""
+    problem, history = snapshot.problem, snapshot.history
+    few = few_of(snapshot.index + 1)
+    times = history.times[few]
+    found = hazards(problem, times, history.fixed_starts.centre[0][few])
+    found += [_advised(problem, finding) for finding in diagnoses(snapshot)]
+    if problem.equations.edges:
+        with np.errstate(all="ignore"):
+            averaged = history.averaged(few)
+            found += filter(None, [leaving_domain(problem, times, averaged.mean, averaged.cov)])
+    return found
+
+
+def diagnoses(snapshot: Snapshot) -> list[Finding]:
+    """The series' own symptoms, without advice."""
     problem, averaged = snapshot.problem, snapshot.averaged
     with np.errstate(all="ignore"):
         found = [
-            rounding(problem, averaged),
+            _rounding(problem, averaged),
             _covariance(problem, averaged),
             _kink(snapshot) or _last_grade(problem, averaged) or _nonlinearity(snapshot),
             _chaos(snapshot.history),
         ]
     return [finding for finding in found if finding]
+
+
+def _advised(problem: Problem, finding: Finding) -> Finding:
+    """Another order may only hide a symptom, so that advice is left to `check`, which tries it."""
+    advice = "Use Monte Carlo, or check(), which tests the series against paths and finds a remedy."
+    remedy: dict[str, object] = {}
+    if finding.code == "covariance" and problem.rule == "paper":
+        advice, remedy = 'Use truncation="graded".', {"truncation": "graded"}
+    elif finding.code == "chaos" and isinstance(problem.chaos, Regression):
+        advice, remedy = "Use more samples, or Quadrature().", {"chaos": Quadrature()}
+    elif finding.code == "chaos":
+        advice = "Allow Quadrature more nodes, narrow the inputs, or use Monte Carlo."
+    elif finding.code == "rounding":
+        advice, remedy = "Lower the order.", {"order": max(problem.order - 2, 2)}
+    return replace(finding, message=f"{finding.message} {advice}", remedy=remedy)
+
+
+def negative_density(snapshot: Snapshot) -> Finding | None:
+    """That of the worst state, without advice."""
+    densities = [gram_charlier.marginal(snapshot, k) for k in range(snapshot.problem.states)]
+    return gram_charlier.negativity(max(densities, key=lambda density: density.negative_mass))
 
 
 def _covariance(problem: Problem, averaged: AveragedMoments) -> Finding | None:
@@ -50,17 +91,10 @@ def _covariance(problem: Problem, averaged: AveragedMoments) -> Finding | None:
     for name, variance in reversed(list(zip(problem.model.state, np.diag(cov), strict=True))):
         if variance < 0:
             cause = f"{name} has the negative variance {figure(variance)}"
-    remedy = (
-        'Use truncation="graded".'
-        if problem.rule == "paper"
-        else "Use order=2, whose covariance is always valid, or less noise, or an earlier t_end."
-    )
-    return Finding(
-        "covariance", f"The covariance is not positive semi-definite: {cause}. {remedy}", lowest
-    )
+    return Finding("covariance", f"The covariance is not positive semi-definite: {cause}.", lowest)
 
 
-def rounding(problem: Problem, averaged: AveragedMoments) -> Finding | None:
+def _rounding(problem: Problem, averaged: AveragedMoments) -> Finding | None:
     """With Wiener noise the lowest grade of δ is Gaussian, so its top moment is known."""
     top = problem.order // 2 * 2
     if problem.rule != "graded" or not problem.equations.is_wiener or top < 4:
@@ -76,7 +110,7 @@ def rounding(problem: Problem, averaged: AveragedMoments) -> Finding | None:
         "rounding",
         f"Rounding has spoiled order {problem.order}: moment {top} of "
         f"{problem.model.state[errors.argmax()]} is {percent(errors.max())} off a value that it "
-        "must have exactly. Lower the order.",
+        "must have exactly.",
         float(errors.max()),
     )
 
@@ -106,8 +140,7 @@ def _last_grade(problem: Problem, averaged: AveragedMoments) -> Finding | None:
     return Finding(
         "order",
         f"The series has not converged at order {problem.order}: {what} {percent(min(size, 1e4))} "
-        f"of the variance of {name}. Compare with order {last + 2}; if that is no better, use the "
-        "mixture or Monte Carlo.",
+        f"of the variance of {name}.",
         size,
     )
 
@@ -142,8 +175,7 @@ def _nonlinearity(snapshot: Snapshot) -> Finding | None:
     return Finding(
         "order",
         f"The noise is too large for order {problem.order}: one standard deviation from the "
-        f"central path, the drift's nonlinear part is {figure(size)} times its linear part. "
-        "Use the mixture or Monte Carlo, or less noise, or an earlier t_end.",
+        f"central path, the drift's nonlinear part is {figure(size)} times its linear part.",
         size,
     )
 
@@ -170,7 +202,7 @@ def _kink(snapshot: Snapshot) -> Finding | None:
         "order",
         f"The model is not smooth within reach of the noise: from {problem.when(times[when])} the "
         f"central path comes within {distance[:, which].min():.1f} standard deviations of the kink "
-        f"in {terms[which]}, which no order can see. Smooth that term, or use Monte Carlo.",
+        f"in {terms[which]}, which no order can see.",
         float(distance.min()),
     )
 
@@ -179,15 +211,10 @@ def _chaos(history: MomentHistory) -> Finding | None:
     expansion = history.expansion
     if expansion.is_converged:
         return None
-    remedy = (
-        "Use more samples, or Quadrature()."
-        if isinstance(history.problem.chaos, Regression)
-        else "Allow Quadrature more nodes, narrow the inputs, or use Monte Carlo."
-    )
     size = "all" if expansion.error > 1 else percent(expansion.error)
     return Finding(
         "chaos",
         f"The expansion over the start has not converged on {len(expansion.germs)} nodes: "
-        f"its error may be {size} of the spread. {remedy}",
+        f"its error may be {size} of the spread.",
         min(expansion.error, 1e6),
     )

@@ -6,28 +6,34 @@ coarse grid of ξ and interpolated, and the Gaussians are averaged over a fine o
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from sdewidgets.errors import InputError
 from sdewidgets.findings import Finding
+from sdewidgets.formatting import percent
 from sdewidgets.methods.densities.gaussian_sum import GaussianSum
 from sdewidgets.methods.densities.joint import JointGaussianSum
 from sdewidgets.methods.densities.marginal import Label, Marginal, PointMass, is_point
+from sdewidgets.methods.hazards.along_path import hazards
+from sdewidgets.methods.hazards.domain import LEAKED
 from sdewidgets.methods.mixture.noise_space import NoiseSpace
 from sdewidgets.methods.mixture.xi_grid import NODES, OPERATIONS, XiGrid
 from sdewidgets.methods.problem import Problem
-from sdewidgets.methods.sampling.paths import path_operations
-from sdewidgets.methods.sampling.simulation import Simulation
 from sdewidgets.methods.series.chaos import floored_std
 from sdewidgets.methods.tasks import Runner
+from sdewidgets.methods.trial.quick import trial_ends
+from sdewidgets.methods.trial.shape import misfit
 from sdewidgets.validate import Array
 
 METHOD = "Mixture"
 #: A direction is added where leaving it out would miss this fraction of a variance.
 _WORTH_A_DIRECTION = 0.02
-_TRIAL_OPERATIONS = 4e8
+#: The trial has the paths that the first time buys, but takes up to the second to have enough.
+_TRIAL_SECONDS, _LONG_TRIAL_SECONDS = 0.02, 0.5
+#: Its cdf may be this far from the mixture's, beyond chance.
+_TOLERANCE = 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +72,7 @@ class Mixture:
                 f"A joint density needs two different states, but both are {names[0]}."
             )
         covs = self.covs[:, [i, j]][:, :, [i, j]]
-        findings = self.doubts[i] + self.doubts[j]
+        findings = list(dict.fromkeys(self.doubts[i] + self.doubts[j]))
         return JointGaussianSum(
             names, self.problem.grid.end, self.weights, self.means[:, [i, j]], covs, findings
         )
@@ -106,34 +112,30 @@ def compute_mixture(problem: Problem, runner: Runner) -> Mixture:
         mixture = Mixture(problem, *grid.components(), len(chosen), doubts)
     for k, finding in _against_paths(mixture, runner).items():
         doubts[k] = [finding]
+    common = hazards(problem, *space.central_path)
+    for own in doubts:
+        own[:0] = common
     return mixture
 
 
 def _against_paths(mixture: Mixture, runner: Runner) -> dict[int, Finding]:
-    """Where a few hundredths of a second buy enough paths, they test the result directly."""
+    """The direct test, which alone sees a kink, or paths that leave for another well."""
     problem, found = mixture.problem, {}
-    problem = replace(problem, boundary="truncate") if problem.boundary == "drop" else problem
-    paths = int(min(8192, _TRIAL_OPERATIONS / path_operations(problem)))
-    if paths < 1024:
-        for term, _ in problem.equations.kinks[:1]:
-            message = f"The mixture does not see the kink in {term}. Compare with Monte Carlo."
-            found = dict.fromkeys(range(problem.states), Finding("mixture", message, math.inf))
-        return found
-    samples = Simulation(problem, paths, seed=0, keep=0).advance(runner).samples
+    cloud = trial_ends(problem, runner, _TRIAL_SECONDS, _LONG_TRIAL_SECONDS, must=True)
+    assert cloud is not None
     for k, name in enumerate(problem.model.state):
-        density = mixture.marginal(k)
-        if len(samples) < 2 or is_point(np.ptp(samples[:, k]) / 10, samples[0, k]):
-            continue
-        levels = (np.arange(100) + 0.5) / 100
-        points = np.quantile(samples[:, k], levels, method="inverted_cdf")
-        gap = float(np.abs(density.cdf(points) - levels).max())
-        if gap > 2.2 / math.sqrt(len(samples)):  # chance alone passes this once in 8,000 times
-            message = (
-                f"The mixture for {name} is doubtful: its cdf is {gap:.2g} off that of "
-                f"{len(samples):,} trial paths. Use Monte Carlo."
-            )
-            found[k] = Finding("mixture", message, gap)
-    return found
+        fit = misfit(mixture.marginal(k), cloud.samples[:, k])
+        if fit.exceeds(_TOLERANCE):
+            message = f"The mixture for {name} is doubtful: {fit}. Use Monte Carlo."
+            found[k] = Finding("mixture", message, fit.gap)
+    lost = cloud.leak() if problem.boundary == "drop" else None
+    if (share := cloud.failed / cloud.paths) > LEAKED:
+        message = (
+            f"The mixture is doubtful: {percent(share)} of {cloud.paths:,} trial paths blow up or "
+            "go where the model is not defined. Try a shorter step or an earlier t_end."
+        )
+        lost = Finding("mixture", message, share)
+    return dict.fromkeys(range(problem.states), lost) if lost else found
 
 
 def _is_affordable(space: NoiseSpace, directions: int) -> bool:

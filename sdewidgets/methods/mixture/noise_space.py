@@ -39,6 +39,9 @@ class StateGivenXi:
 class NoiseSpace:
     """Uncertain parameters count as states that never move, so that all inputs are a start."""
 
+    #: Its times and its states, once `sensitivity` has run along it.
+    central_path: tuple[Array, Array]
+
     def __init__(self, problem: Problem) -> None:
         self.problem, self.inputs = problem, problem.inputs
         numbers, states = problem.model.parsed.constants, problem.states
@@ -87,6 +90,8 @@ class NoiseSpace:
         (saved,) = runner.locally().map(run, [None], [self.problem.grid.taken])
         if not np.isfinite(saved).all():
             self._explain_failure(runner)
+        times = self.problem.grid.start + np.append(0, self.durations.cumsum())
+        self.central_path = times, np.vstack([state, saved[0]])[:, : self.problem.states]
         maps = saved[0, :, size + 1 :].reshape(-1, size + self.noises, size)
         to_end = np.empty((len(maps), size, self.problem.states))
         later = np.eye(size, self.problem.states)

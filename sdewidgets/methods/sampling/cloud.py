@@ -10,6 +10,8 @@ from sdewidgets.findings import Finding
 from sdewidgets.formatting import percent
 from sdewidgets.methods.densities import kde
 from sdewidgets.methods.densities.marginal import Label, Marginal
+from sdewidgets.methods.hazards.along_path import hazards
+from sdewidgets.methods.hazards.domain import LEAKED, nearest_leak
 from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.sampling.statistics import sample_statistics
 from sdewidgets.validate import Array
@@ -84,9 +86,31 @@ class Cloud:
         label = Label.of_state(METHOD, self.history.problem.model, k, self.time)
         return kde.estimate(self.survivors[:, k], label, bandwidth)
 
-    @property
+    def _hazards(self) -> list[Finding]:
+        """Along the start, a kept path if there is one, and a path that has come this far."""
+        problem, kept = self.history.problem, self.history.kept.trajectories[:1, 1 : self.index]
+        times = self.history.times[: self.index + 1]
+        start = problem.inputs.nominal[:, : problem.states]
+        if len(kept):
+            path = np.vstack([start, kept[0], self.samples[:1] if len(self.samples) else start])
+        else:
+            times, path = times[[0, -1]], np.vstack([start, *self.samples[:1], start])[:2]
+        return hazards(problem, times, path[: len(times)])
+
+    def leak(self) -> Finding | None:
+        """Whether the paths that crossed a root's zero were driven over it by the model."""
+        problem, share = self.history.problem, self.crossed / self.paths
+        if share <= LEAKED or len(self.samples) < 2:
+            return None
+        mean, cov = self.samples.mean(axis=0), np.atleast_2d(np.cov(self.samples.T))
+        with np.errstate(all="ignore"):
+            leak = nearest_leak(problem, np.array([self.time]), mean[None], cov[None])
+        evidence = f"{percent(share)} of the trial paths reach {leak.edge} < 0" if leak else ""
+        return leak and leak.finding(problem, evidence, share)
+
+    @cached_property
     def findings(self) -> list[Finding]:
-        problem, found = self.history.problem, []
+        problem, found = self.history.problem, self._hazards()
         if self.failed:
             remedy = (
                 'Shorten the step, or choose a rule: boundary="truncate" takes roots of max(x, 0), '

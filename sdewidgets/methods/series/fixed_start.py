@@ -17,7 +17,9 @@ from sdewidgets.compiler.series import DEGREE, Monomial, monomial, variable
 from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.series.recursion import Grade
 from sdewidgets.model.cumulants import to_cumulants
-from sdewidgets.validate import Array
+from sdewidgets.validate import Array, Integers
+
+Index = int | slice | Integers
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +35,7 @@ class FixedStartMoments:
     columns: dict[tuple[Monomial, Grade], int]
     values: Array
 
-    def __getitem__(self, index: int | slice | tuple[int | slice, ...]) -> "FixedStartMoments":
+    def __getitem__(self, index: Index | tuple[Index, ...]) -> "FixedStartMoments":
         return FixedStartMoments(self.problem, self.columns, self.values[index])
 
     @property

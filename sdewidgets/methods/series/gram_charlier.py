@@ -124,14 +124,16 @@ def _hermite(excess: Array, stds: Array) -> Array:
 def _series(label: Label, means: Array, stds: Array, hermite: Array) -> Marginal:
     weights = np.full(len(means), 1 / len(means))
     density = GaussianSum(label, weights, means, stds, hermite if hermite[:, 1:].any() else None)
-    if density.negative_mass > NEGATIVE_MASS:
-        density.findings.append(
-            Finding(
-                "negative-density",
-                f"The Gram–Charlier density of {label.name} is negative over an area of "
-                f"{density.negative_mass:.2g}: the distribution is too far from a Gaussian. "
-                'Use method="mixture", or Monte Carlo.',
-                density.negative_mass,
-            )
-        )
+    if finding := negativity(density, ' Use method="mixture", or Monte Carlo.'):
+        density.findings.append(finding)
     return density
+
+
+def negativity(density: Marginal, advice: str = "") -> Finding | None:
+    if density.negative_mass <= NEGATIVE_MASS:
+        return None
+    message = (
+        f"The Gram–Charlier density of {density.label.name} is negative over an area of "
+        f"{density.negative_mass:.2g}: the distribution is too far from a Gaussian.{advice}"
+    )
+    return Finding("negative-density", message, density.negative_mass)

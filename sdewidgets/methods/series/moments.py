@@ -20,7 +20,7 @@ from sdewidgets.methods.series.chaos import ChaosExpansion, FixedStartSolver
 from sdewidgets.methods.series.fixed_start import FixedStartMoments
 from sdewidgets.methods.series.propagation import kernel_for, propagate
 from sdewidgets.methods.tasks import Runner
-from sdewidgets.validate import Array
+from sdewidgets.validate import Array, Integers
 
 #: The standardised cumulants that have names.
 SHAPES = {"skewness": 3, "kurtosis": 4}
@@ -74,7 +74,7 @@ class MomentHistory:
     fixed_starts: FixedStartMoments
     seconds: float
 
-    def averaged(self, when: int | slice = slice(None)) -> AveragedMoments:
+    def averaged(self, when: int | slice | Integers = slice(None)) -> AveragedMoments:
         return AveragedMoments(self.fixed_starts[:, when], self.expansion.weights)
 
     def statistics(self, averaged: AveragedMoments) -> dict[str, Array]:

@@ -1,0 +1,39 @@
+"""The short trial of a Gram–Charlier density, which an ordinary call makes."""
+
+import numpy as np
+
+from sdewidgets.findings import Finding
+from sdewidgets.methods.checks import causes
+from sdewidgets.methods.densities.marginal import Marginal
+from sdewidgets.methods.series import gram_charlier
+from sdewidgets.methods.series.snapshot import Snapshot
+from sdewidgets.methods.trial.quick import glimpse
+from sdewidgets.methods.trial.shape import misfit
+from sdewidgets.methods.trial.verdict import HARMLESS, PROMISED_GAP
+
+
+def tested_marginal(snapshot: Snapshot, k: int) -> Marginal:
+    """With a finding if a few milliseconds of paths show it to be far from their shape."""
+    density, problem = gram_charlier.marginal(snapshot, k), snapshot.problem.until(snapshot.time)
+    if not problem.grid.steps or _is_gaussian(snapshot) or (cloud := glimpse(problem)) is None:
+        return density
+    with np.errstate(all="ignore"):
+        fit = misfit(density, cloud.samples[:, k])
+        if not (fit.has_strays or (fit.at_least > HARMLESS and fit.gap > PROMISED_GAP)):
+            return density
+        cause = causes.likely_cause(cloud.samples[:, k, None])
+    may_mix = problem.equations.is_wiener and not cause
+    advice = 'Use method="mixture", or Monte Carlo.' if may_mix else "Use Monte Carlo."
+    opening = f"The Gram–Charlier density of {fit.name} has the wrong shape: {fit}."
+    message = " ".join(filter(None, [opening, cause, advice]))
+    density.findings.append(Finding("density", message, fit.gap))
+    return density
+
+
+def _is_gaussian(snapshot: Snapshot) -> bool:
+    """Whether there is nothing random, or the series is the distribution itself."""
+    problem, equations = snapshot.problem, snapshot.problem.equations
+    if problem.inputs.dimension:
+        return False
+    is_linear = problem.rule == "exact" and equations.is_wiener and equations.is_additive
+    return is_linear or not any(equations.noisy)

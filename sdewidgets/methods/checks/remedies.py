@@ -1,0 +1,166 @@
+"""Tries other settings against the same trial, so that only what works is advised."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from sdewidgets import limits
+from sdewidgets.errors import InputError, PropagationError
+from sdewidgets.findings import Finding
+from sdewidgets.formatting import round_down
+from sdewidgets.methods import cost
+from sdewidgets.methods.checks import symptoms, wording
+from sdewidgets.methods.checks.paths import Hearing
+from sdewidgets.methods.series.moments import compute_history
+from sdewidgets.methods.series.quadrature import Quadrature
+from sdewidgets.methods.series.snapshot import Snapshot
+from sdewidgets.methods.tasks import Runner
+from sdewidgets.methods.trial.discrepancy import Discrepancy
+from sdewidgets.methods.trial.reference import with_step
+
+Changes = dict[str, Any]
+#: The next order is tried up to this many moments, which keeps its compilation to seconds, and the
+#: one after that up to this many.
+_MOMENTS, _MOMENTS_FURTHER = 1_000, 220
+#: No remedy is tried that would take longer than this.
+_SECONDS = 10
+
+
+@dataclass(frozen=True)
+class Advice:
+    """`changes` is empty where none was found to work."""
+
+    changes: Changes
+    text: str
+
+    def added_to(self, finding: Finding, cause: str = "") -> Finding:
+        message = " ".join(filter(None, [finding.message, cause, self.text]))
+        return replace(finding, message=message, remedy=dict(self.changes))
+
+
+class Remedies:
+    """`for_step` are the changes that remove the scheme's own error, if it has one."""
+
+    def __init__(self, hearing: Hearing, for_step: Changes, runner: Runner) -> None:
+        self.hearing, self.problem, self.runner = hearing, hearing.history.problem, runner
+        self.for_step = for_step
+        self._heard: dict[tuple[tuple[str, object], ...], Hearing | None] = {(): hearing}
+        self._trial_step = round_down(hearing.trial.reference.step)
+
+    def for_moments(self) -> Advice:
+        for changes, hearing in self._candidates():
+            if hearing.moments_stand and _is_sound(hearing):
+                return self._advice(changes)
+        return Advice({}, f"Use {self._monte_carlo}.")
+
+    def for_densities(self, may_mix: bool) -> Advice:
+        for changes, hearing in self._candidates():
+            if hearing.all_stands and _is_sound(hearing) and not _is_negative(hearing):
+                return self._advice(changes)
+        mixture = 'method="mixture", which tests itself against paths, or '
+        may_mix &= self.problem.equations.is_wiener and not self.for_step
+        return Advice({}, f"Use {mixture * may_mix}{self._monte_carlo}.")
+
+    def order_finding(self) -> Finding | None:
+        """Whether the next order moves the moments, and towards the paths or away."""
+        problem, base = self.problem, self._base
+        here, ahead = self._hear(base), self._hear(base | {"order": problem.order + 2})
+        if here is None or ahead is None or here.moments_stand:
+            return None
+        reference = here.trial.reference
+        spreads = (reference.spread_of(hearing.history) for hearing in (ahead, here))
+        change = Discrepancy.between(*spreads, here.trial.ensemble.spread)  # type: ignore[call-arg]
+        if change.excess.max() <= 1:
+            return None
+        when, which = wording.headline(change, change.excess > 1)
+        is_further = _distance(ahead) > _distance(here)
+        message = (
+            f"The series {'diverges' if is_further else 'has not converged'} at order "
+            f"{problem.order}: order {problem.order + 2} moves "
+            f"{wording.subject(problem, change, when, which)}, and is "
+            f"{'further from' if is_further else 'nearer to'} the paths."
+        )
+        return Finding("order", message, abs(float(change.errors[when, which])))
+
+    @property
+    def _base(self) -> Changes:
+        """What to mend before any other order is tried."""
+        changes = dict(self.for_step)
+        if self.problem.rule != replace(self.problem, truncation="auto").rule:
+            changes["truncation"] = "auto"
+        if not self.hearing.history.expansion.is_converged and self.problem.chaos != Quadrature():
+            changes["chaos"] = Quadrature()
+        return changes
+
+    def _candidates(self) -> Iterator[tuple[Changes, Hearing]]:
+        """The smallest changes first."""
+        order, base = self.problem.order, self._base
+        higher = [order + 2, order + 4]
+        lower = range(order - 2 + order % 2, 1, -2)
+        options = [self.for_step, base, *(base | {"order": n} for n in [*higher, *lower])]
+        if not self.for_step and not self._is_finely_stepped:
+            shorter = {"scheme": "rk4", "step": min(self._trial_step, self.problem.grid.step)}
+            options.insert(0, shorter)
+        for changes in filter(None, options):
+            if hearing := self._hear(changes):
+                yield changes, hearing
+
+    def _hear(self, changes: Changes) -> Hearing | None:
+        key = tuple(changes.items())
+        if key not in self._heard:
+            try:
+                self._heard[key] = self._run(dict(changes))
+            except (PropagationError, InputError):  # too large, or it fails
+                self._heard[key] = None
+        return self._heard[key]
+
+    def _run(self, changes: Changes) -> Hearing | None:
+        own = self.problem
+        step = changes.pop("step", None)
+        problem = replace(with_step(own, step) if step else own, **changes)
+        most = _MOMENTS_FURTHER if problem.order > own.order + 2 else _MOMENTS
+        if problem.order > own.order and (
+            problem.order > limits.ORDER or problem.moment_count > most
+        ):
+            return None
+        if cost.moments_seconds(problem) > _SECONDS:
+            return None
+        history = compute_history(problem, self.runner.part(0.2))
+        return Hearing.of(history, self.hearing.trial, self.runner.part(0.1))
+
+    @property
+    def _is_finely_stepped(self) -> bool:
+        return self.problem.scheme == "rk4" and self.problem.grid.step <= self._trial_step
+
+    @property
+    def _monte_carlo(self) -> str:
+        if self._is_finely_stepped or (self.hearing.moments_stand and not self.for_step):
+            return "Monte Carlo"
+        step = min(self._trial_step, self.for_step.get("step", self.problem.grid.step))
+        return f'Monte Carlo, with scheme="rk4" and a step of {self.problem.lasting(step)}'
+
+    def _advice(self, changes: Changes) -> Advice:
+        words = {
+            "scheme": 'scheme="rk4"',
+            "step": f"a step of {self.problem.lasting(changes.get('step', 0))}",
+            "truncation": 'truncation="auto"',
+            "chaos": "chaos=Quadrature()",
+            "order": f"order {changes.get('order')}",
+        }
+        own = {"scheme": self.problem.scheme, "step": self.problem.grid.step}
+        changes = {name: value for name, value in changes.items() if own.get(name) != value}
+        settings = wording.listed([words[name] for name in changes])
+        return Advice(changes, f"Use {settings}, which the same paths confirm.")
+
+
+def _distance(hearing: Hearing) -> float:
+    return float(hearing.verdict.discrepancy.excess.max())
+
+
+def _is_sound(hearing: Hearing) -> bool:
+    found = symptoms.diagnoses(Snapshot(hearing.history))
+    return not any(finding.code in ("rounding", "covariance") for finding in found)
+
+
+def _is_negative(hearing: Hearing) -> bool:
+    return symptoms.negative_density(Snapshot(hearing.history)) is not None

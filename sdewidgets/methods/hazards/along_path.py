@@ -1,0 +1,24 @@
+"""The hazards that a path alone can show."""
+
+import numpy as np
+
+from sdewidgets.findings import Finding
+from sdewidgets.methods.hazards.stability import uncounted_jumps, unstable_step
+from sdewidgets.methods.hazards.units import wrong_units
+from sdewidgets.methods.problem import Problem
+from sdewidgets.validate import Array, Integers
+
+_TIMES = 32
+
+
+def few_of(count: int) -> Integers:
+    """Enough of that many saved times, from the first to the last."""
+    return np.unique(np.linspace(0, count - 1, _TIMES).round().astype(np.int64))
+
+
+def hazards(problem: Problem, times: Array, path: Array) -> list[Finding]:
+    """`path` is a typical one, as (times, states)."""
+    few = few_of(len(times))
+    with np.errstate(all="ignore"):
+        step = uncounted_jumps(problem) or unstable_step(problem, times[few], path[few])
+        return [finding for finding in (wrong_units(problem), step) if finding]

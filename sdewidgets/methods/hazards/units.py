@@ -1,0 +1,59 @@
+"""A start in metres, given to a model whose units say kilometres.
+
+Round a body of gravitational parameter μ, v²r/μ is near 1. Metres change it a thousandfold or more.
+"""
+
+import math
+
+import numpy as np
+
+from sdewidgets.findings import Finding
+from sdewidgets.formatting import figure
+from sdewidgets.methods.problem import Problem
+from sdewidgets.model.start import Gaussian
+
+#: Each slip, with the powers of 1,000 that it puts into the position, the velocity and μ.
+_SLIPS = {
+    "Is the start in metres and metres per second?": (1, 1, 0),
+    "Is the position in metres?": (1, 0, 0),
+    "Is the velocity in metres per second?": (0, 1, 0),
+    "Is {mu} in m³/s²?": (0, 0, 3),
+}
+#: v²r/μ from the top of a long ellipse to just past escape. A fast flyby can reach the thousands.
+_ORBITS, _ROUND_ORBITS = (0.01, 10.0), (0.3, 2.2)
+
+
+def wrong_units(problem: Problem) -> Finding | None:
+    model, nominal = problem.model, problem.inputs.nominal[0]
+    names = [*model.state, *map(str, problem.equations.parameters)]
+    units = np.array([model.units.get(name, "") for name in names])
+    is_state = np.arange(len(names)) < problem.states
+    groups = [is_state & (units == "km"), is_state & (units == "km/s"), units == "km³/s²"]
+    r, v, mu = (math.hypot(*nominal[group]) for group in groups)
+    if groups[2].sum() != 1 or not r * v * mu:
+        return None
+    ratio, name = v * v * r / mu, names[groups[2].argmax()]
+    for question, powers in _SLIPS.items():
+        excess = powers[0] + 2 * powers[1] - powers[2]
+        low, high = _ROUND_ORBITS if excess == 1 else _ORBITS
+        if low < ratio / 1e3**excess < high:
+            scale = 1e-3 ** (np.array(powers) @ groups)
+            message = (
+                f"{question.format(mu=name)} The model works in km and km/s, and this is no orbit: "
+                f"its speed is {figure(math.sqrt(ratio))} times that of a circular one."
+            )
+            return Finding("units", message, ratio, _rescaled(problem, scale, name, powers[2] > 0))
+    return None
+
+
+def _rescaled(
+    problem: Problem, scale: np.typing.NDArray[np.float64], mu: str, is_in_mu: bool
+) -> dict[str, object]:
+    start, scale = problem.start, scale[: problem.states]
+    if is_in_mu:
+        value = problem.model.parsed.parameters[mu]
+        return {mu: value / 1e9} if isinstance(value, float) else {}
+    if isinstance(start, Gaussian):
+        return {"initial": Gaussian(start.mean * scale, start.cov * np.outer(scale, scale))}
+    is_fixed = all(isinstance(entry, float) for entry in start)
+    return {"initial": (np.array(start) * scale).tolist()} if is_fixed else {}

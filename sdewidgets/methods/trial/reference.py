@@ -1,0 +1,177 @@
+"""Steps on which "rk4" follows the SDE, whatever the scenario's own scheme and step.
+
+They are found without any sampling. The *outline* of a problem is its mean and covariance at order
+2, which cost about as much as a few paths. The steps are halved until it stops changing.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sdewidgets import limits
+from sdewidgets.compiler.expressions import evaluate
+from sdewidgets.errors import PropagationError
+from sdewidgets.methods.forcing import forcing_of
+from sdewidgets.methods.problem import Problem, Truncation
+from sdewidgets.methods.series.fixed_start import FixedStartMoments
+from sdewidgets.methods.series.moments import MomentHistory
+from sdewidgets.methods.series.propagation import kernel_for, propagate
+from sdewidgets.methods.tasks import Runner
+from sdewidgets.methods.trial.discrepancy import Discrepancy, Spread
+from sdewidgets.model.equations import JUMPS
+from sdewidgets.model.time_grid import TimeGrid
+from sdewidgets.validate import Array, Integers
+
+#: A longer run is judged from this step on. Before it, no scheme has the thin directions right.
+FIRST_JUDGED_STEP = 20
+#: The reference takes at least this many steps to the first judged time, and this many in all.
+_EARLY_STEPS, _FEWEST_STEPS = 32, 256
+#: It gives up at this many times the scenario's steps, or at this many steps if that is more.
+_FINEST_RATIO, _FINEST_STEPS = 8, 32_768
+#: Steps will do if halving them moves the outline by this share of the tolerance.
+_SETTLED = 0.15
+#: Covariances are compared at all saved times while that makes no more entries than this.
+_ENTRIES = 72_000
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """`problem` follows the SDE. The judged saved times are numbered `saved`, and are its `marks`.
+
+    `outline` is that of the shortest steps tried, unless they ended in a `failure`.
+    """
+
+    problem: Problem
+    marks: Integers
+    saved: Integers
+    outline: Spread | None = None
+    failure: PropagationError | None = None
+    is_settled: bool = False
+
+    @property
+    def times(self) -> Array:
+        return self.problem.grid.time(self.marks)
+
+    @property
+    def step(self) -> float:
+        return self.problem.grid.step / self.problem.grid.parts
+
+    def finer(self, factor: int) -> "Reference":
+        return replace(self, problem=_in_parts(self.problem, factor))
+
+    def spread_of(self, history: MomentHistory) -> Spread:
+        averaged = history.averaged(self.saved)
+        return Spread(averaged.mean, averaged.cov)
+
+    def outline_of(self, problem: Problem, runner: Runner) -> Spread:
+        """For a problem with the scenario's saved times."""
+        return _outline(problem, problem.grid.marks()[self.saved], runner)
+
+
+def _in_parts(problem: Problem, factor: int) -> Problem:
+    """The same saved times, on steps that many times shorter."""
+    return replace(problem, grid=replace(problem.grid, parts=problem.grid.parts * factor))
+
+
+def with_step(problem: Problem, step: float) -> Problem:
+    """The same saved times, on steps of that length or a little less."""
+    grid = _saved_grid(problem.grid)
+    parts = math.ceil(grid.step / step - 1e-9)
+    return replace(problem, grid=replace(grid, cuts=problem.grid.cuts, parts=parts))
+
+
+def _saved_grid(grid: TimeGrid) -> TimeGrid:
+    return TimeGrid(grid.start, grid.end, min(grid.step * grid.marks()[1], grid.end - grid.start))
+
+
+def find_reference(
+    problem: Problem,
+    runner: Runner,
+    history: MomentHistory | None = None,
+    most_steps: float | None = None,
+) -> Reference:
+    """A finished run's `history` shows where it switches, and how thick the cloud really is."""
+    best = _coarsest(problem, history)
+    own = problem.grid.taken
+    most = most_steps or min(max(_FINEST_RATIO * own, _FINEST_STEPS), 4 * limits.STEPS)
+    compare = _comparison(best.spread_of(history) if history else None)
+    finest, finer = best, best.problem
+    while finer.grid.taken <= most:
+        before = finest
+        try:
+            outline = _outline(finer, best.marks, runner.part(0.2))
+            finest = replace(best, problem=finer, outline=outline)
+        except PropagationError as failure:
+            finest = replace(best, problem=finer, failure=failure)
+        if before.outline and finest.outline and compare(before.outline, finest.outline) < _SETTLED:
+            return replace(finest, problem=before.problem, is_settled=True)
+        if best.problem.grid.taken < 2 * own:
+            best = replace(best, problem=finer)
+        finer = _in_parts(finer, 2)
+    return replace(finest, problem=best.problem)
+
+
+def _comparison(series: Spread | None) -> Callable[[Spread, Spread], float]:
+    """Order 2 can make a direction far too thin, so a plausible higher order may overrule it."""
+
+    def excess(coarse: Spread, fine: Spread) -> float:
+        change = Discrepancy.between(coarse, fine)
+        if series:
+            is_near = (np.abs(np.log(series.scale / fine.scale)) < math.log(2)).all(axis=1)
+            is_plausible = is_near & (series.axes[0][:, 0] > -1e-12)
+            change = change.or_lesser(Discrepancy.between(coarse, fine, series), is_plausible)
+        return float(change.excess.max())
+
+    return excess
+
+
+def _coarsest(problem: Problem, history: MomentHistory | None) -> Reference:
+    """One step for each saved time, and more near the start and wherever the forcing needs them."""
+    own, own_marks = problem.grid, problem.grid.marks()
+    grid = _saved_grid(own)
+    first = np.searchsorted(own_marks, FIRST_JUDGED_STEP) if own.steps > FIRST_JUDGED_STEP else 1
+    times = grid.time(np.arange(grid.steps + 1))
+    early = [
+        np.linspace(times[k], times[k + 1], math.ceil(_EARLY_STEPS / max(k, first)) + 1)[1:-1]
+        for k in range(min(_EARLY_STEPS, grid.steps))
+    ]
+    every = np.concatenate([times, own.cuts, *early, _switching_times(history) if history else []])
+    every = forcing_of(problem.model, own.start, own.end).refined(np.unique(every))
+    grid = replace(grid, cuts=tuple(np.setdiff1d(every, times).tolist()))
+    grid = replace(grid, parts=2 ** max(math.ceil(math.log2(_FEWEST_STEPS / grid.taken)), 0))
+
+    stride = math.ceil(grid.steps / max(_ENTRIES // problem.states**2, 8))
+    inner = np.arange(first, min(grid.steps, len(own_marks) - 1), stride)
+    # A path that dips under a root's zero between steps is no failure of the SDE.
+    boundary = "truncate" if problem.boundary == "drop" else problem.boundary
+    following = replace(problem, grid=grid, scheme="rk4", boundary=boundary)
+    return Reference(following, np.append(inner, grid.steps), np.append(inner, -1))
+
+
+def _switching_times(history: MomentHistory) -> Array:
+    """When the central path crosses a jump, so that a narrow band of the state is not missed."""
+    problem, times = history.problem, history.times
+    jumps = {jump for entry in problem.equations.entries for jump in entry.atoms(*JUMPS)}
+    switches = sorted((jump.args[0] for jump in jumps), key=str)
+    rows = problem.rows(history.fixed_starts.centre[0])
+    values = evaluate(switches, problem.point(rows, times))
+    k, which = np.nonzero(values[:-1] * values[1:] < 0)
+    share = values[k, which] / (values[k, which] - values[k + 1, which])
+    crossings: Array = times[k] + share * (times[k + 1] - times[k])
+    return crossings
+
+
+def _outline(problem: Problem, marks: Integers, runner: Runner) -> Spread:
+    """Random inputs are moved one at a time, by a standard deviation to each side."""
+    rule: Truncation = "exact" if replace(problem, truncation="auto").rule == "exact" else "graded"
+    cheap, size = replace(problem, order=2, truncation=rule), problem.inputs.dimension
+    rows = problem.inputs.at_scores(np.vstack([np.zeros(size), np.eye(size), -np.eye(size)]))
+    values = propagate(cheap, rows, np.append(0, marks), runner)[:, 1:]
+    starts = FixedStartMoments(cheap, kernel_for(cheap).columns, values)
+    means = starts.centre + starts.shift
+    above, below = means[1 : size + 1] - means[0], means[size + 1 :] - means[0]
+    slopes = (above - below) / 2
+    cov = starts.cov.mean(axis=0) + np.einsum("kti,ktj->tij", slopes, slopes)
+    return Spread(means[0] + (above + below).sum(axis=0) / 2, cov)
