@@ -141,9 +141,26 @@ def test_the_normal_generator():
     assert stats.chisquare(counts.ravel()).pvalue > 1e-3
 
 
+@pytest.mark.parametrize("name", ["sin", "cos", "exp", "tanh", "atan"])
+def test_the_paths_vector_functions_agree_with_numpy(name):
+    rng = np.random.default_rng(0)
+    special = [0, 1, np.inf, np.nan, 1e-300, 699.9, 709.7, 740, 1e6, 1e22, np.pi / 2, np.pi]
+    x = np.append(10 ** rng.uniform(-3, 7, 20_000), special)
+    x = rng.permutation(np.append(x, -x))
+    graph = Graph()
+    (node,), (fed,) = graph.inputs(1), graph.inputs(1)
+    row = kernel.Kernel(Program(graph, [node], [graph.call(name, node)], [], [fed]), widths=(16,))
+    values = row.run(x[:, None], np.empty((len(x), 0)), np.array([1]), np.zeros((1, 1))).ravel()
+    with np.errstate(all="ignore"):
+        expected = getattr(np, name.replace("atan", "arctan"))(x)
+    np.testing.assert_allclose(values, expected, rtol=1e-15)
+    np.testing.assert_array_equal(values[x == 0], expected[x == 0])
+
+
 def test_code_for_a_processor_without_vector_extensions(monkeypatch):
     monkeypatch.setenv("SDEWIDGETS_GENERIC_CPU", "1")
     chosen = "forty_digits or preset_follows or normal_generator or (taylor and tanh) or generic_"
+    chosen += " or vector_functions"
     files = [f"tests/test_{name}.py" for name in ("recursion", "orbit", "compiler")]
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", "-k", chosen, *files]
     result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)

@@ -1,8 +1,9 @@
 """A program as straight-line machine code: the fastest form, while it is short."""
 
-from sdewidgets.compiler import jit
+from sdewidgets.compiler import jit, vector_functions
 from sdewidgets.compiler.graph import ONE, Node, pairs
 from sdewidgets.compiler.program import Operations, Program
+from sdewidgets.compiler.vector_functions import function_lines
 
 
 class Unrolled:
@@ -20,7 +21,7 @@ class Unrolled:
             writer = _Writer(program, slots, lanes)
             source += writer.function("setup", setup, {slots[node]: node for node in setup})
             source += writer.function("step", step, stores)
-        self._code = jit.MachineCode(source)
+        self._code = jit.MachineCode(source + vector_functions.definitions(source))
 
     def entry(self, phase: str, lanes: int) -> tuple[int, int]:
         """The address of a phase's function, and of its table (it needs none)."""
@@ -43,7 +44,7 @@ class _Writer:
                 self._dot(node, operands)
             else:
                 registers = [self._register(operand) for operand in operands]
-                self.lines += jit.function_lines(operation, f"%n{node}", registers, self.lanes)
+                self.lines += function_lines(operation, f"%n{node}", registers, self.lanes)
             self.defined.add(node)
         results = {slot: self._register(node) for slot, node in stores.items()}
         for slot, register in results.items():

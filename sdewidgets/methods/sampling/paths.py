@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sdewidgets.compiler import cache, elementary, jit, normals
+from sdewidgets.compiler import cache, elementary, jit, normals, vector_functions
 from sdewidgets.compiler.control import Control
 from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.compiler.graph import ZERO, Node
@@ -76,8 +76,10 @@ def path_operations(problem: Problem) -> float:
     """The work of one path, counting random numbers and library calls in multiplications."""
     kernel = stepper_for(problem)
     program = kernel.program
-    calls = sum(operation in jit.LIBRARY for operation, _ in program.phases[1].values())
-    step = program.size + 100 * calls + 20 * len(program.normals) + 200 * len(kernel.drawn)
+    quick = vector_functions.FUNCTIONS if kernel.is_unrolled else {}
+    names = [name for name, _ in program.phases[1].values() if name in jit.LIBRARY]
+    calls = sum(10 if name in quick else 100 for name in names)
+    step = program.size + calls + 20 * len(program.normals) + 200 * len(kernel.drawn)
     return float(step * max(problem.grid.taken, 1))
 
 
