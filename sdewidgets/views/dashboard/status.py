@@ -18,10 +18,7 @@ def remarks_html(time_slice: TimeSlice) -> str:
         block("doubt", f"{method} is missing. {why}") for method, why in results.troubles.items()
     ]
     if not lines and results.findings is not None:
-        lines = [
-            "<div>✓ The checks of the step, the order and the covariance "
-            "found nothing to doubt.</div>"
-        ]
+        lines = ["<div>✓ The checks against the SDE itself found nothing to doubt.</div>"]
     if results.is_preliminary:
         first = (
             f"A first answer at N = {time_slice.problem.order}, "

@@ -34,6 +34,8 @@ KEPT_PATHS = 1024
 #: Work shorter than this is let finish, so that a dragged slider still gives pictures.
 _QUICK_SECONDS = 0.15
 _LONG_SECONDS = 45
+#: About what the checks take for the quickest of models.
+_TRIAL_SECONDS = 0.1
 #: The progress bar moves by at least this much, since each move is a message to the page.
 _PROGRESS_STEP = 0.04
 _log = logging.getLogger("sdewidgets")
@@ -300,7 +302,7 @@ class Session:
 
     def _check(self, request: Request, cancel: threading.Event) -> None:
         if results := self.results:
-            with turn(8 * results.history.seconds, cancel):
+            with turn(_TRIAL_SECONDS + 10 * results.history.seconds, cancel):
                 findings = check(results.history, self._background_runner(request, cancel))
             self._add(request, findings=findings)
 

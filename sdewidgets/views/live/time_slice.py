@@ -1,8 +1,10 @@
 """A session's results at one saved time, gathered for the views. Each part is worked out once."""
 
+from dataclasses import replace
 from functools import cached_property
 
 from sdewidgets.findings import Finding
+from sdewidgets.methods.checks.examination import OF_THE_END, SUSPICIONS
 from sdewidgets.methods.densities.marginal import Marginal
 from sdewidgets.methods.mixture.gaussians import Mixture
 from sdewidgets.methods.sampling.cloud import Cloud
@@ -84,13 +86,17 @@ class TimeSlice:
 
     @property
     def findings(self) -> list[Finding]:
-        """One of each kind: the checks' own for the end of the run, and then this time's worst."""
-        found = {finding.code: finding for finding in self.results.findings or []}
+        """One of each kind: the checks' own for the whole run, and then this time's worst."""
+        checked, symptoms = self.results.findings, self.moments.findings
+        found = {finding.code: finding for finding in checked or []}
+        if checked is not None:
+            symptoms = [finding for finding in symptoms if finding.code not in SUSPICIONS]
+        if (step := found.get("step")) and step.remedy:  # one cause needs one line
+            found = {k: f for k, f in found.items() if f is step or f.remedy != step.remedy}
         if not self.is_last:
-            found = {
-                code: Finding(code, f"At the end of the run: {finding.message}", finding.value)
-                for code, finding in found.items()
-            }
+            for code in found.keys() & OF_THE_END:
+                message = f"At the end of the run: {found[code].message}"
+                found[code] = replace(found[code], message=message)
         own = [
             finding
             for k in range(self.problem.states)
@@ -98,6 +104,6 @@ class TimeSlice:
             for finding in d.findings
         ]
         own += self.results.cloud.findings if self.results.cloud else []
-        for finding in self.moments.findings + sorted(own, key=lambda finding: -finding.value):
+        for finding in symptoms + sorted(own, key=lambda finding: -finding.value):
             found.setdefault(finding.code, finding)
         return list(found.values())
