@@ -10,7 +10,7 @@ from sdewidgets.errors import warn
 class Finding:
     """`code` names the kind of doubt, `value` is its size, and `message` says what to change.
 
-    `remedy` has those changes for `scenario.replace`. It is empty where no setting is known to help.
+    `remedy` has those changes for `scenario.replace`. It is empty if no setting is known to help.
     """
 
     code: str

@@ -24,11 +24,12 @@ def test_a_finely_stepped_linear_model_passes():
 
 def test_the_step_finding_measures_the_true_error_and_its_advice_works():
     scenario = scalar("-x", 0.1, 4, step=0.2)
-    (finding,) = scenario.check()
-    error = (4 / np.e - 4 * 0.8**5) / scenario.moments().std[0]
+    finding, *consequences = scenario.check()
+    error = (4 / np.e - 4 * 0.8**5) / (0.1 * np.sqrt((1 - np.e**-2) / 2))
     assert (finding.code, finding.value) == ("step", pytest.approx(error, rel=0.01))
-    assert "a step of 0.004 or less" in finding.message
-    assert codes(scenario.replace(step=0.004)) == codes(scenario.replace(scheme="rk4")) == set()
+    assert "a step of 0.003 or less" in finding.message
+    assert all(other.remedy == finding.remedy == {"scheme": "rk4"} for other in consequences)
+    assert codes(scenario.replace(step=0.003)) == codes(scenario.replace(scheme="rk4")) == set()
 
 
 def test_the_step_is_checked_without_noise_too():
@@ -44,7 +45,7 @@ def test_a_step_that_jumps_over_a_blow_up():
 
 def test_a_negative_density():
     scenario = scalar(0, "0.6*x", 1, order=4)
-    assert codes(scenario) == {"negative-density"}
+    assert codes(scenario) == {"negative-density", "density"}
     with pytest.warns(sw.AccuracyWarning, match="negative"):
         scenario.density("x")
 
@@ -55,7 +56,9 @@ def test_each_gallery_model_agrees_with_monte_carlo_or_is_objected_to(name):
     with doubts_allowed():
         moments, paths = scenario.moments(), scenario.monte_carlo(10_000)
     is_wrong = standard_errors(moments, paths) > 4
-    assert is_wrong == bool(codes(scenario)) == (name == "benes")
+    assert is_wrong == (name == "benes")
+    # The orbit's states are right at order 2, but a thin combination of them is not.
+    assert bool(codes(scenario)) == (name in ("benes", "orbit_3d"))
     assert set(scenario.model.units) == {"t", *scenario.model.state, *scenario.parameters}
     assert scenario.model.latex().count("&=") == len(moments.state)
 

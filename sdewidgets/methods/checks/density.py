@@ -13,9 +13,10 @@ from sdewidgets.methods.trial.verdict import HARMLESS, PROMISED_GAP
 
 
 def tested_marginal(snapshot: Snapshot, k: int) -> Marginal:
-    """With a finding if a few milliseconds of paths show it to be far from their shape."""
+    """With a finding, if it has none, where a few milliseconds of paths have another shape."""
     density, problem = gram_charlier.marginal(snapshot, k), snapshot.problem.until(snapshot.time)
-    if not problem.grid.steps or _is_gaussian(snapshot) or (cloud := glimpse(problem)) is None:
+    is_settled = density.findings or not problem.grid.steps or _is_gaussian(snapshot)
+    if is_settled or (cloud := glimpse(problem)) is None:
         return density
     with np.errstate(all="ignore"):
         fit = misfit(density, cloud.samples[:, k])

@@ -22,6 +22,8 @@ CODES = (
     *("units", "step", "order", "rounding", "covariance", "negative-density", "chaos"),
     *("paths", "density"),
 )
+#: These are looked for at the end of the run, and their messages name no time.
+OF_THE_END = ("rounding", "covariance", "negative-density")
 _OF_DENSITIES = ("negative-density", "density")
 #: Symptoms that only suggest an error, and give way to the paths.
 SUSPICIONS = ("order", "chaos")
@@ -83,8 +85,9 @@ def _advised(
         doubts = [doubt for doubt in doubts if doubt.code not in SUSPICIONS]
     remedies = Remedies(hearing, step.remedy if step else {}, runner)
     if is_off:
-        if not any(doubt.code in ("order", "rounding") for doubt in doubts):
-            doubts += filter(None, [remedies.order_finding()])
+        by_code = {doubt.code: doubt for doubt in doubts}
+        if "rounding" not in by_code:
+            doubts += filter(None, [remedies.order_finding(by_code.get("order"))])
         doubts.append(paths.moments_finding(hearing))
     doubts += filter(None, [paths.density_finding(hearing)])
     if not doubts:

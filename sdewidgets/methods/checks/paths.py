@@ -83,10 +83,11 @@ def _leak(problem: Problem, trial: Trial) -> Finding | None:
         return None
     spread, share = ensemble.spread, float(ensemble.crossed[-1] / ensemble.paths)
     leak = nearest_leak(problem, times, spread.mean, spread.cov)
+    if leak is None:
+        return None
     start = problem.when(times[is_leaking.argmax()])
-    return leak and leak.finding(
-        problem, f"{percent(share)} of the trial paths reach {leak.edge} < 0, from {start}", share
-    )
+    evidence = f"{percent(share)} of the trial paths reach {leak.edge} < 0, from {start}"
+    return leak.finding(evidence, share)
 
 
 def lost_paths(hearing: Hearing) -> Finding | None:

@@ -61,26 +61,28 @@ class Remedies:
         may_mix &= self.problem.equations.is_wiener and not self.for_step
         return Advice({}, f"Use {mixture * may_mix}{self._monte_carlo}.")
 
-    def order_finding(self) -> Finding | None:
+    def order_finding(self, symptom: Finding | None) -> Finding | None:
         """Whether the next order moves the moments, and towards the paths or away."""
         problem, base = self.problem, self._base
         here, ahead = self._hear(base), self._hear(base | {"order": problem.order + 2})
         if here is None or ahead is None or here.moments_stand:
-            return None
-        reference = here.trial.reference
-        spreads = (reference.spread_of(hearing.history) for hearing in (ahead, here))
-        change = Discrepancy.between(*spreads, here.trial.ensemble.spread)  # type: ignore[call-arg]
+            return symptom
+        spread_of, paths = here.trial.reference.spread_of, here.trial.ensemble.spread
+        change = Discrepancy.between(spread_of(ahead.history), spread_of(here.history), paths)
         if change.excess.max() <= 1:
-            return None
+            return symptom
         when, which = wording.headline(change, change.excess > 1)
-        is_further = _distance(ahead) > _distance(here)
-        message = (
-            f"The series {'diverges' if is_further else 'has not converged'} at order "
-            f"{problem.order}: order {problem.order + 2} moves "
-            f"{wording.subject(problem, change, when, which)}, and is "
-            f"{'further from' if is_further else 'nearer to'} the paths."
+        finding = symptom or Finding(
+            "order",
+            f"The series has not converged at order {problem.order}: the next terms move "
+            f"{wording.subject(problem, change, when, which)}.",
+            abs(float(change.errors[when, which])),
         )
-        return Finding("order", message, abs(float(change.errors[when, which])))
+        if ahead.moments_stand:
+            return finding
+        is_further = _distance(ahead) > _distance(here)
+        outlook = "further from the paths: the series diverges" if is_further else "still off"
+        return replace(finding, message=f"{finding.message} Order {problem.order + 2} is {outlook}.")
 
     @property
     def _base(self) -> Changes:

@@ -137,10 +137,11 @@ def _last_grade(problem: Problem, averaged: AveragedMoments) -> Finding | None:
         return None
     name, size = problem.model.state[sizes.argmax()], float(sizes.max())
     what = "the terms left out may be" if last == 2 else "its last term is"
+    share = f"{percent(size)} of" if size < 10 else "many times"
     return Finding(
         "order",
-        f"The series has not converged at order {problem.order}: {what} {percent(min(size, 1e4))} "
-        f"of the variance of {name}.",
+        f"The series has not converged at order {problem.order}: {what} {share} the variance of "
+        f"{name}.",
         size,
     )
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import sympy
+from numpy.typing import NDArray
 
 from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.findings import Finding
@@ -34,7 +35,7 @@ class Leak:
     distance: float
     time: float
 
-    def finding(self, problem: Problem, evidence: str, size: float) -> Finding:
+    def finding(self, evidence: str, size: float) -> Finding:
         message = (
             f"Paths leave the model's domain: {evidence}. Neither the drift nor the noise holds "
             "them back there, and the result goes on as if the model were defined beyond. "
@@ -50,7 +51,7 @@ def leaving_domain(problem: Problem, times: Array, mean: Array, cov: Array) -> F
     evidence = (
         f"from {problem.when(leak.time)}, {leak.edge} < 0 is within {REACH} standard deviations"
     )
-    return leak.finding(problem, evidence, leak.distance)
+    return leak.finding(evidence, leak.distance)
 
 
 def nearest_leak(
@@ -82,7 +83,7 @@ def _with_slope(
 
 def _leaks(
     problem: Problem, edge: sympy.Expr, times: Array, mean: Array, along: Array, std: Array
-) -> np.typing.NDArray[np.bool_]:
+) -> NDArray[np.bool_]:
     """Walks to the edge in the direction `along` which the cloud is likeliest to meet it."""
     x = mean
     for _ in range(8):  # Newton's method
@@ -90,8 +91,11 @@ def _leaks(
         x = x - along * ((value - _INSIDE * std) / (slope * along).sum(axis=1))[:, None]
     is_on_edge = np.abs(value) < 1e-3 * std
     inward = along * (np.sign((slope * along).sum(axis=1)) / std)[:, None]
-    point = problem.point(problem.rows(np.stack([x, x + inward, x + 0.01 * inward])), times)
-    fields, states = evaluate(problem.equations.entries, point), problem.states
+    points = x + np.array([0, 1, 0.01, -0.01])[:, None, None] * inward
+    fields = evaluate(problem.equations.entries, problem.point(problem.rows(points), times))
+    # A power whose exponent is a parameter has no edge while that is whole.
+    is_on_edge &= ~np.isfinite(fields[-1]).all(axis=-1)
+    fields, states = fields[:-1], problem.states
     drift = np.einsum("kti,ti->kt", fields[..., :states], slope)
     diffusion = fields[..., states:].reshape(3, len(times), states, -1)
     noise = np.linalg.norm(np.einsum("ktij,ti->ktj", diffusion, slope), axis=-1)

@@ -22,7 +22,7 @@ from sdewidgets.validate import Array
 _EXCESS_GROWTH = 2.0
 #: One that dies within a step may keep this share of itself.
 _KEPT = 0.8
-#: The advised step has |λh| up to this, which makes it accurate as well as stable.
+#: The advised step has |λh| up to this, at which "rk4" is accurate as well as stable.
 _ADVISED = 0.3
 
 Rates = NDArray[np.complex128]
@@ -43,12 +43,11 @@ def unstable_step(problem: Problem, times: Array, path: Array) -> Finding | None
     rates = rates[: first + 1]
     fastest = float(np.abs(rates).max())
     shorter = round_down(min(_ADVISED / fastest, step))
-    remedy: dict[str, object] = {"step": shorter}
+    # With a scheme of first order, a shorter step would only delay an oscillation's growth.
+    remedy: dict[str, object] = {"scheme": "rk4", "step": shorter}
     advice = f"a step of {problem.lasting(shorter)} or less"
-    if (
-        np.abs(rates.imag).max() > 0.5 * fastest
-    ):  # a shorter step only delays an oscillation's growth
-        remedy, advice = {"scheme": "rk4", **remedy}, f'scheme="rk4" with {advice}'
+    if problem.scheme != "rk4":
+        advice = f'scheme="rk4" with {advice}'
     message = (
         f"The step is unstable from {problem.when(times[first])}: the scheme amplifies a motion of "
         f"time scale {problem.with_unit(figure(1 / fastest), 't')}, and the model does not. "
@@ -84,7 +83,7 @@ def _is_unstable(scheme: str, rates: Rates, durations: Array, step: float) -> ND
     excess = (np.log(kept + 1e-300) - z.real.clip(0)).max(axis=1)
     # The lesser of its two ends stands for each interval, so that a brief spell is not stretched.
     growth = np.cumsum(np.minimum(excess[:-1], excess[1:]).clip(0) * durations / step)
-    rings = ((z.real < -1) & (kept > _KEPT)).any(axis=1)[:-1]
+    rings = ((z.real < -1) & (kept > _KEPT))[:-1].any(axis=1)
     return np.asarray(rings | (growth > math.log(_EXCESS_GROWTH)))
 
 

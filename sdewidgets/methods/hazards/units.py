@@ -11,6 +11,7 @@ from sdewidgets.findings import Finding
 from sdewidgets.formatting import figure
 from sdewidgets.methods.problem import Problem
 from sdewidgets.model.start import Gaussian
+from sdewidgets.validate import Array
 
 #: Each slip, with the powers of 1,000 that it puts into the position, the velocity and μ.
 _SLIPS = {
@@ -46,9 +47,7 @@ def wrong_units(problem: Problem) -> Finding | None:
     return None
 
 
-def _rescaled(
-    problem: Problem, scale: np.typing.NDArray[np.float64], mu: str, is_in_mu: bool
-) -> dict[str, object]:
+def _rescaled(problem: Problem, scale: Array, mu: str, is_in_mu: bool) -> dict[str, object]:
     start, scale = problem.start, scale[: problem.states]
     if is_in_mu:
         value = problem.model.parsed.parameters[mu]

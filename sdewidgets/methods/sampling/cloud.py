@@ -105,8 +105,9 @@ class Cloud:
         mean, cov = self.samples.mean(axis=0), np.atleast_2d(np.cov(self.samples.T))
         with np.errstate(all="ignore"):
             leak = nearest_leak(problem, np.array([self.time]), mean[None], cov[None])
-        evidence = f"{percent(share)} of the trial paths reach {leak.edge} < 0" if leak else ""
-        return leak and leak.finding(problem, evidence, share)
+        if leak is None:
+            return None
+        return leak.finding(f"{percent(share)} of the trial paths reach {leak.edge} < 0", share)
 
     @cached_property
     def findings(self) -> list[Finding]:

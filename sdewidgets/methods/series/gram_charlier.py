@@ -12,6 +12,7 @@ import math
 import numpy as np
 
 from sdewidgets.findings import Finding
+from sdewidgets.formatting import written
 from sdewidgets.formatting import percent
 from sdewidgets.methods.densities.gaussian_sum import GaussianSum
 from sdewidgets.methods.densities.marginal import Label, Marginal, PointMass, is_point
@@ -134,6 +135,6 @@ def negativity(density: Marginal, advice: str = "") -> Finding | None:
         return None
     message = (
         f"The Gram–Charlier density of {density.label.name} is negative over an area of "
-        f"{density.negative_mass:.2g}: the distribution is too far from a Gaussian.{advice}"
+        f"{written(density.negative_mass, 2)}: the distribution is too far from a Gaussian.{advice}"
     )
     return Finding("negative-density", message, density.negative_mass)

@@ -45,7 +45,8 @@ class Spread:
         """Each state's standard deviation, or what stands in for it."""
         share = _SHARE_OF_PATH if self.is_point.all() else _SHARE_BESIDE_NOISE
         stand_in = share * np.abs(self.mean).max(axis=0) + 1e-150
-        return np.where(self.is_point, stand_in, np.sqrt(self.variance.clip(0)))
+        scale: Array = np.where(self.is_point, stand_in, np.sqrt(self.variance.clip(0)))
+        return scale
 
     @cached_property
     def axes(self) -> tuple[Array, Array]:

@@ -27,7 +27,7 @@ from sdewidgets.validate import Array, Integers
 #: A longer run is judged from this step on. Before it, no scheme has the thin directions right.
 FIRST_JUDGED_STEP = 20
 #: The reference takes at least this many steps to the first judged time, and this many in all.
-_EARLY_STEPS, _FEWEST_STEPS = 32, 256
+_EARLY_STEPS, _FEWEST_STEPS = 16, 256
 #: It gives up at this many times the scenario's steps, or at this many steps if that is more.
 _FINEST_RATIO, _FINEST_STEPS = 8, 32_768
 #: Steps will do if halving them moves the outline by this share of the tolerance.
@@ -79,6 +79,8 @@ def with_step(problem: Problem, step: float) -> Problem:
     """The same saved times, on steps of that length or a little less."""
     grid = _saved_grid(problem.grid)
     parts = math.ceil(grid.step / step - 1e-9)
+    if problem.grid.cuts:  # only halvings keep the clock exact enough to land on a jump
+        parts = 2 ** math.ceil(math.log2(parts))
     return replace(problem, grid=replace(grid, cuts=problem.grid.cuts, parts=parts))
 
 

@@ -35,7 +35,8 @@ class Misfit:
         return self.at_least > tolerance or self.has_strays
 
     def __str__(self) -> str:
-        text = f"its cdf is {self.gap:.2g} off that of {self.paths:,} trial paths"
+        how = f"{self.gap:.2g} off" if self.gap < 0.995 else "nothing like"
+        text = f"its cdf is {how} that of {self.paths:,} trial paths"
         if self.has_strays:
             text += f", and {percent(self.strays)} of them end where it has next to nothing"
         return text

@@ -1,8 +1,8 @@
 """Judges the series by trial paths, adding paths until chance cannot explain the verdict.
 
-An error *contradicts* the series if it is over its tolerance, and surely over `HARMLESS`. The series
-is *cleared* if every error is surely within the promise. The gap between the two is what lets a few
-thousand paths decide.
+An error *contradicts* the series if it is over its tolerance, and surely over `HARMLESS`. The
+series is *cleared* if every error is surely within the promise. The gap between the two is what
+lets a few thousand paths decide.
 """
 
 import math
@@ -102,7 +102,7 @@ class Trial:
             verdict = Verdict(discrepancy, self._noise(discrepancy), ensemble.paths, misfits)
             if ensemble.failed[-1] or (verdict.contradictions.any() and not only_densities):
                 return verdict
-            is_open = not only_densities and verdict.open_questions.any()
+            is_open = not only_densities and bool(verdict.open_questions.any())
             is_open |= verdict.worst_misfit is not None and not verdict.is_density_contradicted
             paths = min(2 * ensemble.paths, _MOST_PATHS)
             seconds = paths / ROUND * trial_seconds(self.reference)
