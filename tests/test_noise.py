@@ -108,3 +108,10 @@ def test_a_bound_that_overflows_says_so():
         assert np.isinf(sw.presets.orbit().replace(order=2).noise_bound().bound).all()
     with doubts_allowed(), pytest.raises(sw.InputError, match="between 0 and 1"):
         scalar(0, 1, 0).noise_bound(1)
+
+
+def test_moments_given_only_up_to_the_order_are_enough_for_a_trial():
+    noise = sw.Increments(lambda k, h: [0, h, 0, 3 * h * h][k - 1])
+    scenario = scalar("-x", 0.3, 0, noise=noise, t_end=3)
+    assert scenario.check() == []
+    assert scenario.density("x").cdf(0.3 / np.sqrt(2)) == pytest.approx(0.8413, abs=0.002)

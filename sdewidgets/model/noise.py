@@ -1,5 +1,6 @@
 """Processes with independent increments. Each knows its increments' moments, and can draw them."""
 
+import contextlib
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -259,10 +260,16 @@ class Increments(Noise):
             )
         return to_moments([cumulant * h for cumulant in given[:order]])
 
+    def _known_moments(self, h: float) -> list[float]:
+        """Up to seven. A user's function may fail in any way past the order that they need."""
+        for order in range(7, 2, -1):
+            with contextlib.suppress(Exception):
+                return self.increment_moments(order, h)
+        return self.increment_moments(2, h)
+
     def sample(self, rng: np.random.Generator, h: float, size: Shape) -> Array:
         if self.sampler is None:
-            known = min(7, len(self.cumulants)) if self.cumulants else 7
-            points, weights = _matching_points(self.increment_moments(known, h))
+            points, weights = _matching_points(self._known_moments(h))
             return rng.choice(points, size, p=weights)
         drawn = validate.array(self.sampler(rng, h, size), "The sampler's result")
         if drawn.shape != size:
