@@ -13,10 +13,11 @@ from sdewidgets.methods.trial.verdict import HARMLESS, PROMISED_GAP
 
 
 def tested_marginal(snapshot: Snapshot, k: int) -> Marginal:
-    """With a finding, if it has none, where a few milliseconds of paths have another shape."""
+    """With a finding if it is negative, or a few milliseconds of paths have another shape."""
     density, problem = gram_charlier.marginal(snapshot, k), snapshot.problem.until(snapshot.time)
-    is_settled = density.findings or not problem.grid.steps or _is_gaussian(snapshot)
-    if is_settled or (cloud := glimpse(problem)) is None:
+    if gram_charlier.negativity(density) or not problem.grid.steps or _is_gaussian(snapshot):
+        return density
+    if (cloud := glimpse(problem)) is None:
         return density
     with np.errstate(all="ignore"):
         fit = misfit(density, cloud.samples[:, k])
