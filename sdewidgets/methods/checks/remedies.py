@@ -51,6 +51,9 @@ class Remedies:
         for changes, hearing in self._candidates():
             if hearing.moments_stand and _is_sound(hearing):
                 return self._advice(changes)
+            # Paths too few to confirm a step that is known to be needed are no reason to give up.
+            if changes == self.for_step and not hearing.verdict.contradictions.any():
+                return self._advice(changes, "and check again")
         return Advice({}, f"Use {self._monte_carlo}.")
 
     def for_densities(self, may_mix: bool) -> Advice:
@@ -141,7 +144,7 @@ class Remedies:
         step = min(self._trial_step, self.for_step.get("step", self.problem.grid.step))
         return f'Monte Carlo, with scheme="rk4" and a step of {self.problem.lasting(step)}'
 
-    def _advice(self, changes: Changes) -> Advice:
+    def _advice(self, changes: Changes, then: str = "which the same paths confirm") -> Advice:
         words = {
             "scheme": 'scheme="rk4"',
             "step": f"a step of {self.problem.lasting(changes.get('step', 0))}",
@@ -152,7 +155,7 @@ class Remedies:
         own = {"scheme": self.problem.scheme, "step": self.problem.grid.step}
         changes = {name: value for name, value in changes.items() if own.get(name) != value}
         settings = wording.listed([words[name] for name in changes])
-        return Advice(changes, f"Use {settings}, which the same paths confirm.")
+        return Advice(changes, f"Use {settings}, {then}.")
 
 
 def _distance(hearing: Hearing) -> float:
