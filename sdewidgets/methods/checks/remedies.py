@@ -85,7 +85,9 @@ class Remedies:
             return finding
         is_further = _distance(ahead) > _distance(here)
         outlook = "further from the paths: the series diverges" if is_further else "still off"
-        return replace(finding, message=f"{finding.message} Order {problem.order + 2} is {outlook}.")
+        return replace(
+            finding, message=f"{finding.message} Order {problem.order + 2} is {outlook}."
+        )
 
     @property
     def _base(self) -> Changes:

@@ -12,8 +12,7 @@ import math
 import numpy as np
 
 from sdewidgets.findings import Finding
-from sdewidgets.formatting import written
-from sdewidgets.formatting import percent
+from sdewidgets.formatting import percent, written
 from sdewidgets.methods.densities.gaussian_sum import GaussianSum
 from sdewidgets.methods.densities.marginal import Label, Marginal, PointMass, is_point
 from sdewidgets.methods.series.chaos import ChaosExpansion
