@@ -1,4 +1,4 @@
-"""python -m benchmarks [speed] [scaling] [served]: prints the tables in docs/benchmarks.md."""
+"""python -m benchmarks [speed] [scaling] [served] [honesty]: the tables in docs/benchmarks.md."""
 
 import sys
 import warnings
@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import sdewidgets as sw
-from benchmarks import classroom, scaling
+from benchmarks import classroom, honesty, scaling
 from benchmarks.timing import print_table, verdict
 from sdewidgets.formatting import duration
 
@@ -58,5 +58,7 @@ if "speed" in wanted:
     print_table("Against peers", ["Work", "Time", "Ratio", "Target", ""], speed.rows())
 if "scaling" in wanted:
     print_table("Growth", ["States", *(f"N = {n}" for n in scaling.ORDERS)], scaling.rows())
+if "honesty" in wanted:
+    print_table("The checks on random models", honesty.HEADER, honesty.rows())
 if "served" in wanted:
     print_table("The served app", ["Situation", "Measured", "Target", ""], _served_rows())

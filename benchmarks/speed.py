@@ -77,6 +77,7 @@ def rows() -> Iterator[Row]:
     seconds, printed = best_of(3, lambda: subprocess.check_output(command))
     require(np.isclose(float(printed), mean[0]), "a new process")
     yield against_j("A new process: import, and `paper_fixed()`", seconds, 1)
+    yield _check()
     yield from _monte_carlo()
     yield _variances_to_one_percent()
     yield from _proportion()
@@ -100,6 +101,16 @@ def _newly_typed() -> float:
         require(scaled_error(moments, expected) < 1e-6, "the typed model")
         times.append(seconds)
     return max(times)
+
+
+def _check() -> Row:
+    """Each run has a new scenario, so that none finds its moments ready."""
+    moments = best_of(20, lambda: sw.presets.orbit().moments(progress=False))[0]
+    seconds, findings = best_of(8, lambda: sw.presets.orbit().check(progress=False))
+    require(not findings, "the orbit's check")
+    ratio = seconds / moments
+    measured = f"{ratio:.1f}× its moments"
+    return ["`orbit().check()`", duration(seconds), measured, "≤ 15×", verdict(ratio <= 15)]
 
 
 def _require_same_spread(samples: Array, cov: ArrayLike, what: str) -> None:
