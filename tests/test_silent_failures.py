@@ -148,3 +148,11 @@ def test_steps_are_printed_as_people_write_them():
         advice = finding.message.rpartition("Use ")[2]
         assert f"a step of {np.format_float_positional(finding.remedy['step'], trim='-')}" in advice
         assert "e+" not in advice and "e-" not in advice
+
+
+def test_a_shorter_step_is_not_offered_for_a_symptom_that_it_leaves():
+    drift = ["-1.04*x^3 - 1.4*x + 0.228*y^2", "0.425*x^2 - 0.892*y^3 + 0.677"]
+    scenario = build(["x", "y"], drift, [[1.1, 0], [0, 0.646]], [0.8, 0.85], order=4, step=0.01)
+    finding = scenario.check()[0]
+    assert finding.code == "order"
+    assert not finding.remedy

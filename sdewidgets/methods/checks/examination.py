@@ -25,8 +25,6 @@ CODES = (
 #: These are looked for at the end of the run, and their messages name no time.
 OF_THE_END = ("rounding", "covariance", "negative-density")
 _OF_DENSITIES = ("negative-density", "density")
-#: Symptoms that only suggest an error, and give way to the paths.
-SUSPICIONS = ("order", "chaos")
 _LONGEST_TRIAL_SECONDS = 600
 _STEP_IS_THE_CAUSE = "The cause is the step."
 
@@ -81,8 +79,8 @@ def _advised(
     """The doubts that the paths bear out and the paths' own, each with what was found to help."""
     verdict = hearing.verdict
     is_off = not hearing.moments_stand or (step is not None and verdict.contradictions.any())
-    if not is_off and (hearing.is_exact or not verdict.is_harmful.any()):
-        doubts = [doubt for doubt in doubts if doubt.code not in SUSPICIONS]
+    if not is_off and hearing.dispels_suspicions:
+        doubts = [doubt for doubt in doubts if doubt.code not in symptoms.SUSPICIONS]
     remedies = Remedies(hearing, step.remedy if step else {}, runner)
     if is_off:
         by_code = {doubt.code: doubt for doubt in doubts}

@@ -40,6 +40,10 @@ class Hearing:
         return self.is_exact or self.verdict.moments_stand
 
     @property
+    def dispels_suspicions(self) -> bool:
+        return self.is_exact or not self.verdict.is_harmful.any()
+
+    @property
     def all_stands(self) -> bool:
         return self.moments_stand and not self.verdict.worst_misfit
 

@@ -52,7 +52,8 @@ class Remedies:
             if hearing.moments_stand and _is_sound(hearing):
                 return self._advice(changes)
             # Paths too few to confirm a step that is known to be needed are no reason to give up.
-            if changes == self.for_step and not hearing.verdict.contradictions.any():
+            is_undecided = not (hearing.moments_stand or hearing.verdict.contradictions.any())
+            if changes == self.for_step and is_undecided:
                 return self._advice(changes, "and check again")
         return Advice({}, f"Use {self._monte_carlo}.")
 
@@ -166,7 +167,8 @@ def _distance(hearing: Hearing) -> float:
 
 def _is_sound(hearing: Hearing) -> bool:
     found = symptoms.diagnoses(Snapshot(hearing.history))
-    return not any(finding.code in ("rounding", "covariance") for finding in found)
+    codes = {finding.code for finding in found}
+    return not (codes - set(symptoms.SUSPICIONS) if hearing.dispels_suspicions else codes)
 
 
 def _is_negative(hearing: Hearing) -> bool:

@@ -28,6 +28,8 @@ LAST_GRADE = 0.2
 ROUNDING = 0.1
 NONLINEARITY = 1.0
 KINK_DISTANCE = 2.5
+#: Symptoms that only suggest an error, and give way to the paths.
+SUSPICIONS = ("order", "chaos")
 #: The drift's slope is taken over this share of a standard deviation.
 _SLOPE_STEP = 1e-4
 

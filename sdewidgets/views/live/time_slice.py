@@ -4,7 +4,8 @@ from dataclasses import replace
 from functools import cached_property
 
 from sdewidgets.findings import Finding
-from sdewidgets.methods.checks.examination import OF_THE_END, SUSPICIONS
+from sdewidgets.methods.checks.examination import OF_THE_END
+from sdewidgets.methods.checks.symptoms import SUSPICIONS
 from sdewidgets.methods.densities.marginal import Marginal
 from sdewidgets.methods.mixture.gaussians import Mixture
 from sdewidgets.methods.sampling.cloud import Cloud
