@@ -51,7 +51,7 @@ class Errors:
 
 @dataclass(frozen=True)
 class Outcome:
-    """`remedy_worked` is None where no finding about the moments had a remedy."""
+    """`remedy_worked` is None where no finding had a remedy."""
 
     family: str
     errors: Errors
@@ -139,16 +139,22 @@ def outcome(seed: int, paths: int = PATHS) -> Outcome | None:
         findings = scenario.check(progress=False)
     except sw.PropagationError:
         return None
-    worked = None
-    remedies = [f for f in findings if f.remedy and f.code not in _OF_DENSITIES]
-    if remedies:
-        last = remedies[-1]  # a later finding's remedy includes the step's
-        mended = scenario.replace(**last.remedy)
-        left = {finding.code for finding in mended.check(progress=False)}
-        worked = last.code not in left and bool(
-            left or not true_errors(mended, paths).break_the_promise
-        )
+    remedies: dict[tuple[tuple[str, object], ...], set[str]] = defaultdict(set)
+    for finding in findings:
+        if finding.remedy:
+            remedies[tuple(sorted(finding.remedy.items()))].add(finding.code)
+    cures = [
+        _is_cured(scenario.replace(**dict(changes)), codes, paths)
+        for changes, codes in remedies.items()
+    ]
+    worked = all(cures) if cures else None
     return Outcome(family, true_errors(scenario, paths), {f.code for f in findings}, worked)
+
+
+def _is_cured(mended: sw.Scenario, codes: set[str], paths: int) -> bool:
+    """Those findings are gone, and the answer is right unless another finding says otherwise."""
+    left = {finding.code for finding in mended.check(progress=False)}
+    return not left & codes and bool(left or not true_errors(mended, paths).break_the_promise)
 
 
 def rows(seeds: Iterable[int] = range(MODELS)) -> Iterator[list[str]]:

@@ -22,7 +22,7 @@ def test_a_random_model_past_the_promise_is_reported(seed):
     assert "paths" in outcome.codes
 
 
-@pytest.mark.parametrize("seed", [11])
+@pytest.mark.parametrize("seed", [11, 272])
 def test_a_random_model_is_mended_by_its_remedy(seed):
     outcome = honesty.outcome(seed, PATHS)
     assert outcome.errors.break_the_promise
