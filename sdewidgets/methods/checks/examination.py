@@ -79,8 +79,8 @@ def _advised(
     """The doubts that the paths bear out and the paths' own, each with what was found to help."""
     verdict = hearing.verdict
     is_off = not hearing.moments_stand or (step is not None and verdict.contradictions.any())
-    if not is_off and hearing.dispels_suspicions:
-        doubts = [doubt for doubt in doubts if doubt.code not in symptoms.SUSPICIONS]
+    if not is_off:
+        doubts = hearing.upheld(doubts)
     remedies = Remedies(hearing, step.remedy if step else {}, runner)
     if is_off:
         by_code = {doubt.code: doubt for doubt in doubts}

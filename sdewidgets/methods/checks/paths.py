@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from sdewidgets.findings import Finding
 from sdewidgets.formatting import percent
 from sdewidgets.methods.checks import causes, wording
+from sdewidgets.methods.checks.symptoms import SUSPICIONS
 from sdewidgets.methods.hazards.domain import LEAKED, nearest_leak
 from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.series.moments import MomentHistory
@@ -39,9 +40,11 @@ class Hearing:
     def moments_stand(self) -> bool:
         return self.is_exact or self.verdict.moments_stand
 
-    @property
-    def dispels_suspicions(self) -> bool:
-        return self.is_exact or not self.verdict.is_harmful.any()
+    def upheld(self, doubts: list[Finding]) -> list[Finding]:
+        """A mere suspicion gives way where the paths show no harm."""
+        if not self.is_exact and self.verdict.is_harmful.any():
+            return doubts
+        return [doubt for doubt in doubts if doubt.code not in SUSPICIONS]
 
     @property
     def all_stands(self) -> bool:

@@ -166,9 +166,7 @@ def _distance(hearing: Hearing) -> float:
 
 
 def _is_sound(hearing: Hearing) -> bool:
-    found = symptoms.diagnoses(Snapshot(hearing.history))
-    codes = {finding.code for finding in found}
-    return not (codes - set(symptoms.SUSPICIONS) if hearing.dispels_suspicions else codes)
+    return not hearing.upheld(symptoms.diagnoses(Snapshot(hearing.history)))
 
 
 def _is_negative(hearing: Hearing) -> bool:
