@@ -7,7 +7,7 @@ more paths, and its own algebra.
 import math
 import warnings
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -37,12 +37,8 @@ class Errors:
     cdf: float
 
     @property
-    def are_moments_wrong(self) -> bool:
-        return self.mean > 0.2 or self.variance > 0.25
-
-    @property
     def break_the_promise(self) -> bool:
-        return self.are_moments_wrong or self.cdf > 0.05
+        return self.mean > 0.2 or self.variance > 0.25 or self.cdf > 0.05
 
     @property
     def are_harmless(self) -> bool:
@@ -157,9 +153,9 @@ def _is_cured(mended: sw.Scenario, codes: set[str], paths: int) -> bool:
     return not left & codes and bool(left or not true_errors(mended, paths).break_the_promise)
 
 
-def rows(seeds: Iterable[int] = range(MODELS)) -> Iterator[list[str]]:
+def rows() -> Iterator[list[str]]:
     groups: dict[str, list[Outcome]] = defaultdict(list)
-    for found in filter(None, map(outcome, seeds)):
+    for found in filter(None, map(outcome, range(MODELS))):
         groups[found.family].append(found)
     groups["all"] = [found for group in groups.values() for found in group]
     for family, group in groups.items():
