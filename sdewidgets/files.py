@@ -21,7 +21,10 @@ from sdewidgets.saving import FORMAT, as_toml
 from sdewidgets.scenario import SETTINGS, Scenario, problem_of
 
 _CHAOS = {"quadrature": Quadrature, "regression": Regression}
-_MODEL_KEYS = ("name", "state", "drift", "diffusion", "calculus", "parameters", "units", "noise")
+_MODEL_KEYS = (
+    *("name", "state", "drift", "diffusion", "calculus"),
+    *("parameters", "units", "noise", "walls"),
+)
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -137,7 +140,17 @@ def _model(given: object) -> SDE:
         values["noise"] = [_chosen(entry, "[[model.noise]]", "kind", NOISES) for entry in noise]
     elif noise is not None:
         values["noise"] = _chosen(noise, "[model.noise]", "kind", NOISES)
+    if isinstance(walls := values.get("walls"), dict):
+        values["walls"] = {name: _walls(pair, name) for name, pair in walls.items()}
     return SDE(**values)
+
+
+def _walls(given: object, name: str) -> object:
+    """TOML has no None, so an open side is left out of a table, or is infinite in a pair."""
+    if isinstance(given, list):
+        return given
+    sides = _table(given, f"The walls of {name}, such as {{low = 0}},", ("low", "high"))
+    return sides.get("low"), sides.get("high")
 
 
 def _value(given: object, what: str, continuous: bool = True) -> Any:

@@ -47,6 +47,10 @@ def as_toml(problem: Problem) -> str:
         "parameters": {name: _plain(value) for name, value in model.parsed.parameters.items()},
         "units": dict(model.units),
         "noise": None if model.noise == Wiener() else _plain(model.noise),
+        "walls": {
+            name: {side: x for side, x in zip(("low", "high"), pair, strict=True) if x is not None}
+            for name, pair in model.walls.items()
+        },
     }
     document = {
         "format": FORMAT,

@@ -21,6 +21,7 @@ from sdewidgets.model.equations import TIME, Equations
 from sdewidgets.model.sde import SDE
 from sdewidgets.model.start import Gaussian, Inputs, Start
 from sdewidgets.model.time_grid import TimeGrid
+from sdewidgets.model.walls import as_bounds, require_inside
 from sdewidgets.validate import Array
 
 if TYPE_CHECKING:
@@ -29,6 +30,15 @@ if TYPE_CHECKING:
 Truncation = Literal["auto", "paper", "graded", "exact"]
 Boundary = Literal["drop", "truncate", "reflect"]
 TRUNCATIONS, BOUNDARIES = get_args(Truncation), get_args(Boundary)
+
+
+@dataclass(frozen=True)
+class Levels:
+    """A path stops once state `k` reaches `low` or `high`, of which one may be infinite."""
+
+    k: int
+    low: float
+    high: float
 
 
 @dataclass(frozen=True)
@@ -41,6 +51,7 @@ class Problem:
     truncation: Truncation
     chaos: "Chaos"
     boundary: Boundary
+    levels: Levels | None = None
 
     def __post_init__(self) -> None:
         given = len(self.start.mean) if isinstance(self.start, Gaussian) else len(self.start)
@@ -49,6 +60,7 @@ class Problem:
                 f"initial needs one entry for each of the {self.states} state(s) "
                 f"({', '.join(self.model.state)}), but it has {given}."
             )
+        require_inside(self.start, self.model.state, self.model.walls)
         if self.scheme == "milstein":
             _require_commuting(self.equations, self.inputs.nominal[0], self.grid)
         if self.truncation == "exact" and self._why_not_closed:
@@ -66,10 +78,21 @@ class Problem:
         return len(self.model.state)
 
     @cached_property
+    def walls(self) -> Array:
+        """Each state's low and high wall, infinite where there is none."""
+        return np.array(
+            [as_bounds(self.model.walls.get(x, (None, None))) for x in self.model.state]
+        )
+
+    @cached_property
     def inputs(self) -> Inputs:
         """The start and the parameters, as a function of what is random in them."""
         names = [*self.model.state, *map(str, self.equations.parameters)]
         return Inputs.of(self.start, self.model.parsed.constants, names)
+
+    @property
+    def is_random(self) -> bool:
+        return any(self.equations.noisy) or bool(self.inputs.dimension)
 
     @property
     def _why_not_closed(self) -> str | None:

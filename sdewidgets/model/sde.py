@@ -18,6 +18,7 @@ from sdewidgets.model.laws import Law, Value, number_or_law, public
 from sdewidgets.model.noise import Noise, Wiener
 from sdewidgets.model.parsed import ParsedModel
 from sdewidgets.model.typeset import equations_as_latex
+from sdewidgets.model.walls import Pair, read_walls
 from sdewidgets.validate import Array
 
 Name: TypeAlias = str | sympy.Symbol
@@ -31,7 +32,8 @@ class SDE:
     Entries are text, numbers or SymPy expressions, in the states, the parameters and the time `t`.
     `diffusion` has one row per state and one column per noise. `parameters` are numbers, or frozen
     scipy.stats distributions. `noise` drives every column independently, or is a list with one
-    process per column. `units` maps states, parameters and "t" to labels.
+    process per column. `units` maps states, parameters and "t" to labels. `walls` maps a state to
+    the (low, high) at which it is reflected, with None for an open side.
     """
 
     def __init__(
@@ -45,6 +47,7 @@ class SDE:
         noise: Noise | Sequence[Noise] | None = None,
         units: Mapping[str, str] | None = None,
         name: str = "",
+        walls: Mapping[str, Pair] | None = None,
     ) -> None:
         given = _mapping(parameters, "parameters")
         self._state = tuple(_name(entry, "state") for entry in _entries(state))
@@ -56,6 +59,7 @@ class SDE:
         if not isinstance(name, str):
             raise InputError(f"The model's name must be text, but it is {brief(name)}.")
         self._name = name
+        self._walls = read_walls(_mapping(walls, "walls"), self._state)
 
         drift_text, diffusion_text = _texts(self._state, drift, diffusion)
         symbols = {name: sympy.Symbol(name, real=True) for name in names} | {"t": TIME}
@@ -150,6 +154,10 @@ class SDE:
     def name(self) -> str:
         return self._name
 
+    @property
+    def walls(self) -> Mapping[str, Pair]:
+        return MappingProxyType(self._walls)
+
     def with_parameters(self, /, **values: Value | Law) -> "SDE":
         """The same equations with other values. They share their compiled code."""
         parameters = dict(self._parsed.parameters)
@@ -164,7 +172,8 @@ class SDE:
 
     def _key(self) -> tuple[object, ...]:
         parsed, labels = self._parsed, (self._name, frozenset(self._units.items()))
-        return (parsed.equations, self._calculus, self._noise, tuple(parsed.constants), labels)
+        numbers = tuple(parsed.constants), tuple(self._walls.items())
+        return (parsed.equations, self._calculus, self._noise, numbers, labels)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, SDE) and self._key() == other._key()
@@ -180,21 +189,23 @@ class SDE:
     def __reduce__(self) -> tuple[object, ...]:
         # Unpickling lets SymPy rewrite an expression, so a worker reads the same text instead.
         options = {"calculus": self._calculus, "noise": self._noise, "units": self._units}
-        rebuild = functools.partial(SDE, **options, name=self._name)  # type: ignore[arg-type]
+        rebuild = functools.partial(SDE, **options, name=self._name, walls=self._walls)  # type: ignore[arg-type]
         parsed = self._parsed
         return rebuild, (self._state, parsed.drift_text, parsed.diffusion_text, parsed.parameters)
 
     def __repr__(self) -> str:
         parsed = self._parsed
         values = ", ".join(f"{name!r}: {value}" for name, value in parsed.parameters.items())
+        walls = f", walls={self._walls}" if self._walls else ""
         return (
             f"SDE(state={list(self._state)}, drift={list(parsed.drift_text)}, "
-            f"diffusion={[list(row) for row in parsed.diffusion_text]}, parameters={{{values}}})"
+            f"diffusion={[list(row) for row in parsed.diffusion_text]}, "
+            f"parameters={{{values}}}{walls})"
         )
 
     def latex(self) -> str:
         """The equations as LaTeX, without delimiters."""
-        return equations_as_latex(self._parsed, self._calculus)
+        return equations_as_latex(self._parsed, self._calculus, self._walls)
 
     def _repr_latex_(self) -> str:
         return f"$\\displaystyle {self.latex()}$"

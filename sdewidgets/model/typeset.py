@@ -1,12 +1,16 @@
 """A model's equations as LaTeX."""
 
+from collections.abc import Mapping
+
 import sympy
 
+from sdewidgets.formatting import written
 from sdewidgets.model.noise import Poisson
 from sdewidgets.model.parsed import ParsedModel
+from sdewidgets.model.walls import Pair
 
 
-def equations_as_latex(model: ParsedModel, calculus: str) -> str:
+def equations_as_latex(model: ParsedModel, calculus: str, walls: Mapping[str, Pair]) -> str:
     product = r"\circ " if calculus == "stratonovich" else r"\,"
     differentials = []
     for column, noise in enumerate(model.column_noises, start=1):
@@ -18,6 +22,8 @@ def equations_as_latex(model: ParsedModel, calculus: str) -> str:
         terms = zip((drift, *row), (r"\,\mathrm{d}t", *differentials), strict=True)
         right = " + ".join(_factor(entry) + d for entry, d in terms if not entry.is_zero)
         lines.append(rf"\mathrm{{d}}{_latex(x)} &= {right.replace('+ -', '-') or '0'}")
+        if ends := [written(wall) for wall in walls.get(x.name, ()) if wall is not None]:
+            lines[-1] += rf", \quad \text{{reflected at {' and '.join(ends)}}}"
     return r"\begin{aligned}" + r" \\ ".join(lines) + r"\end{aligned}"
 
 

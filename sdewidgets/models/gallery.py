@@ -106,7 +106,7 @@ def exact(scenario: Scenario, time: float | None = None) -> Exact | None:
 
 
 def exact_solution(problem: Problem) -> Exact | None:
-    if problem.inputs.dimension:
+    if problem.inputs.dimension or problem.model.walls:
         return None
     for entry in _entries.values():
         if entry.solve and entry.model.parsed.equations == problem.equations:

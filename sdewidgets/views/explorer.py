@@ -91,7 +91,7 @@ class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
     def _fit_controls(self) -> None:
         """Other equations get other sliders, and so does a value far outside its slider."""
         model, binding = self.scenario.model, self.binding
-        form = (model.parsed.equations, model.calculus, dict(model.units))
+        form = (model.parsed.equations, model.calculus, dict(model.units), dict(model.walls))
         if form == self._form and (is_planar_orbit(model) or self._sliders_fit()):
             return
         self._form = form

@@ -12,6 +12,7 @@ from sdewidgets.methods.checks.rounding import rounding_finding
 from sdewidgets.methods.checks.step import step_finding
 from sdewidgets.methods.hazards.stability import uncounted_jumps
 from sdewidgets.methods.hazards.units import wrong_units
+from sdewidgets.methods.hazards.walls import idle_boundary
 from sdewidgets.methods.series.moments import MomentHistory
 from sdewidgets.methods.series.snapshot import Snapshot
 from sdewidgets.methods.tasks import Runner
@@ -19,8 +20,8 @@ from sdewidgets.methods.trial.reference import Reference, find_reference
 from sdewidgets.methods.trial.verdict import trial_seconds
 
 CODES = (
-    *("units", "step", "order", "rounding", "covariance", "negative-density", "chaos"),
-    *("paths", "density"),
+    *("units", "boundary", "wall", "step", "order", "rounding", "covariance"),
+    *("negative-density", "chaos", "paths", "density"),
 )
 #: These are looked for at the end of the run, and their messages name no time.
 OF_THE_END = ("rounding", "covariance", "negative-density")
@@ -37,6 +38,7 @@ def check(history: MomentHistory, runner: Runner) -> list[Finding]:
             found = _examine(snapshot, runner)
         else:
             found = [*symptoms.symptoms(snapshot), symptoms.negative_density(snapshot)]
+    found += [symptoms.wall(snapshot), idle_boundary(problem)]
     by_code = {finding.code: finding for finding in found if finding}
     return [by_code[code] for code in CODES if code in by_code]
 
@@ -63,7 +65,7 @@ def _hear(
 ) -> tuple[Hearing | None, Finding | None]:
     """A hearing, or why there could be none. A run with nothing random needs neither."""
     problem = history.problem
-    if not any(problem.equations.noisy) and not problem.inputs.dimension:
+    if not problem.is_random:
         return None, None
     if (seconds := trial_seconds(reference)) > _LONGEST_TRIAL_SECONDS:
         return None, paths.unheard(f"They would take about {duration(seconds)}. End earlier.")

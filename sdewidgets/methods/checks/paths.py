@@ -80,7 +80,8 @@ def hear(history: MomentHistory, reference: Reference, runner: Runner) -> Hearin
 
 def _is_closed(problem: Problem) -> bool:
     has_random_parameter = problem.inputs.factor[problem.states :].any()
-    return problem.rule == "exact" and problem.order > 1 and not has_random_parameter
+    is_free = not (has_random_parameter or problem.model.walls)
+    return problem.rule == "exact" and problem.order > 1 and is_free
 
 
 def _leak(problem: Problem, trial: Trial) -> Finding | None:

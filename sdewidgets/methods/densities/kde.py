@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from scipy.stats import gaussian_kde
 
 _BINS_PER_BANDWIDTH = 8
+#: A tail that has only this many samples is barely known.
+FEW = 3
 
 
 def estimate(samples: Array, label: Label, bandwidth: float | None) -> Marginal:
@@ -21,7 +23,8 @@ def estimate(samples: Array, label: Label, bandwidth: float | None) -> Marginal:
         bandwidth = validate.positive(bandwidth, "The bandwidth")
     if is_point(float(np.ptp(samples)), samples[0]):
         return PointMass(label, samples[0])
-    return BinnedKDE(label, samples, bandwidth or _silverman(samples))
+    kind = WalledKDE if np.isfinite(label.walls).any() else BinnedKDE
+    return kind(label, samples, bandwidth or _silverman(samples))
 
 
 def _silverman(samples: Array) -> float:
@@ -40,7 +43,7 @@ class BinnedKDE(GaussianSum):
     """
 
     def __init__(self, label: Label, samples: Array, bandwidth: float) -> None:
-        self.samples, self.bandwidth = samples, bandwidth
+        self.samples, self.bandwidth, self.rarest = samples, bandwidth, FEW / len(samples)
         self._origin, width = float(np.median(samples)), bandwidth / _BINS_PER_BANDWIDTH
         whole, fraction = np.divmod((samples - self._origin) / width, 1.0)
         bins, index = np.unique(np.concatenate([whole, whole + 1]), return_inverse=True)
@@ -55,6 +58,10 @@ class BinnedKDE(GaussianSum):
         data = (self._means - self._origin) / self.bandwidth
         factor = float(np.cov(data, aweights=self._weights)) ** -0.5
         return gaussian_kde(data, bw_method=factor, weights=self._weights)
+
+    def masses(self) -> tuple[Array, Array]:
+        """The samples themselves, since the kernels' blur would bias a mean."""
+        return np.sort(self.samples), np.full(len(self.samples), 1 / len(self.samples))
 
     def __getstate__(self) -> dict[str, object]:
         # SciPy's estimator holds a lambda, which cannot be pickled.
@@ -71,3 +78,30 @@ class BinnedKDE(GaussianSum):
         coarse = np.unique(np.round((self._means - self._origin) / width / 4) * 4)
         grid: Array = self._origin + width * np.unique(coarse[:, None] + offsets)
         return grid
+
+
+class WalledKDE(BinnedKDE):
+    """What the kernels spill over a wall is reflected, as the paths are."""
+
+    def pdf(self, x: Array) -> Array:
+        low, high = self.label.walls
+        free = super().pdf
+        images = sum((free(2 * wall - x) for wall in (low, high) if np.isfinite(wall)), free(x))
+        return np.where((low <= x) & (x <= high), images / self._kept[1], 0.0)
+
+    def _folded(self, x: Array) -> Array:
+        free = super().cdf
+        return free(x) - sum(free(2 * wall - x) for wall in self.label.walls if np.isfinite(wall))
+
+    @cached_property
+    def _kept(self) -> tuple[float, float]:
+        """The folded cdf at the low wall, and the mass that one reflection keeps inside."""
+        first, last = self._folded(np.array(self.label.walls))
+        return first, last - first
+
+    def cdf(self, x: Array) -> Array:
+        return (self._folded(x.clip(*self.label.walls)) - self._kept[0]) / self._kept[1]
+
+    @cached_property
+    def grid(self) -> Array:
+        return np.unique(super().grid.clip(*self.label.walls))

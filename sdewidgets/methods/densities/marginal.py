@@ -1,6 +1,8 @@
 """The density of one state, whichever method found it."""
 
+import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,6 +10,7 @@ import numpy as np
 
 from sdewidgets.findings import Finding
 from sdewidgets.model.sde import SDE
+from sdewidgets.model.walls import as_bounds
 from sdewidgets.validate import Array
 
 
@@ -19,10 +22,16 @@ class Label:
     name: str = "x"
     unit: str = ""
     time: float | None = None
+    walls: tuple[float, float] = (-math.inf, math.inf)
+    #: The model's parameters that are plain numbers, which a formula for `expect` may name.
+    constants: tuple[tuple[str, float], ...] = ()
 
     @classmethod
-    def of_state(cls, method: str, model: SDE, k: int, time: float) -> "Label":
-        return cls(method, model.state[k], model.units.get(model.state[k], ""), time)
+    def of_state(cls, method: str, model: SDE, k: int, time: float | None) -> "Label":
+        name, parameters = model.state[k], model.parsed.parameters.items()
+        walls = as_bounds(model.walls.get(name, (None, None)))
+        constants = tuple((key, value) for key, value in parameters if isinstance(value, float))
+        return cls(method, name, model.units.get(name, ""), time, walls, constants)
 
 
 class Marginal(ABC):
@@ -30,6 +39,8 @@ class Marginal(ABC):
 
     #: Where all the mass is, if the density is a point mass.
     atom: float | None = None
+    #: Beyond the quantiles that leave out this much probability, it is barely known.
+    rarest = 1e-9
 
     def __init__(self, label: Label) -> None:
         self.label = label
@@ -72,6 +83,19 @@ class Marginal(ABC):
         low, high = np.interp([tail, mass[-1] - tail], mass, self.grid)
         return float(low), float(high)
 
+    def masses(self) -> tuple[Array, Array]:
+        """Many sorted points and their probabilities, to take means by."""
+        from scipy.interpolate import CubicHermiteSpline
+
+        x = np.unique(_subdivided(self.grid, 1000))
+        return self._masses_by(CubicHermiteSpline(x, self.cdf(x), np.nan_to_num(self.pdf(x))), x)
+
+    @staticmethod
+    def _masses_by(cdf: Callable[[Array], Array], knots: Array) -> tuple[Array, Array]:
+        x = _subdivided(knots, 2**15)
+        points = np.concatenate([x[:1], (x[1:] + x[:-1]) / 2, x[-1:]])
+        return points, np.diff(cdf(x), prepend=0.0, append=1.0)
+
     @cached_property
     def curve(self) -> tuple[Array, Array]:
         """Points to draw the pdf by; a point mass is a spike of height 1."""
@@ -110,6 +134,15 @@ class PointMass(Marginal):
     @property
     def grid(self) -> Array:
         return np.array([np.nextafter(self.atom, -np.inf), self.atom])
+
+    def masses(self) -> tuple[Array, Array]:
+        return np.array([self.atom]), np.ones(1)
+
+
+def _subdivided(x: Array, least: int) -> Array:
+    """With each gap in equal parts, to make at least that many points."""
+    parts = -(-least // len(x))
+    return np.interp(np.arange((len(x) - 1) * parts + 1) / parts, np.arange(len(x)), x)
 
 
 def is_point(std: float, mean: float) -> bool:

@@ -5,6 +5,7 @@ import numpy as np
 from sdewidgets.findings import Finding
 from sdewidgets.methods.hazards.stability import uncounted_jumps, unstable_step
 from sdewidgets.methods.hazards.units import wrong_units
+from sdewidgets.methods.hazards.walls import idle_boundary
 from sdewidgets.methods.problem import Problem
 from sdewidgets.validate import Array, Integers
 
@@ -16,9 +17,16 @@ def few_of(count: int) -> Integers:
     return np.unique(np.linspace(0, count - 1, _TIMES).round().astype(np.int64))
 
 
+def misreadings(problem: Problem) -> list[Finding]:
+    """Signs that the problem is not the one that was meant, or that no steps can follow it."""
+    with np.errstate(all="ignore"):
+        found = [wrong_units(problem), idle_boundary(problem), uncounted_jumps(problem)]
+    return list(filter(None, found))
+
+
 def hazards(problem: Problem, times: Array, path: Array) -> list[Finding]:
     """`path` is a typical one, as (times, states)."""
     few = few_of(len(times))
     with np.errstate(all="ignore"):
-        step = uncounted_jumps(problem) or unstable_step(problem, times[few], path[few])
-        return [finding for finding in (wrong_units(problem), step) if finding]
+        step = None if uncounted_jumps(problem) else unstable_step(problem, times[few], path[few])
+    return [*misreadings(problem), *filter(None, [step])]

@@ -13,8 +13,10 @@ from sdewidgets.compiler.kernel import Kernel
 from sdewidgets.compiler.series import Series
 from sdewidgets.compiler.tracing import SeriesFields, Trace, kernel_inputs
 from sdewidgets.methods.problem import Problem
+from sdewidgets.methods.sampling import barriers
 from sdewidgets.model.equations import Equations
 from sdewidgets.model.schemes import SCHEMES
+from sdewidgets.model.walls import reflected
 from sdewidgets.validate import Array, Integers
 
 BATCH = 512
@@ -31,10 +33,18 @@ _UNDER_ROOT: dict[str, Callable[[Series], Series] | None] = {
 class Stepper(Kernel):
     """The scheme on numbers. It is fed the increments `drawn`, each (share of the step, column).
 
-    Its last state is the lowest value that any fractional power's base has taken.
+    The `walled` states are reflected, and the `watched` one stops at its levels. After the clock it
+    carries the chances of having passed those, and the lowest base of any fractional power so far.
     """
 
-    def __init__(self, equations: Equations, scheme: str, boundary: str) -> None:
+    def __init__(
+        self,
+        equations: Equations,
+        scheme: str,
+        boundary: str,
+        walled: tuple[int, ...],
+        watched: int | None,
+    ) -> None:
         trace = Trace(equations, order=0)
         graph = trace.graph
         standard: list[Node] = []
@@ -42,7 +52,10 @@ class Stepper(Kernel):
         self.drawn: list[tuple[float, int]] = []
         lowest_before = lowest = graph.inputs(1)[0]
 
-        x = [trace.number(node) for node in trace.x]
+        limits = [graph.inputs(2) for _ in range(len(walled) + (watched is not None))]
+        pairs = [(trace.number(low), trace.number(high)) for low, high in limits]
+
+        x = before = [trace.number(node) for node in trace.x]
         for stage in SCHEMES[scheme]:
             duration, w = graph.scaled(trace.h, stage.share), []
             for j, kind in enumerate(equations.noises):
@@ -58,18 +71,27 @@ class Stepper(Kernel):
             increments = [trace.number(node) for node in w]
             fields = SeriesFields(trace, increments, trace.number(duration), _UNDER_ROOT[boundary])
             x = trace.advance(stage, fields, x)
+            for k, walls in zip(walled, pairs, strict=False):
+                x[k] = barriers.reflect(x[k], *walls)
             at = trace.evaluator(x, trace.number(trace.t), _UNDER_ROOT[boundary])
             for base in equations.root_arguments:
                 lowest = graph.call("min", lowest, at(base).value)
 
-        centre = [series.value for series in x]
-        program = trace.program(centre, {lowest_before: lowest}, fed=fed, normals=standard)
+        carried: dict[Node, Node] = {}
+        if watched is not None:
+            x, carried = barriers.watch(trace, before, x, watched, pairs[-1], _UNDER_ROOT[boundary])
+        carried[lowest_before] = lowest
+        self.carried = len(carried)
+        centre, constants = [series.value for series in x], [n for pair in limits for n in pair]
+        program = trace.program(centre, carried, constants, fed, standard)
         super().__init__(program, widths=(normals.LANES,))
 
 
 def stepper_for(problem: Problem) -> Stepper:
     boundary = problem.boundary if problem.equations.root_arguments else "drop"
-    return Stepper(problem.equations, problem.scheme, boundary)
+    walled = tuple(map(problem.model.state.index, problem.model.walls))
+    watched = problem.levels.k if problem.levels else None
+    return Stepper(problem.equations, problem.scheme, boundary, walled, watched)
 
 
 def path_operations(problem: Problem) -> float:
@@ -96,10 +118,14 @@ class Batch:
 
 @dataclass(frozen=True, eq=False)
 class SimulatedBatch:
-    """`states` is (paths, marks, states), and NaN once a path has failed."""
+    """`states` is (paths, marks, states), and NaN once a path has failed.
+
+    With levels, `passed` is (paths, marks, 2): the chance of having left by the low and the high.
+    """
 
     states: Array
     crossed: np.typing.NDArray[np.bool_]
+    passed: Array
 
 
 def simulate(batch: Batch, control: Control | None) -> SimulatedBatch:
@@ -110,7 +136,10 @@ def simulate(batch: Batch, control: Control | None) -> SimulatedBatch:
     words = (BATCH // normals.LANES, normals.STATE_WORDS)
     generators = rng.integers(2**64, size=words, dtype=np.uint64)[: kernel.blocks_for(size)]
     rows = problem.inputs.at_scores(rng.standard_normal((BATCH, problem.inputs.dimension))[:size])
-    state, constants = kernel_inputs(rows, problem.states, grid, carried=1)
+    if problem.model.walls:
+        rows[:, : problem.states] = reflected(rows[:, : problem.states], *problem.walls.T)
+    state, constants = kernel_inputs(rows, problem.states, grid, kernel.carried)
+    constants = np.hstack([constants, np.tile(barriers.constants(problem), (size, 1))])
 
     saved = []
     end = int(batch.marks[-1])
@@ -160,4 +189,4 @@ def _judge(batch: Batch, rows: Array, saved: Array) -> SimulatedBatch:
     is_bounded = np.abs(x) < 1e75  # the fourth powers of larger ones overflow
     if not is_bounded.all():
         x[~is_bounded.all(axis=-1)] = np.nan
-    return SimulatedBatch(x, crossed)
+    return SimulatedBatch(x, crossed, saved[..., problem.states + 1 : -1])

@@ -50,6 +50,7 @@ def python_lines(time_slice: TimeSlice) -> str:
         "calculus": model.calculus if model.calculus != "ito" else None,
         "noise": model.noise if model.noise != Wiener() else None,
         "units": dict(model.units),
+        "walls": dict(model.walls),
     }
     settings = {
         "initial": problem.start,

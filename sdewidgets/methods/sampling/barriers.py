@@ -1,0 +1,68 @@
+"""What a compiled step does at a wall, which reflects a path, and at a level, which stops it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sdewidgets.compiler.elementary import apply, maximum, minimum
+from sdewidgets.compiler.graph import Node
+from sdewidgets.compiler.series import Series
+from sdewidgets.compiler.tracing import Trace
+from sdewidgets.methods.problem import Problem
+from sdewidgets.validate import Array
+
+#: Stands for an open side, since infinity times zero is not a number.
+_FAR = 1e100
+#: exp(−this) is as good as no chance.
+_HOPELESS = 200.0
+
+
+def constants(problem: Problem) -> Array:
+    """The pair of walls of each state that has one, and then the levels."""
+    pairs = [pair for pair in problem.walls.tolist() if np.isfinite(pair).any()]
+    pairs += [[problem.levels.low, problem.levels.high]] if problem.levels else []
+    return np.ravel(pairs).clip(-_FAR, _FAR)
+
+
+def reflect(x: Series, low: Series, high: Series) -> Series:
+    """The mirror image, which is exact for Brownian motion and of weak order 1 with a drift."""
+    x = maximum(x, low * 2 - x)
+    x = minimum(x, high * 2 - x)
+    return minimum(maximum(x, low * 2 - x), high)
+
+
+def watch(
+    trace: Trace,
+    before: list[Series],
+    after: list[Series],
+    k: int,
+    levels: tuple[Series, Series],
+    under_root: Callable[[Series], Series] | None,
+) -> tuple[list[Series], dict[Node, Node]]:
+    """The stopped state, and the chances of having left by each level, old and new.
+
+    A Brownian bridge of variance v, whose ends are d₀ and d₁ short of a level, touches it with
+    probability exp(−2 d₀ d₁/v). Without that, paths cross too seldom by an error of order √h.
+    """
+    equations, (low, high), zero = trace.equations, levels, before[k] * 0.0
+    at = trace.evaluator(before, trace.number(trace.t), under_root)
+    columns = zip(equations.diffusion[k], equations.noises, strict=True)
+    rate = sum((at(g) * at(g) for g, kind in columns if kind == "normal"), zero)
+    variance = rate * trace.number(trace.h) + 1e-300
+
+    def touches(first: Series, second: Series) -> Series:
+        product = maximum(first, zero) * maximum(second, zero)
+        return apply("exp", maximum(product * -2.0 / variance, zero - _HOPELESS))
+
+    chances = touches(before[k] - low, after[k] - low), touches(high - before[k], high - after[k])
+    either = chances[0] + chances[1]
+    old = trace.graph.inputs(2)
+    alive = zero + 1 - trace.number(old[0]) - trace.number(old[1])
+    share = alive * (either - chances[0] * chances[1]) / either
+    carried = {n: (trace.number(n) + share * p).value for n, p in zip(old, chances, strict=True)}
+
+    # Beyond a level the model may blow up, so a path that has passed stays where it is.
+    is_inside = apply("sign", maximum(minimum(before[k] - low, high - before[k]), zero))
+    stopped = [a + (b - a) * is_inside for a, b in zip(before, after, strict=True)]
+    stopped[k] = minimum(maximum(stopped[k], low), high)
+    return stopped, carried
