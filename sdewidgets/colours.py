@@ -3,6 +3,7 @@
 MOMENTS = "#D55E00"  # also Gram–Charlier, which is built from them
 MIXTURE = "#009E73"
 MONTE_CARLO = "#0072B2"
+FOKKER_PLANCK = "#CC79A7"
 EXACT = "#000000"
 CENTRE = "#555555"
 
@@ -10,5 +11,7 @@ BY_METHOD = {
     "Gram–Charlier": MOMENTS,
     "Mixture": MIXTURE,
     "Monte Carlo KDE": MONTE_CARLO,
+    "Monte Carlo": MONTE_CARLO,
+    "Fokker–Planck": FOKKER_PLANCK,
     "Exact": EXACT,
 }

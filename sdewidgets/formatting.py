@@ -48,6 +48,12 @@ def round_down(value: float) -> float:
     return float(f"{mantissa[0]}e{exponent}")
 
 
+def round_up(value: float) -> float:
+    """To one significant digit."""
+    mantissa, exponent = f"{value:.12e}".split("e")
+    return float(f"{math.ceil(float(mantissa))}e{exponent}")
+
+
 def figure(value: float) -> str:
     """Three significant digits, or a whole number with separators."""
     return f"{value:,.0f}" if 100 <= abs(value) < 1e7 else written(value, 3)

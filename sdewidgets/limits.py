@@ -18,6 +18,13 @@ STORED_NUMBERS = 250_000_000
 CHAOS_NODES = 10_000
 CHAOS_POLYNOMIALS = 3_000
 SAVED_TIMES = 500
+#: Cells times steps of the finest grid, and the masses that a grid of one state keeps.
+LINE_CELL_STEPS = 200_000_000
+PLANE_CELL_STEPS = 1_000_000_000
+GRID_NUMBERS = 20_000_000
+#: The most paths that `solve` draws, and about the longest that one run of them may take.
+SOLVING_PATHS = 4_000_000
+SOLVING_SECONDS = 20
 FILE_BYTES = 1_000_000
 
 

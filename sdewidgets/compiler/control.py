@@ -4,6 +4,8 @@ import ctypes
 
 import numpy as np
 
+from sdewidgets.errors import Cancelled
+
 
 class Control:
     """Two integers shared with the code: a flag that it polls, and a count of its steps.
@@ -34,6 +36,18 @@ class Control:
 
     def leave(self) -> None:
         """Called on the code's thread, once it has returned."""
+
+    def poll(self, done: int = 0) -> None:
+        """What a loop in Python does in the code's stead, inside `with control`."""
+        self.words[1] += done
+        if self.words[0] and self.attend():
+            raise Cancelled("The run was cancelled.")
+
+    def __enter__(self) -> "Control":
+        return self
+
+    def __exit__(self, *failure: object) -> None:
+        self.leave()
 
     @property
     def steps(self) -> int:

@@ -74,7 +74,7 @@ class Forcing:
         """None if there are too many to find."""
         for size in _SCANS:
             with np.errstate(all="ignore"):
-                zeros = _zeros(functools.partial(self._at, expression), self._scan(size))
+                zeros = zeros_of(functools.partial(self._at, expression), self._scan(size))
             if zeros is not None:
                 return zeros
         return None
@@ -138,7 +138,7 @@ def _halved(times: Array, scan: Array, values: Array) -> Array:
     return times
 
 
-def _zeros(function: Callable[[Array], Array], times: Array) -> Array | None:
+def zeros_of(function: Callable[[Array], Array], times: Array) -> Array | None:
     """Where the sign changes, also within a dip that is narrower than the gaps of `times`."""
     rises = np.sign(np.diff(function(times)))
     turns = np.flatnonzero(rises[:-1] * rises[1:] < 0)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import cast
+from typing import Protocol, cast
 
 import numpy as np
 
@@ -11,6 +11,16 @@ from sdewidgets.errors import InputError
 from sdewidgets.findings import Finding
 from sdewidgets.methods.densities.marginal import is_point
 from sdewidgets.validate import Array
+
+
+class Joint(Protocol):
+    """The distribution of two states."""
+
+    @property
+    def mean(self) -> Array: ...
+    @property
+    def cov(self) -> Array: ...
+    def pdf(self, x: Array, y: Array) -> Array: ...
 
 
 class JointGaussianSum:

@@ -18,6 +18,7 @@ from sdewidgets.methods.densities.joint import JointGaussianSum
 from sdewidgets.methods.densities.marginal import Label, Marginal, PointMass, is_point
 from sdewidgets.methods.hazards.along_path import hazards
 from sdewidgets.methods.hazards.domain import LEAKED
+from sdewidgets.methods.hazards.walls import wall_in_reach
 from sdewidgets.methods.mixture.noise_space import NoiseSpace
 from sdewidgets.methods.mixture.xi_grid import NODES, OPERATIONS, XiGrid
 from sdewidgets.methods.problem import Problem
@@ -47,6 +48,15 @@ class Mixture:
     directions: int
     doubts: list[list[Finding]]
 
+    @property
+    def mean(self) -> Array:
+        return self.weights @ self.means
+
+    @property
+    def cov(self) -> Array:
+        d = self.means - self.mean
+        return np.tensordot(self.weights, self.covs + d[:, :, None] * d[:, None, :], 1)
+
     def marginal(self, k: int) -> Marginal:
         label = Label.of_state(METHOD, self.problem.model, k, self.problem.grid.end)
         means = self.means[:, k]
@@ -57,6 +67,7 @@ class Mixture:
             density = PointMass(label, np.median(means))
         else:
             density = GaussianSum(label, self.weights, means, np.sqrt(variances) + 1e-9 * std)
+            density.rarest = 1e-6  # ξ ends at five standard deviations
         density.findings = list(self.doubts[k])
         return density
 
@@ -67,10 +78,6 @@ class Mixture:
 
     def joint(self, i: int, j: int) -> JointGaussianSum:
         names = self.problem.model.state[i], self.problem.model.state[j]
-        if i == j:
-            raise InputError(
-                f"A joint density needs two different states, but both are {names[0]}."
-            )
         covs = self.covs[:, [i, j]][:, :, [i, j]]
         findings = list(dict.fromkeys(self.doubts[i] + self.doubts[j]))
         return JointGaussianSum(
@@ -79,10 +86,17 @@ class Mixture:
 
 
 def compute_mixture(problem: Problem, runner: Runner) -> Mixture:
+    """With the doubts that a short trial by paths raises."""
+    mixture = untested_mixture(problem, runner)
+    for k, finding in _against_paths(mixture, runner).items():
+        others = [doubt for doubt in mixture.doubts[k] if doubt.code != "mixture"]
+        mixture.doubts[k] = [*others, finding]
+    return mixture
+
+
+def untested_mixture(problem: Problem, runner: Runner) -> Mixture:
     if not problem.equations.is_wiener:
-        raise InputError(
-            'method="mixture" needs Wiener noise. Use "gram-charlier", or Monte Carlo.'
-        )
+        raise InputError('method="mixture" needs Wiener noise. Use "gram-charlier", or solve().')
     space = NoiseSpace(problem)
     sensitivity = space.sensitivity(runner.part(0.1))
     axes = [np.eye(1, sensitivity.shape[1], k)[0] for k in space.skewed_axes]
@@ -110,12 +124,19 @@ def compute_mixture(problem: Problem, runner: Runner) -> Mixture:
         left_out = np.maximum(errors[spare].sum(axis=0), grid.curvature)
         doubts = [grid.doubts(k, float(left_out[k])) for k in range(problem.states)]
         mixture = Mixture(problem, *grid.components(), len(chosen), doubts)
-    for k, finding in _against_paths(mixture, runner).items():
-        doubts[k] = [finding]
-    common = hazards(problem, *space.central_path)
+    common = hazards(problem, *space.central_path) + _walls(mixture, *space.central_path)
     for own in doubts:
         own[:0] = common
     return mixture
+
+
+def _walls(mixture: Mixture, times: Array, path: Array) -> list[Finding]:
+    """Only the end has a spread, so before it the central path stands for the cloud."""
+    if not mixture.problem.model.walls:
+        return []
+    variance = np.zeros_like(path)
+    variance[-1] = np.diag(mixture.cov)
+    return list(filter(None, [wall_in_reach(mixture.problem, times, path, variance)]))
 
 
 def _against_paths(mixture: Mixture, runner: Runner) -> dict[int, Finding]:
@@ -126,7 +147,7 @@ def _against_paths(mixture: Mixture, runner: Runner) -> dict[int, Finding]:
     for k, name in enumerate(problem.model.state):
         fit = misfit(mixture.marginal(k), cloud.samples[:, k])
         if fit.exceeds(_TOLERANCE):
-            message = f"The mixture for {name} is doubtful: {fit}. Use Monte Carlo."
+            message = f"The mixture for {name} is doubtful: {fit}. Use solve()."
             found[k] = Finding("mixture", message, fit.gap)
     lost = cloud.leak() if problem.boundary == "drop" else None
     if (share := cloud.failed / cloud.paths) > LEAKED:

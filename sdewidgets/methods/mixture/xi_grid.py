@@ -44,7 +44,7 @@ class XiGrid:
             raise PropagationError(
                 f"{percent(self.lost)} of the mixture's paths blew up or left the model's domain "
                 f"before {self.problem.when(self.problem.grid.end)}. "
-                "Use Monte Carlo, or an earlier t_end."
+                "Use solve(), or an earlier t_end."
             )
         source = np.arange(len(xi))
         for k in np.flatnonzero(~is_valid):
@@ -111,7 +111,7 @@ class XiGrid:
         else:
             return []
         opening = f"The mixture for {self.problem.model.state[k]} is doubtful"
-        return [Finding("mixture", f"{opening}: {reason}. Compare with Monte Carlo.", size)]
+        return [Finding("mixture", f"{opening}: {reason}. Use solve().", size)]
 
 
 def _made_valid(covs: Array) -> Array:

@@ -60,7 +60,7 @@ def _averaged(
     draws: int,
 ) -> Marginal:
     """Lines 8 to 17: the average (2.28) over many starts, each read off the chaos expansion."""
-    germs = expansion.inputs.germs_at_scores(_scores(expansion.inputs.dimension, draws))
+    germs = expansion.inputs.germs_at_scores(sobol_scores(expansion.inputs.dimension, draws))
     # (2.25) and (2.26) fit σ and the Cᵣ. Polynomials fit the variance and the cumulants better.
     fitted = expansion.surrogate(np.column_stack([means, variance, excess]), germs)
     means, widths, excess = fitted[:, 0], fitted[:, 1], fitted[:, 2:]
@@ -89,7 +89,7 @@ def _averaged(
 
 
 @functools.lru_cache(maxsize=8)
-def _scores(dimension: int, draws: int) -> Array:
+def sobol_scores(dimension: int, draws: int) -> Array:
     """Sobol' points, as standard normal scores."""
     from scipy.special import ndtri
     from scipy.stats.qmc import Sobol
@@ -124,7 +124,7 @@ def _hermite(excess: Array, stds: Array) -> Array:
 def _series(label: Label, means: Array, stds: Array, hermite: Array) -> Marginal:
     weights = np.full(len(means), 1 / len(means))
     density = GaussianSum(label, weights, means, stds, hermite if hermite[:, 1:].any() else None)
-    if finding := negativity(density, ' Use method="mixture", or Monte Carlo.'):
+    if finding := negativity(density, ' Use method="mixture", or solve().'):
         density.findings.append(finding)
     return density
 

@@ -115,7 +115,7 @@ def _diagnose(
         return NotSmoothError(
             f"The model is not smooth at {where}: the central path meets {_CAUSES[operation]}, so "
             "there is no Taylor series. "
-            "Start elsewhere, shorten the step, smooth that term, or use Monte Carlo.",
+            "Start elsewhere, shorten the step, smooth that term, or use solve().",
             time,
         )
     return PropagationError(

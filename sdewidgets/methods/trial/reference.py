@@ -59,7 +59,7 @@ class Reference:
         return self.problem.grid.step / self.problem.grid.parts
 
     def finer(self, factor: int) -> "Reference":
-        return replace(self, problem=_in_parts(self.problem, factor))
+        return replace(self, problem=in_parts(self.problem, factor))
 
     def spread_of(self, history: MomentHistory) -> Spread:
         averaged = history.averaged(self.saved)
@@ -70,7 +70,7 @@ class Reference:
         return _outline(problem, problem.grid.marks()[self.saved], runner)
 
 
-def _in_parts(problem: Problem, factor: int) -> Problem:
+def in_parts(problem: Problem, factor: int) -> Problem:
     """The same saved times, on steps that many times shorter."""
     return replace(problem, grid=replace(problem.grid, parts=problem.grid.parts * factor))
 
@@ -95,7 +95,7 @@ def find_reference(
     most_steps: float | None = None,
 ) -> Reference:
     """A finished run's `history` shows where it switches, and how thick the cloud really is."""
-    best = _coarsest(problem, history)
+    best = coarsest(problem, history)
     own = problem.grid.taken
     most = most_steps or min(max(_FINEST_RATIO * own, _FINEST_STEPS), 4 * limits.STEPS)
     compare = _comparison(best.spread_of(history) if history else None)
@@ -111,7 +111,7 @@ def find_reference(
             return replace(finest, problem=before.problem, is_settled=True)
         if best.problem.grid.taken < 2 * own:
             best = replace(best, problem=finer)
-        finer = _in_parts(finer, 2)
+        finer = in_parts(finer, 2)
     return replace(finest, problem=best.problem)
 
 
@@ -129,7 +129,7 @@ def _comparison(series: Spread | None) -> Callable[[Spread, Spread], float]:
     return excess
 
 
-def _coarsest(problem: Problem, history: MomentHistory | None) -> Reference:
+def coarsest(problem: Problem, history: MomentHistory | None) -> Reference:
     """One step for each saved time, and more near the start and wherever the forcing needs them."""
     own, own_marks = problem.grid, problem.grid.marks()
     grid = _saved_grid(own)

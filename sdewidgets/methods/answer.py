@@ -1,0 +1,64 @@
+"""What each of the methods behind `solve` gives back: the SDE's distribution at one time."""
+
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+
+from sdewidgets.findings import Finding
+from sdewidgets.formatting import percent, written
+from sdewidgets.methods.densities.expectation import FROM_THE_TAIL, tail_share
+from sdewidgets.methods.densities.joint import Joint
+from sdewidgets.methods.densities.marginal import Marginal
+from sdewidgets.validate import Array
+
+Method = Literal["series", "mixture", "fokker-planck", "monte-carlo"]
+TOLERANCE = 0.005
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """`error` estimates the largest gap of a state's cdf, and `basis` says what it was run on."""
+
+    method: Method
+    basis: str
+    error: float
+    mean: Array
+    cov: Array
+    marginals: list[Marginal]
+    joint: Joint | None = None
+    findings: list[Finding] = field(default_factory=list)
+
+    def with_findings(self, *more: Finding | None) -> "Answer":
+        return replace(self, findings=[*self.findings, *filter(None, more)])
+
+
+def failed(failure: Exception) -> str:
+    """Its first sentence, as the end of one about a method."""
+    return f"failed: {str(failure).partition('. ')[0].rstrip('.')}"
+
+
+def missed(what: str, error: float, tolerance: float, advice: str) -> Finding | None:
+    """The finding of a result that is not as good as was asked."""
+    if error <= tolerance:
+        return None
+    message = (
+        f"{what} may be {written(error, 2)} off in its cdf, which is over the tolerance of "
+        f"{written(tolerance)}. {advice}"
+    )
+    return Finding("tolerance", message, error)
+
+
+def heavy_tail(answer: Answer) -> Finding | None:
+    """A good cdf says little of a variance that comes from its far tail."""
+    for density, mean in zip(answer.marginals, answer.mean, strict=True):
+        x, masses = (density.grid[1:] + density.grid[:-1]) / 2, np.diff(density.grid_cdf)
+        share = tail_share(masses * (x - mean) ** 2, masses, density.rarest)
+        if share > FROM_THE_TAIL:
+            message = (
+                f"The moments of {density.label.name} are doubtful: {percent(share)} of its "
+                f"variance comes from the outermost {written(density.rarest, 1)} of the "
+                "probability. Its cdf holds, so use quantiles, by ppf."
+            )
+            return Finding("tail", message, share)
+    return None

@@ -1,0 +1,129 @@
+"""Paths of the SDE itself: their steps are shortened until the paths' distribution stays put."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sdewidgets import limits
+from sdewidgets.findings import Finding
+from sdewidgets.methods import cost
+from sdewidgets.methods.forcing import forcing_of
+from sdewidgets.methods.problem import Problem
+from sdewidgets.methods.sampling.cloud import Cloud
+from sdewidgets.methods.sampling.paths import BATCH
+from sdewidgets.methods.sampling.simulation import Simulation
+from sdewidgets.methods.series.quadrature import Quadrature
+from sdewidgets.methods.tasks import Runner
+from sdewidgets.methods.trial.ensemble import SEED
+from sdewidgets.methods.trial.reference import coarsest, in_parts
+from sdewidgets.model.time_grid import TimeGrid
+from sdewidgets.validate import Array
+
+#: The run is saved at the ends of this many equal intervals.
+INTERVALS = 100
+#: Values this share of a spread apart count as equal, since other steps move an atom a little.
+_SLACK = 1e-4
+
+
+def on_own_steps(problem: Problem, intervals: int = INTERVALS) -> Problem:
+    """The same SDE with none of the scenario's numerical settings, on the fewest sensible steps."""
+    start, end = problem.grid.start, problem.grid.end
+    cuts = forcing_of(problem.model, start, end).cuts
+    grid = TimeGrid(start, end, (end - start) / intervals or 1.0, cuts)
+    plain = replace(
+        problem, grid=grid, order=2, scheme="rk4", truncation="auto", chaos=Quadrature()
+    )
+    if not grid.steps:
+        return plain
+    following = coarsest(plain, None).problem
+    return replace(following, grid=replace(following.grid, parts=1))
+
+
+def shortening(problem: Problem) -> int:
+    """The factor on the steps that takes three quarters off their error."""
+    equations = problem.equations
+    is_smooth = not (equations.kinks or problem.model.walls or problem.levels)
+    return 2 if equations.is_additive and equations.is_wiener and is_smooth else 4
+
+
+@dataclass(frozen=True, eq=False)
+class Followed:
+    """Paths on `coarse` steps and on `fine` ones, and the `bias` of the fine ones' cdfs."""
+
+    coarse: Cloud
+    fine: Cloud
+    bias: float
+
+    @property
+    def failures(self) -> Finding | None:
+        cloud = self.fine
+        message = (
+            f"{cloud.failed:,} of {cloud.paths:,} paths blow up or go where the model is not "
+            "defined, also on shorter steps, and are left out. End earlier, or change the model "
+            "so that it holds them."
+        )
+        return (
+            Finding("failed-paths", message, cloud.failed / cloud.paths) if cloud.failed else None
+        )
+
+
+def paths_for(problem: Problem, tolerance: float, states: int) -> tuple[int, float]:
+    """Enough to leave a third of the tolerance to the steps, or as many as the limits allow.
+
+    With the error that no cdf of that many `states` exceeds, 19 times in 20, by Dvoretzky, Kiefer
+    and Wolfowitz's bound.
+    """
+    if not problem.is_random:
+        return BATCH, 0.0
+    of_one = math.sqrt(math.log(40 * states) / 2)
+    wanted = (of_one / max(0.7 * tolerance, 1e-9)) ** 2
+    affordable = limits.SOLVING_SECONDS / cost.monte_carlo_seconds(problem, 1)
+    most = min(limits.SOLVING_PATHS, limits.STORED_NUMBERS / 10 / problem.states)
+    paths = math.ceil(max(min(wanted, affordable, most), 4096))
+    return paths, of_one / math.sqrt(paths)
+
+
+def trial_cloud(problem: Problem, paths: int, runner: Runner, keep: int = 0) -> Cloud:
+    # Other steps get other random numbers, as in the checks' trial.
+    return Simulation(problem, paths, SEED + problem.grid.parts, keep).advance(runner)
+
+
+def follow(
+    coarse: Cloud, allowed_bias: float, seconds: float, runner: Runner, keep: int = 0
+) -> Followed:
+    """Shortens the steps of `coarse` at least once, and then while a run fits in `seconds`."""
+    problem, paths = coarse.history.problem, coarse.paths
+    factor = shortening(problem)
+    while True:
+        problem = in_parts(problem, factor)
+        fine = trial_cloud(problem, paths, runner.part(0.7), keep)
+        beyond_chance = max(_gap(coarse, fine) - 0.8 * math.sqrt(2 / paths), 0.0)
+        # Where paths dip under a root's zero, the error falls only as the root of the step.
+        bias = beyond_chance if fine.crossed > 0.05 * paths else beyond_chance / 3
+        # Paths that fail only on long steps are the steps' fault, and others the model's.
+        is_unstable = 0 < 2 * fine.failed < coarse.failed or 2 * fine.failed > paths
+        is_dear = cost.monte_carlo_seconds(problem, paths) * factor > seconds
+        if is_dear or not problem.grid.steps or (bias <= allowed_bias and not is_unstable):
+            return Followed(coarse, fine, bias)
+        coarse = fine
+
+
+def _gap(first: Cloud, second: Cloud) -> float:
+    """The largest difference of two clouds' cdfs, over the states."""
+    gaps = [abs(first.failed - second.failed) / first.paths]
+    if len(first.samples) and len(second.samples):
+        starts = first.history.problem.inputs.nominal[0]
+        for x, y, x0 in zip(
+            np.sort(first.samples.T), np.sort(second.samples.T), starts, strict=False
+        ):
+            low, middle, high = y[[len(y) // 100, len(y) // 2, -1 - len(y) // 100]]
+            slack = _SLACK * ((high - low) or max(abs(middle), abs(x0)))
+            gaps += [_lead(x, y, slack) / first.paths, _lead(y, x, slack) / first.paths]
+    return max(gaps)
+
+
+def _lead(x: Array, y: Array, slack: float) -> int:
+    """By how many samples the cdf of sorted x is ever ahead of that of y."""
+    ranks = np.arange(len(x))[:: 1 + len(x) // 20_000]
+    return int((ranks + 1 - np.searchsorted(y, x[ranks] + slack, "right")).max())

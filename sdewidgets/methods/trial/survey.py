@@ -1,0 +1,78 @@
+"""A first look at where the SDE's paths go, by which `solve` and the grid find their bearings."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sdewidgets.errors import PropagationError
+from sdewidgets.formatting import percent
+from sdewidgets.methods.problem import Problem
+from sdewidgets.methods.tasks import Runner
+from sdewidgets.methods.trial.steps import Followed, follow, on_own_steps, trial_cloud
+from sdewidgets.validate import Array
+
+PATHS = 2048
+_BIAS, _SECONDS = 0.008, 3.0
+#: The first interval is looked at more closely if the cloud grows by this share of its range in it.
+_SUDDEN = 0.025
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """`points` is (times, paths, states), and NaN once a path has failed.
+
+    With more than two states, which no grid can take, it holds no paths.
+    """
+
+    problem: Problem
+    followed: Followed
+    times: Array
+    points: Array
+
+    @property
+    def ends(self) -> Array:
+        return self.followed.fine.samples
+
+    @property
+    def coarse(self) -> Problem:
+        """On steps that are about good enough."""
+        return self.followed.coarse.history.problem
+
+    @property
+    def fine(self) -> Problem:
+        return self.followed.fine.history.problem
+
+
+def survey_of(problem: Problem, runner: Runner) -> Survey:
+    keep = PATHS if problem.states <= 2 else 0
+    coarse = trial_cloud(on_own_steps(problem), PATHS, runner.part(0.2))
+    followed = follow(coarse, _BIAS, _SECONDS, runner.part(0.8), keep)
+    cloud = followed.fine
+    if len(cloud.samples) < PATHS / 20:
+        raise PropagationError(
+            f"{percent(cloud.failed / PATHS)} of the paths blow up or go where the model is not "
+            f"defined before {problem.when(problem.grid.end)}, also on "
+            f"{cloud.history.problem.grid.taken:,} steps. End earlier, or change the model so "
+            "that it holds them and is less stiff.",
+            problem.grid.end,
+        )
+    times, points = cloud.history.times, cloud.history.kept.trajectories.swapaxes(0, 1)
+    if keep and len(times) > 1:
+        times, points = _with_opening(cloud.history.problem, times, points, runner)
+    return Survey(problem, followed, times, points)
+
+
+def _with_opening(
+    fine: Problem, times: Array, points: Array, runner: Runner
+) -> tuple[Array, Array]:
+    extent = np.nanmax(points, axis=(0, 1)) - np.nanmin(points, axis=(0, 1))
+    for _ in range(4):
+        at_start, after = np.nanstd(points[:2], axis=1)
+        if (after - at_start <= _SUDDEN * extent).all():
+            break
+        opening = on_own_steps(fine.until(float(times[1])), intervals=12)
+        fine = replace(opening, grid=replace(opening.grid, parts=max(fine.grid.parts // 8, 1)))
+        early = trial_cloud(fine, PATHS, runner.part(0.3), PATHS).history
+        times = np.concatenate([early.times[:-1], times[1:]])
+        points = np.concatenate([early.kept.trajectories.swapaxes(0, 1)[:-1], points[1:]])
+    return times, points
