@@ -1,0 +1,122 @@
+"""The distribution of the time at which a state first reaches a level."""
+
+import contextlib
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from sdewidgets.errors import InputError, PropagationError
+from sdewidgets.findings import Finding
+from sdewidgets.formatting import percent, round_up, written
+from sdewidgets.methods.answer import Method, missed
+from sdewidgets.methods.grid.evolution import evolve, lost_finding
+from sdewidgets.methods.grid.fields import NoGridError, why_no_grid
+from sdewidgets.methods.grid.line.long_run import passage_line
+from sdewidgets.methods.hazards.along_path import misreadings
+from sdewidgets.methods.passage import paths
+from sdewidgets.methods.problem import Levels, Problem
+from sdewidgets.methods.tasks import Runner
+from sdewidgets.methods.trial.steps import on_own_steps, paths_for
+from sdewidgets.methods.trial.survey import survey_of
+from sdewidgets.model.walls import STRAYING_START, as_bounds, read_pair, share_outside
+from sdewidgets.validate import Array
+
+
+@dataclass(frozen=True, eq=False)
+class PassageTimes:
+    """The `cdf` at `times`, whose largest error is about `error`."""
+
+    problem: Problem
+    method: Method
+    times: Array
+    cdf: Array
+    error: float
+    findings: list[Finding] = field(default_factory=list)
+
+
+def with_levels(problem: Problem, k: int, low: object, high: object) -> Problem:
+    name, pair = problem.model.state[k], read_pair(low, high, "level")
+    if pair == (None, None):
+        raise InputError("A first passage needs a level: give low, high or both.")
+    if not problem.grid.steps:
+        raise InputError("A first passage needs a t_end that is after t_start.")
+    levels = Levels(k, *as_bounds(pair))
+    for side, level, inward in (("low", levels.low, 1), ("high", levels.high, -1)):
+        inside = sorted([math.nextafter(level, inward * math.inf), inward * math.inf])
+        if (share := share_outside(problem.start, k, *inside)) > STRAYING_START:
+            who = name if share == 1 else f"{percent(share)} of {name}"
+            other = "high" if side == "low" else "low"
+            raise InputError(
+                f"{who} starts at or past the {side} level, {written(level)}. Move the level or "
+                f"the start, or give it as `{other}` for a passage from the other side."
+            )
+        if math.isfinite(level) and inward * (problem.walls[k, int(inward < 0)] - level) > 0:
+            raise InputError(
+                f"The {side} level, {written(level)}, is behind a wall of {name}, so no path "
+                "reaches it. Move it inside the walls."
+            )
+    return replace(problem, levels=levels)
+
+
+def first_passage(
+    problem: Problem, tolerance: float, runner: Runner, effort: float = 1.0
+) -> PassageTimes:
+    """On the grid, with that share of its limits, and by paths if that falls short."""
+    with np.errstate(all="ignore"):
+        best = (
+            None if why_no_grid(problem) else _on_grid(problem, tolerance, runner.part(0.5), effort)
+        )
+        noise = paths_for(on_own_steps(problem), tolerance, 1)[1]
+        if best is None or best.error > max(tolerance, noise):
+            run, error = paths.by_paths(problem, tolerance, runner)
+            if best is None or error < best.error:
+                best = PassageTimes(problem, "monte-carlo", run.times, run.cdf, error)
+                best.findings.extend(_failures(run.failed))
+    advice = f"Ask for a tolerance of {written(min(round_up(best.error), 0.9))}, or end earlier."
+    shortfall = missed("The time of passage", best.error, tolerance, advice)
+    return replace(
+        best, findings=[*misreadings(problem), *best.findings, *filter(None, [shortfall])]
+    )
+
+
+def _on_grid(
+    problem: Problem, tolerance: float, runner: Runner, effort: float
+) -> PassageTimes | None:
+    try:
+        history = evolve(
+            survey_of(problem, runner.part(0.1)), tolerance, runner, effort, polish=True
+        )
+    except (NoGridError, PropagationError):
+        return None
+    findings = list(filter(None, [lost_finding(history)]))
+    return PassageTimes(problem, "fokker-planck", *history.passed(), findings)
+
+
+def _failures(share: float) -> list[Finding]:
+    message = (
+        f"{percent(share)} of the paths blow up or go where the model is not defined before they "
+        "reach a level, and count as never passing. Set a level on that side too."
+    )
+    return [Finding("failed-paths", message, share)] if share else []
+
+
+def is_quadrature(problem: Problem) -> bool:
+    """Whether the long run is known without paths."""
+    is_steady = problem.states == 1 and not problem.equations.depends_on_time
+    return is_steady and not why_no_grid(problem) and problem.equations.noisy[0]
+
+
+def long_run(problem: Problem, tolerance: float, runner: Runner) -> tuple[float, float, float]:
+    """With no end of time: the mean time taken, the high level's share, and the cdf's error."""
+    with np.errstate(all="ignore"):
+        if is_quadrature(problem):
+            with contextlib.suppress(InputError):
+                return *passage_line(problem), 0.0
+        try:
+            return paths.long_run(problem, tolerance, runner)
+        except InputError as reason:
+            raise InputError(
+                f"The long run of this passage is unknown: {reason}. Use cdf(t), which holds up "
+                "to t_end."
+            ) from None
