@@ -12,11 +12,15 @@ from sdewidgets import settings, validate
 from sdewidgets.copying import Copyable
 from sdewidgets.errors import InputError, suggest
 from sdewidgets.findings import Finding, announce
+from sdewidgets.methods.answer import TOLERANCE, Answer
 from sdewidgets.methods.checks.density import tested_marginal
 from sdewidgets.methods.checks.examination import check
 from sdewidgets.methods.checks.symptoms import symptoms
 from sdewidgets.methods.forcing import forcing_of
+from sdewidgets.methods.grid.evolution import grid_answer
+from sdewidgets.methods.grid.stationary import stationary
 from sdewidgets.methods.mixture.gaussians import Mixture, compute_mixture
+from sdewidgets.methods.passage.first_passage import first_passage, with_levels
 from sdewidgets.methods.problem import BOUNDARIES, TRUNCATIONS, Boundary, Problem, Truncation
 from sdewidgets.methods.sampling.simulation import Simulation
 from sdewidgets.methods.series.bound import compute_bound
@@ -25,6 +29,7 @@ from sdewidgets.methods.series.quadrature import Quadrature
 from sdewidgets.methods.series.snapshot import Snapshot
 from sdewidgets.methods.series.symbolic import recursion_equations
 from sdewidgets.methods.series.variance_shares import variance_shares
+from sdewidgets.methods.solve import solve
 from sdewidgets.methods.tasks import Progress, Runner, running
 from sdewidgets.model.laws import Value
 from sdewidgets.model.schemes import SCHEMES
@@ -37,6 +42,8 @@ from sdewidgets.results.html import scenario_html
 from sdewidgets.results.joint_density import JointDensity
 from sdewidgets.results.moments import Moments
 from sdewidgets.results.monte_carlo import MonteCarlo
+from sdewidgets.results.passage import Passage
+from sdewidgets.results.solution import Distribution, Solution, Solved
 from sdewidgets.saving import as_toml, write_atomically
 from sdewidgets.spellings import also_spelt
 
@@ -73,6 +80,7 @@ class Scenario(Copyable):
 
     _history: MomentHistory | None = None
     _mixture: Mixture | None = None
+    _on_grid: tuple[Problem, Answer] | None = None
 
     def __init__(self, **values: Unpack[settings.Settings]) -> None:
         for key in values.keys() - set(type(self).param):
@@ -132,11 +140,19 @@ class Scenario(Copyable):
             else nearest(grid.time(grid.marks()), validate.number(time, "The time"))
         )
 
+    def _until(self, time: float | None) -> Problem:
+        problem = problem_of(self)
+        times = problem.grid.time(problem.grid.marks())
+        return problem.until(float(times[self._saved_index(time)]))
+
+    def _latest_on_grid(self, time: float | None, runner: Runner) -> Answer:
+        problem, known = self._until(time), self._on_grid
+        if known is None or known[0] != problem:
+            self._on_grid = known = problem, grid_answer(problem, runner)
+        return known[1]
+
     def _latest_mixture(self, time: float | None, runner: Runner) -> Mixture:
-        problem, mixture = problem_of(self), self._mixture
-        problem = problem.until(
-            float(problem.grid.time(problem.grid.marks())[self._saved_index(time)])
-        )
+        problem, mixture = self._until(time), self._mixture
         if mixture is None or mixture.problem != problem:
             self._mixture = mixture = compute_mixture(problem, runner)
         return mixture
@@ -159,18 +175,24 @@ class Scenario(Copyable):
     def density(
         self,
         state: str | int,
-        method: Literal["gram-charlier", "mixture"] = "gram-charlier",
+        method: Literal["gram-charlier", "mixture", "fokker-planck"] = "gram-charlier",
         time: float | None = None,
         *,
         progress: Progress = True,
         cancel: Event | None = None,
     ) -> Density:
-        """A state's density by "gram-charlier" or "mixture", at the saved time nearest `time`."""
+        """A state's density by that method, at the saved time nearest `time`.
+
+        The first two follow the scenario's steps, and "fokker-planck" the SDE itself.
+        """
         k, index = state_index(self.model.state, state), self._saved_index(time)
-        validate.choice(method, "method", ("gram-charlier", "mixture"))
+        validate.choice(method, "method", ("gram-charlier", "mixture", "fokker-planck"))
         with running("Density", None, progress, cancel) as runner:
             if method == "mixture":
                 density = Density(self._latest_mixture(time, runner).marginal(k))
+            elif method == "fokker-planck":
+                answer = self._latest_on_grid(time, runner)
+                density = Density(answer.marginals[k], answer.findings)
             else:
                 snapshot = Snapshot(self._latest_history(runner), index)
                 density = Density(tested_marginal(snapshot, k), symptoms(snapshot))
@@ -182,16 +204,72 @@ class Scenario(Copyable):
         first: str | int,
         second: str | int,
         time: float | None = None,
+        method: Literal["mixture", "fokker-planck"] = "mixture",
         *,
         progress: Progress = True,
         cancel: Event | None = None,
     ) -> JointDensity:
-        """The density of two states together, by the mixture."""
+        """The density of two states together, at the saved time nearest `time`."""
         i, j = state_index(self.model.state, first), state_index(self.model.state, second)
+        validate.choice(method, "method", ("mixture", "fokker-planck"))
+        names, when = (self.model.state[i], self.model.state[j]), self._until(time).grid.end
+        if i == j:
+            raise InputError(
+                f"A joint density needs two different states, but both are {names[0]}."
+            )
         with running("Density", None, progress, cancel) as runner:
-            density = JointDensity(self._latest_mixture(time, runner).joint(i, j))
+            if method == "mixture":
+                joint = self._latest_mixture(time, runner).joint(i, j)
+                density = JointDensity(joint, method, names, when, joint.findings)
+            else:
+                answer = self._latest_on_grid(time, runner)
+                assert answer.joint
+                density = JointDensity(answer.joint, method, names, when, answer.findings, i > j)
         announce(density.findings)
         return density
+
+    def solve(
+        self,
+        tolerance: float = TOLERANCE,
+        *,
+        progress: Progress = True,
+        cancel: Event | None = None,
+    ) -> Solution:
+        """The SDE's own distribution at `t_end`, with each state's cdf within `tolerance`.
+
+        It takes the cheapest method that gets there, and ignores `step`, `scheme` and `order`.
+        """
+        problem, tolerance = problem_of(self), validate.probability(tolerance, "The tolerance")
+        with running("Solving", None, progress, cancel) as runner:
+            solved = Solved(problem, tolerance, solve(problem, tolerance, runner))
+        announce(solved.outcome.answer.findings)
+        return Solution(solved, problem.grid.end)
+
+    def stationary(self, *, progress: Progress = True, cancel: Event | None = None) -> Distribution:
+        """The distribution of the long run, for one or two states. Refused if there is none."""
+        with running("Stationary density", None, progress, cancel) as runner:
+            answer = stationary(problem_of(self), runner)
+        announce(answer.findings)
+        return Distribution(self.model, answer)
+
+    @also_spelt(state="coordinate")
+    def first_passage(
+        self,
+        state: str | int,
+        low: float | None = None,
+        high: float | None = None,
+        tolerance: float = TOLERANCE,
+        *,
+        progress: Progress = True,
+        cancel: Event | None = None,
+    ) -> Passage:
+        """When a state of the SDE itself first falls to `low` or rises to `high`."""
+        problem = with_levels(problem_of(self), state_index(self.model.state, state), low, high)
+        tolerance = validate.probability(tolerance, "The tolerance")
+        with running("First passage", None, progress, cancel) as runner:
+            passage = Passage(first_passage(problem, tolerance, runner), tolerance)
+        announce(passage.findings)
+        return passage
 
     def monte_carlo(
         self,

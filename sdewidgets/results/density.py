@@ -1,15 +1,18 @@
 """The density of one state, as users see it, and the functions that make or compare densities."""
 
+import functools
 from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING, overload
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sdewidgets import validate
-from sdewidgets.errors import InputError, brief
+from sdewidgets.errors import InputError, brief, warn
 from sdewidgets.findings import Finding, announce
+from sdewidgets.formatting import percent, written
 from sdewidgets.methods.densities import distances
+from sdewidgets.methods.densities.expectation import FROM_THE_TAIL, expectation, read_function
 from sdewidgets.methods.densities.kde import BinnedKDE
 from sdewidgets.methods.densities.marginal import Marginal
 from sdewidgets.methods.series.gram_charlier import from_cumulants
@@ -39,7 +42,7 @@ class Density:
     @overload
     def pdf(self, x: ArrayLike) -> Array: ...
     def pdf(self, x: ArrayLike) -> float | Array:
-        return _elementwise(self.marginal.pdf, _points(x, "x"))
+        return elementwise(self.marginal.pdf, read_points(x, "x"))
 
     @overload
     def cdf(self, x: float) -> float: ...
@@ -47,7 +50,7 @@ class Density:
     def cdf(self, x: ArrayLike) -> Array: ...
     def cdf(self, x: ArrayLike) -> float | Array:
         """The integral of the pdf. It falls wherever the pdf is negative."""
-        return _elementwise(self.marginal.cdf, _points(x, "x"))
+        return elementwise(self.marginal.cdf, read_points(x, "x"))
 
     @overload
     def ppf(self, q: float) -> float: ...
@@ -55,10 +58,26 @@ class Density:
     def ppf(self, q: ArrayLike) -> Array: ...
     def ppf(self, q: ArrayLike) -> float | Array:
         """The first point at which the cdf reaches q."""
-        levels = _points(q, "q")
+        levels = read_points(q, "q")
         if ((levels < 0) | (levels > 1)).any():
             raise InputError(f"q must lie in [0, 1], but it is {brief(q)}.")
-        return _elementwise(self.marginal.ppf, levels)
+        return elementwise(self.marginal.ppf, levels)
+
+    def expect(self, function: str | Callable[[Any], Any]) -> float:
+        """The mean of a function of the state: a formula such as "max(x - 1, 0)", or Python's."""
+        if isinstance(function, str):
+            on_arrays = read_function(function, self.marginal.label)
+        elif callable(function):
+            on_arrays = functools.partial(_called, function)
+        else:
+            raise InputError(f"expect needs a formula or a function, not {brief(function)}.")
+        mean, from_the_tail = expectation(self.marginal, on_arrays)
+        if from_the_tail > FROM_THE_TAIL:
+            warn(
+                f"This mean is doubtful: {percent(from_the_tail)} of it comes from the outermost "
+                f"{written(self.marginal.rarest, 1)} of the probability, which is barely known."
+            )
+        return mean
 
     @property
     def negative_mass(self) -> float:
@@ -91,11 +110,32 @@ class KDE(Density):
         self.bandwidth = marginal.bandwidth if isinstance(marginal, BinnedKDE) else 0.0
 
 
-def _elementwise(function: Callable[[Array], Array], points: Array) -> float | Array:
+def elementwise(function: Callable[[Array], Array], points: Array) -> float | Array:
     return function(points.ravel()).reshape(points.shape)[()]
 
 
-def _points(x: ArrayLike, name: str) -> Array:
+def _called(function: Callable[[Any], Any], x: Array) -> Array:
+    """On the whole array, or one number at a time if it is written for those."""
+
+    def at(value: float) -> object:
+        try:
+            return function(value)
+        except (ValueError, ArithmeticError):  # outside its domain, as math.log says it
+            return np.nan
+
+    try:
+        values = function(x.copy())
+    except (TypeError, ValueError):
+        values = None
+    if np.shape(values) != x.shape:
+        values = [at(value) for value in x.tolist()]
+    result = np.asarray(values)
+    if result.shape != x.shape or result.dtype.kind not in "biuf":
+        raise InputError(f"The function must give one real number, but gave {brief(values[0])}.")
+    return result.astype(float)
+
+
+def read_points(x: ArrayLike, name: str) -> Array:
     try:
         points = np.asarray(x, dtype=float)
     except (TypeError, ValueError):

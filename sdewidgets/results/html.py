@@ -13,9 +13,9 @@ from sdewidgets.formatting import labelled, number, per, with_error
 from sdewidgets.methods.densities.marginal import Marginal
 from sdewidgets.methods.sampling.cloud import Cloud
 from sdewidgets.methods.sampling.statistics import STATISTICS
-from sdewidgets.methods.series.snapshot import Snapshot
 from sdewidgets.model.sde import SDE
 from sdewidgets.model.start import Gaussian, Start
+from sdewidgets.validate import Array
 
 
 def table(caption: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -36,13 +36,18 @@ def _remarks(findings: Iterable[Finding], notes: Iterable[str] = ()) -> str:
     return "".join(f"<p><small>{escape(line)}</small></p>" for line in lines)
 
 
-def moments_html(snapshot: Snapshot, findings: list[Finding]) -> str:
-    model, statistics = snapshot.problem.model, snapshot.statistics
+def answer_html(
+    caption: str,
+    model: SDE,
+    statistics: Mapping[str, Array],
+    findings: list[Finding],
+    notes: list[str],
+) -> str:
     rows = [
         [labelled(x, model.units.get(x, "")), *(number(v[k]) for v in statistics.values())]
         for k, x in enumerate(model.state)
     ]
-    return table(snapshot.caption, ["", *statistics], rows) + _remarks(findings, snapshot.notes)
+    return table(caption, ["", *statistics], rows) + _remarks(findings, notes)
 
 
 def monte_carlo_html(cloud: Cloud) -> str:

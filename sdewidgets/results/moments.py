@@ -11,12 +11,13 @@ from sdewidgets.errors import InputError, brief, warn
 from sdewidgets.findings import Finding, announce
 from sdewidgets.methods.checks.density import tested_marginal
 from sdewidgets.methods.checks.symptoms import symptoms
+from sdewidgets.methods.series import gram_charlier
 from sdewidgets.methods.series.moments import SHAPES
 from sdewidgets.methods.series.snapshot import Snapshot
 from sdewidgets.model.sde import state_index
 from sdewidgets.model.time_grid import nearest
 from sdewidgets.results.density import Density
-from sdewidgets.results.html import moments_html
+from sdewidgets.results.html import answer_html
 from sdewidgets.results.tables import moments_frame
 from sdewidgets.spellings import also_spelt
 from sdewidgets.validate import Array
@@ -127,9 +128,12 @@ class Moments:
     @also_spelt(state="coordinate")
     def plot(self, state: str | int) -> "hv.Overlay":
         """One state's mean over time, in a band of two standard deviations, as a HoloViews plot."""
-        from sdewidgets.results.plots import moments_element
+        from sdewidgets.results.plots import band_element
 
-        return moments_element(self._history, state_index(self.state, state))
+        model, k = self._history.problem.model, state_index(self.state, state)
+        over_time = self._history.averaged()
+        mean, std = over_time.mean[:, k], over_time.std[:, k]
+        return band_element(model, k, self.times, mean, std, gram_charlier.METHOD)
 
     def __repr__(self) -> str:
         return (
@@ -138,7 +142,8 @@ class Moments:
         )
 
     def _repr_html_(self) -> str:
-        return moments_html(self._snapshot, self.findings)
+        at = self._snapshot
+        return answer_html(at.caption, at.problem.model, at.statistics, self.findings, at.notes)
 
 
 def _warn_of_nan(std: Array, state: tuple[str, ...]) -> None:

@@ -6,7 +6,9 @@ import holoviews.plotting.bokeh
 from sdewidgets import colours
 from sdewidgets.formatting import per, plain
 from sdewidgets.methods.densities.marginal import Marginal
-from sdewidgets.methods.series.moments import MomentHistory
+from sdewidgets.methods.passage.first_passage import PassageTimes
+from sdewidgets.model.sde import SDE
+from sdewidgets.validate import Array
 
 # With framewise, a plot that a widget redraws does not keep its first frame's axes.
 _LOOK: dict[str, object] = {"backend": "bokeh", "width": 600, "height": 300, "framewise": True}
@@ -25,14 +27,18 @@ def density_element(density: Marginal) -> hv.Curve:
     return line.opts(color=colours.BY_METHOD[label.method], **_LOOK)
 
 
-def moments_element(history: MomentHistory, k: int) -> hv.Overlay:
-    model, averaged = history.problem.model, history.averaged()
+def band_element(
+    model: SDE, k: int, times: Array, mean: Array, std: Array, method: str
+) -> hv.Overlay:
     t, x = (_dimension(name, model.units.get(name, "")) for name in ("t", model.state[k]))
-    mean, std = averaged.mean[:, k], averaged.std[:, k]
-    band = hv.Area(
-        (history.times, mean - 2 * std, mean + 2 * std), t, [x, "upper edge"], label="± 2 std"
-    )
-    line = hv.Curve((history.times, mean), t, x, label="mean")
-    return band.opts(color=colours.MOMENTS, alpha=0.2, line_alpha=0, **_LOOK) * line.opts(
-        color=colours.MOMENTS, **_LOOK
-    )
+    band = hv.Area((times, mean - 2 * std, mean + 2 * std), t, [x, "upper edge"], label="± 2 std")
+    line, colour = hv.Curve((times, mean), t, x, label="mean"), colours.BY_METHOD[method]
+    band.opts(color=colour, alpha=0.2, line_alpha=0, **_LOOK)
+    return band * line.opts(color=colour, **_LOOK)
+
+
+def passage_element(passage: PassageTimes) -> hv.Curve:
+    t = _dimension("t", passage.problem.model.units.get("t", ""))
+    colour = colours.MONTE_CARLO if passage.method == "monte-carlo" else colours.FOKKER_PLANCK
+    line = hv.Curve((passage.times, passage.cdf), t, "share that has passed")
+    return line.opts(color=colour, **_LOOK)

@@ -28,10 +28,12 @@ def frame(
     return pd.DataFrame({**columns, **(more or {})}, index=pd.Index(times, name="t"))
 
 
+def covariance_columns(state: tuple[str, ...], cov: Array) -> dict[str, Array]:
+    pairs = zip(*np.triu_indices(len(state)), strict=True)
+    return {f"cov_{state[i]}_{state[j]}": cov[:, i, j] for i, j in pairs}
+
+
 def moments_frame(history: MomentHistory) -> "pd.DataFrame":
     averaged, state = history.averaged(), history.problem.model.state
-    covariances = {
-        f"cov_{state[i]}_{state[j]}": averaged.cov[:, i, j]
-        for i, j in zip(*np.triu_indices(len(state)), strict=True)
-    }
+    covariances = covariance_columns(state, averaged.cov)
     return frame(history.times, state, history.statistics(averaged), covariances)

@@ -25,7 +25,7 @@ def tested_marginal(snapshot: Snapshot, k: int) -> Marginal:
             return density
         cause = causes.likely_cause(cloud.samples[:, k, None])
     may_mix = problem.equations.is_wiener and not cause
-    advice = 'Use method="mixture", or Monte Carlo.' if may_mix else "Use Monte Carlo."
+    advice = 'Use method="mixture", or solve().' if may_mix else "Use solve()."
     opening = f"The Gram–Charlier density of {fit.name} has the wrong shape: {fit}."
     message = " ".join(filter(None, [opening, cause, advice]))
     density.findings.append(Finding("density", message, fit.gap))
@@ -35,7 +35,7 @@ def tested_marginal(snapshot: Snapshot, k: int) -> Marginal:
 def _is_gaussian(snapshot: Snapshot) -> bool:
     """Whether there is nothing random, or the series is the distribution itself."""
     problem, equations = snapshot.problem, snapshot.problem.equations
-    if problem.inputs.dimension:
+    if problem.inputs.dimension or problem.model.walls:
         return False
     is_linear = problem.rule == "exact" and equations.is_wiener and equations.is_additive
     return is_linear or not any(equations.noisy)

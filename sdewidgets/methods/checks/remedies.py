@@ -24,6 +24,7 @@ Changes = dict[str, Any]
 _MOMENTS, _MOMENTS_FURTHER = 1_000, 220
 #: No remedy is tried that would take longer than this.
 _SECONDS = 10
+_SOLVE = "solve(), which turns to the Fokker–Planck grid or to Monte Carlo"
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Remedies:
             is_undecided = not (hearing.moments_stand or hearing.verdict.contradictions.any())
             if changes == self.for_step and is_undecided:
                 return self._advice(changes, "and check again")
-        return Advice({}, f"Use {self._monte_carlo}.")
+        return Advice({}, f"Use {_SOLVE}.")
 
     def for_densities(self, may_mix: bool) -> Advice:
         for changes, hearing in self._candidates():
@@ -63,7 +64,8 @@ class Remedies:
                 return self._advice(changes)
         mixture = 'method="mixture", which tests itself against paths, or '
         may_mix &= self.problem.equations.is_wiener and not self.for_step
-        return Advice({}, f"Use {mixture * may_mix}{self._monte_carlo}.")
+        may_mix &= not self.problem.model.walls
+        return Advice({}, f"Use {mixture * may_mix}{_SOLVE}.")
 
     def order_finding(self, symptom: Finding | None) -> Finding | None:
         """Whether the next order moves the moments, and towards the paths or away."""
@@ -139,13 +141,6 @@ class Remedies:
     @property
     def _is_finely_stepped(self) -> bool:
         return self.problem.scheme == "rk4" and self.problem.grid.step <= self._trial_step
-
-    @property
-    def _monte_carlo(self) -> str:
-        if self._is_finely_stepped or (self.hearing.moments_stand and not self.for_step):
-            return "Monte Carlo"
-        step = min(self._trial_step, self.for_step.get("step", self.problem.grid.step))
-        return f'Monte Carlo, with scheme="rk4" and a step of {self.problem.lasting(step)}'
 
     def _advice(self, changes: Changes, then: str = "which the same paths confirm") -> Advice:
         words = {

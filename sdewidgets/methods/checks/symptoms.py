@@ -12,6 +12,7 @@ from sdewidgets.findings import Finding
 from sdewidgets.formatting import figure, percent
 from sdewidgets.methods.hazards.along_path import few_of, hazards
 from sdewidgets.methods.hazards.domain import leaving_domain
+from sdewidgets.methods.hazards.walls import wall_in_reach
 from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.series import gram_charlier
 from sdewidgets.methods.series.averaged import AveragedMoments
@@ -45,7 +46,16 @@ def symptoms(snapshot: Snapshot) -> list[Finding]:
         with np.errstate(all="ignore"):
             averaged = history.averaged(few)
             found += filter(None, [leaving_domain(problem, times, averaged.mean, averaged.cov)])
-    return found
+    return found + list(filter(None, [wall(snapshot)]))
+
+
+def wall(snapshot: Snapshot) -> Finding | None:
+    if not snapshot.problem.model.walls:
+        return None
+    history, so_far = snapshot.history, slice(snapshot.index + 1)
+    with np.errstate(all="ignore"):
+        cloud = history.averaged(so_far)
+        return wall_in_reach(snapshot.problem, history.times[so_far], cloud.mean, cloud.variance)
 
 
 def diagnoses(snapshot: Snapshot) -> list[Finding]:
@@ -63,14 +73,14 @@ def diagnoses(snapshot: Snapshot) -> list[Finding]:
 
 def _advised(problem: Problem, finding: Finding) -> Finding:
     """Another order may only hide a symptom, so that advice is left to `check`, which tries it."""
-    advice = "Use Monte Carlo, or check(), which tests the series against paths and finds a remedy."
+    advice = "Use solve(), or check(), which tests the series against paths and finds a remedy."
     remedy: dict[str, object] = {}
     if finding.code == "covariance" and problem.rule == "paper":
         advice, remedy = 'Use truncation="graded".', {"truncation": "graded"}
     elif finding.code == "chaos" and isinstance(problem.chaos, Regression):
         advice, remedy = "Use more samples, or Quadrature().", {"chaos": Quadrature()}
     elif finding.code == "chaos":
-        advice = "Allow Quadrature more nodes, narrow the inputs, or use Monte Carlo."
+        advice = "Allow Quadrature more nodes, narrow the inputs, or use solve()."
     elif finding.code == "rounding":
         advice, remedy = "Lower the order.", {"order": max(problem.order - 2, 2)}
     return replace(finding, message=f"{finding.message} {advice}", remedy=remedy)

@@ -1,0 +1,42 @@
+"""An answer's means and covariances at the times before it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sdewidgets.methods import cost
+from sdewidgets.methods.grid.evolution import GridHistory
+from sdewidgets.methods.problem import Problem
+from sdewidgets.methods.series.moments import MomentHistory, compute_history
+from sdewidgets.methods.tasks import Runner
+from sdewidgets.methods.trial.discrepancy import Spread
+from sdewidgets.methods.trial.ensemble import ROUND, Ensemble
+from sdewidgets.methods.trial.reference import in_parts
+
+_MOST_ROUNDS, _SECONDS = 16, 10.0
+
+
+def of_series(history: MomentHistory) -> Spread:
+    averaged = history.averaged()
+    return Spread(averaged.mean, averaged.cov)
+
+
+def of_grid(history: GridHistory, fine: Problem, runner: Runner) -> Spread:
+    """Until the grid took over, the series has them."""
+    times = fine.grid.time(fine.grid.marks())
+    with np.errstate(all="ignore"):
+        rows = [history.moments(time) for time in times[times >= history.start]]
+    if early := len(times) - len(rows):
+        opening = in_parts(replace(fine.until(float(times[early - 1])), order=4), 4)
+        series = of_series(compute_history(opening, runner))
+        rows[:0] = zip(series.mean[:early], series.cov[:early], strict=True)
+    means, covs = zip(*rows, strict=True)
+    return Spread(np.array(means), np.array(covs))
+
+
+def of_paths(fine: Problem, runner: Runner) -> tuple[Spread, int]:
+    """With the number of paths."""
+    rounds = int(_SECONDS / cost.monte_carlo_seconds(fine, ROUND))
+    ensemble = Ensemble(fine, fine.grid.marks())
+    ensemble.grow(ROUND * min(max(rounds, 1), _MOST_ROUNDS), runner)
+    return ensemble.spread, ensemble.paths

@@ -1,0 +1,78 @@
+"""Monte Carlo with as many paths, and steps as short, as a tolerance asks."""
+
+import math
+
+import numpy as np
+
+from sdewidgets import limits
+from sdewidgets.methods import cost
+from sdewidgets.methods.answer import Answer
+from sdewidgets.methods.densities.marginal import Label, Marginal, PointMass, is_point
+from sdewidgets.methods.densities.sampled import Sampled
+from sdewidgets.methods.grid.ends import bounds, ends_around
+from sdewidgets.methods.problem import Problem
+from sdewidgets.methods.sampling.cloud import Cloud
+from sdewidgets.methods.sampling.paths import BATCH
+from sdewidgets.methods.sampling.simulation import Simulation
+from sdewidgets.methods.tasks import Runner
+from sdewidgets.methods.trial.ensemble import SEED
+from sdewidgets.methods.trial.steps import follow, paths_for
+from sdewidgets.methods.trial.survey import Survey
+from sdewidgets.validate import Array
+
+METHOD = "Monte Carlo"
+
+
+class Draw:
+    """Paths on `steps`, or else the survey's coarser ones, drawn as needed.
+
+    The mixture is tested against them, and then Monte Carlo's own steps are.
+    """
+
+    def __init__(self, survey: Survey, tolerance: float, steps: Problem | None = None) -> None:
+        self.survey, self.tolerance = survey, tolerance
+        self.paths, self.least_error = paths_for(survey.fine, tolerance, survey.problem.states)
+        self._simulation = Simulation(steps or survey.coarse, self.paths, SEED - 1, keep=0)
+        self._cloud: Cloud | None = None
+
+    @property
+    def seconds(self) -> float:
+        return cost.monte_carlo_seconds(self.survey.coarse, self.paths)
+
+    def first(self, paths: int, runner: Runner) -> Cloud:
+        """At least that many, or all."""
+        missing = min(paths, self.paths) - (self._cloud.paths if self._cloud else 0)
+        if self._cloud is None or missing > 0:
+            self._cloud = self._simulation.advance(runner, math.ceil(missing / BATCH))
+        return self._cloud
+
+
+def by_paths(draw: Draw, runner: Runner) -> Answer:
+    problem, coarse = draw.survey.problem, draw.first(draw.paths, runner.part(0.2))
+    allowed = max(draw.tolerance - draw.least_error, draw.least_error / 3)
+    followed = follow(coarse, allowed, limits.SOLVING_SECONDS, runner)
+    cloud = followed.fine
+    x, marginals = cloud.survivors, list[Marginal]()
+    for k, samples in enumerate(x.T):
+        label = Label.of_state(METHOD, problem.model, k, cloud.time)
+        if cloud.crossed:
+            samples = _within_edges(cloud, k)
+        is_atom = is_point(float(np.ptp(samples)), samples[0])
+        marginals.append(PointMass(label, samples[0]) if is_atom else Sampled(label, samples))
+    # A boundary rule that the user chose is part of the model.
+    leak = cloud.leak() if problem.boundary == "drop" else None
+    error = draw.least_error + followed.bias + cloud.failed / cloud.paths
+    basis = f"{cloud.paths:,} paths of {cloud.history.problem.grid.taken:,} steps"
+    d = x - x[0]  # so that a point mass has no spread
+    cov = np.atleast_2d(np.cov(d.T))
+    answer = Answer("monte-carlo", basis, min(error, 1.0), x[0] + d.mean(axis=0), cov, marginals)
+    return answer.with_findings(leak, followed.failures)
+
+
+def _within_edges(cloud: Cloud, k: int) -> Array:
+    """A step overshoots an edge that holds the SDE's own paths, and such a path belongs on it."""
+    problem, x = cloud.history.problem, cloud.samples
+    start, few = problem.inputs.nominal[:, : problem.states], x[:256]
+    ends = ends_around(problem, k, start[:, k], np.vstack([start, few]), np.array(cloud.time))
+    low, high = (end if end and end.kind == "edge" else None for end in ends)
+    return x[:, k].clip(*bounds((low, high)))

@@ -1,0 +1,159 @@
+"""The series at order 4, whose last terms stand for its error. Paths look for what it misses."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sdewidgets.errors import InputError, PropagationError
+from sdewidgets.formatting import written
+from sdewidgets.methods import cost
+from sdewidgets.methods.answer import Answer, failed
+from sdewidgets.methods.checks import symptoms
+from sdewidgets.methods.densities.marginal import Label, Marginal, PointMass, is_point
+from sdewidgets.methods.problem import Problem
+from sdewidgets.methods.series import gram_charlier
+from sdewidgets.methods.series.moments import MomentHistory, compute_history
+from sdewidgets.methods.series.snapshot import Snapshot
+from sdewidgets.methods.tasks import Runner
+from sdewidgets.methods.trial.discrepancy import Spread
+from sdewidgets.methods.trial.reference import in_parts
+from sdewidgets.methods.trial.shape import misfit
+from sdewidgets.methods.trial.steps import on_own_steps, trial_cloud
+from sdewidgets.methods.trial.survey import Survey
+from sdewidgets.validate import Array
+
+#: How far a cdf moves for a unit of the mean in σ, of σ's share, of skewness, and of kurtosis.
+_PER_MEAN, _PER_STD, _PER_SKEWNESS, _PER_KURTOSIS = 0.399, 0.242, 0.0665, 0.023
+#: Jumps put a cdf on a lattice, whose steps are this many times the effect of their skewness.
+_LATTICE = 3
+_MOST_MOMENTS, _MOST_SECONDS = 1000, 5.0
+#: Steps are halved down to this error while a run takes no longer than that.
+_FINE_ENOUGH, _FREE_SECONDS = 1e-7, 0.002
+
+
+@dataclass(frozen=True, eq=False)
+class SeriesAnswer:
+    """`history` is None unless the series can be trusted at every saved time."""
+
+    answer: Answer
+    history: MomentHistory | None
+
+
+def is_gaussian(problem: Problem) -> bool:
+    """Whether the distribution is normal at all times, or nothing is random."""
+    equations, inputs = problem.equations, problem.inputs
+    if problem.model.walls:
+        return False
+    if not problem.is_random:
+        return True
+    is_linear = equations.why_not_closed is None and equations.is_wiener and equations.is_additive
+    has_normal_start = len(inputs.normal_axes) == inputs.dimension
+    return is_linear and has_normal_start and not inputs.factor[problem.states :].any()
+
+
+def by_gaussian(problem: Problem, tolerance: float, runner: Runner) -> SeriesAnswer:
+    """For a problem that `is_gaussian`, where the steps are the only error."""
+    history, errors = converged(on_own_steps(problem), tolerance, runner)
+    return SeriesAnswer(_answer(history, float(errors[-1])), history)
+
+
+def by_series(
+    problem: Problem, survey: Survey | None, tolerance: float, runner: Runner
+) -> SeriesAnswer | str:
+    """Without a `survey`, as for a noise that cannot be sampled, no path tests it."""
+    if survey and (reason := _plainly_unfit(survey, tolerance)):
+        return reason
+    steps = survey.coarse if survey else on_own_steps(problem)
+    fourth = replace(steps, order=4, chaos=replace(steps.chaos, tolerance=min(tolerance, 0.002)))  # type: ignore[type-var]
+    if fourth.moment_count > _MOST_MOMENTS and survey:
+        return f"needs {fourth.moment_count:,} moments at order 4 to tell its own error"
+    try:
+        history, errors = converged(fourth, tolerance, runner.part(0.6))
+        second = compute_history(replace(history.problem, order=2), runner.part(0.3))
+    except (PropagationError, InputError) as failure:
+        if survey is None:
+            raise
+        return failed(failure)
+    skewness, kurtosis = np.abs(history.averaged().shape)
+    shape = (_PER_SKEWNESS * skewness + _PER_KURTOSIS * kurtosis).max(axis=1)
+    errors += _change(second, history) + shape * (1 if problem.equations.is_wiener else _LATTICE)
+    errors += _PER_MEAN * history.expansion.error * bool(problem.inputs.dimension)
+    snapshot = Snapshot(history)
+    if survey and symptoms.wall(snapshot):
+        return "cannot see the wall, which is within reach"
+    if survey and (doubts := symptoms.diagnoses(snapshot)):
+        return f"has a doubt of the kind {doubts[0].code!r}"
+    answer = _answer(history, min(float(errors[-1]), 1.0))
+    if survey and answer.error <= tolerance:
+        answer = _with_paths(answer, survey, tolerance, runner)
+    return SeriesAnswer(answer, history if errors.max() <= max(tolerance, 0.02) else None)
+
+
+def _plainly_unfit(survey: Survey, tolerance: float) -> str | None:
+    """Saves compiling it."""
+    problem, x = survey.problem, survey.ends
+    if problem.equations.kinks:
+        return f"cannot see past the kink in {problem.equations.kinks[0][0]}"
+    for k, name in enumerate(problem.model.state):
+        normal = gram_charlier.from_cumulants(np.array([x[:, k].mean(), x[:, k].var()]))
+        if (fit := misfit(normal, x[:, k])).at_least > tolerance:
+            return (
+                f"needs a nearly normal shape, and the cdf of {name} is {written(fit.gap, 1)} off"
+            )
+    return None
+
+
+def converged(problem: Problem, tolerance: float, runner: Runner) -> tuple[MomentHistory, Array]:
+    """On steps that are halved until it stays put, with the last change of a cdf at each time."""
+    before: MomentHistory | None = None
+    while True:
+        seconds = cost.moments_seconds(problem)
+        is_last = 2 * seconds > _MOST_SECONDS or not problem.grid.steps
+        try:
+            history = compute_history(problem, runner.part(0.2))
+            Snapshot(history)  # refuses what has overflowed
+        except PropagationError as failure:  # the steps may be unstable
+            if isinstance(failure, InputError) or seconds > _MOST_SECONDS / 25 or is_last:
+                raise
+            problem, before = in_parts(problem, 2), None
+            continue
+        errors = np.full(len(history.times), float(bool(problem.grid.steps)))
+        errors = _change(before, history) if before else errors
+        wanted = min(_FINE_ENOUGH if seconds < _FREE_SECONDS else 1, tolerance / 10)
+        if errors.max() <= wanted or (is_last and (before or not problem.grid.steps)):
+            return history, errors
+        problem, before = in_parts(problem, 2), history
+
+
+def _change(old: MomentHistory, new: MomentHistory) -> Array:
+    with np.errstate(all="ignore"):
+        first, second = (Spread(a.mean, a.cov) for a in (old.averaged(), new.averaged()))
+        spreads = [np.where(second.is_point, 0, np.sqrt(s.variance)) for s in (first, second)]
+        moves = _PER_MEAN * np.abs(first.mean - second.mean)
+        moves += _PER_STD * np.abs(spreads[0] - spreads[1])
+        return np.asarray(np.nan_to_num(moves / second.scale, nan=1.0).max(axis=1).clip(max=1))
+
+
+def _answer(history: MomentHistory, error: float) -> Answer:
+    problem, averaged = history.problem, history.averaged(-1)
+    marginals: list[Marginal] = []
+    for k, (mean, std) in enumerate(zip(averaged.mean, np.nan_to_num(averaged.std), strict=True)):
+        label = Label.of_state(gram_charlier.METHOD, problem.model, k, problem.grid.end)
+        higher = [averaged.shape[n - 3][k] * std**n for n in (3, 4) if problem.order > 2]
+        cumulants = np.array([mean, std**2, *higher])
+        is_atom = is_point(std / 100, mean)
+        density = PointMass(label, mean) if is_atom else gram_charlier.from_cumulants(cumulants)
+        density.label = label
+        marginals.append(density)
+    basis = f"order {problem.order} and {problem.grid.taken:,} steps"
+    return Answer("series", basis, max(error, 1e-12), averaged.mean, averaged.cov, marginals)
+
+
+def _with_paths(answer: Answer, survey: Survey, tolerance: float, runner: Runner) -> Answer:
+    """An escape is zero at every order, so the error is at least what these paths could miss."""
+    affordable = 1 / cost.monte_carlo_seconds(survey.fine, 1)
+    paths = int(min(max(min(20 / tolerance, affordable), 2048), 2**18))
+    cloud = trial_cloud(survey.fine, paths, runner)
+    fits = [misfit(density, cloud.samples[:, k]) for k, density in enumerate(answer.marginals)]
+    seen = max(max(answer.error, fit.at_least) + max(fit.strays - 2e-4, 0) for fit in fits)
+    return replace(answer, error=seen + (3 + cloud.failed) / paths)
