@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from sdewidgets.errors import InputError, warn
 from sdewidgets.formatting import written
-from sdewidgets.methods.densities.tabulated import made_rising, rising_spline
 from sdewidgets.methods.passage.first_passage import PassageTimes, long_run
 from sdewidgets.methods.tasks import running
 from sdewidgets.results.density import elementwise, read_points
@@ -30,7 +29,7 @@ class Passage:
         problem, levels = found.problem, found.problem.levels
         assert levels
         self._found, self._tolerance = found, tolerance
-        self._curve = rising_spline(found.times, made_rising(found.cdf))
+        self._curve = found.curve
         self.name = problem.model.state[levels.k]
         self.low, self.high = (x if math.isfinite(x) else None for x in (levels.low, levels.high))
         self.method, self.error, self.findings = found.method, found.error, list(found.findings)

@@ -33,7 +33,7 @@ class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
         view = view or View(scenario)
         self.scenario = scenario
         self.binding = Binding(scenario, self.permit)
-        self.dashboard = Dashboard(self.binding, is_limited, self.settled)
+        self.dashboard = Dashboard(self.binding, is_limited, self.settled, self.has_long_run)
         self.dashboard.session.time = view.time
         self.paths = pn.widgets.IntInput(
             label="Paths", value=view.paths, start=100, end=allowance.PATHS, step=1000, **WIDE
@@ -64,6 +64,11 @@ class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
         if pn.state.curdoc and pn.state.curdoc.session_context:
             pn.state.on_session_destroyed(lambda context: self.close())
         self._changed()
+
+    @property
+    def has_long_run(self) -> bool:
+        """Whether there is a tab for the stationary density and first passage."""
+        return not is_planar_orbit(self.scenario.model)
 
     def permit(self, scenario: Scenario) -> None:
         """Raise `InputError` for a scenario that this view does not take."""

@@ -94,6 +94,8 @@ class OrbitPage(_Page):
 
 
 class SandboxPage(_Page):
+    has_long_run = True
+
     def __init__(self) -> None:
         super().__init__(models.scenario("pendulum"))
         editor = folded("Type your own", Editor(self.binding).fields)

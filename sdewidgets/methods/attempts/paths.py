@@ -52,16 +52,17 @@ def by_paths(draw: Draw, runner: Runner) -> Answer:
     allowed = max(draw.tolerance - draw.least_error, draw.least_error / 3)
     followed = follow(coarse, allowed, limits.SOLVING_SECONDS, runner)
     cloud = followed.fine
-    x, marginals = cloud.survivors, list[Marginal]()
+    x, marginals, false_atom = cloud.survivors, list[Marginal](), 0.0
     for k, samples in enumerate(x.T):
         label = Label.of_state(METHOD, problem.model, k, cloud.time)
         if cloud.crossed:
-            samples = _within_edges(cloud, k)
+            samples, share = _within_edges(cloud, k)
+            false_atom = max(false_atom, share)
         is_atom = is_point(float(np.ptp(samples)), samples[0])
         marginals.append(PointMass(label, samples[0]) if is_atom else Sampled(label, samples))
     # A boundary rule that the user chose is part of the model.
     leak = cloud.leak() if problem.boundary == "drop" else None
-    error = draw.least_error + followed.bias + cloud.failed / cloud.paths
+    error = max(draw.least_error + followed.bias, false_atom) + cloud.failed / cloud.paths
     basis = f"{cloud.paths:,} paths of {cloud.history.problem.grid.taken:,} steps"
     d = x - x[0]  # so that a point mass has no spread
     cov = np.atleast_2d(np.cov(d.T))
@@ -69,10 +70,15 @@ def by_paths(draw: Draw, runner: Runner) -> Answer:
     return answer.with_findings(leak, followed.failures)
 
 
-def _within_edges(cloud: Cloud, k: int) -> Array:
-    """A step overshoots an edge that holds the SDE's own paths, and such a path belongs on it."""
+def _within_edges(cloud: Cloud, k: int) -> tuple[Array, float]:
+    """A step overshoots an edge that holds the SDE's own paths, and such a path belongs on it.
+
+    With the share that is thereby put on an edge where the SDE has no atom.
+    """
     problem, x = cloud.history.problem, cloud.samples
     start, few = problem.inputs.nominal[:, : problem.states], x[:256]
     ends = ends_around(problem, k, start[:, k], np.vstack([start, few]), np.array(cloud.time))
     low, high = (end if end and end.kind == "edge" else None for end in ends)
-    return x[:, k].clip(*bounds((low, high)))
+    within = x[:, k].clip(*bounds((low, high)))
+    shares = [(within == end.position).mean() for end in (low, high) if end and not end.absorbs]
+    return within, float(max(shares, default=0.0))

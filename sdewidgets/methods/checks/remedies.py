@@ -24,7 +24,6 @@ Changes = dict[str, Any]
 _MOMENTS, _MOMENTS_FURTHER = 1_000, 220
 #: No remedy is tried that would take longer than this.
 _SECONDS = 10
-_SOLVE = "solve(), which turns to the Fokker–Planck grid or to Monte Carlo"
 
 
 @dataclass(frozen=True)
@@ -56,7 +55,7 @@ class Remedies:
             is_undecided = not (hearing.moments_stand or hearing.verdict.contradictions.any())
             if changes == self.for_step and is_undecided:
                 return self._advice(changes, "and check again")
-        return Advice({}, f"Use {_SOLVE}.")
+        return Advice({}, "Use solve().")
 
     def for_densities(self, may_mix: bool) -> Advice:
         for changes, hearing in self._candidates():
@@ -65,7 +64,7 @@ class Remedies:
         mixture = 'method="mixture", which tests itself against paths, or '
         may_mix &= self.problem.equations.is_wiener and not self.for_step
         may_mix &= not self.problem.model.walls
-        return Advice({}, f"Use {mixture * may_mix}{_SOLVE}.")
+        return Advice({}, f"Use {mixture * may_mix}solve().")
 
     def order_finding(self, symptom: Finding | None) -> Finding | None:
         """Whether the next order moves the moments, and towards the paths or away."""

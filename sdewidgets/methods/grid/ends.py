@@ -28,6 +28,8 @@ class End:
     position: float
     kind: Literal["wall", "level", "edge", "leak"]
     power: float = 1.0
+    #: Whether a path that arrives stays, so that an atom grows there.
+    absorbs: bool = False
 
     @property
     def is_singular(self) -> bool:
@@ -114,5 +116,5 @@ def _judged(
         holds = (((u[1] >= 0) | has_faded) if order > 0.2 else is_repelled).all()
         power = round(1 - order / 2, 2) if order < 1.8 else 0.0
     if holds:
-        return End(position, "edge", min(power, 1.0))
+        return End(position, "edge", min(power, 1.0), bool(has_faded.all()))
     return None if is_defined[2].any() else End(position, "leak")

@@ -3,6 +3,8 @@
 import contextlib
 import math
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from sdewidgets.errors import InputError, PropagationError
 from sdewidgets.findings import Finding
 from sdewidgets.formatting import percent, round_up, written
 from sdewidgets.methods.answer import Method, missed
+from sdewidgets.methods.densities.tabulated import made_rising, rising_spline
 from sdewidgets.methods.grid.evolution import evolve, lost_finding
 from sdewidgets.methods.grid.fields import NoGridError, why_no_grid
 from sdewidgets.methods.grid.line.long_run import passage_line
@@ -22,6 +25,12 @@ from sdewidgets.methods.trial.survey import survey_of
 from sdewidgets.model.walls import STRAYING_START, as_bounds, read_pair, share_outside
 from sdewidgets.validate import Array
 
+if TYPE_CHECKING:
+    from scipy.interpolate import PPoly
+
+#: The share of a tolerance that is left to the paths, as smoothing their cdf takes some.
+_BEFORE_SMOOTHING = 0.88
+
 
 @dataclass(frozen=True, eq=False)
 class PassageTimes:
@@ -33,6 +42,10 @@ class PassageTimes:
     cdf: Array
     error: float
     findings: list[Finding] = field(default_factory=list)
+
+    @cached_property
+    def curve(self) -> "PPoly":
+        return rising_spline(self.times, made_rising(self.cdf))
 
 
 def with_levels(problem: Problem, k: int, low: object, high: object) -> Problem:
@@ -69,9 +82,10 @@ def first_passage(
         )
         noise = paths_for(on_own_steps(problem), tolerance, 1)[1]
         if best is None or best.error > max(tolerance, noise):
-            run, error = paths.by_paths(problem, tolerance, runner)
+            run, error = paths.by_paths(problem, _BEFORE_SMOOTHING * tolerance, runner)
+            times, cdf, miss = paths.smoothed(run)
             if best is None or error < best.error:
-                best = PassageTimes(problem, "monte-carlo", run.times, run.cdf, error)
+                best = PassageTimes(problem, "monte-carlo", times, cdf, error + miss)
                 best.findings.extend(_failures(run.failed))
     advice = f"Ask for a tolerance of {written(min(round_up(best.error), 0.9))}, or end earlier."
     shortfall = missed("The time of passage", best.error, tolerance, advice)

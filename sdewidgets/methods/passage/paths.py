@@ -10,6 +10,7 @@ from sdewidgets.compiler.control import Control
 from sdewidgets.errors import InputError
 from sdewidgets.formatting import percent
 from sdewidgets.methods import cost
+from sdewidgets.methods.densities.tabulated import made_rising, rising_spline
 from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.sampling.paths import BATCH, Batch, simulate, stepper_for
 from sdewidgets.methods.tasks import Runner
@@ -109,6 +110,21 @@ def by_paths(problem: Problem, tolerance: float, runner: Runner) -> tuple[Passag
         if is_dear or bias <= max(tolerance - noise, noise / 3):
             return fine, min(noise + bias + fine.failed + 1e-12, 1.0)
         coarse = fine
+
+
+def smoothed(run: Passages) -> tuple[Array, Array, float]:
+    """The fewest times whose spline follows the cdf to within its noise, and how near it does.
+
+    A spline through all of them would have a ragged slope.
+    """
+    times, cdf = run.times, made_rising(run.cdf)
+    knots, allowed = [0, len(times) - 1], 0.25 * math.sqrt(cdf[-1] / run.paths)
+    while True:
+        knots.sort()
+        misses = np.abs(rising_spline(times[knots], cdf[knots])(times) - cdf)
+        if misses.max() <= allowed + 1e-12:
+            return times[knots], cdf[knots], float(misses.max())
+        knots.append(int(misses.argmax()))
 
 
 def long_run(problem: Problem, tolerance: float, runner: Runner) -> tuple[float, float, float]:

@@ -6,16 +6,23 @@ import panel as pn
 from param.parameterized import Event
 
 from sdewidgets import models
-from sdewidgets.errors import InputError, brief
 from sdewidgets.limits import require_within
 from sdewidgets.model.laws import public
 from sdewidgets.model.noise import Wiener
 from sdewidgets.model.sde import SDE
 from sdewidgets.model.start import Gaussian, read_start
+from sdewidgets.model.walls import as_bounds
 from sdewidgets.scenario import Scenario
 from sdewidgets.views import allowance
 from sdewidgets.views.controls.fields import WIDE, Binding, Field, all_settings
-from sdewidgets.views.controls.form_text import lines, read_entry, split_commas, write_entry
+from sdewidgets.views.controls.form_text import (
+    assignments,
+    lines,
+    read_entry,
+    read_walls,
+    split_commas,
+    write_entry,
+)
 from sdewidgets.views.controls.specs import Changes
 
 _OWN = "Your own model"
@@ -25,6 +32,7 @@ _HELP = {
     "Diffusion": "One line per state, with commas between the noises.",
     "Parameters": "One per line: k = 0.5, or k = uniform(0, 1).",
     "Start": "One value per state, with commas between them.",
+    "Walls": "Where a state is reflected, if anywhere: x = 0, inf.",
 }
 
 
@@ -80,6 +88,10 @@ def _texts(scenario: Scenario) -> dict[str, str]:
         "Start": ", ".join(
             map(write_entry, start.mean.tolist() if isinstance(start, Gaussian) else start)
         ),
+        "Walls": "\n".join(
+            f"{name} = {', '.join(map(write_entry, as_bounds(pair)))}"
+            for name, pair in model.walls.items()
+        ),
     }
 
 
@@ -102,6 +114,7 @@ class Editor(Field):
     def complain(self, message: str) -> None:
         """The error goes to the box that it is about."""
         clues = {
+            "Walls": "wall",
             "Drift": "drift",
             "Diffusion": "diffusion",
             "Start": "initial",
@@ -123,14 +136,15 @@ class Editor(Field):
             "Shorten it.",
         )
         scenario, state = self.binding.scenario, text["States"].replace(",", " ").split()
-        old, parameters = scenario.model, {}
-        for line in lines(text["Parameters"]):
-            name, is_assigned, value = (part.strip() for part in line.partition("="))
-            if not is_assigned or name in parameters:
-                raise InputError(
-                    f"Each parameter needs one line, name = value, but there is {brief(line)}."
-                )
-            parameters[name] = public(read_entry(value, f"The parameter {name}"))
+        old = scenario.model
+        parameters = {
+            name: public(read_entry(value, f"The parameter {name}"))
+            for name, value in assignments(text["Parameters"], "parameter", "name = value").items()
+        }
+        walls = {
+            name: read_walls(value, name)
+            for name, value in assignments(text["Walls"], "pair of walls", "x = 0, inf").items()
+        }
         rows = [split_commas(line) for line in lines(text["Diffusion"])]
         is_same_shape = tuple(state) == old.state and all(
             len(row) == len(old.parsed.column_noises) for row in rows
@@ -152,6 +166,7 @@ class Editor(Field):
                 if is_same_model and k in ("t", *state, *parameters)
             },
             name=old.name if is_same_model else "",
+            walls=walls,
         )
         start = [read_entry(entry, "An initial value") for entry in split_commas(text["Start"])]
         numbers = [entry for entry in start if isinstance(entry, float)]

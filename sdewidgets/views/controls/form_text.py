@@ -5,8 +5,10 @@ import re
 from sdewidgets.errors import InputError, brief
 from sdewidgets.model import reader
 from sdewidgets.model.laws import Law
+from sdewidgets.model.walls import Pair
 
 _CALL = re.compile(r"\s*([a-z_0-9]+)\s*\((.*)\)\s*", re.DOTALL)
+_OPEN = ("", "inf", "∞", "none")
 
 
 def read_number(text: str, what: str) -> float:
@@ -26,6 +28,28 @@ def read_entry(text: str, what: str) -> float | Law:
     values = [(name.strip(), read_number(value, what)) for name, _, value in arguments]
     positional = [value for name, value in values if not name]
     return Law.called(call[1], positional, {name: value for name, value in values if name}, what)
+
+
+def read_walls(text: str, name: str) -> Pair:
+    """Two numbers, with inf, none or nothing for an open side."""
+    sides = split_commas(text)
+    if len(sides) != 2:
+        raise InputError(f"The walls of {name} need a low and a high, as in {name} = 0, inf.")
+    low, high = (
+        None if side.lower().lstrip("+-−") in _OPEN else read_number(side, f"A wall of {name}")
+        for side in sides
+    )
+    return low, high
+
+
+def assignments(text: str, what: str, example: str) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for line in lines(text):
+        name, is_assigned, value = (part.strip() for part in line.partition("="))
+        if not is_assigned or name in found:
+            raise InputError(f"Each {what} needs one line, {example}, but there is {brief(line)}.")
+        found[name] = value
+    return found
 
 
 def write_entry(value: float | Law) -> str:

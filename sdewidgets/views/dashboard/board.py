@@ -14,6 +14,7 @@ from sdewidgets.errors import InputError, PropagationError
 from sdewidgets.models.orbits import is_orbit
 from sdewidgets.views.controls.fields import Binding
 from sdewidgets.views.dashboard import tabs
+from sdewidgets.views.dashboard.long_run import LongRunTab
 from sdewidgets.views.dashboard.status import StatusBar, legend_html, remarks_html
 from sdewidgets.views.dashboard.timeline import Timeline
 from sdewidgets.views.live.page_thread import PageThread
@@ -22,7 +23,7 @@ from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.live.workers import NewestJob
 from sdewidgets.views.markup import block, live_html
 
-TITLES = ("Distribution", "Moments over time", "Table", "Files")
+TITLES = ("Distribution", "Moments over time", "Table", "Files", "Long run")
 # The delay keeps a quick update from flickering.
 _FADING = ":host(.outdated) { opacity: 0.35; transition: opacity 0.1s 0.15s; }"
 _log = logging.getLogger("sdewidgets")
@@ -31,7 +32,9 @@ _log = logging.getLogger("sdewidgets")
 class Dashboard:
     """Only the open tab is built and drawn. `on_settled` is called on the page's thread."""
 
-    def __init__(self, binding: Binding, is_limited: bool, on_settled: Callable[[], None]) -> None:
+    def __init__(
+        self, binding: Binding, is_limited: bool, on_settled: Callable[[], None], has_long_run: bool
+    ) -> None:
         self.binding, self._on_settled = binding, on_settled
         self.layout: Viewable | None = None
         self.page = PageThread(lambda: self.layout)
@@ -48,9 +51,10 @@ class Dashboard:
         self.remarks = live_html(
             styles={"min-height": "22px", "max-height": "24vh", "overflow-y": "auto"}
         )
-        self.bodies = [pn.Column(sizing_mode="stretch_width") for _ in TITLES]
+        titles = TITLES if has_long_run else TITLES[:-1]
+        self.bodies = [pn.Column(sizing_mode="stretch_width") for _ in titles]
         self.tabs = pn.Tabs(
-            *zip(TITLES, self.bodies, strict=True), sizing_mode="stretch_width", dynamic=True
+            *zip(titles, self.bodies, strict=True), sizing_mode="stretch_width", dynamic=True
         )
         self.tabs.param.watch(self._opened, "active")
         self.results = pn.Column(
@@ -110,6 +114,7 @@ class Dashboard:
                 lambda: tabs.over_time(state, self.redraw),
                 lambda: tabs.Table(orbit),
                 lambda: tabs.Files(self.binding),
+                lambda: LongRunTab(state, self.session, self.redraw),
             )[k]()
             self.bodies[k].objects = [self._tabs[k].layout]
         return self._tabs[k]

@@ -82,6 +82,8 @@ def python_lines(time_slice: TimeSlice) -> str:
         f"series = [scenario.density(x{time}) for x in model.state]",
         *[f"mixtures = [scenario.density(x, 'mixture'{time}) for x in model.state]"]
         * problem.equations.is_wiener,
+        *[f"grids = [scenario.density(x, 'fokker-planck'{time}) for x in model.state]"]
+        * any(time_slice.grid_densities),
         "kdes = [paths.density(x) for x in model.state]",
         "findings = scenario.check()",
     ]

@@ -6,6 +6,9 @@ from html import escape
 import panel as pn
 
 from sdewidgets import colours
+from sdewidgets.formatting import round_up, written
+from sdewidgets.methods.answer import Answer
+from sdewidgets.methods.grid.fields import why_no_grid
 from sdewidgets.views.live.session import Status
 from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.markup import block, live_html
@@ -35,11 +38,16 @@ def legend_html(time_slice: TimeSlice) -> str:
     }
     if time_slice.problem.equations.is_wiener:
         keys["Mixture (Mix)"] = (colours.MIXTURE, "━━")
+    if not why_no_grid(time_slice.problem):
+        answer = time_slice.on_grid
+        error = f", cdf ± {written(round_up(answer.error))}" if isinstance(answer, Answer) else ""
+        about = f" {answer}" if isinstance(answer, str) else error
+        keys[f"Fokker–Planck grid (FP){about}"] = (colours.FOKKER_PLANCK, "━━")
     keys[f"Monte Carlo{paths}"] = (colours.MONTE_CARLO, "━━")
     if any(time_slice.exact_densities):
         keys["Exact"] = (colours.EXACT, "┅┅")
     return "".join(
-        f'<span class="key"><b style="color:{colour}">{mark}</b> {label}</span> '
+        f'<span class="key"><b style="color:{colour}">{mark}</b> {escape(label)}</span> '
         for label, (colour, mark) in keys.items()
     )
 

@@ -1,6 +1,5 @@
 """One visitor's computations: moments first, and the slower results as they come."""
 
-import logging
 import math
 import threading
 from collections.abc import Callable
@@ -9,11 +8,12 @@ from functools import partial
 from time import monotonic
 from typing import Any
 
-from sdewidgets.errors import Cancelled, InputError, PropagationError
+from sdewidgets.errors import Cancelled
 from sdewidgets.findings import Finding
 from sdewidgets.formatting import duration
 from sdewidgets.methods import cost
 from sdewidgets.methods.checks.examination import check
+from sdewidgets.methods.grid.fields import why_no_grid
 from sdewidgets.methods.mixture.gaussians import Mixture, compute_mixture
 from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.sampling.cloud import Cloud
@@ -25,6 +25,8 @@ from sdewidgets.methods.series.snapshot import Snapshot
 from sdewidgets.methods.tasks import Runner, thread_count
 from sdewidgets.model.time_grid import nearest
 from sdewidgets.views import allowance
+from sdewidgets.views.live.aside import Aside, explain
+from sdewidgets.views.live.on_grid import OnGrid, on_grid, sde_of
 from sdewidgets.views.live.pace import SHORTEST_REST_SECONDS, Pace
 from sdewidgets.views.live.right_of_way import BackgroundControl
 from sdewidgets.views.live.workers import NewestJob, turn
@@ -36,9 +38,10 @@ _QUICK_SECONDS = 0.15
 _LONG_SECONDS = 45
 #: About what the checks take for the quickest of models.
 _TRIAL_SECONDS = 0.1
+#: About what a grid takes, by the number of states.
+_GRID_SECONDS = {1: 0.1, 2: 2.0}
 #: The progress bar moves by at least this much, since each move is a message to the page.
 _PROGRESS_STEP = 0.04
-_log = logging.getLogger("sdewidgets")
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +59,8 @@ class Results:
     history: MomentHistory
     cloud: Cloud | None = None
     mixture: Mixture | None = None
+    #: Or why the grid has nothing, as the end of a sentence about it.
+    grid: OnGrid | str | None = None
     findings: list[Finding] | None = None
     troubles: dict[str, str] = field(default_factory=dict)
 
@@ -99,6 +104,7 @@ class Session:
         self._is_limited, self._is_watched = is_limited, is_watched
         self._solving = NewestJob()
         self._filling, self._mixing = NewestJob(is_urgent=False), NewestJob(is_urgent=False)
+        self._asides: list[Aside[Any]] = []
         self._is_solve_quick = False
         self._pace = Pace()
         #: Cleared while a page loads, which background work would only slow down.
@@ -107,7 +113,19 @@ class Session:
 
     @property
     def is_idle(self) -> bool:
-        return all(lane.idle.is_set() for lane in (self._solving, self._filling, self._mixing))
+        lanes = [self._solving, self._filling, self._mixing, *(a.lane for a in self._asides)]
+        return all(lane.idle.is_set() for lane in lanes)
+
+    def is_live(self) -> bool:
+        """Whether the results are those of the newest settings, and more work is welcome."""
+        is_current = self.results is not None and self.results.request is self.request
+        return is_current and not self.status.is_stopped
+
+    def set_asides(self, asides: list[Aside[Any]]) -> None:
+        """They stop with the session, and when others take their place."""
+        for aside in self._asides:
+            aside.cancel()
+        self._asides = asides
 
     def ask(self, request: Request) -> None:
         with self._lock:
@@ -132,6 +150,8 @@ class Session:
         with self._lock:
             for lane in (self._solving, self._filling, self._mixing):
                 lane.cancel()
+            for aside in self._asides:
+                aside.cancel()
             self.request = self.request and replace(self.request)  # late results are now outdated
             if (
                 self.results
@@ -178,7 +198,11 @@ class Session:
         def publish(history: MomentHistory) -> None:
             Snapshot(history)  # refuses a result that has overflowed
             with self._lock:
-                self.results = Results(request, history)
+                old = self.results
+                is_same_sde = old and sde_of(old.request.problem) == sde_of(problem)
+                self.results = Results(
+                    request, history, grid=old.grid if old and is_same_sde else None
+                )
             self._on_results()
 
         def solve(wanted: Problem) -> None:
@@ -212,7 +236,7 @@ class Session:
         except Cancelled:
             return
         except Exception as error:
-            self._tell(request, activity="", notice="", error=_explain(error))
+            self._tell(request, activity="", notice="", error=explain(error))
             return
         with self._lock:
             if request is self.request:
@@ -234,6 +258,8 @@ class Session:
         stages = [("Mixture", self._mix), ("Monte Carlo", self._simulate), ("Checks", self._check)]
         if seconds > 3:
             stages.append(stages.pop(1))
+        if request.problem.grid.steps and not why_no_grid(request.problem):
+            stages.insert(0 if request.problem.states == 1 else 2, ("Fokker–Planck", self._evolve))
         for name, stage in stages:
             self._tell(request, activity=name, fraction=0.0)
             self._attempt(name, stage, request, cancel)
@@ -254,7 +280,7 @@ class Session:
         except Cancelled:
             raise
         except Exception as error:
-            self._add(request, troubles={name: _explain(error)})
+            self._add(request, troubles={name: explain(error)})
 
     def _mix(self, request: Request, cancel: threading.Event) -> None:
         results = self.results
@@ -300,15 +326,14 @@ class Session:
                 cloud = simulation.advance(runner, count)
             self._add(request, cloud=cloud)
 
+    def _evolve(self, request: Request, cancel: threading.Event) -> None:
+        if self.results and self.results.grid is None:
+            with turn(_GRID_SECONDS[request.problem.states], cancel):
+                grid = on_grid(request.problem, self._background_runner(request, cancel))
+            self._add(request, grid=grid)
+
     def _check(self, request: Request, cancel: threading.Event) -> None:
         if results := self.results:
             with turn(_TRIAL_SECONDS + 10 * results.history.seconds, cancel):
                 findings = check(results.history, self._background_runner(request, cancel))
             self._add(request, findings=findings)
-
-
-def _explain(error: Exception) -> str:
-    if isinstance(error, InputError | PropagationError):
-        return str(error)
-    _log.error("A computation failed.", exc_info=error)
-    return f"The computation failed unexpectedly ({type(error).__name__}). Try other settings."

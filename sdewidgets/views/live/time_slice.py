@@ -1,9 +1,11 @@
 """A session's results at one saved time, gathered for the views. Each part is worked out once."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
 from sdewidgets.findings import Finding
+from sdewidgets.methods.answer import Answer
 from sdewidgets.methods.checks.examination import OF_THE_END
 from sdewidgets.methods.checks.symptoms import SUSPICIONS
 from sdewidgets.methods.densities.marginal import Marginal
@@ -13,6 +15,7 @@ from sdewidgets.methods.series import gram_charlier
 from sdewidgets.methods.series.snapshot import Snapshot
 from sdewidgets.models.gallery import Exact, exact_solution
 from sdewidgets.results.moments import Moments
+from sdewidgets.views.live.on_grid import OnGrid
 from sdewidgets.views.live.session import Results
 
 #: A first answer, or a frame of the time slider, averages over fewer starts.
@@ -35,6 +38,7 @@ class TimeSlice:
             kept = ["snapshot", "moments", "series", "exact", "exact_densities"]
             kept += ["mixture_densities"] * (previous.mixture is self.mixture)
             kept += ["cloud", "kdes"] * (previous.results.cloud is results.cloud)
+            kept += ["on_grid"] * (previous.results.grid is results.grid)
             self.__dict__.update({k: v for k, v in previous.__dict__.items() if k in kept})
 
     @property
@@ -81,8 +85,25 @@ class TimeSlice:
         known = (self.exact.density(k) if self.exact else None for k in range(self.problem.states))
         return [density.marginal if density else None for density in known]
 
+    @cached_property
+    def on_grid(self) -> Answer | str | None:
+        """Or why the grid has nothing at this time."""
+        grid = self.results.grid
+        return grid.at(self.time) if isinstance(grid, OnGrid) else grid
+
+    @property
+    def grid_densities(self) -> Sequence[Marginal | None]:
+        answer = self.on_grid
+        return answer.marginals if isinstance(answer, Answer) else [None] * self.problem.states
+
     def densities(self, k: int) -> list[Marginal]:
-        every = (self.kdes, self.exact_densities, self.mixture_densities, self.series)
+        every = (
+            self.kdes,
+            self.exact_densities,
+            self.grid_densities,
+            self.mixture_densities,
+            self.series,
+        )
         return [density for densities in every if (density := densities[k])]
 
     @property
@@ -105,6 +126,7 @@ class TimeSlice:
             for finding in d.findings
         ]
         own += self.results.cloud.findings if self.results.cloud else []
+        own += self.on_grid.findings if isinstance(self.on_grid, Answer) else []
         for finding in symptoms + sorted(own, key=lambda finding: -finding.value):
             found.setdefault(finding.code, finding)
         return list(found.values())

@@ -41,12 +41,27 @@ def area(colour: str, alpha: float) -> Layer:
     return Layer(models.Patch, {"fill_color": colour, "fill_alpha": alpha, "line_color": None})
 
 
+def broken(x: Array, curves: Array) -> Points:
+    """Several curves over the same x, as one line with gaps."""
+    padded = np.pad(curves, ((0, 0), (0, 1)), constant_values=np.nan)
+    return np.tile(np.append(x, np.nan), len(curves)), padded.ravel()
+
+
 def band(x: Array, low: Array, high: Array) -> Points:
     """The outline of the region between two curves, where both are defined."""
     known = np.isfinite(low) & np.isfinite(high)
     return np.concatenate([x[known], x[known][::-1]]), np.concatenate(
         [low[known], high[known][::-1]]
     )
+
+
+@dataclass(frozen=True)
+class Heat:
+    """`image` has a row for each y and values up to 1, and fills the box from `low` to `high`."""
+
+    image: Array
+    low: Array
+    high: Array
 
 
 @dataclass(frozen=True)
@@ -57,6 +72,7 @@ class Picture:
     title: str
     labels: tuple[str, str]
     marker: float | None = field(default=None)
+    heat: Heat | None = None
 
 
 class Chart:
@@ -108,6 +124,16 @@ class Chart:
             dimension="height", line_color="#888", line_dash="dotted", visible=False
         )
         plot.add_layout(self._marker)
+        self._heat: models.ColumnDataSource | None = None
+        self._shown_heat: Heat | None = None
+
+    def add_heat(self, colour: str) -> None:
+        """Lays a heat map under the layers, which goes from clear to that colour."""
+        self._heat = models.ColumnDataSource(_heat_columns(None), name=f"{self.plot.name}: heat")
+        palette = [f"{colour}{alpha:02x}" for alpha in range(0, 256, 5)]
+        mapper = models.LinearColorMapper(palette=palette, low=0, high=255)
+        glyph = models.Image(image="image", x="x", y="y", dw="dw", dh="dh", color_mapper=mapper)
+        self.plot.renderers.insert(0, models.GlyphRenderer(data_source=self._heat, glyph=glyph))
 
     def _axis(self, dimension: int, side: str) -> models.LinearAxis:
         axis = models.LinearAxis(
@@ -128,11 +154,21 @@ class Chart:
                 self._shown[key] = points
                 x, y = (np.where(np.isfinite(values), values, np.nan) for values in points)
                 source.data = {"x": x, "y": y}
+        if self._heat is not None and picture.heat is not self._shown_heat:
+            self._heat.data, self._shown_heat = _heat_columns(picture.heat), picture.heat
         self.title.text = plain(picture.title)
         for axis, label in zip(self.axes, picture.labels, strict=True):
             axis.axis_label = plain(label)
         if picture.marker is not None:
             self._marker.update(location=picture.marker, visible=True)
+
+
+def _heat_columns(heat: Heat | None) -> dict[str, list[object]]:
+    names = "image", "x", "y", "dw", "dh"
+    if heat is None:
+        return {name: [] for name in names}
+    values = (255 * heat.image).astype(np.uint8), *heat.low, *(heat.high - heat.low)
+    return {name: [value] for name, value in zip(names, values, strict=True)}
 
 
 def row(charts: list[Chart], height: str) -> pn.pane.Bokeh:

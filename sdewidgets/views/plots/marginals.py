@@ -6,12 +6,14 @@ import panel as pn
 from sdewidgets import colours
 from sdewidgets.formatting import labelled, number, per
 from sdewidgets.methods.densities.distances import quick_distances
+from sdewidgets.methods.grid.fields import why_no_grid
 from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.plots.chart import Chart, Picture, area, dots, line, row
 
 _LAYERS = {
     "negative": area(colours.MOMENTS, 0.45),
     "Monte Carlo KDE": line(colours.MONTE_CARLO, 4, line_alpha=0.55),
+    "Fokker–Planck": line(colours.FOKKER_PLANCK, 2.5),
     "Mixture": line(colours.MIXTURE),
     "Gram–Charlier": line(colours.MOMENTS, line_dash=[7, 3]),
     "Exact": line(colours.EXACT, 1.5, line_dash=[2, 3]),
@@ -53,7 +55,10 @@ def _picture(time_slice: TimeSlice, k: int) -> Picture:
     elif pdf.min() < 0:
         layers["negative"] = (np.pad(x, 1, "edge"), np.pad(pdf.clip(max=0), 1))
     lines = []
-    for method, density in (("GC", series), ("Mix", time_slice.mixture_densities[k])):
+    compared = {"GC": series, "Mix": time_slice.mixture_densities[k]}
+    if not why_no_grid(time_slice.problem):
+        compared["FP"] = time_slice.grid_densities[k]
+    for method, density in compared.items():
         if density and kde:
             variation, gap = quick_distances(density, kde)
             lines.append(f"{method}: TV {variation:.2f}, gap {gap:.3f}")

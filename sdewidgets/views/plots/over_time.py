@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from functools import cached_property
 
-import numpy as np
 import panel as pn
 
 from sdewidgets import colours
@@ -12,7 +11,7 @@ from sdewidgets.methods.series.averaged import AveragedMoments
 from sdewidgets.methods.series.moments import MomentHistory
 from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.markup import axis_label
-from sdewidgets.views.plots.chart import Chart, Picture, Points, area, band, line, row
+from sdewidgets.views.plots.chart import Chart, Picture, Points, area, band, broken, line, row
 
 _SAMPLE_PATHS = 20
 _NAMES = {
@@ -61,8 +60,7 @@ class SamplePaths(_OneState):
         layers = {"mean": (times, mean), "envelope": band(times, mean - 2 * std, mean + 2 * std)}
         if time_slice.results.cloud:
             paths = time_slice.results.cloud.history.kept.trajectories[:_SAMPLE_PATHS, :, k]
-            broken = np.pad(paths, ((0, 0), (0, 1)), constant_values=np.nan)
-            layers["paths"] = (np.tile(np.append(times, np.nan), len(paths)), broken.ravel())
+            layers["paths"] = broken(times, paths)
         labels = axis_label(model, "t"), axis_label(model, self.state[k])
         return [
             Picture(

@@ -2,21 +2,24 @@
 
 import math
 import weakref
+from dataclasses import replace
 
 import numpy as np
 
 from sdewidgets import colours
 from sdewidgets.errors import InputError
+from sdewidgets.methods.answer import Answer
 from sdewidgets.methods.mixture.gaussians import Mixture
 from sdewidgets.models.orbits import EARTH_RADIUS, last_turn, orbit_axes
 from sdewidgets.validate import Array
+from sdewidgets.views.live.on_grid import OnGrid
 from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.markup import axis_label
-from sdewidgets.views.plots.chart import Chart, Picture, Points, area, dots, line, row
+from sdewidgets.views.plots.chart import Chart, Heat, Picture, Points, area, dots, line, row
 
 _CIRCLE = np.column_stack([f(np.linspace(0, 2 * math.pi, 181)) for f in (np.cos, np.sin)])
 _MASSES = (0.5, 0.95)
-_CLOUD_POINTS = 1500
+_CLOUD_POINTS, _POINTS_ON_HEAT, _PIXELS = 1500, 300, 96
 _CLOUD = {
     "cloud": dots(colours.MONTE_CARLO, 3, 0.35),
     "contours": line(colours.MIXTURE, 1.5),
@@ -59,14 +62,34 @@ class PhasePlane:
     """The first two states."""
 
     def __init__(self) -> None:
-        self.charts = [Chart("plane", _PATH | _CLOUD)]
+        layers = {"extent": dots(colours.CENTRE, 0, 0)} | _PATH | _CLOUD
+        # A mixture that has failed would shrink the heat map to a spot.
+        layers["contours"] = replace(layers["contours"], sets_range=False)
+        self.charts = [Chart("plane", layers)]
+        self.charts[0].add_heat(colours.FOKKER_PLANCK)
 
     def prepare(self, time_slice: TimeSlice) -> list[Picture]:
         model = time_slice.problem.model
         shapes, caption = _shapes(time_slice, np.eye(2, len(model.state)), is_polar=False)
         shapes["path"] = time_slice.history.fixed_starts.centre[0, : time_slice.index + 1, :2]
         labels = axis_label(model, model.state[0]), axis_label(model, model.state[1])
-        return [Picture(_layers(shapes), caption.capitalize(), labels)]
+        if isinstance(grid := time_slice.results.grid, OnGrid):
+            shapes["extent"] = grid.extent  # so that the axes hold still while time plays
+        if heat := _heat(time_slice):
+            caption += "; shading: the grid"
+            shapes |= {"cloud": shapes["cloud"][:_POINTS_ON_HEAT]} if "cloud" in shapes else {}
+        return [Picture(_layers(shapes), caption.capitalize(), labels, heat=heat)]
+
+
+def _heat(time_slice: TimeSlice) -> Heat | None:
+    """The root of the density, which shows a thin tail beside a peak."""
+    answer = time_slice.on_grid
+    if not isinstance(answer, Answer) or answer.joint is None:
+        return None
+    low, high = np.array([density.span(2e-4) for density in answer.marginals]).T
+    x, y = (low + (high - low) * (np.arange(_PIXELS)[:, None] + 0.5) / _PIXELS).T
+    pdf = answer.joint.pdf(*np.meshgrid(x, y))
+    return Heat(np.sqrt(pdf / (pdf.max() or 1)), low, high)
 
 
 class OrbitPlane:

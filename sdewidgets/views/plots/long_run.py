@@ -1,0 +1,104 @@
+"""The pictures of the long run. A result is None while it is computed, and text if it failed."""
+
+import numpy as np
+
+from sdewidgets import colours
+from sdewidgets.formatting import labelled, number, per, percent, written
+from sdewidgets.methods.answer import Answer
+from sdewidgets.methods.passage.first_passage import PassageTimes, is_quadrature
+from sdewidgets.methods.problem import Problem
+from sdewidgets.views.live.time_slice import TimeSlice
+from sdewidgets.views.markup import axis_label
+from sdewidgets.views.plots.chart import Chart, Picture, Points, broken, dots, line
+
+_SAMPLE_PATHS = 20
+_WAITING = "Computing…"
+_METHODS = {"fokker-planck": "Fokker–Planck", "monte-carlo": "Monte Carlo"}
+#: The mean time of passage, the high level's share, and the error of the cdf behind them.
+LongRun = tuple[float, float, float]
+
+
+def charts() -> list[Chart]:
+    """For `stopped_paths`, the two of `timing`, and `stationary_density`."""
+    paths = {
+        "paths": line(colours.MONTE_CARLO, 1, line_alpha=0.45),
+        "hits": dots(colours.CENTRE, 7),
+        "room": dots(colours.CENTRE, 0, 0),
+    }
+    by_method = {key: line(colours.BY_METHOD[name], 2.5) for key, name in _METHODS.items()}
+    densities = {
+        "now": line(colours.MONTE_CARLO, 4, line_alpha=0.55),
+        "stationary": line(colours.FOKKER_PLANCK, 2.5),
+    }
+    return [
+        Chart("level paths", paths),
+        Chart("passed", by_method),
+        Chart("passage density", by_method),
+        Chart("stationary", densities),
+    ]
+
+
+def typical_move(time_slice: TimeSlice, k: int) -> float:
+    """How far from its start half of the paths go, on the side to which they go furthest."""
+    cloud, centre = time_slice.results.cloud, time_slice.history.fixed_starts.centre[:1]
+    paths = (cloud.history.kept.trajectories[:200] if cloud else centre)[..., k]
+    moves = np.nan_to_num(paths - time_slice.problem.inputs.nominal[0, k])
+    return float(max(np.median(moves.max(axis=1)), np.median(moves.min(axis=1)), key=abs)) or 1.0
+
+
+def stopped_paths(time_slice: TimeSlice, k: int, level: float) -> Picture:
+    """Each up to the first saved time at which it is past the level."""
+    times, model = time_slice.history.times, time_slice.problem.model
+    start, move = time_slice.problem.inputs.nominal[0, k], typical_move(time_slice, k)
+    room = np.array([start - move / 2, start + 1.8 * move, level + 0.1 * (level - start)])
+    layers: dict[str, Points] = {"room": (times[[0, 0, -1]], room)}
+    if cloud := time_slice.results.cloud:
+        x = cloud.history.kept.trajectories[:_SAMPLE_PATHS, :, k]
+        passes = ((x - level) * (level - start) >= 0).cumsum(axis=1).cumsum(axis=1)
+        hits = times[np.nonzero(passes == 1)[1]]
+        layers["paths"] = broken(times, np.where(passes > 1, np.nan, x))
+        layers["hits"] = hits, np.full(len(hits), level)
+    labels = axis_label(model, "t"), axis_label(model, model.state[k])
+    return Picture(layers, "Paths until they reach the level. Drag the line.", labels)
+
+
+def timing(
+    problem: Problem, level: float, found: PassageTimes | str | None, long_run: LongRun | str | None
+) -> list[Picture]:
+    """The cdf of the time of passage, and its density."""
+    t, unit = axis_label(problem.model, "t"), problem.model.units.get("t", "")
+    titles = ["No passage" if found else _WAITING, "The time of first passage"]
+    layers: list[dict[str, Points]] = [{}, {}]
+    if isinstance(found, PassageTimes):
+        times = np.union1d(found.times[:: 1 + len(found.times) // 200], found.times[-1:])
+        layers = [{found.method: (times, found.curve(times, n))} for n in (0, 1)]
+        share, end = percent(float(found.curve(times[-1]))), problem.when(times[-1])
+        titles[0] = f"{share} reach {written(level)} by {end} ({_METHODS[found.method]})"
+        titles[1] += f": {_mean_time(problem, long_run)}"
+    heights = "share of the paths", labelled("density", per(unit))
+    return [Picture(a, b, (t, c)) for a, b, c in zip(layers, titles, heights, strict=True)]
+
+
+def _mean_time(problem: Problem, long_run: LongRun | str | None) -> str:
+    if not isinstance(long_run, tuple):
+        return "its mean is unknown" if long_run else "mean …"
+    if long_run[0] == np.inf:
+        return "its mean is infinite"
+    digits = 4 if is_quadrature(problem) else 2
+    return f"mean {problem.with_unit(number(problem.grid.start + long_run[0], digits), 't')}"
+
+
+def stationary_density(time_slice: TimeSlice, k: int, found: Answer | str | None) -> Picture:
+    """Beside the paths' density at the slider's time."""
+    problem, now = time_slice.problem, time_slice.kdes[k]
+    layers = {"now": now.curve} if now and now.atom is None else {}
+    title = "No stationary density found" if found else _WAITING
+    if isinstance(found, Answer):
+        layers["stationary"] = found.marginals[k].curve
+        mean, std = found.mean[k], found.cov[k, k] ** 0.5
+        mean = 0.0 if abs(mean) < 1e-4 * std < np.inf else mean  # what is left is rounding
+        title = f"Stationary: mean {number(mean, 3)}, std {number(std, 3)}"
+    title += f"; blue: paths at {problem.when(time_slice.time)}" * ("now" in layers)
+    name = problem.model.state[k]
+    height = labelled("density", per(problem.model.units.get(name, "")))
+    return Picture(layers, title, (axis_label(problem.model, name), height))
