@@ -2,18 +2,26 @@
 
 import argparse
 import sys
+import warnings
+from collections.abc import Mapping
 from pathlib import Path
 
+import numpy as np
+
 from sdewidgets import __version__, files
-from sdewidgets.errors import InputError, PropagationError
+from sdewidgets.errors import AccuracyWarning, InputError, PropagationError
+from sdewidgets.findings import Finding
 from sdewidgets.formatting import labelled, number
+from sdewidgets.methods.answer import TOLERANCE
 from sdewidgets.methods.checks.examination import check
 from sdewidgets.methods.series.moments import compute_history
 from sdewidgets.methods.series.snapshot import Snapshot
 from sdewidgets.methods.tasks import running
-from sdewidgets.results.spreadsheet import moments_csv
+from sdewidgets.model.sde import SDE
+from sdewidgets.results.spreadsheet import frame_csv, moments_csv
 from sdewidgets.saving import write_atomically
-from sdewidgets.scenario import problem_of
+from sdewidgets.scenario import Scenario, problem_of
+from sdewidgets.validate import Array
 
 
 def _bundled(folder: str) -> Path:
@@ -37,6 +45,12 @@ def _parser() -> argparse.ArgumentParser:
     run = commands.add_parser("run", help="print a scenario's moments and findings")
     run.add_argument("scenario", type=Path)
     run.add_argument("--csv", type=Path, metavar="FILE", help="also write the moments' history")
+    run.add_argument(
+        "--solve", action="store_true", help="give the SDE's own distribution, by any method"
+    )
+    run.add_argument(
+        "--tolerance", type=float, help=f"solve to this error of a cdf (default {TOLERANCE})"
+    )
     return parser
 
 
@@ -52,7 +66,9 @@ def main(arguments: list[str] | None = None) -> int:
         elif given.command == "notebooks":
             _copy_notebooks(given.folder)
         else:
-            _run(given.scenario, given.csv)
+            is_solved = given.solve or given.tolerance is not None
+            tolerance = TOLERANCE if given.tolerance is None else given.tolerance
+            _run(given.scenario, given.csv, tolerance if is_solved else None)
     except (PropagationError, InputError, OSError) as error:
         print(f"sdewidgets: {error}", file=sys.stderr)
         return 1 if isinstance(error, PropagationError) else 2
@@ -80,41 +96,56 @@ def _copy_notebooks(folder: Path) -> None:
             print(f"kept   {target} (it already exists)")
 
 
-def _run(path: Path, csv: Path | None) -> None:
+def _run(path: Path, csv: Path | None, tolerance: float | None) -> None:
     scenario = files.load(path)
     if csv and csv.exists() and csv.samefile(path):
         raise InputError("--csv names the scenario file itself, which would be lost.")
+    if tolerance is not None:
+        _solve(scenario, tolerance, csv)
+        return
     with running("Moments", None, True, None) as runner:
         snapshot = Snapshot(compute_history(problem_of(scenario), runner))
     with running("Checking", None, True, None) as runner:
         findings = check(snapshot.history, runner)
-    print(_report(snapshot))
-    print("\nFindings:" if findings else "\nThe checks found nothing to doubt.")
-    for finding in findings:
-        print(f"- {finding}")
+    print(snapshot.caption)
+    _print_tables(scenario.model, snapshot.statistics, snapshot.notes, snapshot.averaged.cov)
+    _print_findings(findings, "The checks found nothing to doubt.")
     if csv:
         write_atomically(moments_csv(snapshot.history, findings), csv)
 
 
-def _report(snapshot: Snapshot) -> str:
-    model, statistics = snapshot.problem.model, snapshot.statistics
+def _solve(scenario: Scenario, tolerance: float, csv: Path | None) -> None:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", AccuracyWarning)  # they are printed as findings
+        solution = scenario.solve(tolerance)
+    quantiles = np.array([solution.density(x).ppf([0.05, 0.5, 0.95]) for x in solution.state])
+    statistics = {"mean": solution.mean, "std": solution.std}
+    statistics |= dict(zip(("5%", "median", "95%"), quantiles.T, strict=True))
+    print(f"Solution at {problem_of(scenario).when(solution.time)}: {solution.method}")
+    _print_tables(scenario.model, statistics, solution.notes, solution.cov)
+    _print_findings(solution.findings, "It is within the tolerance.")
+    if csv:
+        write_atomically(frame_csv(solution.to_frame(), solution.findings), csv)
+
+
+def _print_findings(findings: list[Finding], if_none: str) -> None:
+    print("\nFindings:" if findings else f"\n{if_none}")
+    for finding in findings:
+        print(f"- {finding}")
+
+
+def _print_tables(
+    model: SDE, statistics: Mapping[str, Array], notes: list[str], cov: Array
+) -> None:
     names = [labelled(name, model.units.get(name, "")) for name in model.state]
     width = max(map(len, names))
 
-    def table(header: list[str], rows: list[list[float]]) -> list[str]:
+    def table(header: list[str], rows: Array) -> list[str]:
         cells = [header, *([number(value, 8).replace("−", "-") for value in row] for row in rows)]
         return [
             f"{name:{width}}" + "".join(f"{cell:>16}" for cell in row)
             for name, row in zip(["", *names], cells, strict=True)
         ]
 
-    by_state = [[values[k] for values in statistics.values()] for k in range(len(names))]
-    return "\n".join(
-        [
-            snapshot.caption,
-            *table(list(statistics), by_state),
-            *snapshot.notes,
-            "\nCovariance",
-            *table(list(model.state), snapshot.averaged.cov.tolist()),
-        ]
-    )
+    by_state = table(list(statistics), np.column_stack(list(statistics.values())))
+    print(*by_state, *notes, "\nCovariance", *table(list(model.state), cov), sep="\n")

@@ -3,10 +3,14 @@
 import csv
 import io
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from sdewidgets.findings import Finding
 from sdewidgets.methods.series.moments import MomentHistory
 from sdewidgets.results.tables import moments_frame
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def _cell(value: object) -> object:
@@ -25,5 +29,9 @@ def as_csv(header: list[str], rows: Iterable[Iterable[object]], findings: list[F
 
 
 def moments_csv(history: MomentHistory, findings: list[Finding]) -> bytes:
-    frame = moments_frame(history).reset_index()
+    return frame_csv(moments_frame(history), findings)
+
+
+def frame_csv(by_time: "pd.DataFrame", findings: list[Finding]) -> bytes:
+    frame = by_time.reset_index()
     return as_csv(list(frame.columns), frame.to_numpy().tolist(), findings)
