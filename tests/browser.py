@@ -60,10 +60,12 @@ class Visitor:
         )
         return np.array(self.page.evaluate(script, source), dtype=float)
 
+    def model(self, name, expression):
+        """The value of a script in `m`, the Bokeh model of that name."""
+        return self.page.evaluate(f"name => {{ const m = {_MODEL}; return {expression} }}", name)
+
     def x_range(self, plot):
-        return self.page.evaluate(
-            f"name => {{ const r = {_MODEL}.x_range; return [r.start, r.end] }}", plot
-        )
+        return self.model(plot, "[m.x_range.start, m.x_range.end]")
 
     def until(self, condition, seconds=45):
         deadline = time.monotonic() + seconds

@@ -3,11 +3,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+from scipy import stats
 
 import sdewidgets as sw
 
 ROOT = Path(__file__).parent.parent
-MODEL_OPTIONS = ("parameters", "noise", "calculus", "units")
+MODEL_OPTIONS = ("parameters", "noise", "calculus", "units", "walls")
 
 
 def build(state, drift, diffusion, initial, **options):
@@ -35,3 +36,19 @@ def standard_errors(result, paths):
 
 def codes(scenario):
     return {finding.code for finding in scenario.check()}
+
+
+def gap_to(density, law):
+    """The largest difference from a scipy.stats distribution's cdf."""
+    levels = np.linspace(0.001, 0.999, 999)
+    return np.abs(density.cdf(law.ppf(levels)) - levels).max()
+
+
+def duffing(**options):
+    return build(["x", "v"], ["v", "-0.3*v + x - x^3"], [[0], [0.5]], [0, 0], **options)
+
+
+def cox_ingersoll_ross(k, level, sigma, x0, time):
+    """The exact law of dx = k(level − x)dt + σ√x dW."""
+    scale = sigma**2 * (1 - np.exp(-k * time)) / (4 * k)
+    return stats.ncx2(4 * k * level / sigma**2, x0 * np.exp(-k * time) / scale, scale=scale)

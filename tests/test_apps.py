@@ -5,7 +5,7 @@ import io
 
 import numpy as np
 import pytest
-from support import ROOT, build, doubts_allowed
+from support import ROOT, build, doubts_allowed, duffing, scalar
 
 import sdewidgets as sw
 from benchmarks.answers import is_curve_of
@@ -203,3 +203,54 @@ def test_files_go_up_and_down_and_stay_text(server, visit, tmp_path):
     visitor.page.get_by_role("button", name="Play").click()
     visitor.see("Time t = 0.")
     assert visitor.page.locator("img[src=x]").count() == 0
+
+
+def test_the_heat_map_follows_the_time_slider(server, visit):
+    scenario = duffing(t_end=4, step=0.05)
+    visitor = visit(f"{server}/sandbox{link(scenario)}")
+
+    def width():
+        return visitor.model("plane: heat", "m.data.dh[0] ?? 0")
+
+    visitor.until(lambda: visitor.data("density of v: Fokker–Planck").size)
+    x, pdf = visitor.data("density of v: Fokker–Planck")
+    assert pdf == pytest.approx(scenario.density("v", "fokker-planck").pdf(x), abs=0.005)
+    visitor.until(width)
+    at_the_end = width()
+    visitor.press("Time", "ArrowLeft", 60)
+    visitor.until(lambda: 0 < width() < 0.8 * at_the_end)
+
+
+def test_a_wall_is_typed_and_a_level_is_dragged(server, visit):
+    visitor = visit(f"{server}/sandbox{link(scalar(0, 1, 0.5))}", size=(1366, 900))
+    visitor.page.get_by_text("Long run").click()
+    visitor.see("There is no stationary density")
+    type_in(visitor, "Walls", "x = 0, 2")
+    visitor.page.get_by_role("button", name="Apply").click()
+    visitor.until(lambda: visitor.data("stationary: stationary").size)
+    assert visitor.data("stationary: stationary")[1] == pytest.approx(0.5, abs=1e-4)
+    visitor.settle()
+
+    def grip(level):
+        """On the page."""
+        return visitor.model(
+            "level paths",
+            "(p => [p.el.getBoundingClientRect().x + p.frame.bbox.hcenter, "
+            f"p.el.getBoundingClientRect().y + p.frame.y_scale.compute({level})])"
+            "(Bokeh.index.find_one(m))",
+        )
+
+    def is_dragged():
+        visitor.page.mouse.move(*grip(visitor.model("level", "m.location")))
+        visitor.page.mouse.down()
+        visitor.page.mouse.move(*grip(0.9), steps=3)
+        visitor.page.mouse.up()
+        return abs(visitor.model("level", "m.location") - 0.9) < 0.02
+
+    def shows_its_mean():
+        """It is level² − start² for Brownian motion with a wall at 0."""
+        level = round(visitor.model("level", "m.location"), 2)
+        return f"mean {level**2 - 0.25:.4g}" in visitor.model("passage density", "m.title.text")
+
+    visitor.until(is_dragged)
+    visitor.until(shows_its_mean)

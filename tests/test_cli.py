@@ -36,3 +36,14 @@ def test_copying_the_course_keeps_existing_work(tmp_path):
     assert main(["notebooks", str(tmp_path)]) == 0
     assert sorted(path.name for path in tmp_path.iterdir()) == course
     assert (tmp_path / course[0]).read_text() == "my answers"
+
+
+def test_run_can_solve(tmp_path, capsys):
+    scalar(0, 1, 0.5, walls={"x": (0, None)}).save(path := tmp_path / "s.toml")
+    assert main(["run", str(path), "--solve", "--csv", str(tmp_path / "m.csv")]) == 0
+    printed = capsys.readouterr().out
+    assert "fokker-planck" in printed
+    assert "0.8955" in printed
+    with (tmp_path / "m.csv").open(encoding="utf-8-sig") as file:
+        assert float(list(csv.DictReader(file))[-1]["mean_x"]) == pytest.approx(0.895593, abs=1e-4)
+    assert main(["run", str(path), "--tolerance", "0"]) == 2

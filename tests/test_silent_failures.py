@@ -49,7 +49,7 @@ def test_escape_from_a_well_is_beyond_every_order():
     scenario = scalar(**WELL, t_end=1000)
     finding = by_code(scenario)["paths"]
     assert "another well" in finding.message
-    assert finding.message.endswith("Use Monte Carlo.")
+    assert finding.message.endswith("Use solve().")
     assert finding.remedy == {}
     assert "paths" in codes(scenario.replace(order=10))
     paths = scenario.replace(step=0.1).monte_carlo()
@@ -58,7 +58,7 @@ def test_escape_from_a_well_is_beyond_every_order():
 
 def test_the_mixture_misses_the_other_well_too():
     scenario = scalar(**WELL, t_end=100)
-    with pytest.warns(sw.AccuracyWarning, match="mixture for x is doubtful.*Use Monte Carlo"):
+    with pytest.warns(sw.AccuracyWarning, match="mixture for x is doubtful.*Use solve"):
         scenario.density("x", "mixture")
     assert scenario.monte_carlo().density("x").cdf(0) == pytest.approx(0.073, abs=0.01)
 
@@ -72,7 +72,7 @@ def test_phases_slip():
     kuramoto = build(list(rates), drift, 0.4 * np.eye(4), [0, 1, 2, 3], t_end=10, step=0.02)
     finding = by_code(kuramoto)["paths"]
     assert "variance of d" in finding.message
-    assert "Monte Carlo" in finding.message
+    assert "solve()" in finding.message
     assert kuramoto.monte_carlo(40_000).cov[3, 3] == pytest.approx(1.5, rel=0.08)
 
 

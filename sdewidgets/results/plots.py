@@ -40,5 +40,6 @@ def band_element(
 def passage_element(passage: PassageTimes) -> hv.Curve:
     t = _dimension("t", passage.problem.model.units.get("t", ""))
     colour = colours.MONTE_CARLO if passage.method == "monte-carlo" else colours.FOKKER_PLANCK
-    line = hv.Curve((passage.times, passage.cdf), t, "share that has passed")
+    times = passage.drawn_times
+    line = hv.Curve((times, passage.curve(times)), t, "share that has passed")
     return line.opts(color=colour, **_LOOK)

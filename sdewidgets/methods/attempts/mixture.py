@@ -18,7 +18,7 @@ from sdewidgets.methods.trial.reference import in_parts
 from sdewidgets.methods.trial.shape import Misfit, misfit
 from sdewidgets.methods.trial.steps import shortening
 
-_MOST_STATES, _MOST_SECONDS = 12, 10.0
+_MOST_STATES = 12
 _SLOW_TEST_SECONDS = 0.3
 #: Shares of Monte Carlo's own number of paths. The first is too few to clear the mixture.
 _STAGES = (0.125, 0.5, 0.625, 0.75, 1.0)
@@ -30,6 +30,8 @@ def by_mixture(draw: Draw, runner: Runner) -> Answer | str:
         return "needs Wiener noise"
     if problem.states > _MOST_STATES:
         return f"takes longer to compile than paths take to run, above {_MOST_STATES} states"
+    if draw.survey.problem.boundary == "drop" and draw.survey.followed.fine.leak():
+        return "goes on where paths leave the model's domain"
     try:
         tested = untested_mixture(problem, runner.part(0.1))
         if any(doubt.code == "wall" for doubt in tested.doubts[0]):
@@ -38,7 +40,7 @@ def by_mixture(draw: Draw, runner: Runner) -> Answer | str:
             _misfits(tested, draw.first(4096, runner.part(0.02))), tolerance
         ):
             return reason
-        mixture, step_error = _on_shorter_steps(tested, tolerance, runner.part(0.1))
+        mixture, step_error = _on_shorter_steps(tested, draw, runner.part(0.1))
         is_slow = draw.seconds > _SLOW_TEST_SECONDS
         if is_slow and (rough := _on_longer_steps(tested, runner)):
             tested, draw = rough, Draw(draw.survey, tolerance, rough.problem)
@@ -54,8 +56,6 @@ def by_mixture(draw: Draw, runner: Runner) -> Answer | str:
         error += step_error + cloud.failed / cloud.paths
         if share > _STAGES[0] and error <= tolerance:
             break
-    if draw.survey.problem.boundary == "drop" and cloud.leak():
-        return "goes on where paths leave the model's domain"
     densities = _marginals(mixture)
     for density in densities:
         density.findings = []  # its own estimates of the error give way to the measured one
@@ -93,13 +93,13 @@ def _on_longer_steps(mixture: Mixture, runner: Runner) -> Mixture | None:
     return rough if (is_near & (np.abs(rough_std - std) <= std / 4)).all() else None
 
 
-def _on_shorter_steps(mixture: Mixture, tolerance: float, runner: Runner) -> tuple[Mixture, float]:
+def _on_shorter_steps(mixture: Mixture, draw: Draw, runner: Runner) -> tuple[Mixture, float]:
     factor = shortening(mixture.problem)
     while True:
         finer = untested_mixture(in_parts(mixture.problem, factor), runner.part(0.5))
         pairs = zip(_marginals(mixture), _marginals(finer), strict=True)
         gaps = [np.abs(a.cdf(b.grid) - b.grid_cdf).max() for a, b in pairs if b.atom is None]
         error, mixture = float(max(gaps, default=0.0)) / 3, finer
-        is_dear = cost.mixture_seconds(finer.problem) * factor > _MOST_SECONDS
-        if error <= tolerance / 10 or is_dear or finer.problem.grid.parts > 2**20:
+        is_dear = cost.mixture_seconds(finer.problem) * factor > max(draw.seconds, 0.1)
+        if error <= draw.tolerance / 10 or is_dear or finer.problem.grid.parts > 2**20:
             return mixture, error

@@ -1,6 +1,7 @@
 """Monte Carlo with as many paths, and steps as short, as a tolerance asks."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -21,6 +22,8 @@ from sdewidgets.methods.trial.survey import Survey
 from sdewidgets.validate import Array
 
 METHOD = "Monte Carlo"
+#: Up to this many states, edges are looked for even where no root has been crossed.
+_SEARCHED_STATES = 12
 
 
 class Draw:
@@ -32,8 +35,12 @@ class Draw:
     def __init__(self, survey: Survey, tolerance: float, steps: Problem | None = None) -> None:
         self.survey, self.tolerance = survey, tolerance
         self.paths, self.least_error = paths_for(survey.fine, tolerance, survey.problem.states)
-        self._simulation = Simulation(steps or survey.coarse, self.paths, SEED - 1, keep=0)
+        self._steps = steps or survey.coarse
         self._cloud: Cloud | None = None
+
+    @cached_property
+    def _simulation(self) -> Simulation:
+        return Simulation(self._steps, self.paths, SEED - 1, keep=0)
 
     @property
     def seconds(self) -> float:
@@ -55,7 +62,7 @@ def by_paths(draw: Draw, runner: Runner) -> Answer:
     x, marginals, false_atom = cloud.survivors, list[Marginal](), 0.0
     for k, samples in enumerate(x.T):
         label = Label.of_state(METHOD, problem.model, k, cloud.time)
-        if cloud.crossed:
+        if problem.equations.is_wiener and (cloud.crossed or problem.states <= _SEARCHED_STATES):
             samples, share = _within_edges(cloud, k)
             false_atom = max(false_atom, share)
         is_atom = is_point(float(np.ptp(samples)), samples[0])
@@ -78,7 +85,7 @@ def _within_edges(cloud: Cloud, k: int) -> tuple[Array, float]:
     problem, x = cloud.history.problem, cloud.samples
     start, few = problem.inputs.nominal[:, : problem.states], x[:256]
     ends = ends_around(problem, k, start[:, k], np.vstack([start, few]), np.array(cloud.time))
-    low, high = (end if end and end.kind == "edge" else None for end in ends)
+    low, high = (end if end and end.kind == "edge" and end.power else None for end in ends)
     within = x[:, k].clip(*bounds((low, high)))
     shares = [(within == end.position).mean() for end in (low, high) if end and not end.absorbs]
     return within, float(max(shares, default=0.0))

@@ -45,11 +45,11 @@ def bounds(ends: Ends) -> tuple[float, float]:
 
 def ends_of(survey: Survey, k: int) -> Ends:
     """The nearest below the start of state k, and the nearest above it."""
-    problem = survey.problem
-    is_alive = ~np.isnan(survey.points[..., 0])
-    points, times = survey.points[is_alive], survey.times[is_alive.nonzero()[0]]
-    few = np.linspace(0, len(points) - 1, _PROBES).astype(np.int64)
-    return ends_around(problem, k, survey.points[0, :, k], points[few], times[few])
+    when = np.linspace(0, len(survey.times) - 1, _PROBES).astype(np.int64)
+    points = survey.points[when, np.arange(_PROBES)]
+    is_alive = ~np.isnan(points[:, 0])
+    start, times = survey.points[0, :, k], survey.times[when]
+    return ends_around(survey.problem, k, start, points[is_alive], times[is_alive])
 
 
 def ends_around(problem: Problem, k: int, start: Array, points: Array, times: Array) -> Ends:
@@ -61,7 +61,7 @@ def ends_around(problem: Problem, k: int, start: Array, points: Array, times: Ar
         imposed = [End(float(problem.walls[k, side]), "wall")]
         if problem.levels and problem.levels.k == k:
             imposed.insert(0, End((problem.levels.low, problem.levels.high)[side], "level"))
-        outermost = np.quantile(inward * start, 0.01)
+        outermost = np.quantile(inward * start, 0.001)
         own = [_judged(problem, k, x, inward, points, times) for x in suspects]
         ends = [end for end in own if end and inward * end.position <= outermost]
         ends = [end for end in imposed + ends if np.isfinite(end.position)]

@@ -16,6 +16,7 @@ from sdewidgets.methods.mixture.gaussians import untested_mixture
 from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.tasks import Runner
 from sdewidgets.methods.trial.survey import Survey, survey_of
+from sdewidgets.model.walls import share_outside
 from sdewidgets.validate import Array
 
 GridHistory = LineHistory | PlaneHistory
@@ -40,21 +41,35 @@ def evolve(
 def answer_at(history: GridHistory, survey: Survey, time: float) -> Answer:
     """With what the survey's paths have against it, and a finding if probability was lost."""
     with np.errstate(all="ignore"):
-        answer = history.at(time)
-        if time == survey.times[-1]:
+        is_end = time == survey.problem.grid.end
+        answer = history.end if is_end else history.at(time)
+        if is_end:
             gaps = [_surely_off(d, survey.ends[:, k]) for k, d in enumerate(answer.marginals)]
             beyond_chance = max(gaps) - _SURVEY_ERROR - survey.followed.bias
             answer = replace(answer, error=max(answer.error, beyond_chance))
+    if history.start == survey.times[0] and survey.problem.inputs.factor[: len(answer.mean)].any():
+        cut_off = max(_cut_off(survey.problem, d, k) for k, d in enumerate(answer.marginals))
+        answer = replace(answer, error=min(answer.error + cut_off, 1.0))
     return answer.with_findings(lost_finding(history))
 
 
 def _surely_off(density: Marginal, samples: Array) -> float:
-    """Paths overshoot an edge, so they say nothing of the cdf right beside the grid's ends."""
+    """Paths overshoot an edge, so they say nothing of the cdf right beside the grid's ends.
+
+    Where a singular drift has thrown them far past one, it is they that are off.
+    """
     x = np.sort(samples)
     near = 0.02 * (x[-len(x) // 20] - x[len(x) // 20])
     is_inside = (density.grid[0] + near < x) & (x < density.grid[-1] - near)
     gaps = np.abs(density.cdf(x) - (np.arange(len(x)) + 0.5) / len(x))
-    return float(gaps[is_inside].max(initial=0) - 2 / np.sqrt(len(x)))
+    thrown = np.mean((x < density.grid[0] - near) | (x > density.grid[-1] + near))
+    return float(gaps[is_inside].max(initial=0) - thrown - 2 / np.sqrt(len(x)))
+
+
+def _cut_off(problem: Problem, density: Marginal, k: int) -> float:
+    """The tail of a random start that lies past the grid's ends, other than walls."""
+    low, high = np.where(np.isfinite(problem.walls[k]), [-np.inf, np.inf], density.grid[[0, -1]])
+    return share_outside(problem.start, k, low, high)
 
 
 def lost_finding(history: GridHistory) -> Finding | None:

@@ -47,6 +47,12 @@ class PassageTimes:
     def curve(self) -> "PPoly":
         return rising_spline(self.times, made_rising(self.cdf))
 
+    @property
+    def drawn_times(self) -> Array:
+        """A few hundred, which crowd where its own do."""
+        last = len(self.times) - 1
+        return np.interp(np.linspace(0, last, 300), np.arange(last + 1), self.times)
+
 
 def with_levels(problem: Problem, k: int, low: object, high: object) -> Problem:
     name, pair = problem.model.state[k], read_pair(low, high, "level")

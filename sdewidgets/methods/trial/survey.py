@@ -56,23 +56,25 @@ def survey_of(problem: Problem, runner: Runner) -> Survey:
             "that it holds them and is less stiff.",
             problem.grid.end,
         )
-    times, points = cloud.history.times, cloud.history.kept.trajectories.swapaxes(0, 1)
+    times, points = cloud.history.times, cloud.history.kept.trajectories.T
     if keep and len(times) > 1:
         times, points = _with_opening(cloud.history.problem, times, points, runner)
-    return Survey(problem, followed, times, points)
+    return Survey(problem, followed, times, np.moveaxis(points, 0, -1))
 
 
 def _with_opening(
     fine: Problem, times: Array, points: Array, runner: Runner
 ) -> tuple[Array, Array]:
-    extent = np.nanmax(points, axis=(0, 1)) - np.nanmin(points, axis=(0, 1))
+    """Takes and gives (states, times, paths), which is the quickest order to reduce."""
+    points = np.ascontiguousarray(points)
+    extent = np.fmax.reduce(points, axis=(1, 2)) - np.fmin.reduce(points, axis=(1, 2))
     for _ in range(4):
-        at_start, after = np.nanstd(points[:2], axis=1)
+        at_start, after = np.nanstd(points[:, :2], axis=2).T
         if (after - at_start <= _SUDDEN * extent).all():
             break
         opening = on_own_steps(fine.until(float(times[1])), intervals=12)
         fine = replace(opening, grid=replace(opening.grid, parts=max(fine.grid.parts // 8, 1)))
         early = trial_cloud(fine, PATHS, runner.part(0.3), PATHS).history
         times = np.concatenate([early.times[:-1], times[1:]])
-        points = np.concatenate([early.kept.trajectories.swapaxes(0, 1)[:-1], points[1:]])
+        points = np.concatenate([early.kept.trajectories.T[:, :-1], points[:, 1:]], axis=1)
     return times, points

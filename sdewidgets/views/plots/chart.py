@@ -135,6 +135,13 @@ class Chart:
         glyph = models.Image(image="image", x="x", y="y", dw="dw", dh="dh", color_mapper=mapper)
         self.plot.renderers.insert(0, models.GlyphRenderer(data_source=self._heat, glyph=glyph))
 
+    def paint_new_titles(self) -> "Chart":
+        """For a title that may change alone. Bokeh would wait for new data to paint it."""
+        source = next(iter(self.sources.values()))
+        repaint = models.CustomJS(args={"source": source}, code="source.change.emit()")
+        self.title.js_on_change("text", repaint)
+        return self
+
     def _axis(self, dimension: int, side: str) -> models.LinearAxis:
         axis = models.LinearAxis(
             ticker=models.BasicTicker(desired_num_ticks=4, num_minor_ticks=0),

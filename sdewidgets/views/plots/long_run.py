@@ -32,9 +32,9 @@ def charts() -> list[Chart]:
     }
     return [
         Chart("level paths", paths),
-        Chart("passed", by_method),
-        Chart("passage density", by_method),
-        Chart("stationary", densities),
+        Chart("passed", by_method).paint_new_titles(),
+        Chart("passage density", by_method).paint_new_titles(),
+        Chart("stationary", densities).paint_new_titles(),
     ]
 
 
@@ -70,7 +70,7 @@ def timing(
     titles = ["No passage" if found else _WAITING, "The time of first passage"]
     layers: list[dict[str, Points]] = [{}, {}]
     if isinstance(found, PassageTimes):
-        times = np.union1d(found.times[:: 1 + len(found.times) // 200], found.times[-1:])
+        times = found.drawn_times
         layers = [{found.method: (times, found.curve(times, n))} for n in (0, 1)]
         share, end = percent(float(found.curve(times[-1]))), problem.when(times[-1])
         titles[0] = f"{share} reach {written(level)} by {end} ({_METHODS[found.method]})"

@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -28,9 +29,9 @@ _LOST = 1e-11
 _POLISHED, _RAREST, _TAIL_ERROR = 1e-4, 2e-9, 0.1
 #: Polishing stops at this many cells times steps, about a second.
 _WORK_TO_POLISH = 2e7
-#: The grid follows a cloud for this many of its widths, or the second number if it polishes.
-_TRAVEL = 40, 150
-_MOST_TRAVEL = 1000
+#: The grid follows a cloud for this many of its widths; for that many, to have the start's own
+#: tails; and for the last number where the series cannot help.
+_TRAVEL, _POLISHED_TRAVEL, _MOST_TRAVEL = 40, 150, 1000
 #: The mixture hands over while it is this near a Gaussian, and a quarter of that counts as error.
 _NEARLY_GAUSSIAN = 0.004
 
@@ -77,6 +78,10 @@ class LineHistory:
             pairs.append(np.array([mean, masses @ (run.chain.x - mean) ** 2]))
         mean, variance = extrapolated(*pairs)
         return np.array([mean]), np.array([[max(variance, 0.0)]])
+
+    @cached_property
+    def end(self) -> Answer:
+        return self.at(self.runs[0].chain.problem.grid.end)
 
     def at(self, time: float) -> Answer:
         masses, x = [run.at(time) for run in self.runs], self.runs[1].chain.x
@@ -145,7 +150,7 @@ def evolve_line(
     while True:
         runs = [*runs[-2:], run(Chain(problem, mesh, runs[-1].chain.level + 1))]
         history = LineHistory(runs, handover_error)
-        error = history.passed()[2] if problem.levels else history.at(problem.grid.end).error
+        error = history.passed()[2] if problem.levels else history.end.error
         floor = handover_error + history.lost  # which no finer cells would lower
         cells = 2 * len(runs[-1].chain.x)
         work = cells * 2 * len(runs[-1].at_ends)
@@ -163,8 +168,9 @@ def _handover(
     """The survey's time at which the grid starts, the cloud as that many weighted points, and its
     error. A point start needs no help, unless the noise is so weak that it outruns its width."""
     problem, left = survey.problem, outline.travel[-1] - outline.travel
-    index = int((left <= _TRAVEL[polish]).argmax())
-    index = index and min(index, latest_handover(survey, [ends]))
+    index = 0
+    if left[0] > (_POLISHED_TRAVEL if polish else _TRAVEL):
+        index = min(int((left <= _TRAVEL).argmax()), latest_handover(survey, [ends]))
     for early, mixture in mixtures(survey, index, 1024, runner):
         density, mean, std = mixture.marginal(0), mixture.mean, np.sqrt(mixture.cov[0])
         gap = cdf_gap(density, GaussianSum(density.label, np.ones(1), mean, std))

@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -59,6 +60,10 @@ class PlaneHistory:
         masses = self.masses(time)
         return masses.mean, masses.cov
 
+    @cached_property
+    def end(self) -> Answer:
+        return self.at(self.runs[0].grid.problem.grid.end)
+
     def at(self, time: float) -> Answer:
         every = [self.masses(time, run) for run in self.runs if run.grid.start <= time]
         best, gaps = every[-1], [fine.gap(coarse) for coarse, fine in itertools.pairwise(every)]
@@ -94,7 +99,7 @@ def evolve_plane(survey: Survey, tolerance: float, runner: Runner, effort: float
             continue
         runs, cells = history.runs, ladder.pop(0)
         if len(runs) == 3:
-            error = history.passed()[2] if problem.levels else history.at(problem.grid.end).error
+            error = history.passed()[2] if problem.levels else history.end.error
             finest = min(CELLS[-1], cells * (most_work / grid.work) ** (1 / 3))
             is_hopeless = cells >= 128 and error * (cells / finest) ** 5 > max(tolerance, 0.005)
             # The first grids are coarse enough to agree by luck, and the next one is cheap.

@@ -23,6 +23,7 @@ from sdewidgets.validate import Array
 _THIN, _LONG = 0.8, 5.0
 #: The share of the paths' range that is added on each side, and the room above their fastest pace.
 _MARGIN, _HEADROOM = 0.15, 1.15
+_LATTICE = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +35,31 @@ class Layout:
         return [Stretch(ends_of(self.survey, k)) for k in (0, 1)]
 
     @cached_property
+    def _stretched(self) -> Array:
+        """The survey's points in those coordinates, as (times, states, paths)."""
+        return np.stack([s(self.survey.points[..., k]) for k, s in enumerate(self.stretches)], 1)
+
+    @cached_property
+    def _visits(self) -> tuple[Array, Array]:
+        """The time and the point of the last visit to each small cell. Where the model depends on
+        time, every time has its own."""
+        u, (low, high) = self._stretched, (limit[0, :, None] for limit in self._cloud[:2])
+        cells = np.nan_to_num((u - low) * ((_LATTICE - 1) / (high - low))).astype(np.int64)
+        keys = cells[:, 0] * _LATTICE + cells[:, 1]
+        if self.survey.problem.equations.depends_on_time:
+            keys += np.arange(len(u))[:, None] * _LATTICE**2
+        last = np.full(keys.max() + 1, -1)
+        last[keys.ravel()] = np.arange(keys.size)
+        when, path = np.unravel_index(last[last >= 0], keys.shape)
+        return self.survey.times[when], self.survey.points[when, path]
+
+    @cached_property
     def _cloud(self) -> tuple[Array, Array, Array]:
         """At each time, in stretched coordinates: the lowest and the highest that the paths will
         yet reach, and their covariance."""
-        u = np.stack([s(self.survey.points[..., k]) for k, s in enumerate(self.stretches)], axis=1)
+        u = self._stretched
         low, high = (f.accumulate(f.reduce(u, axis=2)[::-1])[::-1] for f in (np.fmin, np.fmax))
+        u = u[..., :512]  # enough for a width
         is_known = np.isfinite(u)
         count = is_known.sum(axis=2, keepdims=True).clip(1)
         d = np.where(is_known, u, 0.0)
@@ -81,9 +102,9 @@ class Layout:
             points = problem.inputs.at_scores(sobol_scores(problem.inputs.dimension, count))[:, :2]
         else:
             points = problem.inputs.nominal[:, :2]
-        visited = survey.points[index:, : survey.points.shape[1] // (1 if room > 1 else 2)]
-        inside = [visited[..., k].clip(*axis.centres[[0, -1]]) for k, axis in enumerate(axes)]
-        paces = pace(index_fields(problem, axes, np.stack(inside, -1), survey.times[index:, None]))
+        times, visited = self._visits
+        inside = visited.clip(*np.transpose([axis.centres[[0, -1]] for axis in axes]))
+        paces = pace(index_fields(problem, axes, inside, times))[times >= survey.times[index]]
         most = float(paces[np.isfinite(paces)].max(initial=1e-300)) * _HEADROOM * room
         grid = Grid(problem, axes, float(survey.times[index]), most)
         return grid, deposit(axes, reflected(points, *problem.walls.T))
