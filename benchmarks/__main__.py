@@ -1,4 +1,4 @@
-"""python -m benchmarks [speed] [scaling] [served] [honesty]: the tables in docs/benchmarks.md."""
+"""python -m benchmarks [speed] [grid] [scaling] [served] [honesty]: docs/benchmarks.md's tables."""
 
 import sys
 import warnings
@@ -51,11 +51,15 @@ def _served_rows() -> Iterator[list[str]]:
 
 
 warnings.simplefilter("ignore", sw.AccuracyWarning)  # the paper's own settings raise them
-wanted = sys.argv[1:] or ["speed", "scaling", "served"]
+wanted = sys.argv[1:] or ["speed", "grid", "scaling", "served"]
 if "speed" in wanted:
     from benchmarks import speed
 
     print_table("Against peers", ["Work", "Time", "Ratio", "Target", ""], speed.rows())
+if "grid" in wanted:
+    from benchmarks import grid
+
+    print_table("The grid, and solve()", grid.HEADER, grid.rows())
 if "scaling" in wanted:
     print_table("Growth", ["States", *(f"N = {n}" for n in scaling.ORDERS)], scaling.rows())
 if "honesty" in wanted:
