@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet $(PIP_FLAGS) --editable
 
 .PHONY: app sandbox lab test test-load lint bench
 
@@ -30,9 +31,9 @@ bench: .venv/bench.installed
 
 .venv/base.installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable .
+	$(INSTALL) .
 	touch $@
 
 .venv/test.installed .venv/bench.installed: .venv/%.installed: .venv/base.installed
-	$(BIN)/pip install --quiet --editable ".[$*]"
+	$(INSTALL) ".[$*]"
 	touch $@

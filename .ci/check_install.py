@@ -31,10 +31,10 @@ def try_out(scripts: Path, folder: Path) -> None:
 
 with tempfile.TemporaryDirectory() as name:
     os.chdir(scratch := Path(name))
-    run(sys.executable, "-m", "build", "--wheel", "--outdir", scratch, ROOT)
     venv.create(scratch / "env", with_pip=True)
     scripts = scratch / "env" / ("Scripts" if sys.platform == "win32" else "bin")
     pip = [scripts / "python", "-m", "pip", "--quiet"]
+    run(*pip, "wheel", "--no-deps", "--wheel-dir", scratch, ROOT)
     for k, source in enumerate([*scratch.glob("*.whl"), f"git+{ROOT.as_uri()}"]):
         run(*pip, "install", "--no-compile", source)
         try_out(scripts, scratch / f"course-{k}")
