@@ -194,7 +194,12 @@ def test_files_go_up_and_down_and_stay_text(server, visit, tmp_path):
     )
     assert float(moments[-1]["mean_x"]) == pytest.approx(0.99**100)
     assert {row["unit"] for row in densities} == {"'=1+1"}
-    assert {row["method"] for row in densities} == {"Gram–Charlier", "Mixture", "Monte Carlo KDE"}
+    assert {row["method"] for row in densities} == {
+        "Gram–Charlier",
+        "Mixture",
+        "Fokker–Planck",
+        "Monte Carlo KDE",
+    }
 
     visitor.page.get_by_text("Table", exact=True).click()
     visitor.see("Difference in standard errors")
@@ -210,14 +215,14 @@ def test_the_heat_map_follows_the_time_slider(server, visit):
     visitor = visit(f"{server}/sandbox{link(scenario)}")
 
     def width():
-        return visitor.model("plane: heat", "m.data.dh[0] ?? 0")
+        return visitor.model("plane: heat", "m.data.dw[0] ?? 0")
 
     visitor.until(lambda: visitor.data("density of v: Fokker–Planck").size)
     x, pdf = visitor.data("density of v: Fokker–Planck")
     assert pdf == pytest.approx(scenario.density("v", "fokker-planck").pdf(x), abs=0.005)
     visitor.until(width)
     at_the_end = width()
-    visitor.press("Time", "ArrowLeft", 60)
+    visitor.press("Time t =", "ArrowLeft", 60)
     visitor.until(lambda: 0 < width() < 0.8 * at_the_end)
 
 

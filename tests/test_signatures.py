@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 import pytest
-from support import ROOT, build
+from support import ROOT, build, scalar
 
 import sdewidgets as sw
 
@@ -24,6 +24,8 @@ def owners():
         "Results": [sw],
         "Moments": [SCENARIO.moments()],
         "Paths": [paths],
+        "Solution": [SCENARIO.solve()],
+        "Passage": [scalar(0, 1, 0).first_passage("x", high=1)],
         "Density": [paths.density("x")],
         "Ready scenarios": [sw.models, sw.models.exact(sw.models.scenario("benes")), sw.presets],
         "In a notebook": [sw],
