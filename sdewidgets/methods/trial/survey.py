@@ -11,7 +11,8 @@ from sdewidgets.methods.tasks import Runner
 from sdewidgets.methods.trial.steps import Followed, follow, on_own_steps, trial_cloud
 from sdewidgets.validate import Array
 
-PATHS = 2048
+#: One state needs only its quantiles, and more states the far corners of a box.
+_PATHS, _PATHS_FOR_ONE = 2048, 1024
 _BIAS, _SECONDS = 0.008, 3.0
 #: The first interval is looked at more closely if the cloud grows by this share of its range in it.
 _SUDDEN = 0.025
@@ -44,13 +45,14 @@ class Survey:
 
 
 def survey_of(problem: Problem, runner: Runner) -> Survey:
-    keep = PATHS if problem.states <= 2 else 0
-    coarse = trial_cloud(on_own_steps(problem), PATHS, runner.part(0.2))
-    followed = follow(coarse, _BIAS, _SECONDS, runner.part(0.8), keep)
+    paths = _PATHS_FOR_ONE if problem.states == 1 else _PATHS
+    keep = paths if problem.states <= 2 else 0
+    coarse = trial_cloud(on_own_steps(problem), paths, runner.part(0.2))
+    followed = follow(coarse, _BIAS * (_PATHS / paths) ** 0.5, _SECONDS, runner.part(0.8), keep)
     cloud = followed.fine
-    if len(cloud.samples) < PATHS / 20:
+    if len(cloud.samples) < paths / 20:
         raise PropagationError(
-            f"{percent(cloud.failed / PATHS)} of the paths blow up or go where the model is not "
+            f"{percent(cloud.failed / paths)} of the paths blow up or go where the model is not "
             f"defined before {problem.when(problem.grid.end)}, also on "
             f"{cloud.history.problem.grid.taken:,} steps. End earlier, or change the model so "
             "that it holds them and is less stiff.",
@@ -66,7 +68,7 @@ def _with_opening(
     fine: Problem, times: Array, points: Array, runner: Runner
 ) -> tuple[Array, Array]:
     """Takes and gives (states, times, paths), which is the quickest order to reduce."""
-    points = np.ascontiguousarray(points)
+    points, paths = np.ascontiguousarray(points), points.shape[-1]
     extent = np.fmax.reduce(points, axis=(1, 2)) - np.fmin.reduce(points, axis=(1, 2))
     for _ in range(4):
         at_start, after = np.nanstd(points[:, :2], axis=2).T
@@ -74,7 +76,7 @@ def _with_opening(
             break
         opening = on_own_steps(fine.until(float(times[1])), intervals=12)
         fine = replace(opening, grid=replace(opening.grid, parts=max(fine.grid.parts // 8, 1)))
-        early = trial_cloud(fine, PATHS, runner.part(0.3), PATHS).history
+        early = trial_cloud(fine, paths, runner.part(0.3), paths).history
         times = np.concatenate([early.times[:-1], times[1:]])
         points = np.concatenate([early.kept.trajectories.T[:, :-1], points[:, 1:]], axis=1)
     return times, points

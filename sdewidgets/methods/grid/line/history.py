@@ -29,6 +29,7 @@ _LOST = 1e-11
 _POLISHED, _RAREST, _TAIL_ERROR = 1e-4, 2e-9, 0.1
 #: Polishing stops at this many cells times steps, about a second.
 _WORK_TO_POLISH = 2e7
+_WORTH_A_THREAD = 5e5
 #: The grid follows a cloud for this many of its widths; for that many, to have the start's own
 #: tails; and for the last number where the series cannot help.
 _TRAVEL, _POLISHED_TRAVEL, _MOST_TRAVEL = 40, 150, 1000
@@ -134,6 +135,9 @@ def evolve_line(
 
     def run(chain: Chain) -> ChainRun:
         task = chain, chain.deposit(*cloud(8 * len(chain.x)))
+        if len(chain.x) * len(chain.mesh.times) * 2**chain.level < _WORTH_A_THREAD:
+            runner.check()
+            return run_chain(task, None)
         return next(runner.part(0.3).map(run_chain, [task], [len(chain.mesh.times)]))
 
     reach = [7, 7]

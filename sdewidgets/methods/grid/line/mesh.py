@@ -120,8 +120,15 @@ def mesh_for(problem: Problem, outline: Outline, ends: Ends, reach: list[int]) -
 def _anchors(problem: Problem, outline: Outline, ends: Ends) -> tuple[Array, Array]:
     """Places, and the width to resolve at each. A width that soon passes matters less."""
     elapsed = np.maximum(outline.times, outline.times[1]) - outline.times[0]
-    widths = (outline.widths * (elapsed[-1] / elapsed)[:, None] ** 0.25).ravel()
-    places, start = outline.quantiles.ravel(), float(outline.quantiles[0, len(_SCORES) // 2])
+    widths = outline.widths * (elapsed[-1] / elapsed)[:, None] ** 0.25
+    middle, travel = len(_SCORES) // 2, outline.travel
+    # A narrow cloud leaves gaps between the survey's times, which it has crossed.
+    on_the_way = np.arange(0, min(travel[-1], _MOST_CELLS), 3)
+    places, widths = (
+        np.append(values, np.interp(on_the_way, travel, values[:, middle]))
+        for values in (outline.quantiles, np.nan_to_num(widths, posinf=1e300))
+    )
+    start = float(outline.quantiles[0, middle])
     extent = float(np.ptp(places)) or abs(start) or 1.0
     more = [(start, extent)]
     for end in ends:
