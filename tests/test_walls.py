@@ -26,8 +26,16 @@ def test_the_grid_and_paths_reflect_brownian_motion():
 
 
 def test_a_step_longer_than_the_gap_stays_between_two_walls():
-    x = scalar(0, 5, 0.5, walls={"x": (0, 1)}, step=0.5).monte_carlo(2000).samples
-    assert 0 <= x.min() < 0.01 < 0.99 < x.max() <= 1
+    narrow = scalar(0, 500, 2.5, walls={"x": (2, 3)}, step=0.5)
+    x = narrow.monte_carlo(4000).samples[:, 0]
+    assert stats.kstest(x, stats.uniform(2).cdf).pvalue > 0.001
+    assert gap_to(narrow.solve().density("x"), stats.uniform(2)) < 1e-4
+
+
+def test_a_level_on_a_wall_stops_paths():
+    trio = build(["x", "y", "z"], [0, 0, 0], np.eye(3), [1, 0, 0], walls=FLOOR)
+    passage = trio.first_passage("x", low=0, tolerance=0.02)
+    assert passage.cdf(1) == pytest.approx(0.317311, abs=0.01)
 
 
 def test_two_states_with_correlated_noise():
@@ -36,6 +44,7 @@ def test_two_states_with_correlated_noise():
     solution = scenario.solve()
     assert solution.method == "fokker-planck"
     assert gap_to(solution.density("x"), stats.foldnorm(0.5)) < 1e-3
+    assert solution.to_frame().iloc[0].tolist() == [0.5, 0, 0, 0, 0, 0, 0]
     assert gap_to(solution.density("y"), stats.norm()) < 2e-3
 
 

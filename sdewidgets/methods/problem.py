@@ -79,10 +79,13 @@ class Problem:
 
     @cached_property
     def walls(self) -> Array:
-        """Each state's low and high wall, infinite where there is none."""
-        return np.array(
-            [as_bounds(self.model.walls.get(x, (None, None))) for x in self.model.state]
-        )
+        """Each state's low and high wall: infinite where there is none, or a level comes first."""
+        pairs = [as_bounds(self.model.walls.get(x, (None, None))) for x in self.model.state]
+        walls = np.array(pairs)
+        if levels := self.levels:
+            has_level = np.isfinite([levels.low, levels.high])
+            walls[levels.k] = np.where(has_level, [-np.inf, np.inf], walls[levels.k])
+        return walls
 
     @cached_property
     def inputs(self) -> Inputs:

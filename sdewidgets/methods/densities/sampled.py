@@ -24,7 +24,9 @@ class Sampled(Marginal):
         return self._smooth.pdf(x)
 
     def cdf(self, x: Array) -> Array:
-        return np.searchsorted(self._samples, x, "right") / len(self._samples)
+        # An atom that a sum of jumps has missed by rounding still counts.
+        ranks = np.searchsorted(self._samples, x + 1e-13 * np.abs(x).clip(max=1e300), "right")
+        return np.asarray(ranks / len(self._samples))
 
     def ppf(self, levels: Array) -> Array:
         ranks = np.ceil(levels * len(self._samples)).astype(np.int64)
@@ -34,7 +36,7 @@ class Sampled(Marginal):
     def grid(self) -> Array:
         tails = np.geomspace(1e-7, 1e-3, 20)
         x = self.ppf(np.concatenate([np.linspace(0, 1, 1001), tails, 1 - tails]))
-        return np.union1d(x, np.nextafter(x, -np.inf))
+        return np.union1d(x, np.nextafter(x - 1e-12 * np.abs(x), -np.inf))
 
     def masses(self) -> tuple[Array, Array]:
         return self._samples, np.full(len(self._samples), 1 / len(self._samples))

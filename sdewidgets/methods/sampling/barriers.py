@@ -15,20 +15,35 @@ from sdewidgets.validate import Array
 _FAR = 1e100
 #: exp(−this) is as good as no chance.
 _HOPELESS = 200.0
+_FOLDS, _ROUNDING = 24, 1e-13
+
+
+def walled(problem: Problem) -> tuple[tuple[int, bool], ...]:
+    """Each state that has a wall, and whether it has two."""
+    counts = np.isfinite(problem.walls).sum(axis=1).tolist()
+    return tuple((k, count == 2) for k, count in enumerate(counts) if count)
 
 
 def constants(problem: Problem) -> Array:
-    """The pair of walls of each state that has one, and then the levels."""
-    pairs = [pair for pair in problem.walls.tolist() if np.isfinite(pair).any()]
-    pairs += [[problem.levels.low, problem.levels.high]] if problem.levels else []
+    """The pair of walls of each of those, and then the levels."""
+    pairs = [problem.walls[k] for k, _ in walled(problem)]
+    if levels := problem.levels:
+        # Eight jumps of 0.1 fall short of 0.8 by rounding alone.
+        pair = np.clip([levels.low, levels.high], -_FAR, _FAR)
+        size = np.abs(pair) + abs(problem.inputs.nominal[0, levels.k])
+        pairs.append(pair + _ROUNDING * size * [1, -1])
     return np.ravel(pairs).clip(-_FAR, _FAR)
 
 
-def reflect(x: Series, low: Series, high: Series) -> Series:
+def reflect(x: Series, low: Series, high: Series, has_both: bool) -> Series:
     """The mirror image, which is exact for Brownian motion and of weak order 1 with a drift."""
     x = maximum(x, low * 2 - x)
-    x = minimum(x, high * 2 - x)
-    return minimum(maximum(x, low * 2 - x), high)
+    if not has_both:
+        return minimum(x, high * 2 - x)
+    # A long step bounces many times, so the line is folded in half again and again.
+    for doublings in range(_FOLDS, -1, -1):
+        x = minimum(x, (low + (high - low) * 2.0**doublings) * 2 - x)
+    return maximum(x, low)
 
 
 def watch(

@@ -42,7 +42,7 @@ class Stepper(Kernel):
         equations: Equations,
         scheme: str,
         boundary: str,
-        walled: tuple[int, ...],
+        walled: tuple[tuple[int, bool], ...],
         watched: int | None,
     ) -> None:
         trace = Trace(equations, order=0)
@@ -71,8 +71,8 @@ class Stepper(Kernel):
             increments = [trace.number(node) for node in w]
             fields = SeriesFields(trace, increments, trace.number(duration), _UNDER_ROOT[boundary])
             x = trace.advance(stage, fields, x)
-            for k, walls in zip(walled, pairs, strict=False):
-                x[k] = barriers.reflect(x[k], *walls)
+            for (k, has_both), walls in zip(walled, pairs, strict=False):
+                x[k] = barriers.reflect(x[k], *walls, has_both)
             at = trace.evaluator(x, trace.number(trace.t), _UNDER_ROOT[boundary])
             for base in equations.root_arguments:
                 lowest = graph.call("min", lowest, at(base).value)
@@ -89,9 +89,8 @@ class Stepper(Kernel):
 
 def stepper_for(problem: Problem) -> Stepper:
     boundary = problem.boundary if problem.equations.root_arguments else "drop"
-    walled = tuple(map(problem.model.state.index, problem.model.walls))
     watched = problem.levels.k if problem.levels else None
-    return Stepper(problem.equations, problem.scheme, boundary, walled, watched)
+    return Stepper(problem.equations, problem.scheme, boundary, barriers.walled(problem), watched)
 
 
 def path_operations(problem: Problem) -> float:

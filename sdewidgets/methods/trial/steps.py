@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sdewidgets import limits
+from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.findings import Finding
 from sdewidgets.methods import cost
 from sdewidgets.methods.forcing import forcing_of
@@ -101,12 +102,28 @@ def follow(
         beyond_chance = max(_gap(coarse, fine) - 0.8 * math.sqrt(2 / paths), 0.0)
         # Where paths dip under a root's zero, the error falls only as the root of the step.
         bias = beyond_chance if fine.crossed > 0.05 * paths else beyond_chance / 3
+        bias += _lost_between_walls(problem)
         # Paths that fail only on long steps are the steps' fault, and others the model's.
         is_unstable = 0 < 2 * fine.failed < coarse.failed or 2 * fine.failed > paths
         is_dear = cost.monte_carlo_seconds(problem, paths) * factor > seconds
         if is_dear or not problem.grid.steps or (bias <= allowed_bias and not is_unstable):
             return Followed(coarse, fine, bias)
         coarse = fine
+
+
+def _lost_between_walls(problem: Problem) -> float:
+    """Steps that bounce between two walls all give an even spread, and so agree. The true density
+    is tilted there, by exp(2 ∫u/b)/b, and this is about how far that moves its cdf."""
+    lost, h = 0.0, problem.grid.step / problem.grid.parts
+    for k in np.flatnonzero(np.isfinite(problem.walls).all(axis=1)):
+        rows, width = np.repeat(problem.inputs.nominal, 16, axis=0), np.ptp(problem.walls[k])
+        rows[:, k] = problem.walls[k, 0] + width * (np.arange(16) + 0.5) / 16
+        terms = problem.equations.drift[k], *problem.equations.diffusion[k]
+        values = evaluate(terms, problem.point(rows, problem.grid.end))
+        u, b = values[:, 0], (values[:, 1:] ** 2).sum(axis=1)
+        if b.min() * h > width**2 / 4:
+            lost += min(np.ptp((2 * u / b).cumsum() * width / 16 - np.log(b)) / 8, 0.5)
+    return float(lost)
 
 
 def _gap(first: Cloud, second: Cloud) -> float:
