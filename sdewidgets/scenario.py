@@ -241,7 +241,7 @@ class Scenario(Copyable):
         """
         problem, tolerance = problem_of(self), validate.probability(tolerance, "The tolerance")
         with running("Solving", None, progress, cancel) as runner:
-            solved = Solved(problem, tolerance, solve(problem, tolerance, runner))
+            solved = Solved(problem, tolerance, solve(problem, tolerance, runner), progress is True)
         announce(solved.outcome.answer.findings)
         return Solution(solved, problem.grid.end)
 
@@ -267,7 +267,9 @@ class Scenario(Copyable):
         problem = with_levels(problem_of(self), state_index(self.model.state, state), low, high)
         tolerance = validate.probability(tolerance, "The tolerance")
         with running("First passage", None, progress, cancel) as runner:
-            passage = Passage(first_passage(problem, tolerance, runner), tolerance)
+            passage = Passage(
+                first_passage(problem, tolerance, runner), tolerance, progress is True
+            )
         announce(passage.findings)
         return passage
 

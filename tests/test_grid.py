@@ -43,6 +43,7 @@ def test_closed_forms_and_their_far_tails(scenario, law):
         assert (low, 1 - high) == pytest.approx((1e-8, 1e-8), rel=0.05)
 
 
+COSINE = stats.anglit(scale=2)
 FORCED = stats.norm((math.sin(50) - 5 * math.cos(50) + 5 * math.exp(-10)) / 26, 0.3 * 0.5**0.5)
 
 
@@ -54,11 +55,22 @@ FORCED = stats.norm((math.sin(50) - 5 * math.cos(50) + 5 * math.exp(-10)) / 26, 
         (scalar(0, "2*t", stats.norm(0, 1)), stats.norm(0, (7 / 3) ** 0.5)),
         (scalar(0, "1.5*x", 1, t_end=4), stats.lognorm(3, scale=math.exp(-4.5))),
         (scalar("1/x", 1, 1e-3), stats.chi(3)),
+        (scalar("-tan(x)", 2**0.5, 0, t_end=10), COSINE),
         (scalar("-sign(x)", 1, 1, t_end=60), stats.laplace(scale=0.5)),
         (scalar("0.3 - x", "sqrt(x*(1 - x))", 0.5, t_end=30), stats.beta(0.6, 1.4)),
         (scalar("-x", 0.001, 2), stats.norm(2 / math.e, ORNSTEIN[1].std() / 1000)),
     ],
-    ids=["forced", "pulse", "random start", "heavy", "Bessel", "kink", "two edges", "hand-over"],
+    ids=[
+        "forced",
+        "pulse",
+        "random start",
+        "heavy",
+        "Bessel",
+        "poles",
+        "kink",
+        "two edges",
+        "hand-over",
+    ],
 )
 def test_other_kinds_of_one_state(scenario, law):
     assert gap_to(scenario.density("x", GRID), law) < 3e-4
@@ -73,6 +85,9 @@ def test_an_edge_that_absorbs_grows_an_atom():
     density = scalar(0, "sqrt(x)", 0.3).density("x", GRID)
     assert density.cdf([-1e-12, 0]) == pytest.approx([0, math.exp(-0.6)], abs=1e-4)
     assert density.expect("x") == pytest.approx(0.3, abs=1e-5)
+    pair = build(["x", "y"], [0, "-y"], [["sqrt(x)", 0], [0, 1]], [2, 0]).solve()
+    assert pair.method == GRID
+    assert abs(pair.density("x").cdf(0) - math.exp(-4)) < 2 * pair.error
 
 
 def test_one_state_converges_at_second_order_and_conserves_mass():

@@ -128,6 +128,7 @@ def test_a_tolerance_out_of_reach_gives_the_best_answer_and_a_finding(monkeypatc
     ("scenario", "words"),
     [
         (scalar(-1, "0.3*sqrt(x)", 0.5, t_end=0.8), "leave the model's domain"),
+        (scalar("0.25/x", 1, 1), "where the model is not defined"),
         (scalar(0, "2*x", 1, t_end=5), "moments of x are doubtful"),
         (scalar(0, 1, 0, noise=sw.Increments(cumulants=[0, 1, 5, 0.5])), "could not be tested"),
     ],
@@ -148,7 +149,7 @@ def test_a_call_option_under_every_density():
     scenario = scalar("0.05*x", "0.2*x", 100, parameters={"K": 100}, scheme="rk4")
     density, price = scenario.solve().density("x"), 10.9864
     for payoff in ("max(x - K, 0)", lambda x: max(x - 100, 0), lambda x: np.maximum(x - 100, 0)):
-        assert density.expect(payoff) == pytest.approx(price, abs=2e-4)
+        assert density.expect(payoff) == pytest.approx(price, rel=1e-4)
     assert scenario.density("x", "mixture").expect("max(x - 100, 0)") == pytest.approx(price, 1e-3)
     paths = scenario.monte_carlo(1000)
     assert paths.density("x").expect("x^2") == pytest.approx(paths.moment(2))

@@ -31,6 +31,7 @@ NAMES = dict(zip(METHODS, ("The series", "The mixture", "The grid", "Monte Carlo
 _GRID_SECONDS = {1: 0.0, 2: 3.0}
 #: At this tolerance and below, one state's far tails are wanted too.
 _POLISHED = 1e-3
+_OF_LOST_PATHS = {"paths", "failed-paths"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +62,10 @@ def solve(problem: Problem, tolerance: float, runner: Runner) -> Outcome:
             error, basis = written(outcome.answer.error, 2), outcome.answer.basis
             reasons[method] = f"{NAMES[method]} may be {error} off, with {basis}."
     best = min(outcomes, key=lambda outcome: outcome.answer.error)
+    if problem.boundary == "drop" and not {f.code for f in best.answer.findings} & _OF_LOST_PATHS:
+        # Paths may step over a pole at which the grid has seen the model end.
+        losses = [f for one in outcomes for f in one.answer.findings if f.code == "paths"]
+        best = replace(best, answer=best.answer.with_findings(*losses[:1]))
     others = {m: reasons[m] for m in METHODS if m in reasons and m != best.answer.method}
     return judged(replace(best, reasons=others), problem, tolerance)
 

@@ -25,10 +25,10 @@ class Passage:
     `mean` and `high_share` have no end of time. They are worked out when first read.
     """
 
-    def __init__(self, found: PassageTimes, tolerance: float) -> None:
+    def __init__(self, found: PassageTimes, tolerance: float, has_bar: bool) -> None:
         problem, levels = found.problem, found.problem.levels
         assert levels
-        self._found, self._tolerance = found, tolerance
+        self._found, self._tolerance, self._has_bar = found, tolerance, has_bar
         self._curve = found.curve
         self.name = problem.model.state[levels.k]
         self.low, self.high = (x if math.isfinite(x) else None for x in (levels.low, levels.high))
@@ -63,7 +63,7 @@ class Passage:
 
     @cached_property
     def _long_run(self) -> tuple[float, float]:
-        with running("Passage", None, True, None) as runner:
+        with running("Passage", None, self._has_bar, None) as runner:
             mean, share, error = long_run(self._found.problem, self._tolerance, runner)
         if error > self._tolerance:
             warn(

@@ -71,6 +71,8 @@ class Solved:
     problem: Problem
     tolerance: float
     outcome: Outcome
+    #: Whether work that is done later may show a progress bar.
+    has_bar: bool
 
     def until(self, time: float) -> Outcome:
         problem, history = self.problem.until(time), self.outcome.history
@@ -81,14 +83,14 @@ class Solved:
                 answer = history.at(time)
             if answer.error <= self.tolerance:
                 return judged(replace(self.outcome, answer=answer), problem, self.tolerance)
-        with running("Solving", None, True, None) as runner:
+        with running("Solving", None, self.has_bar, None) as runner:
             return solve(problem, self.tolerance, runner)
 
     @cached_property
     def over_time(self) -> tuple[Spread, int]:
         """With the number of paths that it rests on, if any."""
         history, steps, paths = self.outcome.history, self.outcome.steps, 0
-        with running("History", None, True, None) as runner:
+        with running("History", None, self.has_bar, None) as runner:
             if history is None:
                 spread, paths = over_time.of_paths(steps, runner)
             elif isinstance(history, MomentHistory):

@@ -25,7 +25,7 @@ def of_grid(history: GridHistory, fine: Problem, runner: Runner) -> Spread:
     """Until the grid took over, the series has them."""
     times = fine.grid.time(fine.grid.marks())
     with np.errstate(all="ignore"):
-        rows = [history.moments(time) for time in times[times >= history.start]]
+        rows = [history.moments(time) for time in times[times > history.start]]
     if early := len(times) - len(rows):
         opening = in_parts(replace(fine.until(float(times[early - 1])), order=4), 4)
         series = of_series(compute_history(opening, runner))

@@ -77,8 +77,7 @@ def lost_finding(history: GridHistory) -> Finding | None:
         return None
     message = (
         f"{percent(history.lost)} of the probability blows up or goes where the model is not "
-        "defined, and stays at the grid's end. End earlier, or change the model so that it holds "
-        "the paths."
+        "defined. End earlier, or change the model so that it holds the paths."
     )
     return Finding("paths", message, history.lost)
 

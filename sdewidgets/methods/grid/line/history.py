@@ -32,7 +32,7 @@ _WORK_TO_POLISH = 2e7
 _WORTH_A_THREAD = 5e5
 #: The grid follows a cloud for this many of its widths; for that many, to have the start's own
 #: tails; and for the last number where the series cannot help.
-_TRAVEL, _POLISHED_TRAVEL, _MOST_TRAVEL = 40, 150, 1000
+_TRAVEL, _POLISHED_TRAVEL, _MOST_TRAVEL = 40, 150, 400
 #: The mixture hands over while it is this near a Gaussian, and a quarter of that counts as error.
 _NEARLY_GAUSSIAN = 0.004
 

@@ -40,12 +40,14 @@ def stationary_line(problem: Problem) -> Answer:
         ) from None
     x, log_m = measures.x, measures.log_speed
     beyond = [measures.beyond(log_m, side) for side in (0, 1)]
-    for end, size, sign in zip(measures.ends, beyond, "−+", strict=True):
+    for side, (end, size, sign) in enumerate(zip(measures.ends, beyond, "−+", strict=True)):
         if size == math.inf:
             fate = f"piles up at {written(end.position)}" if end else f"spreads towards {sign}∞"
+            until = f"as far as it can be followed, to {written(x[-side], 2)}"
+            until = until if measures.is_cut[side] else "for ever"
             raise InputError(
-                f"There is no stationary density: {name} {fate} for ever. Use solve() for a given "
-                "time, or hold the state with walls or a restoring drift."
+                f"There is no stationary density: {name} {fate} {until}. "
+                "Use solve() for a given time, or hold the state with walls or a restoring drift."
             )
 
     def table(of: Measures) -> Array:

@@ -20,7 +20,7 @@ from sdewidgets.methods.grid.line.mesh import kinks_among
 from sdewidgets.methods.problem import Problem
 from sdewidgets.validate import Array
 
-_PER_E_FOLD, _MOST_NODES = 600, 500_000
+_PER_E_FOLD, _EVEN_NODES, _MOST_NODES = 600, 50_000, 500_000
 #: A cell near a peak or a trough of Φ is split while its slope changes by this over its width.
 _BEND = 1e-5
 
@@ -130,9 +130,23 @@ def _nodes(problem: Problem, centre: float, size: float, ends: Ends) -> Array:
 
 
 def _towards(end: End, sign: int, half: float) -> Array:
-    least = max((1e-30 if end.is_singular else 1e-6) * half, 1e-11 * abs(end.position))
+    least = max((1e-30 if end.is_singular else 1e-14) * half, 1e-11 * abs(end.position))
     distances = _ladder(min(least, half / 100), half)[:-1]
     return end.position - sign * (distances if end.is_singular else np.append(0, distances))
+
+
+def _carried_on(problem: Problem, x: Array, is_cut: tuple[bool, bool], ends: Ends) -> Array:
+    """Past a cut the nodes go on evenly, for as long as the model is defined and has noise."""
+    for side, sign in ((0, -1), (1, 1)):
+        if is_cut[side] and len(x) > 1:
+            more = x[-side] + sign * np.diff(x)[-side] / 4 * np.arange(1, _EVEN_NODES)
+            u, b = line_fields(problem, more, 0.0)
+            is_smooth = np.abs(np.diff(np.log(b), prepend=np.log(b[0]))) < 0.5
+            is_sound = (
+                (np.abs(u / b) < 1e250) & is_smooth & (sign * (bounds(ends)[side] - more) > 0)
+            )
+            x = np.union1d(x, more[np.logical_and.accumulate(is_sound)])
+    return x
 
 
 def _integrated(problem: Problem, x: Array, centre: float, ends: Ends) -> Measures:
@@ -150,10 +164,12 @@ def _integrated(problem: Problem, x: Array, centre: float, ends: Ends) -> Measur
             lost = np.flatnonzero(~(defect <= 0.05 * (1 + size)) | ~(size < 1e250))
             first, last = lost[lost < k].max(initial=-1) + 1, lost[lost >= k].min(initial=len(h))
             is_cut, x = (bool(first > 0), bool(last < len(h))), x[first : last + 1]
+            x = _carried_on(problem, x, is_cut, ends)
             continue
         bend = np.abs(np.diff(f)) * h
         coarse = np.flatnonzero((bend > _BEND) & (np.abs(rise) < 9 * np.sqrt(bend) + bend))
-        if attempt == 6 or not len(coarse) or len(x) + 7 * len(coarse) > _MOST_NODES:
+        coarse = coarse[np.abs(coarse - k).argsort()[: (_MOST_NODES - len(x)) // 14]]
+        if attempt == 6 or not len(coarse):
             break
         x = np.union1d(x, x[coarse, None] + h[coarse, None] * np.arange(1, 8) / 8)
     phi = np.concatenate([-rise[:k][::-1].cumsum()[::-1], [0], rise[k:].cumsum()])

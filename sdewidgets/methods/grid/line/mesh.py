@@ -7,11 +7,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-import sympy
 
-from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.methods.forcing import forcing_of, zeros_of
-from sdewidgets.methods.grid.ends import End, Ends, bounds
+from sdewidgets.methods.grid.ends import End, Ends, along_state, bounds
 from sdewidgets.methods.grid.fields import line_fields
 from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.trial.survey import Survey
@@ -136,7 +134,7 @@ def _anchors(problem: Problem, outline: Outline, ends: Ends) -> tuple[Array, Arr
             u, b = line_fields(problem, np.full(len(elapsed), end.position), outline.times)
             layer = np.nan_to_num(b / np.abs(u), nan=np.inf).min()
             gap = abs(end.position - start)
-            more += [(start, gap), (end.position, min(max(layer, 1e-4 * gap), gap))]
+            more += [(start, gap), (end.position, min(max(layer, 1e-9 * gap), gap))]
     places, widths = np.hstack([[places, widths], np.transpose(more)])
     return places, np.maximum(widths, 1e-11 * np.abs(places))
 
@@ -167,14 +165,10 @@ def _walk(
 
 def kinks_among(problem: Problem, x: Array) -> Array:
     """Those that stay in one place, strictly inside the nodes."""
-
-    def switch_at(switch: sympy.Expr, points: Array) -> Array:
-        return evaluate([switch], problem.point(problem.rows(points[..., None]), 0.0))[..., 0]
-
     found = [np.zeros(0)]
     for switch in {switch for _, switch in problem.equations.kinks if not switch.has(TIME)}:
         scan = np.interp(np.arange(16 * len(x) - 15) / 16, np.arange(len(x)), x)
-        zeros = zeros_of(functools.partial(switch_at, switch), scan)
+        zeros = zeros_of(functools.partial(along_state, problem, switch), scan)
         found += [] if zeros is None else [zeros]
     kinks = np.sort(np.concatenate(found))
     index = np.interp(kinks, x, np.arange(len(x)))

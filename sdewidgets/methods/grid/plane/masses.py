@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _RIPPLES = 0.05
 #: The box ends about where this much probability is left.
 _RAREST = 2e-5
+_RINGING = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,11 @@ class Masses:
             padded = np.pad(masses, 2, "symmetric")
             ends = np.diff(padded)[1:-1] / 24 - np.diff(padded, 3) * 17 / 5760
             cdf = made_rising(np.append(0, masses.cumsum()) + ends)
+            for end, kind, side in zip(
+                axis.stretch.ends, axis.kinds, (cdf, cdf[::-1]), strict=True
+            ):
+                if kind == "edge" and end and end.absorbs:  # its atom rings over a few cells
+                    side[:_RINGING] = side[_RINGING]
             faces, index = (np.linspace(-0.5, axis.cells - 0.5, n * axis.cells + 1) for n in (1, 4))
             x, first = np.unique(axis.state(index), return_index=True)
             label = Label.of_state(METHOD, self.model, k, self.time)
