@@ -71,6 +71,11 @@ def duration(seconds: float) -> str:
     return f"{seconds / 60:.0f} minutes" if seconds < 7200 else f"{seconds / 3600:,.0f} hours"
 
 
+def first_sentence(text: str) -> str:
+    """Without its full stop. In an error's message, that is the cause without the advice."""
+    return text.partition(". ")[0].rstrip(".")
+
+
 def plain(text: str) -> str:
     """For labels. Bokeh writes one that holds TeX delimiters into the page as HTML."""
     return text.replace("$", "＄").replace("\\", "⧵")

@@ -10,12 +10,15 @@ import threading
 import weakref
 
 import llvmlite.binding as llvm
+import numpy as np
 
 from sdewidgets.compiler.graph import FUNCTIONS
+from sdewidgets.validate import Array
 
 BINARY = ("max", "min", "pow", "atan2")
 _INSTRUCTIONS = ("reciprocal", "sqrt", "abs", "sign", "max", "min")
 LIBRARY = [name for name in FUNCTIONS if name not in _INSTRUCTIONS]
+_ALIGNMENT = 128
 _lock = threading.Lock()
 
 
@@ -65,6 +68,13 @@ class MachineCode:
 
     def address(self, function: str) -> int:
         return int(self._engine.get_function_address(function))
+
+
+def aligned_zeros(size: int) -> Array:
+    """Memory that begins on a cache line, so that no vector of it straddles two."""
+    spare = np.zeros(size + _ALIGNMENT // 8)
+    start = -spare.ctypes.data % _ALIGNMENT // 8
+    return spare[start : start + size]
 
 
 def vector(lanes: int) -> str:

@@ -22,7 +22,6 @@ LANES = 4
 #: Above this many operations, summed over the vector registers of all widths, LLVM takes longer
 #: than a user will wait, and the program is run from tables at about half the speed.
 UNROLL_LIMIT = 6_000
-_ALIGNMENT = 128
 
 
 @functools.cache
@@ -126,10 +125,7 @@ class Kernel:
 
 
 def _fresh_slots(code: Unrolled | Tabled, lanes: int) -> Array:
-    size = code.slot_count * lanes
-    spare = np.zeros(size + _ALIGNMENT // 8)
-    start = -spare.ctypes.data % _ALIGNMENT // 8
-    slots = spare[start : start + size].reshape(-1, lanes)
+    slots = jit.aligned_zeros(code.slot_count * lanes).reshape(-1, lanes)
     slots[list(code.literals)] = np.array(list(code.literals.values()))[:, None]
     return slots
 

@@ -93,12 +93,6 @@ def _compiled(diagonals: int) -> tuple[jit.MachineCode, Callable[..., None]]:
     return code, signature(code.address("steps"))
 
 
-def _aligned(size: int) -> Array:
-    spare = np.zeros(size + _LANES)
-    start = -spare.ctypes.data % (8 * _LANES) // 8
-    return spare[start : start + size]
-
-
 class Stencil:
     """(L q)[i] = Σ_d weights[d, i] · q[i + offsets[d]], for a size that is a multiple of eight."""
 
@@ -106,7 +100,7 @@ class Stencil:
         diagonals, self._size = weights.shape
         assert len(offsets) == diagonals and self._size % _LANES == 0  # the code checks no bounds
         self._offsets = np.ascontiguousarray(offsets, dtype=np.int64)
-        self._weights = _aligned(weights.size)
+        self._weights = jit.aligned_zeros(weights.size)
         blocks = weights.reshape(diagonals, -1, _LANES).swapaxes(0, 1)
         self._weights.reshape(blocks.shape)[:] = blocks
         self._code, self._steps = _compiled(diagonals)
@@ -114,7 +108,7 @@ class Stencil:
     def advance(self, q: Array, h: float, steps: int, control: Control) -> Array:
         """q after that many steps of length h. The GIL is free meanwhile."""
         size, margin = self._size, -(-int(np.abs(self._offsets).max()) // _LANES) * _LANES
-        work = _aligned(3 * (size + 2 * margin)).reshape(3, -1)[:, margin : margin + size]
+        work = jit.aligned_zeros(3 * (size + 2 * margin)).reshape(3, -1)[:, margin : margin + size]
         work[0] = q.ravel()
         arrays = [array.ctypes.data for array in (*work, self._weights, self._offsets)]
         at_once = max(_PRODUCTS_PER_CALL // (4 * self._weights.size), 1)

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from sdewidgets.findings import Finding
-from sdewidgets.formatting import percent, written
+from sdewidgets.formatting import first_sentence, percent, round_up, written
 from sdewidgets.methods.densities.expectation import FROM_THE_TAIL, tail_share
 from sdewidgets.methods.densities.joint import Joint
 from sdewidgets.methods.densities.marginal import Marginal
@@ -35,7 +35,12 @@ class Answer:
 
 def failed(failure: Exception) -> str:
     """Its first sentence, as the end of one about a method."""
-    return f"failed: {str(failure).partition('. ')[0].rstrip('.')}"
+    return f"failed: {first_sentence(str(failure))}"
+
+
+def settle_for(error: float) -> str:
+    """The advice where no method does better than that."""
+    return f"Ask for a tolerance of {written(min(round_up(error), 0.9))}, or end earlier."
 
 
 def missed(what: str, error: float, tolerance: float, advice: str) -> Finding | None:

@@ -98,6 +98,22 @@ class Problem:
         return any(self.equations.noisy) or bool(self.inputs.dimension)
 
     @property
+    def has_random_parameter(self) -> bool:
+        return bool(self.inputs.factor[self.states :].any())
+
+    @property
+    def is_gaussian(self) -> bool:
+        """Whether the distribution is normal at all times, or nothing is random."""
+        equations, inputs = self.equations, self.inputs
+        if self.model.walls:
+            return False
+        if not self.is_random:
+            return True
+        is_linear = not equations.why_not_closed and equations.is_wiener and equations.is_additive
+        has_normal_start = len(inputs.normal_axes) == inputs.dimension
+        return is_linear and has_normal_start and not self.has_random_parameter
+
+    @property
     def _why_not_closed(self) -> str | None:
         equations = self.equations
         if equations.why_not_closed is None and self.scheme == "milstein":

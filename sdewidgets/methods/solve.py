@@ -11,8 +11,8 @@ import numpy as np
 
 from sdewidgets.errors import InputError, NotSmoothError
 from sdewidgets.findings import Finding
-from sdewidgets.formatting import round_up, written
-from sdewidgets.methods.answer import Answer, Method, heavy_tail, missed
+from sdewidgets.formatting import written
+from sdewidgets.methods.answer import Answer, Method, heavy_tail, missed, settle_for
 from sdewidgets.methods.attempts import series
 from sdewidgets.methods.attempts.mixture import by_mixture
 from sdewidgets.methods.attempts.paths import Draw, by_paths
@@ -72,10 +72,7 @@ def solve(problem: Problem, tolerance: float, runner: Runner) -> Outcome:
 
 def judged(outcome: Outcome, problem: Problem, tolerance: float) -> Outcome:
     answer = outcome.answer
-    advice = (
-        "No method gets nearer within the limits. Ask for a tolerance of "
-        f"{written(min(round_up(answer.error), 0.9))}, or end earlier."
-    )
+    advice = f"No method gets nearer within the limits. {settle_for(answer.error)}"
     shortfall = missed(f"The best answer ({answer.method})", answer.error, tolerance, advice)
     doubts = [*misreadings(problem), shortfall, heavy_tail(answer)]
     return replace(outcome, answer=answer.with_findings(*doubts))
@@ -85,7 +82,7 @@ def _attempts(
     problem: Problem, tolerance: float, so_far: list[Outcome], runner: Runner
 ) -> Iterator[tuple[Method, Outcome | str]]:
     """Each is run only when it is asked for."""
-    if series.is_gaussian(problem):
+    if problem.is_gaussian:
         try:
             yield "series", _of_series(series.by_gaussian(problem, tolerance, runner), problem)
             return  # its only error is the steps', which the others would share

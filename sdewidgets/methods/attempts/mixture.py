@@ -10,7 +10,6 @@ from sdewidgets.formatting import written
 from sdewidgets.methods import cost
 from sdewidgets.methods.answer import Answer, failed
 from sdewidgets.methods.attempts.paths import Draw
-from sdewidgets.methods.densities.marginal import Marginal
 from sdewidgets.methods.mixture.gaussians import Mixture, untested_mixture
 from sdewidgets.methods.sampling.cloud import Cloud
 from sdewidgets.methods.tasks import Runner
@@ -56,7 +55,7 @@ def by_mixture(draw: Draw, runner: Runner) -> Answer | str:
         error += step_error + cloud.failed / cloud.paths
         if share > _STAGES[0] and error <= tolerance:
             break
-    densities = _marginals(mixture)
+    densities = mixture.marginals()
     for density in densities:
         density.findings = []  # its own estimates of the error give way to the measured one
     basis = f"{len(mixture.weights):,} Gaussians, tested against {cloud.paths:,} paths"
@@ -64,17 +63,13 @@ def by_mixture(draw: Draw, runner: Runner) -> Answer | str:
 
 
 def _misfits(mixture: Mixture, cloud: Cloud) -> list[Misfit]:
-    return [misfit(d, cloud.samples[:, k]) for k, d in enumerate(_marginals(mixture))]
+    return [misfit(d, cloud.samples[:, k]) for k, d in enumerate(mixture.marginals())]
 
 
 def _contradiction(fits: list[Misfit], tolerance: float) -> str | None:
     worst = max(fits, key=lambda fit: fit.at_least)
     reason = f"has the cdf of {worst.name} {written(worst.gap, 1)} off that of trial paths"
     return reason if worst.at_least > tolerance else None
-
-
-def _marginals(mixture: Mixture) -> list[Marginal]:
-    return [mixture.marginal(k) for k in range(mixture.problem.states)]
 
 
 def _on_longer_steps(mixture: Mixture, runner: Runner) -> Mixture | None:
@@ -97,7 +92,7 @@ def _on_shorter_steps(mixture: Mixture, draw: Draw, runner: Runner) -> tuple[Mix
     factor = shortening(mixture.problem)
     while True:
         finer = untested_mixture(in_parts(mixture.problem, factor), runner.part(0.5))
-        pairs = zip(_marginals(mixture), _marginals(finer), strict=True)
+        pairs = zip(mixture.marginals(), finer.marginals(), strict=True)
         gaps = [np.abs(a.cdf(b.grid) - b.grid_cdf).max() for a, b in pairs if b.atom is None]
         error, mixture = float(max(gaps, default=0.0)) / 3, finer
         is_dear = cost.mixture_seconds(finer.problem) * factor > max(draw.seconds, 0.1)

@@ -39,18 +39,6 @@ class SeriesAnswer:
     history: MomentHistory | None
 
 
-def is_gaussian(problem: Problem) -> bool:
-    """Whether the distribution is normal at all times, or nothing is random."""
-    equations, inputs = problem.equations, problem.inputs
-    if problem.model.walls:
-        return False
-    if not problem.is_random:
-        return True
-    is_linear = equations.why_not_closed is None and equations.is_wiener and equations.is_additive
-    has_normal_start = len(inputs.normal_axes) == inputs.dimension
-    return is_linear and has_normal_start and not inputs.factor[problem.states :].any()
-
-
 def by_gaussian(problem: Problem, tolerance: float, runner: Runner) -> SeriesAnswer:
     """For a problem that `is_gaussian`, where the steps are the only error."""
     history, errors = converged(on_own_steps(problem), tolerance, runner)

@@ -34,8 +34,6 @@ def tested_marginal(snapshot: Snapshot, k: int) -> Marginal:
 
 def _is_gaussian(snapshot: Snapshot) -> bool:
     """Whether there is nothing random, or the series is the distribution itself."""
-    problem, equations = snapshot.problem, snapshot.problem.equations
-    if problem.inputs.dimension or problem.model.walls:
-        return False
-    is_linear = problem.rule == "exact" and equations.is_wiener and equations.is_additive
-    return is_linear or not any(equations.noisy)
+    problem = snapshot.problem
+    is_untruncated = problem.rule == "exact" or not problem.is_random
+    return problem.is_gaussian and is_untruncated and not problem.inputs.dimension

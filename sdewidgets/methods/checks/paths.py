@@ -79,8 +79,7 @@ def hear(history: MomentHistory, reference: Reference, runner: Runner) -> Hearin
 
 
 def _is_closed(problem: Problem) -> bool:
-    has_random_parameter = problem.inputs.factor[problem.states :].any()
-    is_free = not (has_random_parameter or problem.model.walls)
+    is_free = not (problem.has_random_parameter or problem.model.walls)
     return problem.rule == "exact" and problem.order > 1 and is_free
 
 

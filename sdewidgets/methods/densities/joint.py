@@ -23,6 +23,12 @@ class Joint(Protocol):
     def pdf(self, x: Array, y: Array) -> Array: ...
 
 
+def total_covariance(weights: Array, means: Array, covs: Array) -> Array:
+    """Of a mixture of Gaussians."""
+    d = means - weights @ means
+    return np.tensordot(weights, covs + d[:, :, None] * d[:, None, :], 1)
+
+
 class JointGaussianSum:
     """The density of two states, `names`, at `time`."""
 
@@ -38,8 +44,7 @@ class JointGaussianSum:
         self.names, self.time, self.findings = names, time, findings
         self._weights, self._means, self._covs = weights, means, covs
         self.mean: Array = weights @ means
-        d = means - self.mean
-        self.cov: Array = np.tensordot(weights, covs + d[:, :, None] * d[:, None, :], 1)
+        self.cov = total_covariance(weights, means, covs)
 
     @cached_property
     def _whitening(self) -> tuple[Array, Array]:

@@ -87,12 +87,12 @@ class Marginal(ABC):
         """Many sorted points and their probabilities, to take means by."""
         from scipy.interpolate import CubicHermiteSpline
 
-        x = np.unique(_subdivided(self.grid, 1000))
+        x = np.unique(subdivided(self.grid, math.ceil(1000 / len(self.grid))))
         return self._masses_by(CubicHermiteSpline(x, self.cdf(x), np.nan_to_num(self.pdf(x))), x)
 
     @staticmethod
     def _masses_by(cdf: Callable[[Array], Array], knots: Array) -> tuple[Array, Array]:
-        x = _subdivided(knots, 2**15)
+        x = subdivided(knots, math.ceil(2**15 / len(knots)))
         points = np.concatenate([x[:1], (x[1:] + x[:-1]) / 2, x[-1:]])
         return points, np.diff(cdf(x), prepend=0.0, append=1.0)
 
@@ -139,9 +139,8 @@ class PointMass(Marginal):
         return np.array([self.atom]), np.ones(1)
 
 
-def _subdivided(x: Array, least: int) -> Array:
-    """With each gap in equal parts, to make at least that many points."""
-    parts = -(-least // len(x))
+def subdivided(x: Array, parts: int) -> Array:
+    """With each gap in that many equal parts."""
     return np.interp(np.arange((len(x) - 1) * parts + 1) / parts, np.arange(len(x)), x)
 
 

@@ -47,7 +47,7 @@ def answer_at(history: GridHistory, survey: Survey, time: float) -> Answer:
             gaps = [_surely_off(d, survey.ends[:, k]) for k, d in enumerate(answer.marginals)]
             beyond_chance = max(gaps) - _SURVEY_ERROR - survey.followed.bias
             answer = replace(answer, error=max(answer.error, beyond_chance))
-    if history.start == survey.times[0] and survey.problem.inputs.factor[: len(answer.mean)].any():
+    if history.start == survey.times[0] and survey.problem.inputs.dimension:
         cut_off = max(_cut_off(survey.problem, d, k) for k, d in enumerate(answer.marginals))
         answer = replace(answer, error=min(answer.error + cut_off, 1.0))
     return answer.with_findings(lost_finding(history))
@@ -87,9 +87,8 @@ def grid_answer(problem: Problem, runner: Runner) -> Answer:
     require_grid(problem, "Use solve(), which finds a method that fits.")
     if not problem.grid.steps:
         start = untested_mixture(problem, runner)
-        marginals = [start.marginal(k) for k in range(problem.states)]
         joint = start.joint(0, 1) if problem.states == 2 else None
-        return Answer("mixture", "the start", 0.0, start.mean, start.cov, marginals, joint)
+        return Answer("mixture", "the start", 0.0, start.mean, start.cov, start.marginals(), joint)
     survey = survey_of(problem, runner.part(0.1))
     answer = answer_at(evolve(survey, TOLERANCE, runner, polish=True), survey, problem.grid.end)
     advice = "Use solve(), which turns to paths where the grid falls short."

@@ -27,7 +27,7 @@ def why_no_grid(problem: Problem) -> str | None:
         return f"takes one or two states, and this model has {problem.states}"
     if not equations.is_wiener:
         return "needs Wiener noise"
-    if problem.inputs.factor[problem.states :].any():
+    if problem.has_random_parameter:
         return "needs parameters that are not random"
     for k, name in enumerate(problem.model.state):
         if not equations.noisy[k] and not problem.inputs.dimension:

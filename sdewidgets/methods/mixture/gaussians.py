@@ -14,7 +14,7 @@ from sdewidgets.errors import InputError
 from sdewidgets.findings import Finding
 from sdewidgets.formatting import percent
 from sdewidgets.methods.densities.gaussian_sum import GaussianSum
-from sdewidgets.methods.densities.joint import JointGaussianSum
+from sdewidgets.methods.densities.joint import JointGaussianSum, total_covariance
 from sdewidgets.methods.densities.marginal import Label, Marginal, PointMass, is_point
 from sdewidgets.methods.hazards.along_path import hazards
 from sdewidgets.methods.hazards.domain import LEAKED
@@ -54,8 +54,10 @@ class Mixture:
 
     @property
     def cov(self) -> Array:
-        d = self.means - self.mean
-        return np.tensordot(self.weights, self.covs + d[:, :, None] * d[:, None, :], 1)
+        return total_covariance(self.weights, self.means, self.covs)
+
+    def marginals(self) -> list[Marginal]:
+        return [self.marginal(k) for k in range(self.problem.states)]
 
     def marginal(self, k: int) -> Marginal:
         label = Label.of_state(METHOD, self.problem.model, k, self.problem.grid.end)

@@ -10,8 +10,8 @@ import numpy as np
 
 from sdewidgets.errors import InputError, PropagationError
 from sdewidgets.findings import Finding
-from sdewidgets.formatting import percent, round_up, written
-from sdewidgets.methods.answer import Method, missed
+from sdewidgets.formatting import percent, written
+from sdewidgets.methods.answer import Method, missed, settle_for
 from sdewidgets.methods.densities.tabulated import made_rising, rising_spline
 from sdewidgets.methods.grid.evolution import evolve, lost_finding
 from sdewidgets.methods.grid.fields import NoGridError, why_no_grid
@@ -93,8 +93,7 @@ def first_passage(
             if best is None or error < best.error:
                 best = PassageTimes(problem, "monte-carlo", times, cdf, error + miss)
                 best.findings.extend(_failures(run.failed))
-    advice = f"Ask for a tolerance of {written(min(round_up(best.error), 0.9))}, or end earlier."
-    shortfall = missed("The time of passage", best.error, tolerance, advice)
+    shortfall = missed("The time of passage", best.error, tolerance, settle_for(best.error))
     return replace(
         best, findings=[*misreadings(problem), *best.findings, *filter(None, [shortfall])]
     )

@@ -9,6 +9,7 @@ from bokeh.models import Span
 
 from sdewidgets import colours
 from sdewidgets.errors import InputError
+from sdewidgets.formatting import first_sentence
 from sdewidgets.methods.answer import Answer
 from sdewidgets.methods.grid.stationary import stationary
 from sdewidgets.methods.passage import first_passage as passage
@@ -112,5 +113,5 @@ class LongRunTab:
 def _doubts(result: passage.PassageTimes | Answer | str | None) -> list[str]:
     """A refusal's advice is for Python, so only its cause is shown."""
     if isinstance(result, str):
-        return [result.partition(". ")[0].rstrip(".") + "."]
+        return [f"{first_sentence(result)}."]
     return [f"⚠ {finding.message}" for finding in result.findings] if result else []

@@ -11,7 +11,7 @@ from sdewidgets import limits
 from sdewidgets.methods.answer import Answer
 from sdewidgets.methods.densities.distances import cdf_gap
 from sdewidgets.methods.densities.gaussian_sum import GaussianSum
-from sdewidgets.methods.densities.marginal import Label, Marginal
+from sdewidgets.methods.densities.marginal import Label, Marginal, subdivided
 from sdewidgets.methods.densities.tabulated import Tabulated, made_rising, rising_spline
 from sdewidgets.methods.grid.ends import Ends, ends_of
 from sdewidgets.methods.grid.fields import METHOD, NoGridError
@@ -110,11 +110,10 @@ class LineHistory:
         """Times, the probability of having reached a level by each, and its error."""
         mesh = self.runs[0].chain.mesh
         cdfs = [run.at_ends @ mesh.is_level for run in self.runs]
-        index = np.arange(len(mesh.times))
-        times = [np.interp(np.linspace(0, index[-1], len(c)), index, mesh.times) for c in cdfs]
+        times = [subdivided(mesh.times, 2**run.chain.level) for run in self.runs[:2]]
         rough, cdf = (made_rising(extrapolated(cdfs[k], cdfs[k + 1][::2])) for k in (0, 1))
         # The steps across a jump in time are too short for the clock to tell apart.
-        old, new = (np.diff(t, prepend=-np.inf) > 0 for t in times[:2])
+        old, new = (np.diff(t, prepend=-np.inf) > 0 for t in times)
         error = np.abs(rising_spline(times[0][old], rough[old])(times[1]) - cdf).max()
         return times[1][new], cdf[new], _capped(error + self.handover_error + self.lost)
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sdewidgets.methods.densities.marginal import subdivided
 from sdewidgets.methods.forcing import forcing_of, zeros_of
 from sdewidgets.methods.grid.ends import End, Ends, along_state, bounds
 from sdewidgets.methods.grid.fields import line_fields
@@ -167,8 +168,7 @@ def kinks_among(problem: Problem, x: Array) -> Array:
     """Those that stay in one place, strictly inside the nodes."""
     found = [np.zeros(0)]
     for switch in {switch for _, switch in problem.equations.kinks if not switch.has(TIME)}:
-        scan = np.interp(np.arange(16 * len(x) - 15) / 16, np.arange(len(x)), x)
-        zeros = zeros_of(functools.partial(along_state, problem, switch), scan)
+        zeros = zeros_of(functools.partial(along_state, problem, switch), subdivided(x, 16))
         found += [] if zeros is None else [zeros]
     kinks = np.sort(np.concatenate(found))
     index = np.interp(kinks, x, np.arange(len(x)))

@@ -10,6 +10,7 @@ import numpy as np
 
 from sdewidgets.compiler.control import Control
 from sdewidgets.compiler.stencil import Stencil
+from sdewidgets.methods.densities.marginal import subdivided
 from sdewidgets.methods.forcing import forcing_of
 from sdewidgets.methods.grid.plane.operator import Axes, Operator, cell_fields
 from sdewidgets.methods.problem import Problem
@@ -44,8 +45,7 @@ class Grid:
             times = np.union1d(times, self.start + (times[1] - self.start) / 2 ** np.arange(1, 6))
         forcing = forcing_of(problem.model, problem.grid.start, problem.grid.end)
         times = forcing.refined(np.union1d(times, np.clip(forcing.cuts, times[0], times[-1])))
-        index = np.arange((len(times) - 1) * parts + 1) / parts
-        return np.unique(np.interp(index, np.arange(len(times)), times))
+        return np.unique(subdivided(times, parts))
 
     @property
     def work(self) -> float:
