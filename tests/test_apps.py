@@ -248,7 +248,8 @@ def test_a_wall_is_typed_and_a_level_is_dragged(server, visit):
     def is_dragged():
         visitor.page.mouse.move(*grip(visitor.model("level", "m.location")))
         visitor.page.mouse.down()
-        visitor.page.mouse.move(*grip(0.9), steps=3)
+        for level in (1.4, 0.9):  # by a detour, since Bokeh takes a move of few pixels for a tap
+            visitor.page.mouse.move(*grip(level), steps=3)
         visitor.page.mouse.up()
         return abs(visitor.model("level", "m.location") - 0.9) < 0.02
 
