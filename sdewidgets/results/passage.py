@@ -5,7 +5,6 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, overload
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from sdewidgets.errors import InputError, warn
@@ -35,10 +34,8 @@ class Passage:
         self.method, self.error, self.findings = found.method, found.error, list(found.findings)
 
     def _at(self, t: ArrayLike, function: Callable[[Array], Array]) -> float | Array:
-        times, (start, end) = (
-            read_points(t, "t"),
-            self._found.problem.grid.time(np.array([0, 2**62])),
-        )
+        times, grid = read_points(t, "t"), self._found.problem.grid
+        start, end = grid.start, grid.end
         if (times > end + 1e-9 * max(abs(start), abs(end))).any():
             raise InputError(
                 f"The time {times.max():g} is after t_end = {end:g}. Give the scenario a later one."

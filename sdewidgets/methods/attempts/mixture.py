@@ -10,6 +10,7 @@ from sdewidgets.formatting import written
 from sdewidgets.methods import cost
 from sdewidgets.methods.answer import Answer, failed
 from sdewidgets.methods.attempts.paths import Draw
+from sdewidgets.methods.densities.marginal import Marginal
 from sdewidgets.methods.mixture.gaussians import Mixture, untested_mixture
 from sdewidgets.methods.sampling.cloud import Cloud
 from sdewidgets.methods.tasks import Runner
@@ -36,7 +37,7 @@ def by_mixture(draw: Draw, runner: Runner) -> Answer | str:
         if any(doubt.code == "wall" for doubt in tested.doubts[0]):
             return "cannot see the wall, which is within reach"
         if reason := _contradiction(
-            _misfits(tested, draw.first(4096, runner.part(0.02))), tolerance
+            _misfits(tested.marginals(), draw.first(4096, runner.part(0.02))), tolerance
         ):
             return reason
         mixture, step_error = _on_shorter_steps(tested, draw, runner.part(0.1))
@@ -45,9 +46,10 @@ def by_mixture(draw: Draw, runner: Runner) -> Answer | str:
             tested, draw = rough, Draw(draw.survey, tolerance, rough.problem)
     except (PropagationError, InputError) as failure:
         return failed(failure)
+    under_test = tested.marginals()
     for share in _STAGES if is_slow else (_STAGES[0], 1.0):
         cloud = draw.first(int(share * draw.paths), runner.part(0.3))
-        fits = _misfits(tested, cloud)
+        fits = _misfits(under_test, cloud)
         if reason := _contradiction(fits, tolerance):
             return reason
         # The gap holds the paths' own noise, but a lucky draw may hide this much.
@@ -62,8 +64,8 @@ def by_mixture(draw: Draw, runner: Runner) -> Answer | str:
     return Answer("mixture", basis, error, mixture.mean, mixture.cov, densities)
 
 
-def _misfits(mixture: Mixture, cloud: Cloud) -> list[Misfit]:
-    return [misfit(d, cloud.samples[:, k]) for k, d in enumerate(mixture.marginals())]
+def _misfits(densities: list[Marginal], cloud: Cloud) -> list[Misfit]:
+    return [misfit(d, cloud.samples[:, k]) for k, d in enumerate(densities)]
 
 
 def _contradiction(fits: list[Misfit], tolerance: float) -> str | None:

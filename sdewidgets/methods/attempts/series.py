@@ -13,6 +13,7 @@ from sdewidgets.methods.densities.marginal import Label, Marginal, PointMass, is
 from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.series import gram_charlier
 from sdewidgets.methods.series.moments import MomentHistory, compute_history
+from sdewidgets.methods.series.quadrature import Quadrature
 from sdewidgets.methods.series.snapshot import Snapshot
 from sdewidgets.methods.tasks import Runner
 from sdewidgets.methods.trial.discrepancy import Spread
@@ -52,7 +53,7 @@ def by_series(
     if survey and (reason := _plainly_unfit(survey, tolerance)):
         return reason
     steps = survey.coarse if survey else on_own_steps(problem)
-    fourth = replace(steps, order=4, chaos=replace(steps.chaos, tolerance=min(tolerance, 0.002)))  # type: ignore[type-var]
+    fourth = replace(steps, order=4, chaos=Quadrature(tolerance=min(tolerance, 0.002)))
     if fourth.moment_count > _MOST_MOMENTS and survey:
         return f"needs {fourth.moment_count:,} moments at order 4 to tell its own error"
     try:

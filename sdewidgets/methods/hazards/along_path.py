@@ -26,7 +26,8 @@ def misreadings(problem: Problem) -> list[Finding]:
 
 def hazards(problem: Problem, times: Array, path: Array) -> list[Finding]:
     """`path` is a typical one, as (times, states)."""
-    few = few_of(len(times))
-    with np.errstate(all="ignore"):
-        step = None if uncounted_jumps(problem) else unstable_step(problem, times[few], path[few])
-    return [*misreadings(problem), *filter(None, [step])]
+    found, few = misreadings(problem), few_of(len(times))
+    if not any(finding.code == "step" for finding in found):
+        with np.errstate(all="ignore"):
+            found += filter(None, [unstable_step(problem, times[few], path[few])])
+    return found

@@ -86,8 +86,7 @@ def first_passage(
         best = (
             None if why_no_grid(problem) else _on_grid(problem, tolerance, runner.part(0.5), effort)
         )
-        noise = paths_for(on_own_steps(problem), tolerance, 1)[1]
-        if best is None or best.error > max(tolerance, noise):
+        if best is None or _may_paths_beat(best, tolerance):
             run, error = paths.by_paths(problem, _BEFORE_SMOOTHING * tolerance, runner)
             times, cdf, miss = paths.smoothed(run)
             if best is None or error < best.error:
@@ -112,6 +111,13 @@ def _on_grid(
     return PassageTimes(problem, "fokker-planck", *history.passed(), findings)
 
 
+def _may_paths_beat(on_grid: PassageTimes, tolerance: float) -> bool:
+    if on_grid.error <= tolerance:
+        return False
+    _, noise = paths_for(on_own_steps(on_grid.problem), tolerance, 1)
+    return noise < on_grid.error
+
+
 def _failures(share: float) -> list[Finding]:
     message = (
         f"{percent(share)} of the paths blow up or go where the model is not defined before they "
@@ -120,7 +126,7 @@ def _failures(share: float) -> list[Finding]:
     return [Finding("failed-paths", message, share)] if share else []
 
 
-def is_quadrature(problem: Problem) -> bool:
+def _is_quadrature(problem: Problem) -> bool:
     """Whether the long run is known without paths."""
     is_steady = problem.states == 1 and not problem.equations.depends_on_time
     return is_steady and not why_no_grid(problem) and problem.equations.noisy[0]
@@ -129,7 +135,7 @@ def is_quadrature(problem: Problem) -> bool:
 def long_run(problem: Problem, tolerance: float, runner: Runner) -> tuple[float, float, float]:
     """With no end of time: the mean time taken, the high level's share, and the cdf's error."""
     with np.errstate(all="ignore"):
-        if is_quadrature(problem):
+        if _is_quadrature(problem):
             with contextlib.suppress(InputError):
                 return *passage_line(problem), 0.0
         try:

@@ -58,14 +58,13 @@ def _run(problem: Problem, marks: Integers, paths: int, runner: Runner) -> Passa
     return Passages(problem, marks, np.sum(shares, axis=0) / paths, paths, sum(failed) / paths)
 
 
-def _finer(run: Passages, runner: Runner, marks: Integers | None = None) -> Passages:
+def _finer(run: Passages, runner: Runner, marks: Integers) -> Passages:
     grid = replace(run.problem.grid, step=run.problem.grid.step / 4)
-    marks = 4 * run.marks if marks is None else marks
     return _run(replace(run.problem, grid=grid), marks.clip(max=grid.steps), run.paths, runner)
 
 
 def _bias(coarse: Passages, fine: Passages) -> float:
-    """The steps' error, and half of what happens in a single step, where no time is told apart."""
+    """The steps' error, and a quarter of what one step holds, where no time is told apart."""
     gap = np.abs(np.interp(coarse.times, fine.times, fine.cdf) - coarse.cdf).max()
     hidden = (np.diff(fine.cdf) * (np.diff(fine.marks) == 1)).max() / 4
     return float(max(gap - 0.8 * math.sqrt(2 / fine.paths), 0) / 3 + hidden)

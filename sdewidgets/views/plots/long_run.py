@@ -5,7 +5,7 @@ import numpy as np
 from sdewidgets import colours
 from sdewidgets.formatting import labelled, number, per, percent, written
 from sdewidgets.methods.answer import Answer
-from sdewidgets.methods.passage.first_passage import PassageTimes, is_quadrature
+from sdewidgets.methods.passage.first_passage import PassageTimes
 from sdewidgets.methods.problem import Problem
 from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.markup import axis_label
@@ -84,7 +84,7 @@ def _mean_time(problem: Problem, long_run: LongRun | str | None) -> str:
         return "its mean is unknown" if long_run else "mean …"
     if long_run[0] == np.inf:
         return "its mean is infinite"
-    digits = 4 if is_quadrature(problem) else 2
+    digits = 2 if long_run[2] else 4  # only paths have an error
     return f"mean {problem.with_unit(number(problem.grid.start + long_run[0], digits), 't')}"
 
 

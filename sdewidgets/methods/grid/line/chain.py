@@ -122,9 +122,7 @@ class Chain:
         for end, sign in zip(self.mesh.ends, (1, -1), strict=True):
             d, tail = sign * (x[::sign] - x[::sign][0]), (cdf if sign > 0 else 1 - cdf)[::sign]
             if end and end.kind == "edge" and len(x) > 2 * far and tail[near] > 1e-13:
-                power = max(
-                    math.log(max(tail[far] / tail[near], 1)) / math.log(d[far] / d[near]), 0
-                )
+                power = math.log(max(tail[far] / tail[near], 1)) / math.log(d[far] / d[near])
                 closer = d[near] * 1.25 ** np.arange(-600.0, 0)
                 closer = closer[closer > 1e-14 * abs(end.position)]
                 values = tail[near] * (closer / d[near]) ** power

@@ -72,9 +72,11 @@ class LineHistory:
         return [Tabulated(Label(METHOD), *table) for table in tables]
 
     def moments(self, time: float) -> tuple[Array, Array]:
+        return self._moments([run.at(time) for run in self.runs[1:]])
+
+    def _moments(self, of_finer: list[Array]) -> tuple[Array, Array]:
         pairs = []
-        for run in self.runs[1:]:
-            masses = run.at(time)
+        for run, masses in zip(self.runs[1:], of_finer, strict=True):
             mean = masses @ run.chain.x
             pairs.append(np.array([mean, masses @ (run.chain.x - mean) ** 2]))
         mean, variance = extrapolated(*pairs)
@@ -92,7 +94,8 @@ class LineHistory:
         ripples = -float(masses[-1].clip(max=0).sum())
         error = max(float(np.abs(rough.cdf(x) - density.cdf(x)).max()), ripples)
         error += self.handover_error + abs(float(masses[-1][self.runs[-1].chain.is_sink].sum()))
-        return Answer("fokker-planck", self.basis, _capped(error), *self.moments(time), [density])
+        mean, cov = self._moments(masses[1:])
+        return Answer("fokker-planck", self.basis, _capped(error), mean, cov, [density])
 
     def tail_error(self) -> float:
         """The largest share by which the last halving changed a tail's probability."""

@@ -62,8 +62,8 @@ class Measures:
         if end and not end.is_singular:
             return -math.inf
         middles = (self.x[1:] + self.x[:-1]) / 2
-        origin, is_beside = (end.position, True) if end else (self.centre, None)
-        outward = np.log(np.abs(middles - origin)) * (-1 if is_beside else 1)
+        origin, sign = (end.position, -1) if end else (self.centre, 1)
+        outward = sign * np.log(np.abs(middles - origin))
         outward[(middles > self.centre) != bool(side)] = -np.inf
         depth = outward[-side] - outward
         tip, last, before = (

@@ -105,7 +105,7 @@ def evolve_plane(survey: Survey, tolerance: float, runner: Runner, effort: float
             # The first grids are coarse enough to agree by luck, and the next one is cheap.
             wanted = tolerance / 3 if grid.work < _CHEAP_WORK else tolerance
             if error <= wanted or is_hopeless:
-                break
+                return history
     if len(runs) < 2:
         raise NoGridError(
             f"would need {written(grid.work, 2)} cells times steps, and its limit is "
