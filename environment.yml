@@ -15,6 +15,7 @@ dependencies:
   - pandas>=2.2
   - panel>=1.9,<1.10
   - param>=2.5
+  - psutil>=6.0
   - scipy>=1.14
   - sympy>=1.13
   - tomli-w>=1.0

@@ -1,9 +1,12 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 from scipy import stats
 from support import doubts_allowed, scalar
 
 import sdewidgets as sw
+from sdewidgets.methods.sampling import memory
 
 
 def test_brownian_paths_are_independent_and_spread_as_t():
@@ -87,3 +90,22 @@ def test_paths_that_blow_up_are_counted():
     assert hopeless.failed == 10
     with pytest.raises(sw.PropagationError, match="10 of the 10 paths failed"):
         _ = hopeless.mean
+
+
+def test_kept_paths_take_little_more_memory_than_they_fill():
+    scenario = scalar("-x", 1, 0, t_end=5)
+    scenario.monte_carlo(2)
+    tracemalloc.start()
+    try:
+        paths = scenario.monte_carlo(40_000, keep=40_000)
+        paths.to_frame()
+        assert tracemalloc.get_traced_memory()[1] < 1.5 * paths.trajectories.nbytes
+    finally:
+        tracemalloc.stop()
+    assert (paths.trajectories[:, -1] == paths.samples).all()
+
+
+def test_kept_paths_that_will_not_fit_are_refused(monkeypatch):
+    monkeypatch.setattr(memory, "free_bytes", lambda: 1e9)
+    with pytest.raises(sw.InputError, match="498,000 kept paths at 501 times need 2 GB"):
+        scalar("-x", 1, 0, t_end=5).monte_carlo(498_000, keep=498_000)

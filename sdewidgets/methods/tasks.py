@@ -2,6 +2,7 @@
 
 import os
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
@@ -85,20 +86,21 @@ class Runner:
         pool = self.executor or ThreadPoolExecutor(min(thread_count(), len(tasks)), "sdewidgets")
         is_local = isinstance(pool, ThreadPoolExecutor)
         controls = [self._new_control() if is_local else None for _ in tasks]
-        futures: list[Future[Result]] = []
+        futures: deque[Future[Result]] = deque()
         total, finished = max(sum(steps), 1), 0
         try:
             with self._cancelled_at_exit():
                 for task, control in zip(tasks, controls, strict=True):
                     futures.append(pool.submit(function, task, control))
-            for k, future in enumerate(futures):
+            for k in range(len(futures)):
+                future = futures[0]
                 while not wait([future], _POLL_SECONDS).done:
                     self.check()
                     running = sum(control.steps for control in controls[k:] if control)
                     self._tell((finished + running) / total)
                 self.check()
                 finished += steps[k]
-                yield future.result()
+                yield futures.popleft().result()  # a result that has been used takes no memory
                 self._tell((finished + sum(c.steps for c in controls[k + 1 : k + 65] if c)) / total)
         finally:  # also on Ctrl-C
             for future in futures:

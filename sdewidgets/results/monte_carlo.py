@@ -136,7 +136,7 @@ class MonteCarlo:
     def to_frame(self) -> "pd.DataFrame":
         """The history of the kept paths' statistics, with standard errors and their number."""
         table = frame(self.times, self.state, self._history.kept.statistics)
-        table["paths"] = (~np.isnan(self.trajectories[..., 0])).sum(axis=0)
+        table["paths"] = [np.isfinite(x).sum() for x in self.trajectories[..., 0].T]
         return table
 
     def __repr__(self) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 from sdewidgets import limits, validate
 from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.sampling.cloud import Cloud, KeptPaths, PathHistory
+from sdewidgets.methods.sampling.memory import room_for
 from sdewidgets.methods.sampling.paths import BATCH, Batch, simulate, stepper_for
 from sdewidgets.methods.tasks import Runner
 from sdewidgets.validate import Array
@@ -40,21 +41,27 @@ class Simulation:
         ]
         self._ends: list[Array] = []
         self._crossed = 0
-        self._kept = KeptPaths(np.empty((0, len(marks), problem.states)))
+        self._room = room_for(
+            (self.keep, len(marks), problem.states),
+            f"{self.keep:,} kept paths at {len(marks)} times",
+            "Keep fewer. The statistics at the end use all paths, kept or not.",
+        )
+        self._kept = KeptPaths(self._room[:0])
 
     def advance(self, runner: Runner, batches: int | None = None) -> Cloud:
         """The result so far, after that many more batches or all of them."""
         kernel, began = stepper_for(self.problem), perf_counter()
-        tasks, kept = self.waiting[:batches], [self._kept.trajectories]
+        tasks, filled = self.waiting[:batches], len(self._kept.trajectories)
         each = self.problem.grid.taken / max(self.problem.grid.steps, 1)
         steps = [int(kernel.blocks_for(task.size) * task.marks[-1] * each) for task in tasks]
         for done, task in zip(runner.map(simulate, tasks, steps), tasks, strict=True):
             self._ends.append(done.states[:, -1].copy())
             self._crossed += int(done.crossed[:, -1].sum())
             if task.number * BATCH < self.keep:
-                kept.append(done.states[: self.keep - task.number * BATCH])
-        if len(kept) > 1:
-            self._kept = KeptPaths(np.concatenate(kept))
+                first, filled = task.number * BATCH, min((task.number + 1) * BATCH, self.keep)
+                self._room[first:filled] = done.states[: filled - first]
+        if filled > len(self._kept.trajectories):
+            self._kept = KeptPaths(self._room[:filled])
         self.waiting = self.waiting[len(tasks) :]
         self.seconds += perf_counter() - began
         history = PathHistory(self.problem, self.seed, self.times, self._kept, self.seconds)
