@@ -20,7 +20,7 @@ from sdewidgets.model.sde import SDE, state_index
 from sdewidgets.model.time_grid import nearest
 from sdewidgets.results.density import Density
 from sdewidgets.results.html import answer_html
-from sdewidgets.results.tables import covariance_columns, frame
+from sdewidgets.results.tables import frame
 from sdewidgets.spellings import also_spelt
 from sdewidgets.validate import Array
 
@@ -118,7 +118,7 @@ class Solution(Distribution):
     @property
     def notes(self) -> list[str]:
         """How it was found, and why not otherwise."""
-        return [*super().notes, *self.reasons.values()]
+        return [*self._solved.problem.notes, *super().notes, *self.reasons.values()]
 
     @property
     def times(self) -> Array:
@@ -143,7 +143,7 @@ class Solution(Distribution):
         statistics = {"mean": spread.mean, "std": np.sqrt(spread.variance.clip(0))}
         if paths:
             statistics["mean_error"] = statistics["std"] / np.sqrt(paths)
-        return frame(self.times, self.state, statistics, covariance_columns(self.state, spread.cov))
+        return frame(self.times, self.state, statistics, spread.cov)
 
     @also_spelt(state="coordinate")
     def plot(self, state: str | int) -> "hv.Overlay":

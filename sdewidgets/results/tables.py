@@ -1,5 +1,6 @@
 """Histories as pandas tables, indexed by time."""
 
+from collections import Counter
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
@@ -16,24 +17,27 @@ def frame(
     times: Array,
     state: tuple[str, ...],
     statistics: Mapping[str, Array],
-    more: Mapping[str, Array] | None = None,
+    cov: Array | None = None,
 ) -> "pd.DataFrame":
+    """Columns such as mean_x and cov_x_v. Those whose names would clash are spelt cov(a, b_c)."""
     import pandas as pd
 
-    columns = {
-        f"{statistic}_{name}": values[:, k]
+    columns: dict[tuple[str, ...], Array] = {
+        (statistic, name): values[:, k]
         for statistic, values in statistics.items()
         for k, name in enumerate(state)
     }
-    return pd.DataFrame({**columns, **(more or {})}, index=pd.Index(times, name="t"))
-
-
-def covariance_columns(state: tuple[str, ...], cov: Array) -> dict[str, Array]:
-    pairs = zip(*np.triu_indices(len(state)), strict=True)
-    return {f"cov_{state[i]}_{state[j]}": cov[:, i, j] for i, j in pairs}
+    if cov is not None:
+        pairs = zip(*np.triu_indices(len(state)), strict=True)
+        columns |= {("cov", state[i], state[j]): cov[:, i, j] for i, j in pairs}
+    uses = Counter(map("_".join, columns))
+    named = {
+        "_".join(key) if uses["_".join(key)] == 1 else f"{key[0]}({', '.join(key[1:])})": values
+        for key, values in columns.items()
+    }
+    return pd.DataFrame(named, index=pd.Index(times, name="t"))
 
 
 def moments_frame(history: MomentHistory) -> "pd.DataFrame":
     averaged, state = history.averaged(), history.problem.model.state
-    covariances = covariance_columns(state, averaged.cov)
-    return frame(history.times, state, history.statistics(averaged), covariances)
+    return frame(history.times, state, history.statistics(averaged), averaged.cov)
