@@ -3,11 +3,13 @@
 from sdewidgets.errors import InputError
 
 EXPRESSION_LENGTH = 4_000
+EQUATIONS_LENGTH = 40_000
 EXPRESSION_DEPTH = 40
 EXPONENT = 100
 STATES = 100
 NOISES = 100
 PARAMETERS = 500
+TABLE_POINTS = 250_000
 ORDER = 12
 MOMENTS = 6_000
 OPERATIONS = 6_000_000
@@ -25,7 +27,9 @@ GRID_NUMBERS = 20_000_000
 #: The most paths that `solve` draws, and about the longest that one run of them may take.
 SOLVING_PATHS = 4_000_000
 SOLVING_SECONDS = 20
-FILE_BYTES = 1_000_000
+FILE_BYTES = 20_000_000
+#: Of those, the ones that are not part of a list of numbers.
+FILE_TEXT = 1_000_000
 
 
 def require_within(asked: float, limit: int, what: str, remedy: str) -> None:

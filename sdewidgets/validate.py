@@ -2,7 +2,8 @@
 
 import math
 import numbers
-from collections.abc import Collection, Sequence
+import re
+from collections.abc import Collection, Sequence, Sized
 from typing import Any, SupportsInt, TypeGuard, cast
 
 import numpy as np
@@ -12,11 +13,15 @@ from sdewidgets.errors import InputError, brief, suggest
 
 Array = NDArray[np.float64]
 Integers = NDArray[np.int64]
+COMPLEX = "All quantities are real. Give a complex one as two, its real and imaginary parts."
 
 
 def number(value: object, name: str) -> float:
     """A finite real number."""
-    if not isinstance(value, str | bytes | bool | np.bool_ | complex) and not _has_axes(value):
+    in_sympy = getattr(value, "is_complex", None) is True and getattr(value, "is_real", 1) is False
+    if in_sympy or isinstance(value, complex | np.complexfloating):
+        raise InputError(f"{name} is the complex number {brief(value)}. {COMPLEX}")
+    if not isinstance(value, str | bytes | bool | np.bool_) and not _has_axes(value):
         try:
             result = float(value)  # type: ignore[arg-type]
         except (TypeError, ValueError, OverflowError):
@@ -28,7 +33,8 @@ def number(value: object, name: str) -> float:
 
 
 def _has_axes(value: object) -> bool:
-    return getattr(value, "ndim", 0) != 0
+    shape = getattr(value, "shape", ())
+    return isinstance(shape, Sized) and len(shape) > 0
 
 
 def positive(value: object, name: str) -> float:
@@ -71,6 +77,14 @@ def is_sequence(value: object) -> TypeGuard[Sequence[Any]]:
     return isinstance(value, list | tuple | range) or _has_axes(value)
 
 
+def entries(value: Any) -> list[Any]:
+    """Of a list, an array or a SymPy matrix, in which a single row or column counts as flat."""
+    if _has_axes(value) and len(value.shape) == 2 and hasattr(value, "tolist"):
+        rows = value.tolist()
+        return [entry for row in rows for entry in row] if 1 in value.shape else list(rows)
+    return list(value) if is_sequence(value) else [value]
+
+
 def array(value: object, name: str) -> Array:
     """A read-only copy of an array of finite numbers."""
     try:
@@ -78,8 +92,9 @@ def array(value: object, name: str) -> Array:
             raise TypeError
         result = np.array(value, dtype=float)
     except (TypeError, ValueError, OverflowError):
+        advice = f" {COMPLEX}" if re.search(r"[0-9.]j\b", brief(value)) else ""
         raise InputError(
-            f"{name} must hold numbers, in rows of equal length, but it is {brief(value)}."
+            f"{name} must hold numbers, in rows of equal length, but it is {brief(value)}.{advice}"
         ) from None
     if not np.isfinite(result).all():
         raise InputError(f"{name} must be finite, but it holds NaN or infinity.")

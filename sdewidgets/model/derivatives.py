@@ -1,0 +1,45 @@
+"""Derivatives in a time that is bounded by a formula's size, which SymPy's `diff` does not give."""
+
+import sympy
+
+from sdewidgets.model.terms import ONE, STEPS, ZERO, Sealed, where
+
+#: A product of more factors is taken in halves.
+_FACTORS = 6
+
+
+def derivative(expression: sympy.Expr, x: sympy.Symbol) -> sympy.Expr:
+    """Between its jumps."""
+    if expression.is_Atom:
+        return ONE if expression == x else ZERO
+    arguments = expression.args
+    if expression.is_Mul and len(arguments) > _FACTORS:
+        halves = arguments[: len(arguments) // 2], arguments[len(arguments) // 2 :]
+        arguments = tuple(Sealed(sympy.Mul(*half, evaluate=False)) for half in halves)
+    if isinstance(expression, where):
+        slopes = [derivative(branch, x) for branch in arguments[1:]]
+        return ZERO if slopes == [ZERO, ZERO] else where(arguments[0], *slopes)
+    terms = []
+    for k, argument in enumerate(arguments):
+        if (slope := derivative(argument, x)) is not ZERO:
+            terms.append(_partial(expression, arguments, k) * slope)
+    total = sympy.Add(*terms)
+    return Sealed(total) if isinstance(expression, Sealed) else total
+
+
+def _partial(term: sympy.Expr, arguments: tuple[sympy.Expr, ...], k: int) -> sympy.Expr:
+    if term.is_Add:
+        return ONE
+    if term.is_Mul:
+        return sympy.Mul(*arguments[:k], *arguments[k + 1 :])
+    if term.is_Pow:
+        base, exponent = arguments
+        return term * sympy.log(base, evaluate=False) if k else exponent * base ** (exponent - 1)
+    if isinstance(term, sympy.Max | sympy.Min):
+        others = (*arguments[:k], *arguments[k + 1 :])
+        best = Sealed(term.func(*others, evaluate=False)) if len(others) > 1 else others[0]
+        lead = arguments[k] - best
+        return sympy.Heaviside(lead if isinstance(term, sympy.Max) else -lead, evaluate=False)
+    if isinstance(term, sympy.Abs):
+        return sympy.sign(arguments[0], evaluate=False)
+    return ZERO if isinstance(term, STEPS) else term.fdiff(k + 1)

@@ -1,0 +1,164 @@
+"""A measured function of time, as a parameter."""
+
+import hashlib
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sdewidgets import limits, validate
+from sdewidgets.errors import InputError, brief
+from sdewidgets.validate import Array, Integers
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+#: In a long table, a jump or a bend under this share of the values' range is no corner.
+_SMALL_JUMP, _SMALL_BEND = 1e-3, 1e-4
+#: Up to this many points, every jump and bend is a corner.
+_SHORT = 1000
+_ROUNDS = 30
+
+
+class Table:
+    """`values` at rising `times`, or a pandas Series whose index has the times.
+
+    `between="linear"` joins them by straight lines, and `"step"` holds each until the next time.
+    Before the first time it is the first value, and after the last time the last value.
+    """
+
+    def __init__(
+        self,
+        times: "ArrayLike | pd.Series",
+        values: ArrayLike | None = None,
+        between: Literal["linear", "step"] = "linear",
+    ) -> None:
+        if values is None:
+            if not hasattr(times, "to_numpy") or not hasattr(times, "index"):
+                raise InputError("A table needs its times and its values, or a pandas Series.")
+            times, values = cast(Any, times).index, times
+        self._between = validate.choice(between, "between", ("linear", "step"))
+        self._times, self._values = _column(times, "times"), _column(values, "values")
+        if len(self._times) != len(self._values):
+            raise InputError(
+                f"The table has {len(self._times):,} times, but {len(self._values):,} values."
+            )
+        with np.errstate(all="ignore"):
+            gaps, rises = np.diff(self._times), np.diff(self._values)
+            is_too_steep = not np.isfinite([gaps, rises / gaps]).all()
+        for k in np.flatnonzero(gaps <= 0)[:1]:
+            remedy = "Sort them." if gaps[k] else 'For a jump, use between="step", or a short gap.'
+            raise InputError(
+                f"The table's times must rise, but point {k + 2} is at {self._times[k + 1]:g} "
+                f"and follows {self._times[k]:g}. {remedy}"
+            )
+        if is_too_steep:
+            raise InputError("The table's gaps or slopes are too large for a number.")
+
+    @property
+    def times(self) -> Array:
+        return self._times
+
+    @property
+    def values(self) -> Array:
+        return self._values
+
+    @property
+    def between(self) -> str:
+        return self._between
+
+    def __call__(self, time: ArrayLike) -> Array:
+        if hasattr(time, "in_table"):  # a function is being traced
+            return cast(Array, time.in_table(self))
+        time = np.asarray(time, float)
+        if self._between == "linear":
+            return np.asarray(np.interp(time, self._times, self._values))
+        latest = (np.searchsorted(self._times, time, "right") - 1).clip(0)
+        return np.where(np.isnan(time), np.nan, self._values[latest])
+
+    @cached_property
+    def _key(self) -> tuple[str, str]:
+        numbers = np.concatenate([self._times, self._values]) + 0.0  # −0 is 0
+        return self._between, hashlib.sha256(numbers.tobytes()).hexdigest()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Table) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (self._times, self._values, self._between)
+
+    def __repr__(self) -> str:
+        times = self._times
+        if len(times) <= 8:
+            return f"Table({times.tolist()}, {self._values.tolist()}, between={self._between!r})"
+        return f"<Table of {len(times):,} points, {times[0]:g} to {times[-1]:g}, {self._between}>"
+
+
+def _column(given: Any, name: str) -> Array:
+    what = f"The table's {name}"
+    if getattr(getattr(given, "dtype", None), "kind", "") in ("m", "M") or (
+        validate.is_sequence(given) and any(map(_is_date, np.ravel(np.array(given, object))[:1]))
+    ):
+        raise InputError(
+            f"{what} are dates or durations, and a model's time is a plain number. Choose its "
+            'unit: for hours, Table((s.index - s.index[0]) / pd.Timedelta("1h"), s).'
+        )
+    gaps: Any
+    try:
+        gaps = np.flatnonzero(np.isnan(np.asarray(given, float))) if np.isrealobj(given) else []
+    except (TypeError, ValueError, OverflowError):
+        gaps = []
+    if len(gaps):
+        raise InputError(
+            f"{what} have {len(gaps):,} missing, first at point {gaps[0] + 1:,}. Leave those "
+            "points out, as with series.dropna()."
+        )
+    column = validate.array(given, what)
+    if column.ndim != 1 or not column.size:
+        raise InputError(f"{what} must be a flat list of numbers, but they are {brief(given)}.")
+    limits.require_within(len(column), limits.TABLE_POINTS, "points in a table", "Thin it out.")
+    return column
+
+
+def _is_date(value: object) -> bool:
+    return hasattr(value, "year") or hasattr(value, "total_seconds")
+
+
+def slopes(table: Table) -> Table:
+    """The derivative, away from the table's own times."""
+    times = table.times
+    inner = np.diff(table.values) / np.diff(times) * (table.between == "linear")
+    before = np.nextafter(times[0] - abs(times[0]) - 1, -np.inf)
+    return Table(np.append(before, times), np.concatenate([[0], inner, [0]]), "step")
+
+
+def corners(table: Table) -> tuple[Array, Array]:
+    """The times at which it jumps, and those at which it bends.
+
+    A long table of a smooth curve has few of either, so that it does not dictate the step.
+    """
+    times, values = table.times, table.values
+    scale = float(np.ptp(values)) * (1 if len(times) > _SHORT else 1e-9)
+    if table.between == "linear":
+        return np.zeros(0), times[_outline(times, values, _SMALL_BEND * scale)]
+    changes = np.diff(values, prepend=values[0])
+    is_jump = np.abs(changes) > _SMALL_JUMP * scale
+    rest = np.where(is_jump, 0, changes).cumsum()
+    bends = _outline(times, rest, _SMALL_JUMP * scale)[1:-1]
+    return times[is_jump], times[bends[~is_jump[bends]]]
+
+
+def _outline(x: Array, y: Array, tolerance: float) -> Integers:
+    """The points whose polygon is that near to all the others, by Douglas and Peucker's rule."""
+    kept = np.unique([0, len(x) - 1])
+    for _ in range(_ROUNDS):
+        error = np.abs(y - np.interp(x, x[kept], y[kept]))
+        if error.max() <= tolerance:
+            return kept
+        worst = np.repeat(np.maximum.reduceat(error, kept), np.diff(kept, append=len(x)))
+        kept = np.union1d(kept, np.flatnonzero((error == worst) & (error > tolerance)))
+    return np.arange(len(x))
