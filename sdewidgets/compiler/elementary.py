@@ -1,15 +1,21 @@
-"""The elementary functions of a Taylor series, each defined by its derivative."""
+"""The elementary functions of a Taylor series, each defined by its derivative.
+
+Exactly on a kink or at a root's zero the slopes are 0, so that a path may start there, or pass.
+"""
 
 import math
 from collections.abc import Callable
 
+from sdewidgets.compiler.graph import ZERO, Node
 from sdewidgets.compiler.series import Series
+from sdewidgets.model.table import Table, slopes
+
+#: Within this of 0, exprel and sinc are summed from that many terms of their power series.
+_NEAR, _TERMS = 2.0, 26
 
 
-def _zero_off_the_kink(a: Series) -> Series:
-    """0, except at a = 0 where it is NaN: a run that lands on a kink must not go on quietly."""
-    sign = a.graph.call("sign", a.value)
-    return a.constant(sign) * a.constant(a.graph.call("reciprocal", sign)) - 1
+def _flat(a: Series) -> Series:
+    return a.constant(ZERO)
 
 
 _DERIVATIVES: dict[str, Callable[[Series], Series]] = {
@@ -28,13 +34,58 @@ _DERIVATIVES: dict[str, Callable[[Series], Series]] = {
     "acosh": lambda a: (a * a - 1) ** -0.5,
     "atanh": lambda a: (1 - a * a) ** -1,
     "erf": lambda a: 2 / math.sqrt(math.pi) * apply("exp", -(a * a)),
-    "abs": lambda a: a.constant(a.graph.call("sign", a.value)) + _zero_off_the_kink(a),
-    "sign": _zero_off_the_kink,
+    "erfc": lambda a: -_DERIVATIVES["erf"](a),
+    "cbrt": lambda a: _gated(a.value, apply("cbrt", a) ** -2 / 3),
+    "abs": lambda a: apply("sign", a),
+    "sign": _flat,
+    "floor": _flat,
 }
 
 
 def apply(function: str, a: Series) -> Series:
     return a.compose(a.graph.call(function, a.value), _DERIVATIVES[function])
+
+
+def _gated(condition: Node, a: Series) -> Series:
+    return Series(a.graph, a.order, {m: a.graph.gate(condition, c) for m, c in a.terms.items()})
+
+
+def where(condition: Series, a: Series, b: Series) -> Series:
+    """The condition is 1 or 0."""
+    return _gated(condition.value, a) + _gated((1 - condition).value, b)
+
+
+def heaviside(a: Series, at_zero: float) -> Series:
+    sign = apply("sign", a)
+    return (sign + 1) / 2 + (at_zero - 0.5) * (1 - sign * sign)
+
+
+def looked_up(name: str, table: Table, time: Series) -> Series:
+    graph = time.graph
+    value = graph.call("lookup", graph.table(name, table), time.value)
+    return time.compose(value, lambda a: looked_up(f"{name}'", slopes(table), a.constant(a.value)))
+
+
+def quotient(function: str, a: Series, k: int = 0) -> Series:
+    """Derivative k of f(z) = (g(z) − g(0))/z, where g is exp for "exprel" and sin for "sinc".
+
+    Far from 0 it follows from z·f⁽ᵏ⁾ + k·f⁽ᵏ⁻¹⁾ = g⁽ᵏ⁾, which near 0 would cancel.
+    """
+    z, is_sine = a.constant(a.value), function == "sinc"
+    signs = (0, 1, 0, -1) if is_sine else (1, 1, 1, 1)
+
+    def g(n: int) -> Series:
+        if not is_sine:
+            return apply("exp", z)
+        return apply("cos" if n % 2 else "sin", z) * (1, -1)[n // 2 % 2]
+
+    near, far = _flat(z), (g(0) - signs[0]) / z
+    for j in reversed(range(_TERMS)):
+        near = near * z + signs[(j + k + 1) % 4] / (math.factorial(j) * (j + k + 1))
+    for n in range(1, k + 1):
+        far = (g(n) - n * far) / z
+    value = where(heaviside(_NEAR - apply("abs", z), 0), near, far).value
+    return a.compose(value, lambda b: quotient(function, b, k + 1))
 
 
 def _with_value(series: Series, function: str, a: Series, b: Series) -> Series:
@@ -72,5 +123,6 @@ def power(base: Series, exponent: Series) -> Series:
         # Past a whole exponent the binomial is 0. Raising to the power 0 there avoids 0·∞.
         lowered = (exponent - k) * apply("sign", binomial) ** 2
         coefficient = binomial * base.constant(graph.call("pow", base.value, lowered.value))
-        result = result + coefficient * deviation_power
+        is_finite = apply("abs", base.constant(base.value)) + heaviside(lowered, 1)
+        result = result + _gated(is_finite.value, coefficient) * deviation_power
     return result

@@ -19,7 +19,20 @@ _BINARY: dict[str, Callable[[Series, Series], Series]] = {
     "Max": elementary.maximum,
     "Min": elementary.minimum,
     "atan2": elementary.atan2,
+    "mod": lambda a, b: a - b * elementary.apply("floor", _divided(a, b)),
 }
+_COMPOSED: dict[str, Callable[..., Series]] = {
+    "Sealed": lambda a: a,
+    "where": elementary.where,
+    "cot": lambda a: elementary.apply("cos", a) / elementary.apply("sin", a),
+    "ceiling": lambda a: -elementary.apply("floor", -a),
+}
+
+
+def _divided(a: Series, b: Series) -> Series:
+    """A hair more than a·(1/b), which may fall short of a whole number: 49·(1/49) < 1."""
+    ratio = a / b
+    return ratio + elementary.apply("abs", ratio) * 2.0**-52
 
 
 class Evaluator:
@@ -53,13 +66,20 @@ class Evaluator:
         if expression.is_Pow:
             return self._power(*expression.args)
         name = type(expression).__name__
+        if name == "Lookup":
+            tabulated, time = expression.args
+            return elementary.looked_up(tabulated.name, tabulated.table, self(time))
         operands = [self(argument) for argument in expression.args]
         if name in ("Add", "Mul"):
             operands.sort(key=lambda series: len(series.terms))  # the long ones are touched once
         if name in _BINARY:
             return reduce(_BINARY[name], operands)
+        if name in _COMPOSED:
+            return _COMPOSED[name](*operands)
         if name == "Heaviside":
-            return (elementary.apply("sign", operands[0]) + 1) / 2
+            return elementary.heaviside(operands[0], float(expression.args[1]))
+        if name in ("exprel", "sinc"):
+            return elementary.quotient(name, operands[0], int(sum(expression.args[1:])))
         return elementary.apply(name.lower(), operands[0])
 
     def _power(self, base: sympy.Expr, exponent: sympy.Expr) -> Series:

@@ -4,6 +4,7 @@ Nearly every node is a sum of products, which is all that Taylor arithmetic need
 stored once and zeros never are, so a sparse model gives a short record without further effort.
 """
 
+import importlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
@@ -11,6 +12,8 @@ from typing import Any
 import numpy as np
 
 from sdewidgets import limits
+from sdewidgets.compiler import lookup
+from sdewidgets.model.table import Table
 from sdewidgets.validate import Array
 
 Node = int
@@ -18,11 +21,13 @@ Product = tuple[Node, Node]
 ZERO, ONE = 0, 1
 
 
-def _erf(x: Array) -> Array:
-    from scipy.special import erf
+def _special(name: str) -> Callable[[Array], Array]:
+    return lambda x: getattr(importlib.import_module("scipy.special"), name)(x)
 
-    result: Array = erf(x)
-    return result
+
+def _gate(condition: Array, value: Array) -> Array:
+    """0 where the condition is 0, whatever the value is there, and elsewhere the value."""
+    return np.where(np.abs(condition) > 0, value, condition)
 
 
 #: Every operation but the sum of products, as NumPy computes it.
@@ -49,7 +54,12 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "asinh": np.arcsinh,
     "acosh": np.arccosh,
     "atanh": np.arctanh,
-    "erf": _erf,
+    "erf": _special("erf"),
+    "erfc": _special("erfc"),
+    "cbrt": np.cbrt,
+    "floor": np.floor,
+    "gate": _gate,
+    "lookup": lookup.in_numpy,
 }
 
 
@@ -64,6 +74,8 @@ class Graph:
         self.nodes: list[tuple[str, tuple[Node, ...]]] = []
         self.literals: dict[Node, float] = {}
         self._known: dict[object, Node] = {}
+        self._tables: dict[Table, lookup.Packed] = {}
+        self._plans: dict[tuple[Node, ...], dict[Node, tuple[str, tuple[Node, ...]]]] = {}
         self._products = 0
         self.literal(0.0)
         self.literal(1.0)
@@ -78,6 +90,12 @@ class Graph:
             self.nodes.append(("literal", ()))
             self.literals[node] = float(value)
         return node
+
+    def table(self, name: str, table: Table) -> Node:
+        """The first operand of a "lookup"."""
+        if table not in self._tables:
+            self._tables[table] = lookup.Packed(name, table)
+        return self.literal(self._tables[table].address)
 
     def dot(self, products: Iterable[Product]) -> Node:
         """The sum of the products."""
@@ -114,6 +132,9 @@ class Graph:
 
     def scaled(self, node: Node, factor: float) -> Node:
         return self.dot([(node, self.literal(factor))])
+
+    def gate(self, condition: Node, value: Node) -> Node:
+        return ZERO if value == ZERO else self.call("gate", condition, value)
 
     def call(self, function: str, *operands: Node) -> Node:
         if all(node in self.literals for node in operands):
@@ -168,8 +189,10 @@ class Graph:
     ) -> dict[Node, Any]:
         """The value of every node behind `outputs`, slowly, on arrays or on symbols."""
         values = {node: literal(value) for node, value in self.literals.items()} | dict(inputs)
+        if (wanted := tuple(outputs)) not in self._plans:
+            self._plans[wanted] = self.needed_for(wanted)
         with np.errstate(all="ignore"):
-            for node, (operation, operands) in self.needed_for(outputs).items():
+            for node, (operation, operands) in self._plans[wanted].items():
                 if operation == "dot":
                     values[node] = sum(values[a] * values[b] for a, b in pairs(operands))
                 else:

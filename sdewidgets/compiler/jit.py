@@ -12,12 +12,13 @@ import weakref
 import llvmlite.binding as llvm
 import numpy as np
 
+from sdewidgets.compiler import lookup
 from sdewidgets.compiler.graph import FUNCTIONS
 from sdewidgets.validate import Array
 
-BINARY = ("max", "min", "pow", "atan2")
-_INSTRUCTIONS = ("reciprocal", "sqrt", "abs", "sign", "max", "min")
-LIBRARY = [name for name in FUNCTIONS if name not in _INSTRUCTIONS]
+BINARY = ("max", "min", "pow", "atan2", "gate", "lookup")
+_OWN = ("reciprocal", "sqrt", "abs", "sign", "max", "min", "gate", "lookup")
+LIBRARY = [name for name in FUNCTIONS if name not in _OWN]
 _ALIGNMENT = 128
 _lock = threading.Lock()
 
@@ -90,7 +91,7 @@ def intrinsic(name: str, lanes: int) -> str:
     return f"@llvm.{name}.{'' if lanes == 1 else f'v{lanes}'}f64"
 
 
-def declarations(widths: tuple[int, ...]) -> str:
+def declarations(widths: tuple[int, ...], has_tables: bool = False) -> str:
     lines = [
         f"declare double @sdewidgets_{name}({'double, double' if name in BINARY else 'double'})"
         for name in LIBRARY
@@ -99,7 +100,7 @@ def declarations(widths: tuple[int, ...]) -> str:
         v = vector(lanes)
         lines += [f"declare {v} {intrinsic(name, lanes)}({v})" for name in ("sqrt", "fabs")]
         lines.append(f"declare {v} {intrinsic('fmuladd', lanes)}({v}, {v}, {v})")
-    return "\n".join(lines) + "\n"
+    return "\n".join(lines) + "\n" + lookup.SOURCE * has_tables
 
 
 def function_lines(function: str, result: str, operands: list[str], lanes: int) -> list[str]:
@@ -118,6 +119,11 @@ def function_lines(function: str, result: str, operands: list[str], lanes: int) 
             f"{result}.first = or {mask} {result}.wins, {result}.nan",
             f"{result} = select {mask} {result}.first, {v} {a}, {v} {b}",
         ]
+    if function == "gate":
+        return [
+            f"{result}.open = fcmp one {v} {a}, zeroinitializer",
+            f"{result} = select {mask} {result}.open, {v} {b}, {v} {a}",
+        ]
     if function == "sign":
         return [
             f"{result}.above = fcmp ogt {v} {a}, zeroinitializer",
@@ -129,7 +135,7 @@ def function_lines(function: str, result: str, operands: list[str], lanes: int) 
 
 
 def _library_lines(function: str, result: str, operands: list[str], lanes: int) -> list[str]:
-    """The C library works on one lane at a time."""
+    """The C library, and the search of a table, work on one lane at a time."""
 
     def call(target: str, arguments: list[str]) -> str:
         listed = ", ".join(f"double {argument}" for argument in arguments)

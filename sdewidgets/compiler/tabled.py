@@ -151,7 +151,7 @@ def _walker(lanes: int) -> jit.MachineCode:
         lines = "\n".join(jit.function_lines(name, f"%{name}", operands, lanes))
         calls += f"call.{name}:\n{lines}\nstore {v} %{name}, ptr %result.slot\nbr label %called\n"
 
-    return jit.MachineCode(f"""{jit.declarations((lanes,))}
+    return jit.MachineCode(f"""{jit.declarations((lanes,), has_tables=True)}
         define void @walk(ptr noalias %slots, ptr noalias %table) nounwind {{
         entry:
           br label %batch

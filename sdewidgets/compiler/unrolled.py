@@ -16,7 +16,8 @@ class Unrolled:
         self.literals: dict[int, float] = {}
         changed = zip(program.state, program.successor, strict=True)
         stores = {slots[old]: new for old, new in changed if old != new}
-        source = jit.declarations(widths)
+        has_tables = any(name == "lookup" for name, _ in (*setup.values(), *step.values()))
+        source = jit.declarations(widths, has_tables)
         for lanes in widths:
             writer = _Writer(program, slots, lanes)
             source += writer.function("setup", setup, {slots[node]: node for node in setup})

@@ -6,9 +6,11 @@ import sympy
 
 from sdewidgets import limits
 from sdewidgets.compiler.graph import FUNCTIONS
+from sdewidgets.compiler.lookup import packed_at
 from sdewidgets.compiler.series import exponents
 from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.series.propagation import kernel_for
+from sdewidgets.model import terms
 from sdewidgets.model.equations import TIME
 
 _FUNCTIONS: dict[str, Callable[..., sympy.Expr]] = {
@@ -19,6 +21,9 @@ _FUNCTIONS: dict[str, Callable[..., sympy.Expr]] = {
     "max": sympy.Max,
     "min": sympy.Min,
     "pow": sympy.Pow,
+    "cbrt": terms.cbrt,
+    "gate": lambda c, value: sympy.Piecewise((value, sympy.Ne(c, 0)), (0, True)),
+    "lookup": lambda address, time: sympy.Function(packed_at(address).name)(time),
 }
 
 
