@@ -1,0 +1,90 @@
+"""The parser's place among the tokens."""
+
+from collections.abc import Sequence
+from typing import NoReturn
+
+from sdewidgets import limits
+from sdewidgets.model.formulas.tokens import END, Token
+from sdewidgets.model.formulas.tree import UnreadableError
+from sdewidgets.model.formulas.vocabulary import Vocabulary
+
+#: Each opening bracket, its closing one, and the function that it stands for.
+BRACKETS = {"(": (")", ""), "[": ("]", ""), "{": ("}", ""), "⦃": ("⦄", "")}
+BRACKETS |= {"⟦": ("⟧", "abs"), "⌊": ("⌋", "floor"), "⌈": ("⌉", "ceil")}
+ROOTS = {"√": "2", "∛": "3", "∜": "4"}
+AS_TYPED = {"⟦": "\\left|", "⟧": "\\right|", "⦃": "\\begin{cases}", "⦄": "\\end{cases}", "⟪": "1_"}
+_HINTS = {
+    ",": "Decimals take a point.",
+    "=": "Give the right-hand side alone, or use SDE.from_text. A comparison takes ==.",
+    "°": "Angles are in radians: multiply by pi/180.",
+    "%": "For a share, write 0.05. For a remainder, write mod(a, b).",
+    "/": "For whole division, write floor(a/b).",
+    "∘": "It stands just before a noise, as in x ∘ dW.",
+    "'": "Write a derivative out.",
+    "\\over": "Write \\frac{a}{b}.",
+}
+
+
+class Cursor:
+    def __init__(self, tokens: Sequence[Token], vocabulary: Vocabulary) -> None:
+        self.tokens, self.vocabulary = tokens, vocabulary
+        self.position, self.depth = 0, -1
+        #: The brackets that are open, with "|" for a bar, and a bar that may have been one.
+        self.open: list[str] = []
+        self.doubtful_bar = False
+
+    def peek(self, ahead: int = 0) -> Token:
+        place = self.position + ahead
+        return self.tokens[place] if 0 <= place < len(self.tokens) else END
+
+    def take(self) -> Token:
+        self.position += 1
+        return self.peek(-1)
+
+    def skip(self, *symbols: str) -> bool:
+        is_there = self.peek().is_symbol(*symbols)
+        self.position += is_there
+        return is_there
+
+    def expect(self, wanted: str) -> None:
+        if not self.skip(wanted):
+            if self.peek() == END:
+                raise UnreadableError(f"a {AS_TYPED.get(wanted, wanted)!r} is missing.")
+            self.unexpected(self.peek())
+
+    def unexpected(self, token: Token) -> NoReturn:
+        shown = AS_TYPED.get(token.text, token.text)
+        raise UnreadableError(f"{shown!r} is not expected here. {_HINTS.get(shown, '')}".strip())
+
+    def is_one_group(self) -> bool:
+        """Whether the whole text stands in one pair of brackets."""
+        depth, closing = 0, [pair[0] for pair in BRACKETS.values()]
+        for token in self.tokens[:-1]:
+            depth += token.is_symbol(*BRACKETS) - token.is_symbol(*closing)
+            if not depth and not token.is_symbol("⟪"):
+                return False
+        return True
+
+    def descend(self) -> None:
+        self.depth += 1
+        if self.depth > limits.EXPRESSION_DEPTH:
+            raise UnreadableError(
+                f"it has more than the limit of {limits.EXPRESSION_DEPTH} nested levels."
+            )
+
+    def starts_a_factor(self, differential: bool = True) -> bool:
+        token = self.peek()
+        if token.kind == "differential" or token.is_symbol("∘"):
+            return differential
+        if token.is_symbol("|"):
+            return self.open[-1:] != ["|"]
+        return token.kind != "symbol" or token.text in (*BRACKETS, *ROOTS, "\\frac", "⟪")
+
+    def skip_time(self) -> bool:
+        """The (t) of x(t), or the (t-) of a jump's."""
+        texts = [self.peek(k).text for k in range(5)]
+        for ending in (["(", "t", ")"], ["(", "t", "-", ")"], ["(", "t", "^", "-", ")"]):
+            if texts[: len(ending)] == ending:
+                self.position += len(ending)
+                return True
+        return False
