@@ -1,0 +1,76 @@
+"""Finds where each equation of a text begins and ends."""
+
+import re
+from collections.abc import Collection, Iterator
+
+from sdewidgets.model.formulas.cursor import AS_TYPED, BRACKETS
+from sdewidgets.model.formulas.tokens import Token, tokens_of
+
+Statement = list[Token]
+_LINE_BREAKS = ("\n", "\\\\")
+_OPERATORS = ("+", "-", "*", "/", "=", "∘")
+_CLOSING = [closing for closing, _ in BRACKETS.values()]
+_COMMENT = re.compile(r"#.*|^[ \t]*%.*", re.MULTILINE)
+
+
+def statements_of(text: str, declared: Collection[str]) -> list[Statement]:
+    """They stand one to a line, or between commas or semicolons. A sum may go on over lines."""
+    tokens = tokens_of(_COMMENT.sub("", re.sub("\r\n|\r(?!ho|ight)", "\n", text)), declared)
+    found: list[Statement] = []
+    for is_new_line, piece in _pieces(tokens):
+        is_continued = found and (found[-1][-1].is_symbol(*_OPERATORS) or _goes_on(piece))
+        if is_new_line and is_continued and (piece[0].is_symbol("=") or equals_sign(piece) is None):
+            found[-1] += piece
+        elif [token.text for token in piece] not in (["t", ">=", "0"], ["t", ">", "0"]):
+            found.append(piece)
+    return found
+
+
+def _goes_on(piece: Statement) -> bool:
+    return piece[0].is_symbol(*_OPERATORS)
+
+
+def _pieces(tokens: list[Token]) -> Iterator[tuple[bool, Statement]]:
+    """Each with whether it begins a line. What only lays the equations out is dropped."""
+    piece: Statement = []
+    opened: list[str] = []
+    is_new_line = True
+    spare_braces = sum(token.is_symbol("{") - token.is_symbol("}") for token in tokens)
+    for token in [*tokens, Token("symbol", "")]:
+        if token.is_symbol("") or (not opened and token.is_symbol(*_LINE_BREAKS, ",", ";", "⦄")):
+            piece = piece[:-1] if piece and piece[-1].is_symbol(".") else piece
+            if piece:
+                yield is_new_line, piece
+                is_new_line = True
+            piece, is_new_line = [], is_new_line and not token.is_symbol(",", ";")
+        elif not piece and (token.is_symbol("⦃") or token[:2] == ("word", "and")):
+            continue
+        elif not piece and token.is_symbol("{") and spare_braces > 0:
+            spare_braces -= 1
+        elif token.is_symbol("\n") or (token.is_symbol("\\\\") and "⦃" not in opened):
+            continue
+        elif opened or not token.is_symbol("&"):
+            piece.append(token)
+            if token.is_symbol(*BRACKETS):
+                opened.append(token.text)
+            elif opened and token.is_symbol(*_CLOSING):
+                opened.pop()
+
+
+def equals_sign(statement: Statement) -> int | None:
+    """Its place, outside all brackets."""
+    depth = 0
+    for place, token in enumerate(statement):
+        depth += token.is_symbol(*BRACKETS) - token.is_symbol(*_CLOSING)
+        if token.is_symbol("=") and not depth:
+            return place
+    return None
+
+
+def shown(statement: Statement) -> str:
+    """For a message."""
+    return "".join(
+        " " * (token.follows_a_space or before.kind == token.kind == "word")
+        + AS_TYPED.get(token.text, token.text)
+        for before, token in zip([Token("symbol", ""), *statement], statement[:100], strict=False)
+    ).strip()
