@@ -5,13 +5,14 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sdewidgets import validate
 from sdewidgets.errors import InputError, brief, suggest
+from sdewidgets.model import scipy_forms
 from sdewidgets.validate import Array
 
 if TYPE_CHECKING:
@@ -36,57 +37,95 @@ Value = float | Distribution
 
 def is_distribution(value: object) -> bool:
     """Whether `value` comes from scipy.stats, found without the second that importing it takes."""
-    return type(value).__module__.startswith("scipy.stats")
+    return any(kind.__module__.startswith("scipy.stats") for kind in type(value).__mro__)
 
 
 @dataclass(frozen=True)
 class Law:
-    """A scipy.stats distribution, by its name and arguments."""
+    """A scipy.stats distribution, by its name and arguments.
+
+    A histogram, or a list of values, has `lists` too. One that no name describes has its `source`.
+    """
 
     name: str
     arguments: tuple[tuple[str, float], ...] = ()
+    lists: scipy_forms.Lists = ()
+    source: Any = None
 
     @classmethod
     def of(cls, frozen: "rv_frozen", what: str, continuous: bool = True) -> "Law":
+        if scipy_forms.is_random_variable(frozen):
+            if named := scipy_forms.as_named(frozen):
+                return cls.named(*named, what, continuous)
+            is_discrete = any("Discrete" in kind.__name__ for kind in type(frozen).__mro__)
+            return cls(type(frozen).__name__, source=frozen).judged(
+                what, continuous and is_discrete
+            )
+        if scipy_forms.as_listed(frozen):
+            frozen = frozen()
         if not hasattr(frozen, "dist"):
             raise InputError(
                 f"{what} must be a number or a frozen distribution, such as "
                 f"scipy.stats.norm(0, 1), but it is {brief(frozen)}."
             )
-        given = dict(zip(_argument_names(frozen.dist), frozen.args, strict=False)) | frozen.kwds
-        if type(frozen.dist) is not type(_family(frozen.dist.name, what)):
-            raise InputError(f"{what} must be one of the distributions that scipy.stats names.")
-        return cls.named(frozen.dist.name, given, what, continuous)
-
-    @classmethod
-    def called(
-        cls, name: str, positional: list[float], given: Mapping[str, object], what: str
-    ) -> "Law":
-        """With the arguments of a call to scipy.stats."""
-        names = _argument_names(_family(name, what))
-        if len(positional) > len(names) or given.keys() & set(names[: len(positional)]):
-            raise InputError(f"{what}: {name} takes the arguments {', '.join(names)}, once each.")
-        return cls.named(name, dict(zip(names, positional, strict=False)) | dict(given), what)
+        family: Any = frozen.dist
+        given = dict(zip(_argument_names(family), frozen.args, strict=False)) | frozen.kwds
+        if listed := scipy_forms.as_listed(frozen.dist):
+            name, lists = listed
+            lists = getattr(frozen, "sdewidgets_lists", lists)
+            given |= dict(zip(scipy_forms.LISTED[name], lists, strict=True))
+            return cls.named(name, given, what, continuous)
+        if type(frozen.dist) is not type(_families().get(frozen.dist.name)):
+            is_discrete = not hasattr(frozen.dist, "pdf")
+            return cls(type(frozen.dist).__name__, source=frozen).judged(
+                what, continuous and is_discrete
+            )
+        return cls.named(family.name, given, what, continuous)
 
     @classmethod
     def named(
         cls, name: object, given: Mapping[str, object], what: str, continuous: bool = True
     ) -> "Law":
-        family = _family(name, what)
-        if continuous and not hasattr(family, "pdf"):
-            raise InputError(f"{what} must be a continuous distribution, but {name} is discrete.")
-        names = _argument_names(family)
+        names = argument_names(name, what)
         for key in given.keys() - names:
             raise InputError(f"{what}: {name} has no argument {key!r}. {suggest(key, names)}")
         for key in set(names) - {"loc", "scale"} - given.keys():
             raise InputError(f"{what}: {name} needs the argument {key!r}.")
-        values = [(k, validate.number(given[k], f"{what}: {k}")) for k in names if k in given]
-        law = cls(str(name), tuple(values))
-        if not _has_variance(law):
+        listed = scipy_forms.LISTED.get(str(name), ())
+        lists = listed and scipy_forms.read_lists(str(name), [given[k] for k in listed], what)
+        numbers = (k for k in names if k in given and k not in listed)
+        values = [(k, validate.number(given[k], f"{what}: {k}")) for k in numbers]
+        return cls(str(name), tuple(values), lists).judged(
+            what, continuous and "scale" not in names
+        )
+
+    def judged(self, what: str, is_wrongly_discrete: bool) -> "Law":
+        if is_wrongly_discrete:
             raise InputError(
-                f"{what}, {law}, has no finite variance, or its arguments are out of range."
+                f"{what} must be a continuous distribution, but {self.name} is discrete."
             )
-        return law
+        if not _has_variance(self):
+            raise InputError(
+                f"{what}, {self}, has no finite variance, or its arguments are out of range."
+            )
+        return self
+
+    def shifted(self, by: float) -> "Law":
+        if self.source is None:
+            arguments = {"loc": 0.0} | dict(self.arguments)
+            arguments["loc"] += by
+            return Law.named(self.name, arguments | self.named_lists, "The distribution")
+        if scipy_forms.is_random_variable(self.source):
+            return Law.of(self.source + by, "The distribution")
+        given = dict(zip(_argument_names(self.source.dist), self.source.args, strict=False))
+        given |= self.source.kwds
+        return Law.of(
+            self.source.dist(**given | {"loc": given.get("loc", 0) + by}), "The distribution"
+        )
+
+    @property
+    def named_lists(self) -> dict[str, tuple[float, ...]]:
+        return dict(zip(scipy_forms.LISTED.get(self.name, ()), self.lists, strict=False))
 
     def __str__(self) -> str:
         return f"{self.name}({', '.join(f'{key}={value:g}' for key, value in self.arguments)})"
@@ -192,15 +231,25 @@ STANDARD_NORMAL = Law("norm")
 STANDARD_NORMAL.__dict__.update(mean=0.0, std=1.0)  # spares a Gaussian start importing scipy.stats
 
 
-def _family(name: object, what: str) -> "rv_continuous | rv_discrete":
+@functools.cache
+def _families() -> dict[str, "rv_continuous | rv_discrete"]:
     from scipy import stats
 
     kinds = (stats.rv_continuous, stats.rv_discrete)
-    families = {key: value for key, value in vars(stats).items() if isinstance(value, kinds)}
+    return {key: value for key, value in vars(stats).items() if isinstance(value, kinds)}
+
+
+def argument_names(name: object, what: str) -> list[str]:
+    """Those of the family of that name, in scipy.stats' order."""
+    if isinstance(name, str) and name in scipy_forms.LISTED:
+        return [*scipy_forms.LISTED[name], "loc", *["scale"] * (name == "histogram")]
+    return _argument_names(_family(name, what))
+
+
+def _family(name: object, what: str) -> "rv_continuous | rv_discrete":
+    families = _families()
     if not isinstance(name, str) or name not in families:
-        aliases = {"normal": "norm", "gaussian": "norm", "lognormal": "lognorm"}
-        hint = suggest(aliases.get(str(name).lower(), name), families)
-        hint = hint if hint.startswith("Did") else "Try norm, uniform, lognorm, gamma or beta."
+        hint = "Try norm, uniform, lognorm, expon, gamma or beta, or another of its names."
         raise InputError(f"{what}: scipy.stats has no distribution {brief(name)}. {hint}")
     return families[name]
 
@@ -212,13 +261,24 @@ def _argument_names(family: "rv_continuous | rv_discrete") -> list[str]:
 
 @functools.lru_cache(maxsize=256)
 def _frozen(law: Law) -> "rv_frozen":
-    return _family(law.name, "The distribution")(**dict(law.arguments))
+    if law.source is not None:
+        is_new = scipy_forms.is_random_variable(law.source)
+        return scipy_forms.AsFrozen(law.source) if is_new else law.source
+    if not law.lists:
+        return _family(law.name, "The distribution")(**dict(law.arguments))
+    frozen = scipy_forms.listed_family(law.name, law.lists)(**dict(law.arguments))
+    frozen.sdewidgets_lists = law.lists  # SciPy rescales them, and a law must read back as itself
+    return frozen
 
 
 @functools.lru_cache(maxsize=256)
 def _has_variance(law: Law) -> bool:
     with np.errstate(all="ignore"):
-        return bool(0 < law.frozen.var() < math.inf)
+        try:
+            variance = law.frozen.var()
+        except (ArithmeticError, TypeError, ValueError):  # SciPy's own, for absurd arguments
+            return False
+    return np.ndim(variance) == 0 and bool(0 < variance < math.inf)
 
 
 def number_or_law(value: object, what: str) -> "float | Law":
@@ -229,4 +289,6 @@ def number_or_law(value: object, what: str) -> "float | Law":
 
 def public(value: "float | Law") -> Value:
     """A number or a frozen distribution, as users give them."""
-    return value.frozen if isinstance(value, Law) else value
+    if not isinstance(value, Law):
+        return value
+    return cast(Value, value.frozen if value.source is None else value.source)

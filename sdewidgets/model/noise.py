@@ -6,19 +6,28 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
+from types import FunctionType
 from typing import ClassVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sdewidgets import limits, validate
-from sdewidgets.errors import InputError, brief
+from sdewidgets.errors import InputError, brief, warn
+from sdewidgets.model.covariance import read_covariance
 from sdewidgets.model.cumulants import to_moments
 from sdewidgets.model.equations import NoiseKind
 from sdewidgets.model.laws import Law, Value, is_distribution
 from sdewidgets.validate import Array
 
 Shape = tuple[int, ...]
+_INSTEAD = {
+    "rate": (
+        "A rate that depends on the state or the time is not supported. For many small jumps "
+        "of size c at the rate r, use the diffusion approximation: c*r dt + c*sqrt(r) dW."
+    ),
+    "jump size": "Put a size that depends on the state into the diffusion, as in x dN.",
+}
 
 
 class Noise(ABC):
@@ -61,7 +70,9 @@ class Wiener(Noise):
             raise InputError(f"A correlation must lie in [−1, 1], but it is {given.tolist()}.")
         if given.ndim:
             limits.require_within(len(given), limits.NOISES, "noises", "Use fewer.")
-            given = validate.covariance(given, "The correlation", len(given))
+            given, repairs = read_covariance(given, "The correlation", len(given))
+            for note in repairs:
+                warn(note)
             if not np.allclose(np.diag(given), 1):
                 raise InputError("The correlation must have ones on its diagonal.")
         self._set(correlation=tuple(map(tuple, given.tolist())) if given.ndim else float(given))
@@ -108,6 +119,15 @@ class Poisson(Noise):
     compensated: bool = False
 
     def __post_init__(self) -> None:
+        for given, what in ((self.rate, "rate"), (self.jumps, "jump size")):
+            if (
+                isinstance(given, str)
+                or getattr(given, "free_symbols", None)
+                or isinstance(given, FunctionType)
+            ):
+                raise InputError(
+                    f"The {what} must be a number, but it is {brief(given)}. {_INSTEAD[what]}"
+                )
         rate, jumps = validate.number(self.rate, "The rate"), self.jumps
         if rate < 0:
             raise InputError(f"The rate cannot be negative, but it is {rate:g}.")

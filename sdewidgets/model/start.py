@@ -8,23 +8,25 @@ from numpy.typing import ArrayLike
 
 from sdewidgets import limits, validate
 from sdewidgets.errors import InputError, brief
+from sdewidgets.model.covariance import read_covariance
 from sdewidgets.model.laws import STANDARD_NORMAL, Law, Value, number_or_law
 from sdewidgets.validate import Array
 
 
 class Gaussian:
-    """A normal start. The covariance may be singular, or zero."""
+    """A normal start. The covariance may be singular, or zero, or given as a triangle.
+
+    `notes` tells of a repair to one that rounding has spoiled.
+    """
 
     def __init__(self, mean: ArrayLike, cov: ArrayLike) -> None:
         centre = np.atleast_1d(validate.array(mean, "The initial mean"))
+        centre = centre.ravel() if centre.ndim == 2 and 1 in centre.shape else centre
         if centre.ndim != 1 or not centre.size:
             raise InputError(f"The initial mean must be a flat list, but it is {brief(mean)}.")
         limits.require_within(centre.size, limits.STATES, "states", "Use fewer.")
-        spread = validate.array(cov, "The initial covariance")
-        if centre.size == spread.size == 1:
-            spread = spread.reshape(1, 1)
         self._mean = centre
-        self._cov = validate.covariance(spread, "The initial covariance", centre.size)
+        self._cov, self.notes = read_covariance(cov, "The initial covariance", centre.size)
 
     @property
     def mean(self) -> Array:
@@ -44,7 +46,8 @@ class Gaussian:
         return hash(self._key())
 
     def __reduce__(self) -> tuple[object, ...]:
-        return type(self), (self._mean, self._cov)  # NumPy's copies would not stay read-only
+        # NumPy's copies would not stay read-only.
+        return type(self), (self._mean, self._cov), {"notes": self.notes}
 
     def __repr__(self) -> str:
         return f"Gaussian(mean={self.mean.tolist()}, cov={self.cov.tolist()})"
@@ -60,7 +63,7 @@ def read_start(initial: object) -> Start:
         return initial
     if type(initial).__name__ == "multivariate_normal_frozen":
         return Gaussian(initial.mean, initial.cov)  # type: ignore[attr-defined]
-    entries = initial if validate.is_sequence(initial) else [initial]
+    entries = validate.entries(initial)
     return tuple(
         number_or_law(entry, f"Entry {k + 1} of initial") for k, entry in enumerate(entries)
     )
