@@ -10,6 +10,7 @@ from sdewidgets.methods.series.quadrature import Quadrature
 from sdewidgets.model.noise import Bounded, Gamma, Increments, Poisson, Wiener
 from sdewidgets.model.sde import SDE
 from sdewidgets.model.start import Gaussian
+from sdewidgets.model.table import Table
 from sdewidgets.results.density import cdf_gap, gram_charlier, total_variation
 from sdewidgets.scenario import Scenario
 
@@ -33,6 +34,7 @@ __all__ = [
     "Quadrature",
     "Regression",
     "Scenario",
+    "Table",
     "Wiener",
     "cdf_gap",
     "colours",

@@ -35,6 +35,7 @@ from sdewidgets.model.laws import Value
 from sdewidgets.model.schemes import SCHEMES
 from sdewidgets.model.sde import state_index
 from sdewidgets.model.start import read_start
+from sdewidgets.model.table import Table
 from sdewidgets.model.time_grid import TimeGrid, nearest
 from sdewidgets.results.bound import NoiseBound, announced_bound
 from sdewidgets.results.density import Density
@@ -101,12 +102,12 @@ class Scenario(Copyable):
         super().__setattr__(name, value)
 
     @property
-    def parameters(self) -> Mapping[str, Value]:
+    def parameters(self) -> Mapping[str, Value | Table]:
         """The model's parameters, read-only. See `set_parameters`."""
         return self.model.parameters
 
-    def set_parameters(self, /, **values: Value) -> None:
-        """Give the model's parameters new values. Nothing is compiled again."""
+    def set_parameters(self, /, **values: Value | Table) -> None:
+        """Give the model's parameters new values. Only a new table has the model compiled again."""
         self.model = self.model.with_parameters(**values)
 
     def replace(self, /, **changes: object) -> "Scenario":

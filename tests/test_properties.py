@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from support import build, doubts_allowed
 
 import sdewidgets as sw
-from sdewidgets.model import reader
+from sdewidgets.model.formulas.functions import FUNCTIONS
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=40)
 seeds = st.integers(0, 2**32)
@@ -76,7 +76,7 @@ FORMULAS = st.recursive(
     ATOMS,
     lambda inner: (
         st.builds("({}{}{})".format, inner, st.sampled_from("+-*/^"), inner)
-        | st.builds("{}({})".format, st.sampled_from(sorted(reader.FUNCTIONS)), inner)
+        | st.builds("{}({})".format, st.sampled_from(sorted(FUNCTIONS)), inner)
         | st.builds("{}({},{})".format, st.sampled_from(["max", "min", "atan2"]), inner, inner)
     ),
     max_leaves=8,

@@ -1,7 +1,12 @@
+import cProfile
+import pstats
+import re
+from math import cos, exp, log2, pi, sin, sqrt, tan
+
 import numpy as np
 import pytest
 import sympy
-from support import build, scalar
+from support import build, doubts_allowed, scalar
 
 import sdewidgets as sw
 from sdewidgets.model import reader
@@ -34,21 +39,171 @@ def test_reads_what_people_write(text, names, expected):
     assert value(text, **names) == pytest.approx(expected)
 
 
+X, Y, T, K = 0.7, -1.3, 1.9, 0.4
+
+
+def drift_at_a_point(text):
+    """By the compiled code: one Euler step of length 1."""
+    scenario = build(
+        ["x", "y"],
+        [text, 0],
+        [[0], [0]],
+        [X, Y],
+        parameters={"k": K, "sigma": 2, "x_0": 5},
+        t_start=T,
+        t_end=T + 1,
+        step=1,
+    )
+    with doubts_allowed():
+        return scenario.moments().mean[0] - X
+
+
+HABITS = {
+    -2 * X: [
+        "-x/½",
+        "-x/1⁄2",
+        "-2x",
+        "−2·x",
+        "-x/¹⁄₂",
+        r"-\frac{x}{\frac12}",
+        "-2\u2062x",
+        "-２ｘ",
+    ],
+    -sqrt(X): ["-x^½", "-√x", r"-\sqrt{x}", r"-\sqrt x", "-np.sqrt(x)", "-Sqrt[x]", "-x¹ᐟ²"],
+    K * (1 - X): ["k(1 - x)", "k [1 - x]", r"k\left(1-x\right)", "(1 - x)k", r"k\{1-x\}", "k - kx"],
+    2 * X: ["sigma x", "σx", r"\sigma x", r"\sigma\,x(t)", "𝜎𝑥", "sigma.*x", "σ x_t", "σxₜ"],
+    exp(-T): ["e^(-t)", "e^-t", "e⁻ᵗ", "e**(-t)", r"\mathrm{e}^{-t}", "np.e**-t", "math.exp(-t)"],
+    sin(X) ** 2: ["sin^2(x)", "sin²x", r"\sin^{2} x", "sin(x).^2", "numpy.sin(x)**2", "SIN(x)^2"],
+    Y * abs(Y): ["y|y|", "|y|y", r"y\left|y\right|", r"y\lvert y\rvert", "-|y||y|", "y np.abs(y)"],
+    abs(abs(Y) - 2): ["||y| - 2|"],
+    log2(X): ["log2(x)", r"\log_2 x", r"\log_{2}(x)", "log₂(x)", "np.log2(x)"],
+    1 / tan(X) + 1 / cos(X) + 1 / sin(X): ["cot x + sec(x) + csc x"],
+    sin(2 * X) * cos(K * T): ["sin 2x cos kt", r"\sin 2x \cos k t", "sin(2x)cos(kt)"],
+    -sin(X) - K * Y: ["-sin x - k y"],
+    X**2 * Y: ["x²y", "x^2 y", "x^{2}y", "xxy"],
+    5 - X: ["x_0 - x", "x0 - x", "x₀ - x", "x_{0} - x"],
+    -(1.3 ** (1 / 3)): ["cbrt(y)", "∛y", r"\sqrt[3]{y}"],
+    sin(pi * X) / (pi * X): ["np.sinc(x)", "sinc(πx)", r"\frac{\sin(\pi x)}{\pi x}"],
+    X + 2: ["(x - y)^+ + x", "max(0,2) + x", "clip(9, 0, 2) + x", "max(x, 0, 2) + x"],
+    X: ["(t > 1) x", "x (0 < t <= 3)", "x if t > 1 else y", "where((t > 9) | (y < 0), x, y)"],
+    Y: [r"\begin{cases} x & t < 1 \\ y & \text{otherwise} \end{cases}", r"y\mathbf{1}_{\{x>0\}}"],
+    Y % 0.75 - 2: ["mod(y, 0.75) + floor(y)", "y % 0.75 + ⌊y⌋", "(y mod 0.75) - ceil(-y)"],
+}
+
+
+@pytest.mark.parametrize(("expected", "texts"), HABITS.items(), ids=[t[0] for t in HABITS.values()])
+def test_reads_each_habit_as_it_is_meant(expected, texts):
+    assert {text: drift_at_a_point(text) for text in texts} == pytest.approx(
+        dict.fromkeys(texts, expected)
+    )
+
+
+def test_latex_that_python_has_unescaped_is_read_as_it_was_typed():
+    parameters = {"theta": 1, "beta": 2, "nu": 3, "rho": 4}
+    eaten = sw.SDE(["x"], ["\frac{\theta}{\beta} \times \nu + \rho"], [[1]], parameters)
+    assert eaten == sw.SDE(["x"], ["theta/beta*nu + rho"], [[1]], parameters)
+
+
+@pytest.mark.parametrize(
+    ("text", "first", "second"),
+    [
+        ("1/2x", "(1/2)*x", "1/(2*x)"),
+        ("k/x (1 - y)", "(k/x)*(1 - y)", "k/(x*(1 - y))"),
+        ("1/kx", "(1/k)*x", "1/(k*x)"),
+        ("max(x, 0,5)", "max(x, 0.5)", "max(x, 0, 5)"),
+        ("max(1,5, x)", "max(1.5, x)", "max(1, 5, x)"),
+        ("sin x/2", "sin(x)/2", "sin(x/2)"),
+        ("sin x y", "sin(x)*y", "sin(x*y)"),
+        ("sin x^2", "sin(x^2)", "sin(x)^2"),
+        ("e^-kt", "exp(-k*t)", "exp(-k)*t"),
+        ("e^2x", "exp(2*x)", "exp(2)*x"),
+        ("√2x", "sqrt(2*x)", "sqrt(2)*x"),
+        ("2½", "(2 + 1/2)", "2*(1/2)"),
+        (r"2\frac{1}{2}", "(2 + 1/2)", "2*(1/2)"),
+        ("x 2", "x*2", "x^2"),
+        ("log(x, 2)", "log(x)/log(2)", "log(2)/log(x)"),
+        ("-x + t > 1", "(-x + t > 1)", "-x + (t > 1)"),
+    ],
+)
+def test_an_ambiguity_is_refused_with_both_readings(text, first, second):
+    with pytest.raises(sw.InputError, match=re.escape(f"could mean {first} or {second}.")):
+        drift_at_a_point(text)
+    assert drift_at_a_point(first) != pytest.approx(drift_at_a_point(second))
+
+
+@pytest.mark.parametrize(
+    "text", ["-x*dt", "k*dW", "-x + k*xi", "x1", "k2", "K", "tau", "sigma2", "y0", "erfi(x)", "dx"]
+)
+def test_no_hint_leads_to_another_model(text):
+    with pytest.raises(sw.InputError) as refusal:
+        drift_at_a_point(text)
+    assert "Did you mean" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    "text", ["x①", "Ⅱ", "2₁", "30º", "x㎏", "x…", "ϖ", "x″", "‼", "x₋₁", "½½x%"]
+)
+def test_no_character_turns_into_another_meaning(text):
+    with pytest.raises(sw.InputError):
+        sw.SDE(["x"], [text], [[1]], {"x1": 1, "I": 1, "o": 1, "kg": 1})
+
+
+def test_names_with_unusual_letters_stay_names():
+    model = sw.SDE(["H₂O"], ["-kⁿ*H₂O*ϖ"], [[1]], {"kⁿ": 1, "ϖ": 1, "k": 1, "n": 1})
+    assert {x.name for x in model.drift[0].free_symbols} == {"H₂O", "kⁿ", "ϖ"}
+
+
+def nested(pattern, depth, core):
+    for _ in range(depth):
+        core = pattern.replace("@", core)
+    return core
+
+
+def test_a_nested_constant_is_worked_out():
+    root = pi
+    for _ in range(16):
+        root = (1 + root) ** (1 / 3)
+    assert drift_at_a_point("-x*" + nested("(1+@)^(1/3)", 16, "pi")) == pytest.approx(-X * root)
+
+
+@pytest.mark.parametrize("pattern", ["(1+@)^(1/3)", "sqrt(x+2*@)", "1/(x+@)", "(k+@)^x", "cot(@)"])
+def test_the_work_of_reading_grows_only_as_the_depth_does(pattern):
+    """Counted in Python's calls, which a slow machine does not change."""
+
+    def calls(depth):
+        sympy.core.cache.clear_cache()
+        with cProfile.Profile() as profile:
+            text = nested(pattern, depth, "x")
+            sw.SDE(["x"], [text], [[text]], {"k": 1}, calculus="stratonovich").latex()
+        return pstats.Stats(profile).total_calls
+
+    assert calls(36) < 10 * calls(12)
+
+
+def test_forty_levels_are_within_the_limit():
+    assert drift_at_a_point(nested("(@)", 40, "x")) == pytest.approx(X)
+    assert drift_at_a_point(nested("abs(1 - 2/@)", 39, "x")) > 0
+
+
 @pytest.mark.parametrize(
     ("text", "advice"),
     [
-        ("2x", r"Did you mean 2\*x"),
-        ("sin x", r"Did you mean sin\(x\)"),
-        ("gamma(x + 1)", r"gamma\*\("),
+        ("-x*dt", "dt is a differential.*SDE.from_text"),
+        ("gamma*dW", "dW is a differential"),
+        ("-x + gamma*xi", "If it is the noise, leave it out"),
         ("gama*x", "'gama' is neither a state nor a parameter. Did you mean 'gamma'"),
-        ("gammax", r"Did you mean gamma\*x"),
         ("sine(x)", "no function 'sine'. Did you mean 'sin'"),
-        ("e^x", r"exp\(x\)"),
+        ("gamma(t)", r"gamma\*t or a function"),
+        ("x(t - 1)", "a delay"),
+        ("x[0]", "index"),
+        ("sin^-1(x)", r"asin\(…\) or 1/sin"),
+        ("|x|x|x|", "paired in two ways"),
+        ("1j*x", "real and imaginary parts"),
+        (r"\mathbf{x}", "each component"),
         ("0,5*x", "Decimals take a point"),
         ("(x + 1", "is missing"),
         ("x +", "a value must follow"),
         ("", "empty"),
-        ("|x|", r"abs\(x\)"),
         ("x/0", "divides by zero"),
         ("sqrt(-1)", "no finite real value"),
         ("1e999", "too large"),
@@ -58,8 +213,8 @@ def test_reads_what_people_write(text, names, expected):
         ("exp(exp(exp(100)))", "no finite real value"),
         ("(" * 500 + "x" + ")" * 500, "nested levels"),
         ("x+" * 5000 + "x", "10,001 characters"),
-        ("x.__class__", "not expected"),
-        ("[x for x in x]", "not expected"),
+        ("x.__class__", "neither a state"),
+        ("[x for x in x]", "neither a state"),
     ],
 )
 def test_refuses_with_advice(text, advice):

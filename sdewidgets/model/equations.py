@@ -1,5 +1,6 @@
 """The form of a model without its numbers: all that compiled code depends on."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import combinations_with_replacement
@@ -7,13 +8,15 @@ from typing import Literal
 
 import sympy
 
-from sdewidgets.errors import InputError
+from sdewidgets.errors import InputError, brief
+from sdewidgets.model import terms
+from sdewidgets.model.derivatives import derivative
+from sdewidgets.model.terms import BENDS, JUMPS
 
 TIME = sympy.Symbol("t", real=True)
 Vector = tuple[sympy.Expr, ...]
 #: Normal increments can be drawn in compiled code; symmetric ones have no odd moments.
 NoiseKind = Literal["normal", "symmetric", "skewed"]
-JUMPS = (sympy.sign, sympy.Heaviside)
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,9 @@ class Equations:
             return 0
         if expression.is_Symbol:
             return 1
-        if expression.is_Add or expression.is_Mul:
+        if isinstance(expression, terms.where) and not self.depends_on_state(expression.args[0]):
+            return max(map(self.degree, expression.args))
+        if expression.is_Add or expression.is_Mul or isinstance(expression, terms.Sealed):
             degrees = [self.degree(argument) for argument in expression.args]
             return max(degrees) if expression.is_Add else sum(degrees)
         if expression.is_Pow and expression.exp.is_Integer and expression.exp > 0:
@@ -80,7 +85,8 @@ class Equations:
         """G Gᵀ, written as polynomials where roots and squares cancel."""
 
         def product(first: Vector, second: Vector) -> sympy.Expr:
-            entry = sympy.Add(*(a * b for a, b in zip(first, second, strict=True)))
+            pairs = zip(first, second, strict=True)
+            entry = sympy.Add(*(a * b for a, b in pairs if a is not terms.ZERO is not b))
             if self.degree(entry) <= 2 or sympy.count_ops(entry) > 40:
                 return entry
             entry = sympy.expand_mul(entry)
@@ -121,33 +127,40 @@ class Equations:
     def second_order(self) -> dict[tuple[int, int], Vector]:
         """The nonzero `directional(j, k)` with j ≤ k: the terms that Milstein's scheme adds."""
         pairs = combinations_with_replacement(range(len(self.noises)), 2)
-        terms = {pair: self.directional(*pair) for pair in pairs}
-        return {pair: term for pair, term in terms.items() if any(e != 0 for e in term)}
+        found = {pair: self.directional(*pair) for pair in pairs}
+        return {pair: term for pair, term in found.items() if any(e != 0 for e in term)}
 
     @cached_property
     def ito_correction(self) -> Vector:
         """Itô's drift minus Stratonovich's."""
         columns = [self.directional(j, j) for j in range(len(self.noises))]
-        return tuple(sympy.Add(*terms) / 2 for terms in zip(*columns, strict=True))
+        return tuple(sympy.Add(*parts) / 2 for parts in zip(*columns, strict=True))
 
     @cached_property
     def kinks(self) -> tuple[tuple[sympy.Expr, sympy.Expr], ...]:
         """Each piecewise term in the state, with the expression at whose zero it breaks."""
-        found = []
-        for entry in self.entries:
-            for term in entry.atoms(sympy.Abs, sympy.Max, sympy.Min, *JUMPS):
-                if isinstance(term, sympy.Max | sympy.Min):
-                    found += [(term, a - b) for a, b in zip(term.args, term.args[1:], strict=False)]
-                else:
-                    found.append((term, term.args[0]))
+        pieces = {term for entry in self.entries for term in entry.atoms(*BENDS, *JUMPS)}
+        varying = filter(self.depends_on_state, pieces)
+        found = [(term, switch) for term in varying for switch in terms.switches(term)]
         return tuple(sorted({k for k in found if self.depends_on_state(k[1])}, key=str))
 
     @cached_property
     def root_arguments(self) -> Vector:
         """What must stay non-negative for the fractional powers to exist."""
-        powers = {power for entry in self.entries for power in entry.atoms(sympy.Pow)}
-        bases = {p.base for p in powers if not p.exp.is_Integer and not p.base.is_nonnegative}
-        return tuple(sorted(filter(self.depends_on_state, bases), key=str))
+        bases = {base for root, base in self.roots(self.entries) if not root.base.is_nonnegative}
+        return tuple(sorted(bases, key=str))
+
+    def roots(self, entries: Iterable[sympy.Expr]) -> set[tuple[sympy.Pow, sympy.Expr]]:
+        """Their fractional powers of the state, each with its base as far as that is in use."""
+        powers = {pair for entry in entries for pair in terms.guarded_powers(entry)}
+        return {(p, b) for p, b in powers if not p.exp.is_Integer and self.depends_on_state(p.base)}
+
+    @cached_property
+    def has_smoother_covariance(self) -> bool:
+        """Whether the roots of G cancel in G Gᵀ, as in a chemical Langevin equation."""
+        if not self.is_wiener or not self.roots(self.entries[len(self.state) :]):
+            return False
+        return not self.roots(entry for row in self.noise_covariance for entry in row)
 
     @cached_property
     def edges(self) -> Vector:
@@ -184,9 +197,7 @@ def interned(equations: Equations) -> Equations:
 def _slope(expression: sympy.Expr, x: sympy.Symbol) -> sympy.Expr:
     if any(x in step.free_symbols for step in expression.atoms(*JUMPS)):
         raise InputError(
-            f"The diffusion entry {expression} jumps, and its derivative is needed here. "
+            f"The diffusion entry {brief(expression)} jumps, and its derivative is needed here. "
             'Use calculus="ito" with scheme="euler", or smooth the jump with tanh.'
         )
-    # SymPy differentiates |g| through complex parts unless it can prove g real.
-    slope = expression.diff(x).replace(sympy.re, lambda g: g).replace(sympy.im, lambda g: 0)
-    return slope.doit()
+    return derivative(expression, x)

@@ -4,28 +4,48 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from sdewidgets.model.equations import Equations, Vector
+from sdewidgets.model.formulas.tree import Node
 from sdewidgets.model.laws import Law
 from sdewidgets.model.noise import Noise
+from sdewidgets.model.table import Table
 
 
 @dataclass(frozen=True, eq=False)
 class ParsedModel:
-    """`drift` and `diffusion` are as they were written, and `equations` is their Itô form.
+    """The entries as they were written, as trees, and in SymPy. `equations` is their Itô form.
 
     `column_noises` has the process behind each column of the diffusion. `mixing` holds the factor
-    of their correlation, whose entries the equations have as further parameters.
+    of their correlation, whose entries the equations have as further parameters. `source` is the
+    text of the whole equations, if the model was read from one.
     """
 
     drift_text: tuple[str, ...]
     diffusion_text: tuple[tuple[str, ...], ...]
+    drift_trees: tuple[Node, ...]
+    diffusion_trees: tuple[tuple[Node, ...], ...]
     drift: Vector
     diffusion: tuple[Vector, ...]
     equations: Equations
     column_noises: tuple[Noise, ...]
-    parameters: Mapping[str, float | Law]
+    parameters: Mapping[str, float | Law | Table]
     mixing: tuple[float, ...]
+    source: str | None = None
+
+    @property
+    def names(self) -> list[str]:
+        return [*(x.name for x in self.equations.state), *self.parameters]
+
+    @property
+    def tables(self) -> dict[str, Table]:
+        """These are part of the equations, and not among their parameters."""
+        return {k: value for k, value in self.parameters.items() if isinstance(value, Table)}
+
+    @property
+    def numbers(self) -> dict[str, float | Law]:
+        """The other parameters, fixed or random."""
+        return {k: value for k, value in self.parameters.items() if not isinstance(value, Table)}
 
     @property
     def constants(self) -> list[float | Law]:
         """A value for each of `equations.parameters`."""
-        return [*self.parameters.values(), *self.mixing]
+        return [*self.numbers.values(), *self.mixing]

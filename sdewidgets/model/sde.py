@@ -2,7 +2,7 @@
 
 import copy
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from types import MappingProxyType
 from typing import Any, Literal, TypeAlias
@@ -10,19 +10,24 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import sympy
 
-from sdewidgets import limits, validate
+from sdewidgets import validate
 from sdewidgets.errors import InputError, brief, suggest
-from sdewidgets.model import reader
+from sdewidgets.model import arguments, from_functions, from_text, typeset
 from sdewidgets.model.equations import TIME, Equations, Vector, interned
-from sdewidgets.model.laws import Law, Value, number_or_law, public
+from sdewidgets.model.formulas import from_sympy, names
+from sdewidgets.model.formulas.system import read_system
+from sdewidgets.model.laws import Law, Value, public
 from sdewidgets.model.noise import Noise, Wiener
 from sdewidgets.model.parsed import ParsedModel
-from sdewidgets.model.typeset import equations_as_latex
+from sdewidgets.model.reader import Reader
+from sdewidgets.model.table import Table
+from sdewidgets.model.terms import Tabulated, unsealed
 from sdewidgets.model.walls import Pair, read_walls
 from sdewidgets.validate import Array
 
 Name: TypeAlias = str | sympy.Symbol
 Formula: TypeAlias = str | float | sympy.Expr
+Parameters: TypeAlias = Mapping[str, Value | Table] | Mapping[sympy.Symbol, Value | Table]
 Row: TypeAlias = Sequence[Formula] | Array | sympy.MatrixBase | Formula
 
 
@@ -30,8 +35,8 @@ class SDE:
     """dX = drift(X, t) dt + diffusion(X, t) dW. A model never changes once it is made.
 
     Entries are text, numbers or SymPy expressions, in the states, the parameters and the time `t`.
-    `diffusion` has one row per state and one column per noise. `parameters` are numbers, or frozen
-    scipy.stats distributions. `noise` drives every column independently, or is a list with one
+    `diffusion` has one row per state and one column per noise. `parameters` are numbers, tables
+    or scipy.stats distributions. `noise` drives every column independently, or is a list with one
     process per column. `units` maps states, parameters and "t" to labels. `walls` maps a state to
     the (low, high) at which it is reflected, with None for an open side.
     """
@@ -41,7 +46,7 @@ class SDE:
         state: Sequence[Name],
         drift: Row,
         diffusion: Sequence[Row] | Row,
-        parameters: Mapping[str, Value] | Mapping[sympy.Symbol, Value] | None = None,
+        parameters: Parameters | None = None,
         *,
         calculus: Literal["ito", "stratonovich"] = "ito",
         noise: Noise | Sequence[Noise] | None = None,
@@ -49,36 +54,78 @@ class SDE:
         name: str = "",
         walls: Mapping[str, Pair] | None = None,
     ) -> None:
-        given = _mapping(parameters, "parameters")
-        self._state = tuple(_name(entry, "state") for entry in _entries(state))
-        names = [*self._state, *(_name(key, "parameter") for key in given)]
-        _check_names(names, len(self._state))
-        values = {str(k): number_or_law(v, f"The parameter {k}") for k, v in given.items()}
+        self._state, values = arguments.states(state), arguments.parameters(parameters)
+        declared = [*self._state, *values]
+        arguments.require_distinct(declared)
         self._calculus = validate.choice(calculus, "calculus", ("ito", "stratonovich"))
-        self._units = _units(_mapping(units, "units"), [*names, "t"])
+        self._units = arguments.units(units, [*declared, "t"])
         if not isinstance(name, str):
             raise InputError(f"The model's name must be text, but it is {brief(name)}.")
         self._name = name
-        self._walls = read_walls(_mapping(walls, "walls"), self._state)
+        self._walls = read_walls(arguments.mapping(walls, "walls"), self._state)
 
-        drift_text, diffusion_text = _texts(self._state, drift, diffusion)
-        symbols = {name: sympy.Symbol(name, real=True) for name in names} | {"t": TIME}
-        u = tuple(
-            reader.read(text, symbols, f"the drift of {x}")
-            for x, text in zip(self._state, drift_text, strict=True)
-        )
-        g = tuple(
-            tuple(reader.read(text, symbols, f"the diffusion of {x}") for text in row)
-            for x, row in zip(self._state, diffusion_text, strict=True)
-        )
+        drift_text, diffusion_text = arguments.texts(self._state, drift, diffusion, declared)
+        tables = {k: Tabulated(k, v) for k, v in values.items() if isinstance(v, Table)}
+        symbols = {k: sympy.Symbol(k, real=True) for k in declared if k not in tables}
+        read = Reader(symbols | tables | {"t": TIME}, self._state)
+        rows = zip(self._state, drift_text, diffusion_text, strict=True)
+        u, g = [], []
+        for x, text, row in rows:
+            u.append(read(text, f"the drift of {x}"))
+            g.append([read(entry, f"the diffusion of {x}") for entry in row])
         self._noise = Wiener() if noise is None else noise
         if isinstance(self._noise, list):
             self._noise = tuple(self._noise)
-        noises = _column_noises(self._noise, len(g[0]))
-        equations, mixing = self._ito_form([symbols[name] for name in names], u, g, noises)
+        noises = arguments.column_noises(self._noise, len(g[0]))
+        written = tuple(e for _, e in u), tuple(tuple(e for _, e in row) for row in g)
+        trees = tuple(n for n, _ in u), tuple(tuple(n for n, _ in row) for row in g)
+        equations, mixing = self._ito_form(list(symbols.values()), *written, noises)
         self._parsed = ParsedModel(
-            drift_text, diffusion_text, u, g, equations, noises, values, mixing
+            drift_text, diffusion_text, *trees, *written, equations, noises, values, mixing
         )
+
+    @classmethod
+    def from_text(
+        cls,
+        text: str,
+        parameters: Parameters | None = None,
+        *,
+        calculus: Literal["ito", "stratonovich"] | None = None,
+        noise: Noise | Sequence[Noise] | Mapping[str, Noise] | None = None,
+        units: Mapping[str, str] | None = None,
+        name: str = "",
+        walls: Mapping[str, Pair] | None = None,
+    ) -> "SDE":
+        """From equations as a book prints them, one to a line, in plain text, Unicode or LaTeX.
+
+        The states and noises come from the differentials, and ∘ dW is Stratonovich's. A noise such
+        as dN is given by its name, as in `noise={"N": Poisson(2)}`.
+        """
+        if isinstance(text, list | tuple) and all(isinstance(line, str) for line in text):
+            text = "\n".join(text)
+        values = arguments.parameters(parameters)
+        system = read_system(text, values, [k for k, v in values.items() if isinstance(v, Table)])
+        options = calculus, noise, arguments.mapping(walls, "walls")
+        read = from_text.arguments_of(system, list(values), *options)
+        return _written_as(cls(**read, parameters=values, units=units, name=name), text)  # type: ignore[arg-type]
+
+    @classmethod
+    def from_functions(
+        cls,
+        f: Callable[..., object],
+        g: Callable[..., object],
+        state: Sequence[Name],
+        parameters: Parameters | None = None,
+        **options: Any,
+    ) -> "SDE":
+        """From the drift f(x, t) and the diffusion g(x, t), written with NumPy.
+
+        They are traced once into formulas, which are then tested against them. Further arguments
+        of theirs that are named in `parameters` stay parameters. The `options` are those of `SDE`.
+        """
+        state, values = arguments.states(state), arguments.parameters(parameters)
+        drift, diffusion, tables = from_functions.formulas_of(f, g, state, values)
+        return cls(state, drift, diffusion, values | tables, **options)  # type: ignore[arg-type]
 
     def _ito_form(
         self,
@@ -125,18 +172,17 @@ class SDE:
 
     @property
     def drift(self) -> Vector:
-        return self._parsed.drift
+        return tuple(map(unsealed, self._parsed.drift))
 
     @property
     def diffusion(self) -> tuple[Vector, ...]:
-        return self._parsed.diffusion
+        return tuple(tuple(map(unsealed, row)) for row in self._parsed.diffusion)
 
     @property
-    def parameters(self) -> Mapping[str, Value]:
+    def parameters(self) -> Mapping[str, Value | Table]:
         """A read-only view. `with_parameters` gives a model with other values."""
-        return MappingProxyType(
-            {name: public(value) for name, value in self._parsed.parameters.items()}
-        )
+        given = self._parsed.parameters.items()
+        return MappingProxyType({k: v if isinstance(v, Table) else public(v) for k, v in given})
 
     @property
     def calculus(self) -> str:
@@ -158,22 +204,27 @@ class SDE:
     def walls(self) -> Mapping[str, Pair]:
         return MappingProxyType(self._walls)
 
-    def with_parameters(self, /, **values: Value | Law) -> "SDE":
-        """The same equations with other values. They share their compiled code."""
-        parameters = dict(self._parsed.parameters)
-        known = {reader.normalise(name): name for name in parameters}
+    def with_parameters(self, /, **values: Value | Law | Table) -> "SDE":
+        """The same equations with other values. They share their compiled code, unless a table
+        has changed."""
+        parameters, tables = dict(self._parsed.parameters), self._parsed.tables
         for key, value in values.items():
-            if (name := known.get(reader.normalise(key))) is None:
+            if (name := names.find(key, parameters)) is None:
                 raise InputError(f"There is no parameter {key!r}. {suggest(key, parameters)}")
-            parameters[name] = number_or_law(value, f"The parameter {name}")
+            parameters[name] = arguments.value(value, name)
+        if (new := replace(self._parsed, parameters=parameters).tables) != tables:
+            rebuild, described = self._recipe(parameters)
+            source = self._parsed.source if new.keys() == tables.keys() else None
+            return _written_as(rebuild(*described), source)
         changed = copy.copy(self)
         changed._parsed = replace(self._parsed, parameters=parameters)  # noqa: SLF001 (an SDE too)
         return changed
 
     def _key(self) -> tuple[object, ...]:
         parsed, labels = self._parsed, (self._name, frozenset(self._units.items()))
-        numbers = tuple(parsed.constants), tuple(self._walls.items())
-        return (parsed.equations, self._calculus, self._noise, numbers, labels)
+        numbers = tuple(parsed.constants), tuple(parsed.tables.items()), tuple(self._walls.items())
+        noises = () if parsed.equations.is_wiener and parsed.mixing else parsed.column_noises
+        return (parsed.equations, self._calculus, noises, numbers, labels)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, SDE) and self._key() == other._key()
@@ -186,12 +237,18 @@ class SDE:
         twin.__dict__.update(self.__dict__)
         return twin
 
-    def __reduce__(self) -> tuple[object, ...]:
-        # Unpickling lets SymPy rewrite an expression, so a worker reads the same text instead.
+    def _recipe(self, parameters: object) -> tuple[Callable[..., "SDE"], tuple[object, ...]]:
         options = {"calculus": self._calculus, "noise": self._noise, "units": self._units}
         rebuild = functools.partial(SDE, **options, name=self._name, walls=self._walls)  # type: ignore[arg-type]
         parsed = self._parsed
-        return rebuild, (self._state, parsed.drift_text, parsed.diffusion_text, parsed.parameters)
+        return rebuild, (self._state, parsed.drift_text, parsed.diffusion_text, parameters)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        # Unpickling lets SymPy rewrite an expression, so a worker reads the same text instead.
+        return *self._recipe(self._parsed.parameters), self._parsed.source
+
+    def __setstate__(self, source: str) -> None:
+        _written_as(self, source)
 
     def __repr__(self) -> str:
         parsed = self._parsed
@@ -205,114 +262,26 @@ class SDE:
 
     def latex(self) -> str:
         """The equations as LaTeX, without delimiters."""
-        return equations_as_latex(self._parsed, self._calculus, self._walls)
+        return typeset.as_latex(self._parsed, self._calculus, self._walls)
+
+    def text(self) -> str:
+        """The equations as they were understood, with every operator written out."""
+        return typeset.as_text(self._parsed, self._calculus, self._walls)
 
     def _repr_latex_(self) -> str:
         return f"$\\displaystyle {self.latex()}$"
+
+
+def _written_as(model: SDE, source: str | None) -> SDE:
+    """Gives a new model the text that it was read from."""
+    model._parsed = replace(model.parsed, source=source)  # noqa: SLF001
+    return model
 
 
 def state_index(state: tuple[str, ...], coordinate: str | int) -> int:
     """The position of a state, given by its name or its number."""
     if isinstance(coordinate, int | np.integer) and 0 <= coordinate < len(state):
         return int(coordinate)
-    for index, name in enumerate(state):
-        if reader.normalise(name) == reader.normalise(str(coordinate)):
-            return index
+    if name := names.find(from_sympy.name_of(coordinate) or "", state):
+        return state.index(name)
     raise InputError(f"There is no state {brief(coordinate)}. {suggest(coordinate, state)}")
-
-
-def _entries(value: object) -> list[Any]:
-    if isinstance(value, sympy.MatrixBase):
-        return list(value)
-    return list(value) if validate.is_sequence(value) else [value]
-
-
-def _mapping(value: object, what: str) -> Mapping[object, object]:
-    if value is not None and not isinstance(value, Mapping):
-        raise InputError(f"{what} must map names to values, but it is {brief(value)}.")
-    return value or {}
-
-
-def _name(entry: object, role: str) -> str:
-    name = str(entry) if isinstance(entry, sympy.Symbol) else entry
-    if not isinstance(name, str) or not reader.is_name(name):
-        raise InputError(
-            f"{brief(name)} cannot name a {role}. Use letters, digits and underscores, "
-            "and start with a letter."
-        )
-    return name
-
-
-def _check_names(names: list[str], states: int) -> None:
-    if not states:
-        raise InputError("A model needs at least one state.")
-    limits.require_within(states, limits.STATES, "states", "Use fewer.")
-    limits.require_within(len(names) - states, limits.PARAMETERS, "parameters", "Use fewer.")
-    spellings = [reader.normalise(name) for name in names]
-    for name, spelling in zip(names, spellings, strict=True):
-        if spelling == "t":
-            raise InputError("'t' is the time, and cannot name a state or a parameter.")
-        if spellings.count(spelling) > 1:
-            raise InputError(f"The name {name!r} is used twice among the states and parameters.")
-
-
-def _units(units: Mapping[object, object], names: list[str]) -> dict[str, str]:
-    for name, unit in units.items():
-        if name not in names:
-            raise InputError(f"There is a unit for the unknown {name!r}. {suggest(name, names)}")
-        if not isinstance(unit, str) or len(unit) > 40:
-            raise InputError(f"The unit of {name} must be short text, but it is {brief(unit)}.")
-    return {str(name): str(unit) for name, unit in units.items()}
-
-
-def _texts(
-    state: tuple[str, ...], drift: object, diffusion: object
-) -> tuple[tuple[str, ...], tuple[tuple[str, ...], ...]]:
-    drifts = _entries(drift)
-    rows = diffusion.tolist() if isinstance(diffusion, sympy.MatrixBase) else _entries(diffusion)
-    if len(drifts) != len(state):
-        raise InputError(
-            f"The drift needs one entry per state ({len(state)}), but it has {len(drifts)}."
-        )
-    if not any(validate.is_sequence(row) for row in rows):
-        if len(state) > 1:
-            flat = (rows * len(state))[: len(state)] or [1] * len(state)
-            own = [[g if i == j else 0 for j in range(len(flat))] for i, g in enumerate(flat)]
-            raise InputError(
-                f"The diffusion {brief(rows)} is ambiguous: it needs a row per state and a column "
-                f"per noise. For one shared noise write {[[g] for g in flat]}, and for a noise "
-                f"each write {own}."
-            )
-        rows = [rows]
-    widths = {len(row) if validate.is_sequence(row) else 0 for row in rows}
-    if len(rows) != len(state) or len(widths) != 1 or 0 in widths:
-        raise InputError(
-            f"The diffusion needs one row per state ({len(state)}), each with one entry per noise, "
-            f"but it is {brief(rows)}."
-        )
-    limits.require_within(max(widths), limits.NOISES, "noises", "Use fewer.")
-    return (
-        tuple(reader.as_text(u, f"the drift of {x}") for x, u in zip(state, drifts, strict=True)),
-        tuple(
-            tuple(reader.as_text(g, f"the diffusion of {x}") for g in row)
-            for x, row in zip(state, rows, strict=True)
-        ),
-    )
-
-
-def _column_noises(noise: object, count: int) -> tuple[Noise, ...]:
-    if isinstance(noise, Noise):
-        return (noise,) * count
-    if not isinstance(noise, tuple) or not all(isinstance(entry, Noise) for entry in noise):
-        raise InputError(
-            "The noise must be a process such as Wiener() or Poisson(rate), or a list with one "
-            f"for each column, but it is {brief(noise)}."
-        )
-    if len(noise) != count:
-        raise InputError(f"The diffusion has {count} column(s), but {len(noise)} noises are given.")
-    if any(isinstance(entry, Wiener) and entry.correlation is not None for entry in noise):
-        raise InputError(
-            "A noise in a list drives one column, so it cannot have a correlation. "
-            "Write the correlation into the diffusion instead."
-        )
-    return noise

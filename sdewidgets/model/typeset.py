@@ -1,38 +1,112 @@
-"""A model's equations as LaTeX."""
+"""A model's equations as LaTeX or as text, both of which `SDE.from_text` reads back."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import combinations
 
-import sympy
+import numpy as np
 
-from sdewidgets.formatting import written
-from sdewidgets.model.noise import Poisson
+from sdewidgets.model.formulas import names, tree
+from sdewidgets.model.formulas.latex import Typesetter
+from sdewidgets.model.formulas.tree import Node
+from sdewidgets.model.noise import Poisson, Wiener
 from sdewidgets.model.parsed import ParsedModel
 from sdewidgets.model.walls import Pair
 
 
-def equations_as_latex(model: ParsedModel, calculus: str, walls: Mapping[str, Pair]) -> str:
-    product = r"\circ " if calculus == "stratonovich" else r"\,"
-    differentials = []
-    for column, noise in enumerate(model.column_noises, start=1):
-        letter = "W" if noise.kind == "normal" else "N" if isinstance(noise, Poisson) else "L"
-        subscript = f"_{{{column}}}" if len(model.column_noises) > 1 else ""
-        differentials.append(rf"{product}\mathrm{{d}}{letter}{subscript}")
-    lines = []
-    for x, drift, row in zip(model.equations.state, model.drift, model.diffusion, strict=True):
-        terms = zip((drift, *row), (r"\,\mathrm{d}t", *differentials), strict=True)
-        right = " + ".join(_factor(entry) + d for entry, d in terms if not entry.is_zero)
-        lines.append(rf"\mathrm{{d}}{_latex(x)} &= {right.replace('+ -', '-') or '0'}")
-        if ends := [written(wall) for wall in walls.get(x.name, ()) if wall is not None]:
-            lines[-1] += rf", \quad \text{{reflected at {' and '.join(ends)}}}"
+@dataclass(frozen=True)
+class _Style:
+    """How to write a formula, a state, and the rest. Each template has one gap."""
+
+    formula: Callable[[Node], str]
+    state: Callable[[str], str]
+    brackets: str
+    differential: str
+    subscript: str
+    space: str
+    circle: str
+    equals: str
+    remark: str
+
+
+def as_latex(model: ParsedModel, calculus: str, walls: Mapping[str, Pair]) -> str:
+    typeset = Typesetter(model.names)
+    pieces = r"\left(%s\right)", r"\mathrm{d}%s", "_{%s}", r"\,", r"\circ ", "&="
+    style = _Style(typeset, typeset.name, *pieces, r", \quad \text{%s}")
+    lines = _lines(model, calculus, walls, style)
     return r"\begin{aligned}" + r" \\ ".join(lines) + r"\end{aligned}"
 
 
-def _latex(entry: sympy.Expr) -> str:
-    """A velocity such as vx would otherwise read as the product of v and x."""
-    names = {s: f"v_{s.name[1]}" for s in entry.free_symbols if s.name in ("vx", "vy", "vz")}
-    return str(sympy.latex(entry, symbol_names=names))
+def as_text(model: ParsedModel, calculus: str, walls: Mapping[str, Pair]) -> str:
+    def name(text: str) -> str:
+        """Spelt out, where it could be taken for a differential or for x at time t."""
+        is_plain = not text.endswith("_t") and text != "dt" and f"d{text}" not in model.names
+        return text if is_plain and text not in ("elta", "d") else rf"\mathit{{{text}}}"
+
+    def renamed(node: Node) -> Node:
+        text = name(node.text) if (node.kind, node.text) == ("name", "dt") else node.text
+        return Node(node.kind, tuple(map(renamed, node.args)), text)
+
+    pieces = "(%s)", "d%s", "_%s", " ", " ∘ ", "=", ", %s"
+    style = _Style(lambda node: tree.as_text(renamed(node), model.names), name, *pieces)
+    return "\n".join(_lines(model, calculus, walls, style))
 
 
-def _factor(entry: sympy.Expr) -> str:
-    text = _latex(entry)
-    return rf"\left({text}\right)" if entry.is_Add else "" if entry == 1 else text
+def _lines(
+    model: ParsedModel, calculus: str, walls: Mapping[str, Pair], style: _Style
+) -> Iterator[str]:
+    noises = [style.differential % label for label in _labels(model, style)]
+    is_stratonovich = calculus == "stratonovich"
+    product = style.circle if is_stratonovich else style.space
+    differentials = [style.space + style.differential % "t", *(product + d for d in noises)]
+    rows = [(u, *g) for u, g in zip(model.drift_trees, model.diffusion_trees, strict=True)]
+    # A noise that drives nothing is shown once, unless it is only there for want of any.
+    is_idle = [all(entry.is_number(0) for entry in column) for column in zip(*rows, strict=True)]
+    is_idle[0] = False
+    is_idle[1] &= len(noises) > 1 or is_stratonovich
+    for k, (x, row) in enumerate(zip(model.equations.state, rows, strict=True)):
+        terms = [
+            _term(entry, d, style)
+            for entry, d, is_shown in zip(row, differentials, is_idle, strict=True)
+            if not entry.is_number(0) or (is_shown and k == 0)
+        ]
+        left = style.differential % style.state(x.name)
+        remark = style.remark % _reflection(walls[x.name]) if x.name in walls else ""
+        yield f"{left} {style.equals} {tree.joined(terms or ['0'])}{remark}"
+    noise = model.column_noises[0]
+    if isinstance(noise, Wiener) and noise.correlation is not None:
+        matrix = np.broadcast_to(noise.correlation, (len(noises),) * 2)
+        for i, j in combinations(range(len(noises)), 2):
+            if matrix[i, j] or j == 1:
+                rate = _term(tree.number(float(matrix[i, j])), differentials[0], style)
+                yield f"{noises[i]}{style.space}{noises[j]} {style.equals} {rate}"
+
+
+def _labels(model: ParsedModel, style: _Style) -> Iterator[str]:
+    """W for Wiener's noise, N for Poisson's and L for others, or else letters that are free."""
+    count = len(model.column_noises)
+    states = {names.key(x.name) for x in model.equations.state}
+    taken = states | {names.key(name)[1:] for name in model.names if name[0] == "d"}
+    for column, noise in enumerate(model.column_noises, start=1):
+        letters = (
+            "WBZwz" if noise.kind == "normal" else "NJP" if isinstance(noise, Poisson) else "LM"
+        )
+        number = str(column) * (count > 1)
+        letter = next((letter for letter in letters if letter + number not in taken), letters[0])
+        yield letter + (style.subscript % number if number else "")
+
+
+def _term(entry: Node, differential: str, style: _Style) -> str:
+    ratio = tree.Ratio.of(entry)
+    if ratio.alone == tree.ONE:
+        return "-" * ratio.is_negative + differential.lstrip()
+    is_a_sum = ratio.alone is not None and ratio.alone.kind == "sum" and not ratio.is_negative
+    text = style.brackets % style.formula(ratio.above[0]) if is_a_sum else style.formula(entry)
+    return text + differential
+
+
+def _reflection(walls: Pair) -> str:
+    low, high = (repr(wall).removesuffix(".0") for wall in walls)
+    if None not in walls:
+        return f"reflected at {low} and {high}"
+    return f"reflected up at {low}" if walls[1] is None else f"reflected down at {high}"

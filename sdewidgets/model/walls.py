@@ -8,7 +8,7 @@ import numpy as np
 from sdewidgets import validate
 from sdewidgets.errors import InputError, brief, suggest
 from sdewidgets.formatting import percent, written
-from sdewidgets.model import reader
+from sdewidgets.model.formulas import from_sympy, names
 from sdewidgets.model.laws import Law
 from sdewidgets.model.start import Gaussian, Start
 from sdewidgets.validate import Array
@@ -21,9 +21,9 @@ STRAYING_START = 1e-3
 
 def read_walls(given: Mapping[object, object], state: tuple[str, ...]) -> dict[str, Pair]:
     """In the order of the states, and without those that are open on both sides."""
-    known, walls = {reader.normalise(name): name for name in state}, {}
+    walls = {}
     for key, pair in given.items():
-        if (name := known.get(reader.normalise(str(key)))) is None:
+        if (name := names.find(from_sympy.name_of(key) or "", state)) is None:
             raise InputError(
                 f"There are walls for {brief(key)}, which is no state. {suggest(key, state)}"
             )

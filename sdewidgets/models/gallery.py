@@ -113,7 +113,7 @@ def exact_solution(problem: Problem) -> Exact | None:
             start = problem.inputs.offset[: problem.states].tolist()
             elapsed = problem.grid.end - problem.grid.start
             try:
-                solution = entry.solve(start, elapsed, **problem.model.parameters)
+                solution = entry.solve(start, elapsed, **problem.model.parsed.numbers)
             except (OverflowError, ZeroDivisionError):
                 return None
             if solution and np.isfinite(solution.cov).all():

@@ -22,7 +22,7 @@ def read_function(text: str, label: Label) -> Callable[[Array], Array]:
     """A formula in the state, which may name the model's parameters and the time."""
     known = dict(label.constants) | ({} if label.time is None else {"t": label.time})
     symbols = {name: sympy.Symbol(name, real=True) for name in (label.name, *known)}
-    formula = reader.read(text, symbols, f"the function of {label.name}")
+    formula = reader.read(text, symbols, f"the function of {label.name}", [label.name])
     numbers = {symbols[name]: value for name, value in known.items()}
     return lambda x: evaluate([formula], numbers | {symbols[label.name]: x})[..., 0]
 
