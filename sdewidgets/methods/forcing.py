@@ -1,6 +1,6 @@
-"""The terms of a model that depend on time alone: when they jump, and when they change fast.
+"""The terms of a model that depend on time alone: when they jump, change fast or are infinite.
 
-Both are found by scanning the run, so they may be any formula: `heaviside(t - a)`, `sign(sin(t))`.
+These are found by scanning the run, so they may be any formula: `t > a`, `sign(sin(t))`.
 """
 
 import functools
@@ -12,9 +12,12 @@ import numpy as np
 import sympy
 
 from sdewidgets.compiler.expressions import evaluate
-from sdewidgets.model.equations import JUMPS, TIME, Equations
+from sdewidgets.model.derivatives import derivative
+from sdewidgets.model.equations import TIME, Equations
 from sdewidgets.model.laws import Law
 from sdewidgets.model.sde import SDE
+from sdewidgets.model.table import corners
+from sdewidgets.model.terms import JUMPS, Lookup, switches, where
 from sdewidgets.validate import Array
 
 #: The finer scan is made where the first finds too many zeros to be sure of having all.
@@ -22,10 +25,13 @@ _SCANS = (2**14, 2**19)
 _POINTS_PER_ZERO = 16
 MOST_JUMPS = _SCANS[-1] // _POINTS_PER_ZERO
 #: Steps stop this share of the run short of a jump, which is more than their clock's rounding.
+#: That builds up, so the share grows with every 500 jumps.
 _CLEARANCE = 1e-12
 #: A step may miss this share of a term's area over that step, plus this share of its whole area.
 _LOCAL_ERROR, _WHOLE_ERROR = 0.02, 1e-5
 _MOST_REFINED = 50_000
+#: A term is compared with its value this share of the run before a suspected pole.
+_NEAR_A_POLE = 1e-8
 
 
 def forcing_of(model: SDE, start: float, end: float) -> "Forcing":
@@ -48,14 +54,20 @@ class Forcing:
 
     @cached_property
     def _terms(self) -> list[sympy.Expr]:
-        """The largest parts of the model that hold the time, and nothing unknown."""
+        return self._parts(is_certain=False)
+
+    def _parts(self, is_certain: bool) -> list[sympy.Expr]:
+        """The largest parts of the model that hold the time, and nothing unknown.
+
+        Those in a branch of a `where` are not certain to be used.
+        """
         allowed = {TIME, *(symbol for symbol, _ in self.known)}
 
         def parts(expression: sympy.Expr) -> Iterator[sympy.Expr]:
             symbols = expression.free_symbols
             if TIME in symbols and symbols <= allowed:
                 yield expression
-            elif TIME in symbols:
+            elif TIME in symbols and not (is_certain and isinstance(expression, where)):
                 for argument in expression.args:
                     yield from parts(argument)
 
@@ -72,9 +84,11 @@ class Forcing:
 
     def _zeros(self, expression: sympy.Expr) -> Array | None:
         """None if there are too many to find."""
+        margin = 1e-9 * (self.end - self.start)  # rounding may put one just past an end
         for size in _SCANS:
+            times = np.concatenate([[self.start - margin], self._scan(size), [self.end + margin]])
             with np.errstate(all="ignore"):
-                zeros = zeros_of(functools.partial(self._at, expression), self._scan(size))
+                zeros = zeros_of(functools.partial(self._at, expression), times)
             if zeros is not None:
                 return zeros
         return None
@@ -85,8 +99,27 @@ class Forcing:
         return np.append(self.start + shares[:-1] * (self.end - self.start), self.end)
 
     @cached_property
-    def _jumps(self) -> dict[sympy.Expr, Array | None]:
-        return {jump: self._zeros(jump.args[0]) for jump in self._inner(*JUMPS)}
+    def _jumps(self) -> dict[sympy.Expr, tuple[Array, Array] | None]:
+        return {jump: self._breaks(jump) for jump in self._inner(*JUMPS)}
+
+    def _breaks(self, term: sympy.Expr) -> tuple[Array, Array] | None:
+        """When it jumps, and when it only bends. None if that is too often to find."""
+        if isinstance(term, Lookup) and (line := self._as_line(term.args[1])):
+            jumps, bends = ((times - line[0]) / line[1] for times in corners(term.args[0].table))
+            jumps, bends = (t[(self.start <= t) & (t <= self.end)] for t in (jumps, bends))
+            return jumps, bends
+        found = [self._zeros(switch) for switch in switches(term)]
+        if any(zeros is None for zeros in found):
+            return None
+        return np.concatenate([[], *found]), np.zeros(0)
+
+    def _as_line(self, time: sympy.Expr) -> tuple[float, float] | None:
+        """The a and b of a time that is a + b·t."""
+        slope = derivative(time, TIME)
+        if time.has(*JUMPS) or slope.has(TIME):
+            return None
+        a, b = (float(self._at(part, np.zeros(1))[0]) for part in (time, slope))
+        return (a, b) if b and np.isfinite([a, b]).all() else None
 
     @property
     def uncounted(self) -> list[sympy.Expr]:
@@ -95,11 +128,33 @@ class Forcing:
 
     @cached_property
     def cuts(self) -> tuple[float, ...]:
-        """A time just before each jump and one just after, so that no step sees both sides."""
-        times = np.concatenate([[], *(t for t in self._jumps.values() if t is not None)])
-        clearance = _CLEARANCE * (self.end - self.start)
+        """A time just before each jump and one just after, so that no step sees both sides, and
+        the time of each bend in a table."""
+        breaks = [pair for pair in self._jumps.values() if pair is not None]
+        times, bends = (np.concatenate([[], *(pair[k] for pair in breaks)]) for k in (0, 1))
+        clearance = _CLEARANCE * max(1, len(times) / 500) * (self.end - self.start)
         clearance += 8 * np.spacing(max(abs(self.start), abs(self.end)))
-        return tuple(np.union1d(times - clearance, times + clearance).tolist())
+        return tuple(
+            np.unique(np.concatenate([times - clearance, times + clearance, bends])).tolist()
+        )
+
+    @cached_property
+    def poles(self) -> list[tuple[float, sympy.Expr]]:
+        """The times after the start at which a term is infinite, each with that term."""
+        found = []
+        for term in self._parts(is_certain=True):
+            divisors = {p.base for p in term.atoms(sympy.Pow) if p.exp.is_negative and p.has(TIME)}
+            divisors |= {sympy.cos(tan.args[0], evaluate=False) for tan in term.atoms(sympy.tan)}
+            divisors |= {sympy.sin(cot.args[0], evaluate=False) for cot in term.atoms(sympy.cot)}
+            if not divisors and not term.has(sympy.log):
+                continue
+            zeros = [z for z in map(self._zeros, divisors) if z is not None]
+            times = np.concatenate([*zeros, [self.end]]).clip(max=self.end)
+            nearness = _NEAR_A_POLE * (self.end - self.start) * np.array([[0], [1], [2]])
+            at, near, far = np.abs(self._at(term, times - nearness))
+            is_pole = ((at > 1e3 * near) | np.isnan(at) | np.isinf(at)) & (near > 1.01 * far)
+            found += [(float(time), term) for time in times[is_pole]]
+        return sorted(found, key=lambda pole: pole[0])
 
     def refined(self, times: Array) -> Array:
         """`times`, halved until Simpson's rule on them misses no narrow pulse or fast wave."""

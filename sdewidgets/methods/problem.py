@@ -20,6 +20,7 @@ from sdewidgets.formatting import written
 from sdewidgets.model.equations import TIME, Equations
 from sdewidgets.model.sde import SDE
 from sdewidgets.model.start import Gaussian, Inputs, Start
+from sdewidgets.model.terms import Lookup, Tabulated
 from sdewidgets.model.time_grid import TimeGrid
 from sdewidgets.model.walls import as_bounds, require_inside
 from sdewidgets.validate import Array
@@ -92,6 +93,38 @@ class Problem:
         """The start and the parameters, as a function of what is random in them."""
         names = [*self.model.state, *map(str, self.equations.parameters)]
         return Inputs.of(self.start, self.model.parsed.constants, names)
+
+    @cached_property
+    def root_rule(self) -> Boundary:
+        """`boundary`, but "truncate" for "drop" if the start is on the zero of a root in the noise.
+
+        The first step alone would drop up to half of the paths of a species that starts at zero.
+        """
+        equations = self.equations
+        if (
+            self.boundary != "drop"
+            or not equations.root_arguments
+            or equations.roots(equations.drift)
+        ):
+            return self.boundary
+        start = evaluate(equations.root_arguments, self.point(self.inputs.nominal, self.grid.start))
+        return "truncate" if (start == 0).any() else "drop"
+
+    @property
+    def notes(self) -> list[str]:
+        """What was made of the input: a repaired covariance, and tables that the run outlasts."""
+        notes = list(self.start.notes) if isinstance(self.start, Gaussian) else []
+        for name, table in self.model.parsed.tables.items():
+            first, last = float(table.times[0]), float(table.times[-1])
+            is_read_directly = any(
+                e.has(Lookup(Tabulated(name, table), TIME)) for e in self.equations.entries
+            )
+            if is_read_directly and (self.grid.start < first or last < self.grid.end):
+                notes.append(
+                    f"The table {name} goes from {self.when(first)} to {self.lasting(last)}, and "
+                    "holds its end values beyond."
+                )
+        return notes
 
     @property
     def is_random(self) -> bool:

@@ -10,6 +10,7 @@ from sdewidgets.methods.checks.paths import Hearing
 from sdewidgets.methods.checks.remedies import Advice, Remedies
 from sdewidgets.methods.checks.rounding import rounding_finding
 from sdewidgets.methods.checks.step import step_finding
+from sdewidgets.methods.hazards.singular import pole_on_the_way
 from sdewidgets.methods.hazards.stability import uncounted_jumps
 from sdewidgets.methods.hazards.units import wrong_units
 from sdewidgets.methods.hazards.walls import idle_boundary
@@ -49,7 +50,8 @@ def _examine(snapshot: Snapshot, runner: Runner) -> list[Finding | None]:
     hearing, unheard = _hear(history, reference, runner.part(0.5))
     lost = hearing and paths.lost_paths(hearing)
     cloud = hearing.trial.ensemble.spread if hearing and not (hearing.is_exact or lost) else None
-    step = uncounted_jumps(problem) or step_finding(history, reference, cloud, runner.part(0.2))
+    step = uncounted_jumps(problem) or pole_on_the_way(problem)
+    step = step or step_finding(history, reference, cloud, runner.part(0.2))
 
     doubts = symptoms.diagnoses(snapshot)
     if not any(doubt.code == "rounding" for doubt in doubts):

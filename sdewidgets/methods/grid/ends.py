@@ -109,6 +109,7 @@ def _vanishing(equations: Equations, k: int) -> list[sympy.Expr]:
     for entry in (equations.drift[k], *equations.diffusion[k]):
         found |= {power.base for power in entry.atoms(sympy.Pow) if power.exp.is_negative}
         found |= {sympy.cos(term.args[0]) for term in entry.atoms(sympy.tan)}
+        found |= {sympy.sin(term.args[0]) for term in entry.atoms(sympy.cot)}
     others = {TIME, *equations.state} - {equations.state[k]}
     own = (f for f in found if f.free_symbols.isdisjoint(others) and equations.degree(f) > 4)
     return sorted(own, key=str)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from sdewidgets.findings import Finding
+from sdewidgets.methods.hazards.singular import pole_on_the_way
 from sdewidgets.methods.hazards.stability import uncounted_jumps, unstable_step
 from sdewidgets.methods.hazards.units import wrong_units
 from sdewidgets.methods.hazards.walls import idle_boundary
@@ -21,6 +22,7 @@ def misreadings(problem: Problem) -> list[Finding]:
     """Signs that the problem is not the one that was meant, or that no steps can follow it."""
     with np.errstate(all="ignore"):
         found = [wrong_units(problem), idle_boundary(problem), uncounted_jumps(problem)]
+        found.append(pole_on_the_way(problem))
     return list(filter(None, found))
 
 

@@ -66,7 +66,10 @@ def nearest_leak(
         distance = np.nan_to_num(value / std, nan=np.inf, posinf=np.inf, neginf=-np.inf)
         near = np.flatnonzero(distance < reach)
         if len(near):
-            near = near[_leaks(problem, edge, times[near], mean[near], along[near], std[near])]
+            leaking, inward = _leaks(problem, edge, times[near], mean[near], along[near], std[near])
+            # A species that starts at zero brushes it, and its drift brings it back.
+            is_brushed = problem.root_rule != problem.boundary and distance[-1] >= REACH
+            near = near[leaking & ~(inward & is_brushed)]
         if len(near):
             leaks.append(Leak(edge, float(distance[near].min()), float(times[near[0]])))
     return min(leaks, key=lambda leak: leak.distance, default=None)
@@ -83,8 +86,11 @@ def _with_slope(
 
 def _leaks(
     problem: Problem, edge: sympy.Expr, times: Array, mean: Array, along: Array, std: Array
-) -> NDArray[np.bool_]:
-    """Walks to the edge in the direction `along` which the cloud is likeliest to meet it."""
+) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """Whether the edge leaks, and whether the drift points inward there.
+
+    It walks to the edge in the direction `along` which the cloud is likeliest to meet it.
+    """
     x = mean
     for _ in range(8):  # Newton's method
         value, slope = _with_slope(problem, edge, times, x, mean)
@@ -101,4 +107,4 @@ def _leaks(
     noise = np.linalg.norm(np.einsum("ktij,ti->ktj", diffusion, slope), axis=-1)
     pull, spread = np.fmax(*np.abs(drift[1:])), np.fmax(*noise[1:])
     is_noisy = (noise[0] > _FADED * spread) & (drift[0] < _REPELLING * pull)
-    return np.asarray(is_on_edge & (is_noisy | (drift[0] < -_FADED * pull)))
+    return is_on_edge & (is_noisy | (drift[0] < -_FADED * pull)), drift[0] > 0

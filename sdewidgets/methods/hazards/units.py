@@ -50,7 +50,7 @@ def wrong_units(problem: Problem) -> Finding | None:
 def _rescaled(problem: Problem, scale: Array, mu: str, is_in_mu: bool) -> dict[str, object]:
     start, scale = problem.start, scale[: problem.states]
     if is_in_mu:
-        value = problem.model.parsed.parameters[mu]
+        value = problem.model.parsed.numbers[mu]
         return {mu: value / 1e9} if isinstance(value, float) else {}
     if isinstance(start, Gaussian):
         return {"initial": Gaussian(start.mean * scale, start.cov * np.outer(scale, scale))}

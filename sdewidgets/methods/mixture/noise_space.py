@@ -14,6 +14,7 @@ from sdewidgets.compiler.control import Control
 from sdewidgets.compiler.kernel import LANES
 from sdewidgets.compiler.tracing import kernel_inputs
 from sdewidgets.errors import PropagationError
+from sdewidgets.methods.hazards.singular import require_regular_end
 from sdewidgets.methods.mixture.kernels import ForcedPaths, LinearResponse
 from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.series.propagation import propagate
@@ -43,6 +44,7 @@ class NoiseSpace:
     central_path: tuple[Array, Array]
 
     def __init__(self, problem: Problem) -> None:
+        require_regular_end(problem, problem.grid.marks())
         self.problem, self.inputs = problem, problem.inputs
         numbers, states = problem.model.parsed.constants, problem.states
         uncertain = [k for k, value in enumerate(numbers) if isinstance(value, Law)]

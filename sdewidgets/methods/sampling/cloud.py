@@ -10,6 +10,7 @@ from sdewidgets.findings import Finding
 from sdewidgets.formatting import percent
 from sdewidgets.methods.densities import kde
 from sdewidgets.methods.densities.marginal import Label, Marginal
+from sdewidgets.methods.hazards import singular
 from sdewidgets.methods.hazards.along_path import hazards
 from sdewidgets.methods.hazards.domain import LEAKED, nearest_leak
 from sdewidgets.methods.problem import Problem
@@ -19,6 +20,8 @@ from sdewidgets.validate import Array
 METHOD = "Monte Carlo KDE"
 #: A boundary rule is reported once it has acted on this share of the paths.
 _WORTH_A_FINDING = 0.01
+#: The statistics need ten times the memory of the numbers that they work on at once.
+_AT_ONCE = 500_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +36,10 @@ class KeptPaths:
         paths = self.trajectories
         if len(paths) < 2:
             raise InputError("No history was kept. Run monte_carlo with keep=2 or more.")
+        width = min(max(_AT_ONCE // paths[:, 0].size, 1), 8)
         parts = [
-            sample_statistics(np.ascontiguousarray(paths[:, k : k + 8].transpose(1, 2, 0)))
-            for k in range(0, paths.shape[1], 8)
+            sample_statistics(np.ascontiguousarray(paths[:, k : k + width].transpose(1, 2, 0)))
+            for k in range(0, paths.shape[1], width)
         ]
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
@@ -116,20 +120,24 @@ class Cloud:
             remedy = (
                 'Shorten the step, or choose a rule: boundary="truncate" takes roots of max(x, 0), '
                 'and boundary="reflect" of |x|.'
-                if self.crossed and problem.boundary == "drop"
+                if self.crossed and problem.root_rule == "drop"
                 else "Try a shorter step or an earlier t_end."
             )
+            if division := singular.division_by_zero(
+                problem, problem.inputs.nominal[None], self.history.times[:1]
+            ):
+                remedy = f"The start {division.cause}."
             share = self.failed / self.paths
             message = (
                 f"{self.failed:,} of {self.paths:,} paths ({percent(share)}) blew up or went where "
                 f"the model is not defined. They are left out, which biases the rest. {remedy}"
             )
             found.append(Finding("failed-paths", message, share))
-        if self.crossed > _WORTH_A_FINDING * self.paths and problem.boundary != "drop":
+        if self.crossed > _WORTH_A_FINDING * self.paths and problem.root_rule != "drop":
             share = self.crossed / self.paths
             message = (
                 f"{percent(share)} of the paths made a root's argument negative, and went on under "
-                f'boundary="{problem.boundary}". That leaves a bias, which a shorter step reduces.'
+                f'boundary="{problem.root_rule}". That leaves a bias, which a shorter step reduces.'
             )
             found.append(Finding("boundary", message, share))
         return found

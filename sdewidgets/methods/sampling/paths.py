@@ -12,6 +12,7 @@ from sdewidgets.compiler.graph import ZERO, Node
 from sdewidgets.compiler.kernel import Kernel
 from sdewidgets.compiler.series import Series
 from sdewidgets.compiler.tracing import SeriesFields, Trace, kernel_inputs
+from sdewidgets.methods.hazards.singular import require_regular_end
 from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.sampling import barriers
 from sdewidgets.model.equations import Equations
@@ -88,7 +89,7 @@ class Stepper(Kernel):
 
 
 def stepper_for(problem: Problem) -> Stepper:
-    boundary = problem.boundary if problem.equations.root_arguments else "drop"
+    boundary = problem.root_rule if problem.equations.root_arguments else "drop"
     watched = problem.levels.k if problem.levels else None
     return Stepper(problem.equations, problem.scheme, boundary, barriers.walled(problem), watched)
 
@@ -130,6 +131,7 @@ class SimulatedBatch:
 def simulate(batch: Batch, control: Control | None) -> SimulatedBatch:
     problem, size = batch.problem, batch.size
     kernel, grid = stepper_for(problem), problem.grid
+    require_regular_end(problem, batch.marks)
     rng = np.random.default_rng(np.random.SeedSequence(batch.seed, spawn_key=(batch.number,)))
     # A short batch draws as much as a full one, so that more paths extend fewer.
     words = (BATCH // normals.LANES, normals.STATE_WORDS)
@@ -180,7 +182,7 @@ def _judge(batch: Batch, rows: Array, saved: Array) -> SimulatedBatch:
     """Marks the paths that have overflowed, or stand where the model is not defined."""
     problem = batch.problem
     x, crossed = saved[..., : problem.states], saved[..., -1] < 0
-    if problem.boundary == "drop":
+    if problem.root_rule == "drop":
         x[crossed] = np.nan
         last = np.hstack([x[:, -1], rows[:, problem.states :]])
         point = problem.point(last, float(problem.grid.time(batch.marks[-1])))

@@ -7,8 +7,10 @@ from sdewidgets.compiler.control import Control
 from sdewidgets.compiler.kernel import LANES
 from sdewidgets.compiler.tracing import kernel_inputs
 from sdewidgets.errors import NotSmoothError, PropagationError
+from sdewidgets.methods.hazards import singular
 from sdewidgets.methods.problem import Problem
-from sdewidgets.methods.series.recursion import Recursion
+from sdewidgets.methods.series.fixed_start import FixedStartMoments
+from sdewidgets.methods.series.recursion import Recursion, uses_covariance
 from sdewidgets.methods.tasks import Runner
 from sdewidgets.model.time_grid import Segments
 from sdewidgets.validate import Array, Integers
@@ -16,9 +18,9 @@ from sdewidgets.validate import Array, Integers
 #: A task is at least this many operations, so that handing it out costs little in comparison.
 _TASK_OPERATIONS = 2e7
 _CAUSES = {
-    "reciprocal": "a division by zero, a kink (abs, sign, min, max) or a root at zero",
+    "reciprocal": "a division by zero",
     "sqrt": "the square root of a negative number",
-    "pow": "a power of a number that is not positive",
+    "pow": "a power of a negative number (the real cube root is cbrt)",
     "log": "the logarithm of a number that is not positive",
     **{f: f"{f} outside its domain" for f in ("asin", "acos", "acosh", "atanh")},
 }
@@ -38,6 +40,7 @@ def operations(problem: Problem, starts: int) -> float:
 def propagate(problem: Problem, rows: Array, marks: Integers, runner: Runner) -> Array:
     """The recursion's state at the `marks`, as (starts, times, state)."""
     kernel = kernel_for(problem)
+    singular.require_regular_end(problem, marks)
     limits.require_within(
         len(rows) * len(marks) * len(kernel.program.state),
         limits.STORED_NUMBERS,
@@ -74,6 +77,7 @@ def _run(task: tuple[Problem, Array, Integers], control: Control | None) -> Arra
 
     values = run(state, constants, marks)
     failed = np.asarray(~np.isfinite(values).all(axis=-1))
+    _require_a_series(problem, rows, marks, values)
     if not failed.any():
         return values
     saved = int(failed.any(axis=0).argmax())
@@ -84,6 +88,39 @@ def _run(task: tuple[Problem, Array, Integers], control: Control | None) -> Arra
         path = run(path[saved - 1 : saved], constants, marks)[0]
         saved = int(np.isfinite(path).all(axis=-1).argmin())
     raise _diagnose(problem, rows[start], path[saved - 1], constants[0], marks[saved - 1 :])
+
+
+def _require_a_series(problem: Problem, rows: Array, marks: Integers, values: Array) -> None:
+    """The numbers stay finite where a path rests on a corner, and where rounding hides a 0/0."""
+    equations, times = problem.equations, problem.grid.time(marks)
+    has_own_roots = not uses_covariance(equations, problem.scheme, problem.rule)
+    corners = singular.corners(equations, has_own_roots) if problem.rule != "exact" else ()
+    if not corners and not singular.quotients(equations):
+        return
+    paths = np.repeat(rows[:, None], len(marks), axis=1)
+    paths[..., : problem.states] = values[..., : problem.states]
+    found = singular.division_by_zero(problem, paths[:, :-1], times[:-1])
+    if corners and not found:
+        spread = FixedStartMoments(problem, kernel_for(problem).columns, values).linearised[1]
+        found = singular.rest_on_a_corner(problem, corners, paths, times, spread > 0)
+    if found:
+        raise _not_smooth(problem, found.time, found.row, found.cause)
+
+
+def _where(problem: Problem, time: float, x: Array) -> str:
+    listed = ", ".join(f"{n} = {v:.6g}" for n, v in zip(problem.model.state, x, strict=False))
+    return f"{problem.when(time)}, where {listed}"
+
+
+def _not_smooth(
+    problem: Problem, time: float, x: Array, cause: str, node: str = ""
+) -> NotSmoothError:
+    return NotSmoothError(
+        f"The model is not smooth at {_where(problem, time, x)}{node}: the central path {cause}. "
+        "There is no Taylor series there. Start elsewhere, shorten the step, smooth that term, or "
+        "use solve().",
+        time,
+    )
 
 
 def _diagnose(
@@ -102,24 +139,20 @@ def _diagnose(
     culprit = next((node for node, value in values.items() if not np.isfinite(value)), 0)
     operation, operands = program.graph.nodes[culprit]
 
-    def listed(x: Array) -> str:
-        return ", ".join(f"{n} = {v:.6g}" for n, v in zip(problem.model.state, x, strict=False))
-
-    where = f"{problem.when(time)}, where {listed(state)}"
+    node = ""
     if problem.inputs.dimension:
         names = [*problem.model.state, *map(str, problem.equations.parameters)]
         drawn = np.flatnonzero(problem.inputs.factor.any(axis=1))
-        where += f" (from the chaos node {', '.join(f'{names[i]} = {row[i]:.4g}' for i in drawn)})"
+        node = f" (from the chaos node {', '.join(f'{names[i]} = {row[i]:.4g}' for i in drawn)})"
     is_overflow = operation == "pow" and abs(values[operands[0]]) > 1
     if operation in _CAUSES and not is_overflow and np.abs(state[: problem.states]).max() < 1e100:
-        return NotSmoothError(
-            f"The model is not smooth at {where}: the central path meets {_CAUSES[operation]}, so "
-            "there is no Taylor series. "
-            "Start elsewhere, shorten the step, smooth that term, or use solve().",
-            time,
-        )
+        point = np.concatenate([state[: problem.states], row[problem.states :]])
+        division = singular.division_by_zero(problem, point[None, None], np.array([time]))
+        cause = division.cause if division else f"meets {_CAUSES[operation]}"
+        return _not_smooth(problem, time, state, cause, node)
     return PropagationError(
-        f"The solution blew up at {where}. Either the model explodes there, or the step is too "
-        "long for it to be stable: try an earlier t_end or a shorter step.",
+        f"The solution blew up at {_where(problem, time, state)}{node}. Either the model explodes "
+        "there, or the step is too long for it to be stable: try an earlier t_end or a shorter "
+        "step.",
         time,
     )

@@ -11,7 +11,7 @@ which of these terms are kept. No power of F is ever multiplied out, which keeps
 """
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import combinations_with_replacement
 from typing import Literal
 
@@ -43,26 +43,31 @@ class Recursion(Kernel):
         keys = _keys(equations, order, truncation)
         before = dict(zip(keys, trace.graph.inputs(len(keys)), strict=True))
         noise: dict[tuple[float, int, int], Node] = {}
-        has_gaussian_kicks = (
-            is_exact and not equations.has_affine_diffusion and scheme != "milstein"
-        )
+        has_gaussian_kicks = uses_covariance(equations, scheme, truncation)
 
         x, moments = trace.x, before
         slopes: list[Node] = []
         for stage in SCHEMES[scheme]:
             expansion = _StageExpansion(trace, stage, x, noise, has_gaussian_kicks)
             x, moments = expansion.centre, expansion.moments(moments, order, is_exact)
-            slopes += expansion.diffusion_slopes()
+            slopes += expansion.diffusion_witnesses()
 
         self.noise_moments = list(noise)
         self.columns = {key: len(x) + 1 + k for k, key in enumerate(keys)}
         carried = {before[key]: moments[key] for key in keys}
         if not is_exact and not equations.has_affine_diffusion:
-            # Order 2 never uses the diffusion's slope. This sum turns NaN where there is none.
+            # The moments may not use these. This sum turns NaN where one is not defined.
             (witness,), small = trace.graph.inputs(1), trace.graph.literal(1e-100)
             carried[witness] = trace.graph.dot([(witness, ONE), *((s, small) for s in slopes)])
         self.carried = len(carried)
         super().__init__(trace.program(x, carried, fed=list(noise.values())))
+
+
+def uses_covariance(equations: Equations, scheme: str, truncation: str) -> bool:
+    """Whether the noise enters through G Gᵀ, and G itself is not expanded."""
+    if scheme == "milstein" or equations.has_affine_diffusion:
+        return False
+    return truncation == "exact" or equations.has_smoother_covariance
 
 
 def _keys(equations: Equations, order: int, truncation: str) -> list[Key]:
@@ -89,10 +94,12 @@ class _GaussianKicks(SeriesFields):
     """
 
     covariance: list[list[Series]]
+    entries: Sequence[Node] = ()
 
     def kick(self, x: Vector, t: Series) -> Vector:
         at = self.trace.evaluator(x, t)
         self.covariance = [[at(entry) for entry in row] for row in self.equations.noise_covariance]
+        self.entries = [at(entry).value for row in self.equations.diffusion for entry in row]
         kicks = (self.trace.perturbed(ZERO, len(x) + i) for i in range(len(x)))
         return vector(kick * float(self.equations.noisy[i]) for i, kick in enumerate(kicks))
 
@@ -129,8 +136,10 @@ class _StageExpansion:
         self.first_factor = functools.cache(self._first_factor)
         self.split = functools.cache(self._split)
 
-    def diffusion_slopes(self) -> list[Node]:
-        """The coefficients of the terms δᵢwⱼ."""
+    def diffusion_witnesses(self) -> Sequence[Node]:
+        """The coefficients of the terms δᵢwⱼ, or the entries of G where it is not expanded."""
+        if isinstance(self.fields, _GaussianKicks):
+            return self.fields.entries
         terms = (term for polynomial in self.polynomials for term in polynomial if term[0] == 2)
         return [node for _, c, node in terms if self.split(c)[0] & DEGREE == 1]
 
@@ -138,6 +147,8 @@ class _StageExpansion:
         """The moments of δ′ from those of δ: (2.4), and line 8 of Algorithm 1."""
 
         def whole(a: Monomial, noise_degree: int) -> Node:
+            if not is_exact and (a & DEGREE) + noise_degree > order:
+                return ZERO
             return before.get((a, "whole"), ZERO) if a else ONE
 
         def graded(grade: int) -> Callable[[Monomial, int], Node]:

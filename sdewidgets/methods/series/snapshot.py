@@ -48,4 +48,4 @@ class Snapshot:
             notes.append("Order 1 has no second moments, so the covariance is the linearised one.")
         elif order % 2 and problem.rule == "graded" and problem.equations.is_symmetric:
             notes.append(f"With symmetric noise, order {order} adds nothing to order {order - 1}.")
-        return notes
+        return problem.notes + notes

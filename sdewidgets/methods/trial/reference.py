@@ -20,7 +20,7 @@ from sdewidgets.methods.series.moments import MomentHistory
 from sdewidgets.methods.series.propagation import kernel_for, propagate
 from sdewidgets.methods.tasks import Runner
 from sdewidgets.methods.trial.discrepancy import Discrepancy, Spread
-from sdewidgets.model.equations import JUMPS
+from sdewidgets.model.terms import JUMPS, Lookup, switches
 from sdewidgets.model.time_grid import TimeGrid
 from sdewidgets.validate import Array, Integers
 
@@ -156,9 +156,9 @@ def _switching_times(history: MomentHistory) -> Array:
     """When the central path crosses a jump, so that a narrow band of the state is not missed."""
     problem, times = history.problem, history.times
     jumps = {jump for entry in problem.equations.entries for jump in entry.atoms(*JUMPS)}
-    switches = sorted((jump.args[0] for jump in jumps), key=str)
+    levels = [s for jump in jumps if not isinstance(jump, Lookup) for s in switches(jump)]
     rows = problem.rows(history.fixed_starts.centre[0])
-    values = evaluate(switches, problem.point(rows, times))
+    values = evaluate(sorted(levels, key=str), problem.point(rows, times))
     k, which = np.nonzero(values[:-1] * values[1:] < 0)
     share = values[k, which] / (values[k, which] - values[k + 1, which])
     crossings: Array = times[k] + share * (times[k + 1] - times[k])
