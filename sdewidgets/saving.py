@@ -4,16 +4,20 @@ import dataclasses
 import os
 import secrets
 import shutil
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import tomli_w
 
+from sdewidgets import limits
 from sdewidgets.errors import InputError
 from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.series.chaos import Chaos
 from sdewidgets.model.laws import Law
 from sdewidgets.model.noise import NOISES, Noise, Wiener
 from sdewidgets.model.start import Gaussian
+from sdewidgets.model.table import Table
 
 FORMAT = 1
 
@@ -38,11 +42,11 @@ def write_atomically(content: bytes, path: str | os.PathLike[str]) -> None:
 
 def as_toml(problem: Problem) -> str:
     model, start, grid = problem.model, problem.start, problem.grid
+    parsed = model.parsed
+    entries = {"state": model.state, "drift": parsed.drift_text, "diffusion": parsed.diffusion_text}
     described = {
         "name": model.name,
-        "state": model.state,
-        "drift": model.parsed.drift_text,
-        "diffusion": model.parsed.diffusion_text,
+        **({"equations": parsed.source} if parsed.source else entries),
         "calculus": model.calculus,
         "parameters": {name: _plain(value) for name, value in model.parsed.parameters.items()},
         "units": dict(model.units),
@@ -62,14 +66,30 @@ def as_toml(problem: Problem) -> str:
         "model": {key: value for key, value in described.items() if value},
         "chaos": {"method": type(problem.chaos).__name__.lower(), **_fields(problem.chaos)},
     }
-    return tomli_w.dumps(document)
+    text = written_out(document)
+    limits.require_within(len(text.encode()), limits.FILE_BYTES, "bytes", "Thin the tables out.")
+    return text
+
+
+def written_out(document: Mapping[str, Any]) -> str:
+    model = document.get("model")
+    has_equations = isinstance(model, dict) and "\r" not in str(model.get("equations", "\r"))
+    return tomli_w.dumps(document, multiline_strings=has_equations)
 
 
 def _plain(value: object) -> object:
     if isinstance(value, Gaussian):
         return {"mean": value.mean.tolist(), "cov": value.cov.tolist()}
     if isinstance(value, Law):
-        return {"distribution": value.name, **dict(value.arguments)}
+        if value.source is not None:
+            raise InputError(
+                f"The distribution {value.name} is a Python object, which a file cannot hold. "
+                "Use a family that scipy.stats names, such as gamma(2), or an rv_histogram."
+            )
+        return {"distribution": value.name, **value.named_lists, **dict(value.arguments)}
+    if isinstance(value, Table):
+        lists = {"times": value.times.tolist(), "values": value.values.tolist()}
+        return {"between": value.between, **lists}
     if isinstance(value, Noise):
         kind = type(value).__name__.lower()
         if NOISES.get(kind) is not type(value):

@@ -22,6 +22,20 @@ SCENARIOS = {
     ),
     "discrete jumps": lambda: scalar(0, 1, 0, noise=sw.Poisson(1, stats.binom(3, 0.5))),
     "cumulants": lambda: scalar(0, 1, np.float32(0.1), noise=sw.Increments(cumulants=[0, 1])),
+    "equations": lambda: sw.Scenario(
+        model=sw.SDE.from_text(
+            "dX_t = -\\theta X_t\\,dt + X_t \\circ dW_1, reflected up at 0\ndy = u dt + dW_2\n"
+            "dW_1 dW_2 = 0.3 dt",
+            {"θ": 1, "u": sw.Table([0, 1], [1 / 3, 2], "step")},
+        ),
+        initial=[1, stats.Normal(mu=1, sigma=0.1)],
+    ),
+    "lists": lambda: scalar(
+        0,
+        1,
+        stats.rv_histogram(([1, 2, 4], [0, 1, 3, 3.3]), density=False),
+        noise=sw.Poisson(1, stats.rv_discrete(values=([-1, 2.5], [0.7, 0.3]))),
+    ),
     "milstein": lambda: scalar("λ", "x", 1, parameters={"λ": stats.gamma(a=2)}, scheme="milstein"),
 }
 
@@ -73,16 +87,13 @@ def test_greek_keys_need_no_quotes(tmp_path):
         ("drift", "dirft", "Did you mean 'drift'"),
         ("rate", "rat", "Did you mean 'rate'"),
         ("scale = 0.2", "scal = 0.2", "Did you mean 'scale'"),
-        ('"lognorm"', '"lognormal"', "Did you mean 'lognorm'"),
         ('"uniform"', '"describe"', "no distribution 'describe'"),
         ("tolerance", "samples", "Unknown key 'samples'"),
         ("[model]\n", "[model]\nstep = 1\n", "belongs at the top"),
-        ("format = 1", "", "format = 1"),
         ("format = 1", "format = 2", "Upgrade"),
         ("step = 0.01", "step = nan", "finite"),
-        ("step = 0.01", 'step = "0.01"', "finite number"),
+        ("step = 0.01", 'step = "short"', "finite number"),
         ("step = 0.01", "step = 0,01", "line 3"),
-        ('"rk4"', "“rk4”", "curly quotes"),
         ("order = 4", "order = " + "[" * 2000, "not valid TOML"),
     ],
 )

@@ -1,0 +1,145 @@
+"""Reads scenario files: TOML that a person can write, or that `saving.py` did."""
+
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+from sdewidgets import limits, validate
+from sdewidgets.errors import InputError
+from sdewidgets.files import layout, toml_text, values
+from sdewidgets.files.layout import Section
+from sdewidgets.methods.problem import BOUNDARIES, TRUNCATIONS
+from sdewidgets.methods.series.chaos import Regression
+from sdewidgets.methods.series.quadrature import Quadrature
+from sdewidgets.model.formulas import names
+from sdewidgets.model.laws import public
+from sdewidgets.model.noise import NOISES
+from sdewidgets.model.schemes import SCHEMES
+from sdewidgets.model.sde import SDE
+from sdewidgets.model.start import Gaussian
+from sdewidgets.saving import FORMAT, as_toml, written_out
+from sdewidgets.scenario import Scenario, problem_of
+
+_CHAOS = {"quadrature": Quadrature, "regression": Regression}
+_ENTRIES = ("state", "drift", "diffusion")
+
+
+def load(path: str | os.PathLike[str]) -> Scenario:
+    """The scenario in a TOML file."""
+    try:
+        with Path(path).open("rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            limits.require_within(size, limits.FILE_BYTES, "bytes", "Is it a scenario file?")
+            return loads(file.read(limits.FILE_BYTES + 1))
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def dumps(scenario: Scenario) -> str:
+    """The text that `Scenario.save` writes."""
+    return as_toml(problem_of(scenario))
+
+
+def loads(content: str | bytes) -> Scenario:
+    text = toml_text.text_of(content)
+    document = toml_text.document_of(text)
+    version = values.numbers(document.get("format", FORMAT), "format")
+    if validate.whole(version, "format", 1) > FORMAT:
+        raise InputError(
+            f"This file has format {version}, and this version of sdewidgets reads up to {FORMAT}. "
+            "Upgrade sdewidgets."
+        )
+    settings = layout.top_level(document)
+    settings.pop("format", None)
+    layout.require(settings, "the top level", ["model"])
+    described = layout.section(settings["model"], "[model]", layout.MODEL_KEYS)
+    is_saved = _is_as_saved(document, text)
+    if is_saved:
+        described |= {
+            key: _with_spaced_commas(described[key]) for key in _ENTRIES if key in described
+        }
+    else:
+        for key in ("parameters", "units", "walls"):
+            layout.require_in_place(
+                described.get(key), f"[model.{key}]", layout.words_of(described)
+            )
+    settings["model"] = model = _model(described)
+    if not is_saved and "diffusion" in described:
+        has_noises = isinstance(model.noise, tuple) or bool(model.parsed.mixing)
+        layout.require_decimal_points(text, model, has_noises)
+    if "initial" in settings:
+        settings["initial"] = _start(settings["initial"], model.state)
+    if "chaos" in settings:
+        settings["chaos"] = values.chosen(settings["chaos"], "[chaos]", "method", _CHAOS)
+    layout.require(settings, "the top level", ("initial", "t_end", "step"))
+    for key in settings.keys() & {"t_start", "t_end", "step", "order"}:
+        settings[key] = values.numbers(settings[key], key)
+    for key, options in (
+        ("scheme", SCHEMES),
+        ("truncation", TRUNCATIONS),
+        ("boundary", BOUNDARIES),
+    ):
+        if key in settings:
+            settings[key] = values.word(settings[key], options)
+    return Scenario(**settings)
+
+
+def _is_as_saved(document: Section, text: str) -> bool:
+    """Saved work holds no slips of typing, and must open whatever it looks like."""
+    try:
+        return text.startswith("format = 1\nt_start = ") and written_out(document) == text
+    except RecursionError:
+        return False
+
+
+def _with_spaced_commas(entry: Any, levels: int = 2) -> Any:
+    """In a saved max(x,0,5), each comma has always ended an argument."""
+    if isinstance(entry, list) and levels:
+        return [_with_spaced_commas(part, levels - 1) for part in entry]
+    return re.sub("(?<=[0-9]),(?=[0-9])", ", ", entry) if isinstance(entry, str) else entry
+
+
+def _model(given: Section) -> SDE:
+    options = dict(given)
+    if isinstance(parameters := options.get("parameters"), dict):
+        options["parameters"] = {
+            k: values.value(v, f"The parameter {k}") for k, v in parameters.items()
+        }
+    if isinstance(noise := options.get("noise"), list):
+        options["noise"] = [values.chosen(one, "[[model.noise]]", "kind", NOISES) for one in noise]
+    elif noise is not None:
+        options["noise"] = values.chosen(noise, "[model.noise]", "kind", NOISES)
+    if isinstance(walls := options.get("walls"), dict):
+        options["walls"] = {name: values.walls(pair, name) for name, pair in walls.items()}
+    if "calculus" in options:
+        options["calculus"] = values.word(options["calculus"], ("ito", "stratonovich"))
+    if "equations" not in options:
+        layout.require(options, "[model], which has no `equations`", _ENTRIES)
+        return SDE(**options)
+    for key in options.keys() & set(_ENTRIES):
+        raise InputError(f"[model] has `equations`, which give its `{key}` too. Leave one out.")
+    return SDE.from_text(options.pop("equations"), **options)
+
+
+def _start(given: object, state: tuple[str, ...]) -> object:
+    if isinstance(given, dict) and "distribution" not in map(str.lower, given):
+        by_state = {names.find(key, state): entry for key, entry in given.items()}
+        if not by_state.keys() & set(state) or given.keys() == {"mean", "cov"}:
+            parts = layout.section(given, "[initial]", ("mean", "cov"), ("mean", "cov"))
+            return Gaussian(**{k: values.numbers(v, f"{k} in [initial]") for k, v in parts.items()})
+        layout.require_in_place(given, "[initial]", state)
+        if by_state.keys() != set(state) or len(given) != len(state):
+            raise InputError(
+                f"[initial] needs one value for each state, {', '.join(state)}, but it has "
+                f"{', '.join(given)[:200]}."
+            )
+        given = [by_state[name] for name in state]
+    entries = given if isinstance(given, list) else [given]
+    if len(entries) > len(state) and all(isinstance(entry, int) for entry in entries):
+        raise InputError(
+            f"initial has {len(entries)} entries for {len(state)} state(s). Decimals take a point."
+        )
+    return [public(values.value(entry, "An entry of initial")) for entry in entries]

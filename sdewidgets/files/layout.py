@@ -1,0 +1,123 @@
+"""Where each key of a scenario file belongs, and the slips that would change it in silence."""
+
+import re
+import tomllib
+from collections.abc import Collection
+from typing import Any
+
+from sdewidgets.errors import InputError, brief, suggest
+from sdewidgets.files import toml_text
+from sdewidgets.model.sde import SDE
+from sdewidgets.scenario import SETTINGS
+
+Section = dict[str, Any]
+TOP_KEYS = ("format", *SETTINGS)
+MODEL_KEYS = (
+    *("name", "equations", "state", "drift", "diffusion", "calculus"),
+    *("parameters", "units", "noise", "walls"),
+)
+_OTHER_SPELLINGS = {"states": "state", "equation": "equations", "params": "parameters"}
+_AT_THE_TOP = "It belongs at the top, before any [table]."
+
+
+def _spelt(key: str, known: Collection[str]) -> str:
+    plain = key.lower().replace("-", "_")
+    plain = _OTHER_SPELLINGS.get(plain, plain)
+    return plain if key not in known and plain in known else key
+
+
+def section(
+    given: object, where: str, known: Collection[str], required: Collection[str] = ()
+) -> Section:
+    """Its keys may be in any case."""
+    if not isinstance(given, dict):
+        raise InputError(f"{where} must be a table, but it is {brief(given)}.")
+    found: Section = {}
+    for key, value in given.items():
+        if (name := _spelt(key, known)) not in known:
+            hint = placement(key) or suggest(key, known)
+            if re.fullmatch(r"d\w+", key) and isinstance(value, str) and re.search("dt|dW", value):
+                hint = f'Under [model], write: equations = "{key} = {value[:60]}"'
+            raise InputError(f"Unknown key {brief(key)} in {where}. {hint}")
+        if name in found:
+            raise InputError(f"{where} has the key {name!r} twice.")
+        found[name] = value
+    require(found, where, required)
+    return found
+
+
+def require(found: Section, where: str, required: Collection[str]) -> None:
+    for key in required:
+        if key not in found:
+            raise InputError(f"The key {key!r} is missing from {where}.")
+
+
+def placement(key: str) -> str:
+    """Where a key belongs, if it is one of the file's own."""
+    if _spelt(key, TOP_KEYS) in TOP_KEYS:
+        return _AT_THE_TOP
+    return "It belongs just under [model]." if _spelt(key, MODEL_KEYS) in MODEL_KEYS else ""
+
+
+def top_level(document: Section) -> Section:
+    """With the model's keys, such as [parameters], moved under it."""
+    top = section(document, "the top level", (*TOP_KEYS, *MODEL_KEYS))
+    if strays := {key: top.pop(key) for key in MODEL_KEYS if key in top}:
+        model = section(top.get("model", {}), "[model]", MODEL_KEYS)
+        for key in strays.keys() & model.keys():
+            raise InputError(f"{key!r} is given both at the top level and under [model].")
+        top["model"] = model | strays
+    return top
+
+
+def require_in_place(given: object, where: str, used: Collection[str]) -> None:
+    """A line at the end of a file falls under whichever heading came last."""
+    for key in given if isinstance(given, dict) else ():
+        if key not in used and (hint := placement(key)):
+            raise InputError(
+                f"The line for {key!r} stands under {where}, where the model has no use for it. "
+                + hint
+            )
+
+
+def words_of(model: Section) -> set[str]:
+    """All that its formulas may name."""
+    texts = [model.get(key, "") for key in ("equations", "state", "drift", "diffusion")]
+    return set(re.findall(r"[^\W\d]\w*", str(texts).replace("\\n", " ").replace("\\t", " ")))
+
+
+def require_decimal_points(text: str, model: SDE, has_noises: bool) -> None:
+    """[[0,2]] is valid TOML for two noises, and also how many people write 0.2."""
+    rows = model.parsed.diffusion_trees
+    is_idle = any(all(entry.is_number(0) for entry in column) for column in zip(*rows, strict=True))
+    if has_noises or not (is_idle or len(rows[0]) > len(rows)):
+        return
+    written = _diffusion_as_written(text)
+    pointed = re.sub(r"(?<![\w.\"'])([0-9]+),([0-9]+)(?![.\"'])", r"\1.\2", written)
+    if pointed == written or (re.search(r"\.0+\b", pointed) and not re.search(r"\.0+\b", written)):
+        return
+    try:
+        other = tomllib.loads(f"a = {pointed}")["a"]
+    except ValueError:
+        return
+    if len({len(row) if isinstance(row, list) else 0 for row in other}) == 1:
+        cause = "one of which is all zero" if is_idle else "more than the states can tell apart"
+        spaced = re.sub(",(?=[^ ])", ", ", written)
+        raise InputError(
+            f"diffusion = {written[:80]} has {len(rows[0])} noises, {cause}. If the comma is a "
+            f"decimal one, write {pointed[:80]}. If not, write {spaced[:80]}."
+        )
+
+
+def _diffusion_as_written(text: str) -> str:
+    found: list[str] = []
+    depth, is_wanted = 0, False
+    for kind, piece, is_value in toml_text.pieces(text):
+        if not is_value and kind in ("bare", "string") and not depth:
+            is_wanted = piece.strip(" \t\"'").lower().rpartition(".")[2] == "diffusion"
+        elif is_wanted and (depth or piece == "[") and kind != "comment":
+            found.append(piece)
+            depth += (piece == "[") - (piece == "]")
+            if not depth:
+                break
+    return "".join(found)

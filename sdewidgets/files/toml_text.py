@@ -1,0 +1,136 @@
+"""A file's bytes as a TOML document, also where they are TOML only as a person would type it."""
+
+import codecs
+import json
+import re
+import tomllib
+from collections.abc import Iterator
+from typing import Any
+
+from sdewidgets import limits
+from sdewidgets.errors import InputError, brief
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_UNDECODED = re.compile("[\ud800-\udfff]")
+#: tomllib takes quadratic time over a key with many dots.
+_DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]{0,200}+"|'[^'\n]{0,200}+')[ \t]*+){32}""")
+_DOUBLE, _SINGLE = '"“”„″', "'‘’‚′"
+_PIECE = re.compile(
+    r'''(?P<string>"""(?:[^\\]|\\.)*?"{3,5}|\'\'\'.*?'{3,5}|"(?:[^"\\\n]|\\[^\n])*+"|'[^'\n]*+')'''
+    rf"|(?P<curly>[{_DOUBLE}]{{3}}[^{_DOUBLE}]*+[{_DOUBLE}]{{3}}|[{_DOUBLE}][^{_DOUBLE}\n]*+[{_DOUBLE}]"
+    rf"|[{_SINGLE}][^{_SINGLE}\n]*+[{_SINGLE}])"
+    r"|(?P<comment>#[^\n]*+)|(?P<mark>[\[\]{},=\n])|(?P<space>[^\S\n]++)"
+    rf"|(?P<bare>(?:[^\[\]{{}},=\n#({_DOUBLE}{_SINGLE}]|\((?:[^()\n]|\([^()\n]*+\))*+\))++|.)",
+    re.DOTALL,
+)
+_VALID_NUMBER = re.compile(r"[-+]?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?")
+_ESCAPE = re.compile(r"""\\(?:[btnfr"\\]|u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|[ \t]*\n)|(\\)""")
+
+
+def text_of(content: str | bytes) -> str:
+    """Bytes that are not UTF-8 are kept as surrogates, since a comment may hold them."""
+    limits.require_within(len(content), limits.FILE_BYTES, "bytes", "Is it a scenario file?")
+    if isinstance(content, bytes):
+        encoding = next((e for mark, e in _MARKS.items() if content.startswith(mark)), "utf-8")
+        if encoding == "utf-8" and 0 in content[:2]:  # UTF-16 without its mark
+            encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+        try:
+            content = content.decode(
+                encoding, "surrogateescape" if encoding == "utf-8" else "strict"
+            )
+        except UnicodeDecodeError:
+            raise InputError(f"This is not valid {encoding.upper()}. Save it as UTF-8.") from None
+    others = len(content) - sum(map(content.count, "0123456789.,+-e \r\n"))
+    what = "characters besides numbers"
+    limits.require_within(others, limits.FILE_TEXT, what, "Is it a scenario file?")
+    return re.sub(r"\r++\n?", "\n", content.lstrip("\ufeff").rstrip("\x1a\0"))
+
+
+def document_of(text: str) -> dict[str, Any]:
+    if _DEEP_KEY.search(text):
+        raise InputError("This is no scenario file: a key has dozens of dots.")
+    if not _UNDECODED.search(text):
+        try:
+            return tomllib.loads(text)
+        except (RecursionError, ValueError):
+            pass
+    try:
+        return tomllib.loads("".join(_mended(text)))
+    except InputError:
+        raise
+    except (RecursionError, ValueError) as error:
+        place, lines = re.search(r"at line (\d+)", str(error)), text.split("\n")
+        line = lines[min(int(place[1]), len(lines)) - 1] if place else ""
+        cause = re.sub(r", column \d+", "", str(error)[:200])
+        raise InputError(f"This is not valid TOML: {cause}.{_advice(line)}") from None
+
+
+def _advice(line: str) -> str:
+    if not line:
+        return ""
+    code = line.partition("#")[0].strip()
+    if re.fullmatch(r"[^=]*=\s*[-+−]?[0-9]+,[0-9]{3}", code) and not re.search(r"\b0,", code):
+        advice = f" Write {code.replace(',', '.')} or {code.replace(',', '')}, whichever you mean."
+    elif re.search(r"=\s*[-+−]?[0-9]+,[0-9]", code):
+        advice = " Decimals take a point: " + re.sub(r"(?<=[0-9]),(?=[0-9])", ".", code)
+    elif re.fullmatch(r"[\w ]{1,40}:.*", code):
+        advice = " Write it as: " + code.replace(":", " =", 1)
+    elif re.fullmatch(r"[^=\[]*=[^\[\]]*,[^\[\]]*[^,\s]", code):
+        key, _, values = code.partition("=")
+        advice = f" A list takes brackets: {key.strip()} = [{values.strip()}]"
+    else:
+        advice = ""
+    return f" The line is {brief(line)}.{advice[:200]}"
+
+
+def pieces(text: str) -> Iterator[tuple[str, str, bool]]:
+    """Each with its kind, and with whether it stands where a value belongs."""
+    opened: list[str] = []
+    is_value = False
+    for match in _PIECE.finditer(text):
+        kind, piece = match.lastgroup or "", match[0]
+        yield kind, piece, is_value
+        if kind != "mark":
+            continue
+        if piece in "[{" and is_value:
+            opened.append(piece)
+        elif piece in "]}" and opened:
+            opened.pop()
+        is_value = piece == "=" or opened[-1:] == ["["] or (piece in "]}" and is_value)
+
+
+def _mended(text: str) -> Iterator[str]:
+    """On the same lines. A value that TOML does not know becomes text, for its own key to judge."""
+    line = 1
+    for kind, piece, is_value in pieces(text):
+        if kind != "comment" and _UNDECODED.search(piece):
+            raise InputError(f"Line {line} is not valid UTF-8. Save the file as UTF-8.")
+        line += piece.count("\n")
+        if kind == "curly":
+            quotes = '"' * (3 if piece[1:2] in _DOUBLE and len(piece) > 5 else 1)
+            kind, piece = "string", quotes + piece[len(quotes) : -len(quotes)] + quotes
+        if kind == "string" and piece[0] == '"':
+            is_latex = any(match[1] for match in _ESCAPE.finditer(piece))
+            yield piece.replace("\\", "\\\\") if is_latex else piece
+        elif kind == "bare":
+            yield _value(piece.strip()) if is_value else _key(piece.strip())
+        elif kind != "comment":
+            yield " " if kind == "space" else piece
+
+
+def _value(bare: str) -> str:
+    if bare.lower() in ("true", "false", "inf", "+inf", "-inf"):
+        return bare.lower()
+    is_valid = _VALID_NUMBER.fullmatch(bare) or re.fullmatch(r"[1-9][0-9]*(?:_[0-9]{3})+", bare)
+    return bare if is_valid else json.dumps(bare, ensure_ascii=False)
+
+
+def _key(bare: str) -> str:
+    """TOML wants quotes round a key such as σ."""
+    parts = (part.strip() for part in bare.split("."))
+    return ".".join(f'"{part}"' if re.fullmatch(r"\w+", part) else part for part in parts)

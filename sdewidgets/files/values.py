@@ -1,0 +1,108 @@
+"""A file's values as the objects that they describe."""
+
+import dataclasses
+import re
+import unicodedata
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from sdewidgets import validate
+from sdewidgets.errors import InputError, brief
+from sdewidgets.files import layout
+from sdewidgets.model import typed_laws
+from sdewidgets.model.reader import read_number
+from sdewidgets.model.table import Table
+
+_OTHER_WORDS = {"eulermaruyama": "euler", "rungekutta": "rk4", "brownian": "wiener"}
+_OTHER_WORDS |= {"strat": "stratonovich"}
+
+
+def numbers(given: object, what: str, levels: int = 2) -> Any:
+    """With text such as "2*pi" worked out, also in lists. The rest is for its reader to judge."""
+    if isinstance(given, list) and levels:
+        return [numbers(entry, what, levels - 1) for entry in given]
+    if not isinstance(given, str):
+        return given
+    if re.fullmatch(r"\s*[-+]?(?:inf|∞)\s*", given):
+        return float(given.replace("∞", "inf"))
+    value = read_number(given, what)
+    return int(value) if value.is_integer() and abs(value) < 2**53 else value
+
+
+def word(given: object, options: Collection[str]) -> object:
+    """The option that "RK4" or "Itô" spells, or else what was given."""
+    if not isinstance(given, str):
+        return given
+    plain = _letters(given)
+    return next((o for o in options if _letters(o) == _OTHER_WORDS.get(plain, plain)), given)
+
+
+def _letters(text: str) -> str:
+    return re.sub("[^a-z0-9]", "", unicodedata.normalize("NFKD", text).lower())
+
+
+def value(given: object, what: str, continuous: bool = True) -> Any:
+    """A number, a distribution or a table."""
+    if not isinstance(given, dict):
+        return numbers(given, what)
+    keys = {key.lower(): key for key in given}
+    if "distribution" in keys:
+        name = given[keys["distribution"]]
+        layout.require_in_place(given, f"the distribution of {what.lower()}", ())
+        arguments = {
+            k: numbers(v, f"{what}: {k}") for k, v in given.items() if k != keys["distribution"]
+        }
+        return typed_laws.named(name, arguments, what, continuous)
+    if not keys.keys() & {"times", "values"}:
+        raise InputError(
+            f"{what} is a table with {brief(list(given))}, but without the key 'distribution', "
+            "or 'times' and 'values'."
+        )
+    table = layout.section(given, what, ("times", "values", "between"), ("times", "values"))
+    between: Any = word(table.get("between", "linear"), ("linear", "step"))
+    try:
+        return Table(
+            numbers(table["times"], "A time"), numbers(table["values"], "A value"), between
+        )
+    except InputError as error:
+        raise InputError(f"{what}: {error}") from None
+
+
+def walls(given: object, name: str) -> object:
+    """TOML has no None, so an open side is left out of a table, or is infinite in a pair."""
+    if not isinstance(given, list):
+        sides = layout.section(given, f"The walls of {name}, such as {{low = 0}},", ("low", "high"))
+        given = [sides.get("low"), sides.get("high")]
+    return numbers(given, f"A wall of {name}")
+
+
+def chosen(given: object, where: str, selector: str, classes: Mapping[str, type[Any]]) -> Any:
+    """An instance of the dataclass that the table's `selector` key names."""
+    if isinstance(given, str):
+        given = {selector: given}
+    every = {field.name for option in classes.values() for field in dataclasses.fields(option)}
+    name = layout.section(given, where, [selector, *sorted(every)], [selector])[selector]
+    kind = classes[validate.choice(word(name, classes), f"{selector} in {where},", classes)]
+    fields = dataclasses.fields(kind)
+    required = [field.name for field in fields if field.default is dataclasses.MISSING]
+    values = layout.section(given, where, [selector, *(field.name for field in fields)], required)
+    del values[selector]
+    for key, entry in values.items():
+        if key == "shape" and kind.__name__ == "Bounded":
+            values[key] = word(entry, ("uniform", "two-point"))
+        elif key == "compensated":
+            values[key] = {"true": True, "false": False}.get(str(entry).lower(), entry)
+        else:
+            values[key] = _argument(entry, f"{key} in {where}", key)
+    return kind(**values)
+
+
+def _argument(given: object, what: str, key: str) -> object:
+    if key == "jumps" and isinstance(given, dict):
+        return value(given, "The jump size", continuous=False)
+    try:
+        return numbers(given, what)
+    except InputError:
+        if key in ("rate", "jumps"):  # Poisson says what to do about a formula
+            return given
+        raise
