@@ -35,10 +35,11 @@ def shows(visitor, scenario, time=None):
     visitor.until(lambda: is_curve_of(density, *visitor.data(CURVE)))
 
 
-def type_in(visitor, label, text):
-    box = visitor.page.locator(".bk-input-group", has_text=label).locator("textarea").first
-    box.fill(text)
+def apply(visitor, equations):
+    box = visitor.page.get_by_label("Equations")
+    box.fill(equations)
     box.press("Tab")
+    visitor.page.get_by_role("button", name="Apply").click()
 
 
 def test_each_control_moves_the_curve(server, visit):
@@ -131,14 +132,7 @@ def test_a_typed_model_and_a_bad_expression(server, visit):
         lambda: visitor.data("density of x: Exact").size and visitor.data("paths: paths").size
     )
     visitor.page.get_by_text("Type your own").click()
-    for label, text in {
-        "Drift": "-λ·x³",
-        "Diffusion": "0.2",
-        "Parameters": "λ = 2",
-        "Start": "1",
-    }.items():
-        type_in(visitor, label, text)
-    visitor.page.get_by_role("button", name="Apply").click()
+    apply(visitor, "dx = −λ x³ dt + 0.2 dW\nλ = 2, x(0) = 1")
     settings = {"t_end": 4, "order": 4, "scheme": "rk4"}
     typed = build(["x"], ["-λ*x^3"], [[0.2]], [1], parameters={"λ": 2}, **settings)
     shows(visitor, typed)
@@ -146,12 +140,15 @@ def test_a_typed_model_and_a_bad_expression(server, visit):
     shows(visitor, typed := typed.replace(λ=2.1))
     assert visitor.page.locator("mjx-container svg").count() > 0
 
-    type_in(visitor, "Drift", "<img src=x onerror=alert(1)>")
-    visitor.page.get_by_role("button", name="Apply").click()
-    visitor.see("Cannot read the drift of x, '<img src=x onerror=alert(1)>'")
+    apply(visitor, r"dx_t = (\mu - \lambda x_t^3)\,dt + 0.2\,dW_t")
+    visitor.see("μ (mu) = 1")
+    typed = build(["x"], ["1 - 2.1*x^3"], [[0.2]], [1], **settings)
+    shows(visitor, typed)
+
+    apply(visitor, "<img src=x onerror=alert(1)>")
+    visitor.see("Cannot read the equation '<img src=x onerror=alert(1)>'")
     assert visitor.page.locator("img[src=x]").count() == 0
-    type_in(visitor, "Drift", "x^2")
-    visitor.page.get_by_role("button", name="Apply").click()
+    apply(visitor, "dx = x^2 dt + 0.2 dW")
     visitor.see("The faded picture is the last good one")
     shows(visitor, typed)
 
@@ -230,8 +227,7 @@ def test_a_wall_is_typed_and_a_level_is_dragged(server, visit):
     visitor = visit(f"{server}/sandbox{link(scalar(0, 1, 0.5))}", size=(1366, 900))
     visitor.page.get_by_text("Long run").click()
     visitor.see("There is no stationary density")
-    type_in(visitor, "Walls", "x = 0, 2")
-    visitor.page.get_by_role("button", name="Apply").click()
+    apply(visitor, "dx = dW, reflected at 0 and 2")
     visitor.until(lambda: visitor.data("stationary: stationary").size)
     assert visitor.data("stationary: stationary")[1] == pytest.approx(0.5, abs=1e-4)
     visitor.settle()

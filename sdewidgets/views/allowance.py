@@ -4,10 +4,12 @@ from sdewidgets.errors import InputError
 from sdewidgets.formatting import duration
 from sdewidgets.limits import require_within
 from sdewidgets.methods.problem import Problem
+from sdewidgets.model.laws import Law
 
 STATES = 8
 NOISES = 8
 PARAMETERS = 24
+TABLE_POINTS = 400
 MOMENTS = 500
 STEPS = 20_000_000
 CHAOS_NODES = 1_000
@@ -31,11 +33,21 @@ def require_allowed(problem: Problem) -> None:
         (len(problem.equations.noises), NOISES, "noises"),
         (len(model.parameters), PARAMETERS, "parameters"),
         (sum(map(len, texts)), MODEL_CHARACTERS, "characters of equations"),
+        (len(model.parsed.source or ""), 2 * MODEL_CHARACTERS, "characters of equations"),
+        (_listed_points(problem), TABLE_POINTS, "points in tables and histograms"),
         (problem.moment_count, MOMENTS, f"moments at order {problem.order}"),
         (problem.grid.steps, STEPS, "steps"),
         (most_nodes, CHAOS_NODES, "chaos nodes"),
     ):
         require_within(asked, limit, what, _REMEDY)
+
+
+def _listed_points(problem: Problem) -> int:
+    """A link must be able to hold them."""
+    parsed = problem.model.parsed
+    laws = [*problem.inputs.laws, *(getattr(noise, "jumps", 0) for noise in parsed.column_noises)]
+    lists = [law.lists[0] for law in laws if isinstance(law, Law) and law.lists]
+    return sum(map(len, lists)) + sum(len(table.times) for table in parsed.tables.values())
 
 
 def require_in_time(seconds: float, what: str, remedy: str) -> None:

@@ -7,6 +7,7 @@ import panel as pn
 from panel.viewable import Viewable
 
 from sdewidgets.errors import InputError, brief
+from sdewidgets.model.laws import Law
 from sdewidgets.models.orbits import is_planar_orbit
 from sdewidgets.scenario import SETTINGS, Scenario, problem_of
 from sdewidgets.views import allowance
@@ -96,7 +97,8 @@ class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
     def _fit_controls(self) -> None:
         """Other equations get other sliders, and so does a value far outside its slider."""
         model, binding = self.scenario.model, self.binding
-        form = (model.parsed.equations, model.calculus, dict(model.units), dict(model.walls))
+        spreads = [(v.name, round(v.std, 12)) for v in model.parsed.constants if isinstance(v, Law)]
+        form = (model.parsed.equations, model.latex(), dict(model.units), spreads)
         if form == self._form and (is_planar_orbit(model) or self._sliders_fit()):
             return
         self._form = form

@@ -98,7 +98,7 @@ class SandboxPage(_Page):
 
     def __init__(self) -> None:
         super().__init__(models.scenario("pendulum"))
-        editor = folded("Type your own", Editor(self.binding).fields)
+        editor = folded("Type your own", [Editor(self.binding)])
         gallery = GalleryField(self.binding, lambda: editor.param.update(collapsed=False))
         self.model_chooser = pn.Column(*gallery.parts, editor, sizing_mode="stretch_width")
         self.binding.follow()

@@ -11,11 +11,12 @@ from param.parameterized import Event
 from sdewidgets.errors import InputError
 from sdewidgets.formatting import plain
 from sdewidgets.model.laws import Law, public
+from sdewidgets.model.reader import read_number
 from sdewidgets.model.start import Gaussian, read_start
 from sdewidgets.scenario import SETTINGS, Scenario
 from sdewidgets.validate import Array
 from sdewidgets.views.controls import specs
-from sdewidgets.views.controls.form_text import read_entry, read_number, write_entry
+from sdewidgets.views.controls.form_text import read_entry, write_entry
 from sdewidgets.views.controls.specs import Changes, ControlSpec
 from sdewidgets.views.markup import CARD, SLIDER, block, html
 

@@ -28,8 +28,8 @@ class _Controls:
     def follow(self, *events: object) -> None:
         scenario, self.is_following = self.scenario, True
         try:
-            if list(scenario.parameters) != self.names:
-                self.names = list(scenario.parameters)
+            if list(scenario.model.parsed.numbers) != self.names:
+                self.names = list(scenario.model.parsed.numbers)
                 every = [
                     *specs.parameter_specs(scenario),
                     *specs.numerical_specs(scenario),

@@ -46,7 +46,7 @@ def _fields(binding: Binding, listed: list[ControlSpec]) -> list[Field]:
 def general_sidebar(binding: Binding) -> Sidebar:
     scenario = binding.scenario
     model, last = scenario.model, len(scenario.model.state) - 1
-    help = "A number, or a distribution such as uniform(0, 1) or norm(1, 0.1)."
+    help = "A number, or a distribution such as uniform(1, 2), from 1 to 2, or normal(1, std=0.1)."
     start: list[Field] = [
         StartField(binding, k, f"Start of {axis_label(model, name)}", help if k == last else "")
         for k, name in enumerate(model.state)

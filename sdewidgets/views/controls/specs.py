@@ -88,11 +88,11 @@ def parameter(name: str, label: str, help: str, values: Sequence[float], unit: s
     """For an uncertain parameter, the slider moves its mean."""
 
     def changes(scenario: Scenario, value: float) -> Changes:
-        moved = moved_to(scenario.model.parsed.parameters[name], value)
+        moved = moved_to(scenario.model.parsed.numbers[name], value)
         return {"model": scenario.model.with_parameters(**{name: moved})}
 
     return ControlSpec(
-        label, help, values, lambda s: mean_of(s.model.parsed.parameters[name]), changes, unit
+        label, help, values, lambda s: mean_of(s.model.parsed.numbers[name]), changes, unit
     )
 
 
@@ -101,20 +101,23 @@ def mean_of(value: float | Law) -> float:
 
 
 def moved_to(value: float | Law, mean: float) -> float | Law:
-    if not isinstance(value, Law):
-        return mean
-    arguments = dict(value.arguments)
-    arguments["loc"] = arguments.get("loc", 0.0) + mean - value.mean
-    return Law.named(value.name, arguments, "The distribution")
+    return value.shifted(mean - value.mean) if isinstance(value, Law) else mean
+
+
+def _uncertainty(law: Law) -> str:
+    """In words that stay true as the slider moves."""
+    if law.name == "uniform":
+        return f"Uniform, within {number(law.std * math.sqrt(3), 5)} to each side of this mean."
+    return f"Uncertain: {law.name}, with a spread of {number(law.std, 3)}. This moves its mean."
 
 
 def parameter_specs(scenario: Scenario) -> list[ControlSpec]:
     specs = []
-    for name, value in scenario.model.parsed.parameters.items():
+    for name, value in scenario.model.parsed.numbers.items():
         mean, unit = mean_of(value), scenario.model.units.get(name, "")
         reach = 3 * mean if 1e-290 < abs(mean) < 1e290 else 1.0
         stops = even_stops(min(reach, 0) if mean else -1, max(reach, 0), mean)
-        help = f"Uncertain: {value.name}. This moves its mean." if isinstance(value, Law) else ""
+        help = _uncertainty(value) if isinstance(value, Law) else ""
         label = f"{greek_unicode[name]} ({name})" if name in greek_unicode else name
         specs.append(parameter(name, label, help, stops, unit))
     return specs

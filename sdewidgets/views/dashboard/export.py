@@ -5,6 +5,7 @@ import dataclasses
 from sdewidgets.model.laws import Law
 from sdewidgets.model.noise import Wiener
 from sdewidgets.model.start import Gaussian
+from sdewidgets.model.table import Table
 from sdewidgets.results.spreadsheet import as_csv
 from sdewidgets.views.live.time_slice import TimeSlice
 
@@ -25,7 +26,9 @@ def densities_csv(time_slice: TimeSlice) -> bytes:
 def _source(value: object) -> str:
     """Python for a value. Text only ever appears inside a string literal."""
     if isinstance(value, Law):
-        return f"stats.{value.name}({', '.join(f'{k}={v!r}' for k, v in value.arguments)})"
+        return _law_source(value)
+    if isinstance(value, Table):
+        return f"sw.Table({value.times.tolist()}, {value.values.tolist()}, {value.between!r})"
     if isinstance(value, Gaussian):
         return f"sw.{value!r}"
     if dataclasses.is_dataclass(value):
@@ -37,6 +40,17 @@ def _source(value: object) -> str:
     if isinstance(value, dict):
         return "{" + ", ".join(f"{key!r}: {_source(entry)}" for key, entry in value.items()) + "}"
     return "your_function" if callable(value) else repr(value)
+
+
+def _law_source(law: Law) -> str:
+    if law.source is not None:
+        return "your_distribution"
+    family = law.name
+    if law.name == "histogram":
+        family = f"rv_histogram({law.lists[::-1]}, density=False)"
+    elif law.name == "discrete":
+        family = f"rv_discrete(values={law.lists})"
+    return f"stats.{family}({', '.join(f'{k}={v!r}' for k, v in law.arguments)})"
 
 
 def python_lines(time_slice: TimeSlice) -> str:
