@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet $(PIP_FLAGS) --editable
 
-.PHONY: app sandbox lab test test-load lint bench
+.PHONY: app sandbox lab test test-load lint bench fuzz
 
 app: .venv/base.installed
 	$(BIN)/panel serve apps/orbit.py --show
@@ -26,6 +26,11 @@ lint: .venv/test.installed
 	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/mypy
 
+fuzz: .venv/test.installed .venv/fuzz.installed
+	for reader in formula equations file link; do \
+		$(BIN)/python tests/fuzz.py $$reader -max_total_time=600 || exit; \
+	done
+
 bench: .venv/bench.installed
 	$(BIN)/python -m benchmarks
 
@@ -34,6 +39,6 @@ bench: .venv/bench.installed
 	$(INSTALL) .
 	touch $@
 
-.venv/test.installed .venv/bench.installed: .venv/%.installed: .venv/base.installed
+.venv/test.installed .venv/bench.installed .venv/fuzz.installed: .venv/%.installed: .venv/base.installed
 	$(INSTALL) ".[$*]"
 	touch $@
