@@ -34,7 +34,7 @@ from sdewidgets.methods.tasks import Progress, Runner, running
 from sdewidgets.model.laws import Value
 from sdewidgets.model.schemes import SCHEMES
 from sdewidgets.model.sde import state_index
-from sdewidgets.model.start import read_start
+from sdewidgets.model.start import read_start, require_in_order
 from sdewidgets.model.table import Table
 from sdewidgets.model.time_grid import TimeGrid, nearest
 from sdewidgets.results.bound import NoiseBound, announced_bound
@@ -361,6 +361,7 @@ SETTINGS = tuple(name for name in Scenario.param if name != "name")
 
 def problem_of(scenario: Scenario) -> Problem:
     """The settings as they stand, checked against each other and frozen."""
+    require_in_order(scenario.initial, scenario.model.state)
     start, end = float(scenario.t_start), float(scenario.t_end)
     return Problem(
         scenario.model,

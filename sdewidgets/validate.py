@@ -85,12 +85,22 @@ def entries(value: Any) -> list[Any]:
     return list(value) if is_sequence(value) else [value]
 
 
+def unmasked(value: Any) -> Any:
+    """With NaN where a masked array has no value."""
+    return value.astype(float).filled(np.nan) if hasattr(value, "filled") else value
+
+
+def labels_of(value: Any) -> list[tuple[str, ...]]:
+    """Those along each axis of a pandas Series or DataFrame."""
+    return [tuple(map(str, axis)) for axis in getattr(value, "axes", ())]
+
+
 def array(value: object, name: str) -> Array:
     """A read-only copy of an array of finite numbers."""
     try:
         if np.asarray(value).dtype.kind not in "iufO":
             raise TypeError
-        result = np.array(value, dtype=float)
+        result = np.array(unmasked(value), dtype=float)
     except (TypeError, ValueError, OverflowError):
         advice = f" {COMPLEX}" if re.search(r"[0-9.]j\b", brief(value)) else ""
         raise InputError(

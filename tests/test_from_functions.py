@@ -50,6 +50,9 @@ DRIFTS = {
     "limits": lambda x, t: np.clip(x, -0.2, None) + np.maximum(x, 0.1) + np.heaviside(t - 1, 1),
     "mixed list": lambda x, t: np.exp(np.array([x[0], 1.0])) + np.sinc(x) + special.expit(x),
     "measured": lambda x, t: np.interp(t, TIMES, VALUES) - x + sw.Table(TIMES, VALUES, "step")(t),
+    "repeated": lambda x, t: x * np.interp(t, [0.1, 0.4], [1, 2], period=0.7),
+    "cut off": lambda x, t: np.square(x) * np.interp(t, [0.5, 1], [1, 2], left=0, right=-1),
+    "masses": lambda x, t: np.linalg.solve(A, x),
     "joined": lambda x, t: np.concatenate([x[1:], -np.arctan2(x[:1], 2)]) * special.erf(t),
 }
 
@@ -123,6 +126,12 @@ def forgiving(x, t):
 def test_what_cannot_be_traced_is_refused_with_what_to_write(f, cause):
     with pytest.raises(sw.InputError, match=cause):
         sw.SDE.from_functions(f, lambda x, t: np.eye(2), ["p", "q"])
+
+
+def test_a_diffusion_may_be_a_constant_or_a_function_for_each_column():
+    expected = sw.SDE(["p", "q"], ["p", "q"], [[1, 2], [0, 3]])
+    for g in (np.array([[1, 2], [0, 3]]), [lambda x, t: [1, 0], lambda x, t: np.array([2, 3])]):
+        assert sw.SDE.from_functions(lambda x, t: x, g, ["p", "q"]) == expected
 
 
 def test_a_flat_diffusion_is_not_guessed():

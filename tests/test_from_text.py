@@ -19,6 +19,8 @@ OU = {"theta": 1.5, "sigma": 0.4}
         r"$$\mathrm{d}X_t = -\theta X_{t}\,\mathrm{d}t + \tfrac12\sigma\,\mathrm{d}B_t.$$",
         r"\begin{equation} d X_{t}=-\theta X_{t} d t+\frac\sigma2 d W_{t} \label{ou}\end{equation}",
         r"{\rm d}X(t) = -\theta X(t)\,{\rm d}t + \left(\sigma/2\right){\rm d}W(t), \quad t \ge 0",
+        r"{\displaystyle dX_{t}=-\theta \,X_{t}\,dt+{\frac {\sigma }{2}}\,dW_{t}}",
+        "d[X] = -θ[X] dt + ½σdWt",
         "dXₜ = −θXₜdt + ½σdWₜ",
         "dX = -theta*X*dt + sigma/2*dW  # mean reversion",
         "dX = σ/2 dW\n  - θ X dt",
@@ -39,6 +41,8 @@ def test_one_equation_in_many_hands(text):
     [
         "dx = v dt\ndv = (-sin x - k v) dt + σ dW",
         "dx = v dt, dv = -(sin x + kv) dt + σ dW",
+        r"dx = v\,dt \quad dv = (-\sin x - k v) dt + σ dW",
+        "dx = v dt and dv = (-sin x - k v) dt + σ dW",
         "dx = v dt; dv = -sin x dt - k v dt + σ dW",
         r"\begin{cases} dx = v\,dt, \\ dv = [-\sin x - kv]\,dt + \sigma\,dW \end{cases}",
         r"""\begin{align} dx &= v dt \\
@@ -68,6 +72,8 @@ def covariance(text, parameters=None, **options):
         ("dW_2", "dW₁", 0),
         ("dW_t^1", "dW^{(2)}_t", 0),
         ("dW^x", "dW^y", 0),
+        ("dW", r"dZ, d\langle W, Z\rangle_t = 0.2\,dt", 0.2),
+        ("dW_1", "dW_2, E[dW_1 dW_2] = ρ dt", 0.3),
         ("dW_1", "dW_2, dW_1 dW_2 = -0.6 dt", -0.6),
         ("dW_1", r"dW_2 \\ dW_2\,dW_1 = \rho\,dt", 0.3),
     ],
@@ -108,6 +114,9 @@ def test_d_may_be_a_parameter_and_w_a_state():
         ("dx = -x dt + dW (2)", "label"),
         ("dx = -x dt + dy", "dy is neither dt nor a noise"),
         ("dx = dW, dy = x dx", "state's differential"),
+        ("dx = dB_t^H", "fractional"),
+        ("dx = x^1/2 dW", "could mean"),
+        ("dX^1 = dW, dX^2 = dB", "subscripts"),
         ("dx = -x dt + dN", "Say what it is"),
         ("dx = -q x dt + dW", "'q' is neither a state nor a parameter"),
         ("dx = 1/2x dt", r"\(1/2\)\*x or 1/\(2\*x\)"),
@@ -136,6 +145,7 @@ def test_an_option_may_not_contradict_the_text():
         ("dx = x ∘ dW", {"calculus": "ito"}),
         ("dx = dW, reflected up at 0", {"walls": {"x": (1, None)}}),
         ("dx = dW + dB, dW dB = 0.5 dt", {"noise": sw.Wiener(0.4)}),
+        (r"dx = d\tilde{N}", {"noise": sw.Poisson(1)}),
         ("dx = dW + dN", {"noise": [sw.Poisson(1), sw.Wiener()]}),
     ):
         with pytest.raises(sw.InputError):

@@ -75,6 +75,7 @@ HABITS = {
     exp(-T): ["e^(-t)", "e^-t", "e⁻ᵗ", "e**(-t)", r"\mathrm{e}^{-t}", "np.e**-t", "math.exp(-t)"],
     sin(X) ** 2: ["sin^2(x)", "sin²x", r"\sin^{2} x", "sin(x).^2", "numpy.sin(x)**2", "SIN(x)^2"],
     Y * abs(Y): ["y|y|", "|y|y", r"y\left|y\right|", r"y\lvert y\rvert", "-|y||y|", "y np.abs(y)"],
+    1000 * pi: ["1_000 Pi", "IF(x > 0, 1e3, 0)*PI()", "1000 UnitStep[x] π (!(y > 0))"],
     abs(abs(Y) - 2): ["||y| - 2|"],
     log2(X): ["log2(x)", r"\log_2 x", r"\log_{2}(x)", "log₂(x)", "np.log2(x)"],
     1 / tan(X) + 1 / cos(X) + 1 / sin(X): ["cot x + sec(x) + csc x"],
@@ -102,6 +103,8 @@ def test_latex_that_python_has_unescaped_is_read_as_it_was_typed():
     parameters = {"theta": 1, "beta": 2, "nu": 3, "rho": 4}
     eaten = sw.SDE(["x"], ["\frac{\theta}{\beta} \times \nu + \rho"], [[1]], parameters)
     assert eaten == sw.SDE(["x"], ["theta/beta*nu + rho"], [[1]], parameters)
+    with pytest.raises(sw.InputError, match="Keep the backslash"):
+        sw.SDE(["x"], ["x + \nu"], [[1]], parameters | {"u": 5})
 
 
 @pytest.mark.parametrize(

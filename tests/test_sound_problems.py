@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 import sympy
 from scipy import integrate, special, stats
@@ -71,6 +72,28 @@ def test_a_power_may_start_at_zero(power):
     scenario = scalar(f"1 - {power}", "0.01*x", 0, parameters={"n": 1.5}, order=4, scheme="rk4")
     path = integrate.solve_ivp(lambda t, x: 1 - x**1.5, (0, 1), [0], rtol=1e-9)
     assert scenario.moments().mean == pytest.approx(path.y[0, -1], abs=1e-4)
+
+
+@pytest.mark.parametrize("boundary", ["drop", "truncate"])
+def test_a_whole_exponent_is_no_root_for_being_a_parameter(boundary):
+    named = scalar("-x^n", 0.5, 0.2, parameters={"n": 3}, boundary=boundary).monte_carlo(512)
+    np.testing.assert_allclose(named.samples, scalar("-x^3", 0.5, 0.2).monte_carlo(512).samples)
+
+
+def test_paths_that_start_on_a_jump_are_not_called_unstable():
+    assert scalar("-sign(x)", 1, 0).monte_carlo(512).findings == []
+
+
+def test_an_epidemic_that_dies_out_is_told_of_the_boundary_rule():
+    with pytest.warns(sw.AccuracyWarning, match='boundary="truncate"'):
+        scalar("0.4x", "sqrt(0.6x)", 1, t_end=10).monte_carlo(512)
+
+
+def test_labels_in_another_order_than_the_states_are_not_ignored():
+    labelled = pd.Series({"v": 1.0, "x": 2.0})
+    for start in (labelled, sw.Gaussian(labelled, np.eye(2))):
+        with pytest.raises(sw.InputError, match="labelled v, x, but the states are x, v"):
+            build(["x", "v"], [0, 0], [[0], [0]], start)
 
 
 def test_the_cube_root_of_a_negative_state_is_real():
@@ -191,6 +214,7 @@ LAWS = {
     "scaled": (2 * stats.Uniform(a=0, b=1) + 1, 2, 1 / 3),
     "made": (stats.make_distribution(stats.gamma)(a=2), 2, 2),
     "truncated": (stats.truncate(stats.Normal(), lb=0), np.sqrt(2 / np.pi), 1 - 2 / np.pi),
+    "open end": (stats.truncnorm(0, np.inf), np.sqrt(2 / np.pi), 1 - 2 / np.pi),
     "histogram": (HISTOGRAM, 13 / 8, 10 / 3 - (13 / 8) ** 2),
     "moved histogram": (HISTOGRAM(loc=1), 21 / 8, 10 / 3 - (13 / 8) ** 2),
     "values": (stats.rv_discrete(values=([-1, 2.5], [0.6, 0.4])), 0.4, 2.94),

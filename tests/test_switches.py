@@ -157,6 +157,7 @@ def test_a_switch_too_fast_to_count_is_a_finding():
         (lambda: sw.Table(pd.Series([1, None, 2])), "1 missing, first at point 2"),
         (lambda: sw.Table(pd.Series([1, 2], pd.date_range("2020", periods=2))), "Choose its unit"),
         (lambda: sw.Table(pd.Series([1, 2], pd.to_timedelta([1, 2], "h"))), "Choose its unit"),
+        (lambda: sw.Table([0, 1], np.ma.masked_equal([1, -999], -999)), "1 missing"),
         (lambda: sw.Table([0], [1], "cubic"), "Unknown between"),
         (lambda: forced("u(x)", parameters={"u": RAMP}), "function of time alone"),
         (lambda: forced("u", parameters={"u": [1, 2]}), r"use Table\(times, values\)"),

@@ -1,5 +1,6 @@
 """The sandbox's box, without a browser."""
 
+import math
 import re
 
 import pytest
@@ -30,8 +31,9 @@ def applied(text, scenario=None):
             "A*exp(-t/tau)*cos(w*t)",
             "A tau w sigma",
         ),
-        ("dx = (e - d x) dt + e^2 dW", "dx = (e - d*x) dt + e^2 dW", "e d"),
+        ("dx = (e - d x) dt + e^2 dW\ne = 1", "dx = (e - d*x) dt + e^2 dW", "e d"),
         ("dx = (k - kx) dt + vmax x/(K_m + x) dW", "(k - k*x) dt + vmax*x/(K_m + x)", "k K_m vmax"),
+        ("dx/dt = -2 ξ x + k1 + k2 + σ dW/dt", "dx = (-2*ξ*x + k1 + k2) dt + σ dW", "ξ k1 σ k2"),
         ("dx/dt = -η x + √(2D) ξ(t)", "dx = -η*x dt + sqrt(2*D) dW", "η D"),
     ],
 )
@@ -74,9 +76,19 @@ def test_a_files_noise_and_table_outlast_an_edit():
     [
         ("dx = -kx dt", "k*x or a parameter kx"),
         ("dx = sinx dt", "sin(x) or a parameter sinx"),
-        ("dx = f(x) dt + g(x, t) dW", "f*x or a function f"),
-        ("dx = H(t - 1) dt", "a function H of t"),
+        ("dx = f(x) dt + g(x, t) dW", "f*(…) or a function f"),
+        ("dx = H(t - 1) dt", "or a function H"),
         ("dx = sigmoid(2x) dt", "no function 'sigmoid'"),
+        ("dx/dt = -x + σ η", "could be the noise or a parameter"),
+        ("dx = tg(x/2) dt", "no function 'tg'"),
+        ("dx = Θ(x - 1) dt", "or a function Θ"),
+        (r"dx = \operatorname{sg} (x + 1) dt", "no function 'sg'"),
+        ("dx = (x - x3) dt", "x^3 or a parameter x3"),
+        ("dx = -σ2/2 dt + σ dW", "σ^2 or a parameter σ2"),
+        ("dx = e−t dt", "Euler's number"),
+        ("dX = -x dt", "the state X or a parameter x"),
+        ("dS = S dB, dB = r B dt", "give the noise another letter"),
+        ("dx = dW\nx(0) ~ exp(2)", "expon(mean=2), or expon(rate=2)"),
         ("dx = i x dt", "imaginary unit"),
         ("dx = W dW", "both for a value and for the noise"),
         ("dx = -x dt + dy", "the term dy has no dt or dW"),
@@ -96,6 +108,10 @@ def test_a_typed_distribution_means_what_it_says():
     assert write_entry(uniform) == "uniform(1, 2)"
     assert write_entry(read_entry("uniform(loc=1, scale=2)", "It")) == "uniform(1, 3)"
     assert read_entry("Exponential(rate=4)", "It").mean == 0.25
+    assert read_entry("lognormal(mu=1, sigma=0.5)", "It").mean == pytest.approx(math.exp(1.125))
+    cut = read_entry("truncnorm(mean=1, std=2, low=0)", "It")
+    assert cut.frozen.support() == (0, math.inf)
+    assert read_entry(write_entry(cut), "It") == cut
     for unclear in ("expon(2)", "gamma(2, 3)", "N(0, 4)", "stats.uniform(1, 2)", "uniform(2)"):
         with pytest.raises(sw.InputError):
             read_entry(unclear, "It")

@@ -11,6 +11,7 @@ import sympy
 from sdewidgets.compiler import elementary
 from sdewidgets.compiler.graph import Graph, Node
 from sdewidgets.compiler.series import Series
+from sdewidgets.model import terms
 from sdewidgets.validate import Array
 
 _BINARY: dict[str, Callable[[Series, Series], Series]] = {
@@ -85,7 +86,10 @@ class Evaluator:
     def _power(self, base: sympy.Expr, exponent: sympy.Expr) -> Series:
         series = self(base)
         if self._under_root and not exponent.is_Integer and not base.is_nonnegative:
-            series = self._under_root(series)
+            held = self._under_root(series)
+            if not exponent.is_number:  # it may turn out whole, and then there is no root
+                held = elementary.where(self(terms.is_fractional(exponent)), held, series)
+            series = held
         if exponent.is_number and math.isfinite(float(exponent)):
             return series ** float(exponent)
         return elementary.power(series, self(exponent))

@@ -76,6 +76,8 @@ def _advice(line: str) -> str:
     code = line.partition("#")[0].strip()
     if re.fullmatch(r"[^=]*=\s*[-+−]?[0-9]+,[0-9]{3}", code) and not re.search(r"\b0,", code):
         advice = f" Write {code.replace(',', '.')} or {code.replace(',', '')}, whichever you mean."
+    elif re.search(r"[0-9]\.[0-9]{3},[0-9]+$", code):
+        advice = " Decimals take a point, and thousands no mark."
     elif re.search(r"=\s*[-+−]?[0-9]+,[0-9]", code):
         advice = " Decimals take a point: " + re.sub(r"(?<=[0-9]),(?=[0-9])", ".", code)
     elif re.fullmatch(r"[\w ]{1,40}:.*", code):

@@ -10,7 +10,7 @@ from sdewidgets import validate
 from sdewidgets.errors import InputError, brief
 from sdewidgets.files import layout
 from sdewidgets.model import typed_laws
-from sdewidgets.model.reader import read_number
+from sdewidgets.model.reader import read_extended
 from sdewidgets.model.table import Table
 
 _OTHER_WORDS = {"eulermaruyama": "euler", "rungekutta": "rk4", "brownian": "wiener"}
@@ -23,9 +23,12 @@ def numbers(given: object, what: str, levels: int = 2) -> Any:
         return [numbers(entry, what, levels - 1) for entry in given]
     if not isinstance(given, str):
         return given
-    if re.fullmatch(r"\s*[-+]?(?:inf|∞)\s*", given):
-        return float(given.replace("∞", "inf"))
-    value = read_number(given, what)
+    if re.match(r"\s*(?:norm|unif|lognorm|expon|gamma|beta)\w*\(", given, re.IGNORECASE):
+        raise InputError(
+            f"{what} is {brief(given)}, but in a file a distribution is a table, such as "
+            '{ distribution = "uniform", low = 1, high = 2 }.'
+        )
+    value = read_extended(given, what)
     return int(value) if value.is_integer() and abs(value) < 2**53 else value
 
 

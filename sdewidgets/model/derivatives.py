@@ -4,7 +4,7 @@ import sympy
 
 from sdewidgets.model.terms import ONE, STEPS, ZERO, Sealed, where
 
-#: A product of more factors is taken in halves.
+#: A product, a max or a min of more arguments is taken in halves.
 _FACTORS = 6
 
 
@@ -13,9 +13,9 @@ def derivative(expression: sympy.Expr, x: sympy.Symbol) -> sympy.Expr:
     if expression.is_Atom:
         return ONE if expression == x else ZERO
     arguments = expression.args
-    if expression.is_Mul and len(arguments) > _FACTORS:
+    if isinstance(expression, sympy.Mul | sympy.Max | sympy.Min) and len(arguments) > _FACTORS:
         halves = arguments[: len(arguments) // 2], arguments[len(arguments) // 2 :]
-        arguments = tuple(Sealed(sympy.Mul(*half, evaluate=False)) for half in halves)
+        arguments = tuple(Sealed(expression.func(*half, evaluate=False)) for half in halves)
     if isinstance(expression, where):
         slopes = [derivative(branch, x) for branch in arguments[1:]]
         return ZERO if slopes == [ZERO, ZERO] else where(arguments[0], *slopes)

@@ -165,7 +165,7 @@ class Equations:
     @cached_property
     def edges(self) -> Vector:
         """What must stay non-negative for the model to be defined."""
-        found = set(self.root_arguments)
+        found = {root.base for root, _ in self.roots(self.entries)}
         for entry in self.entries:
             found |= {term.args[0] for term in entry.atoms(sympy.log)}
             found |= {term.args[0] - 1 for term in entry.atoms(sympy.acosh)}

@@ -33,6 +33,7 @@ def formulas_of(
     f: object, g: object, state: tuple[str, ...], values: Values
 ) -> tuple[list[str], list[Any], dict[str, Table]]:
     """The drift and the diffusion as text, and the tables that they look up."""
+    g = _as_one_function(g)
     tables = {name: value for name, value in values.items() if isinstance(value, Table)}
     functions = [
         _Function.of(f, "drift f", state, values),
@@ -54,6 +55,14 @@ def formulas_of(
     rows = diffusion.reshape(1, -1) if is_one_row else diffusion
     rows = rows.reshape(rows.shape[:2]) if math.prod(rows.shape[2:]) == 1 else rows
     return as_text(drift.ravel()).tolist(), as_text(rows).tolist(), tables
+
+
+def _as_one_function(g: Any) -> object:
+    """A constant matrix needs no function, and sdeint also takes one for each column."""
+    if isinstance(g, list | tuple) and g and all(map(callable, g)):
+        return lambda x, t: np.array([np.array(column(x, t), object) for column in g]).T
+    is_constant = isinstance(g, np.ndarray | list | tuple | float | int)
+    return (lambda x, t: g) if is_constant else g
 
 
 @dataclass(frozen=True)
@@ -142,7 +151,7 @@ class _Function:
                     f"The {self.role} gives {brief(true.tolist())} at x = {brief(x.tolist())}, "
                     f"t = {point['t']:.6g}, but its trace gives {brief(ours[:, 0].tolist())}. "
                     "It must depend on its arguments alone: no random numbers, no memory of "
-                    "earlier calls, and no test of a type."
+                    "earlier calls, and no test of a type. To add truth values, multiply each by 1."
                 )
             compared += is_defined.all()
         return bool(compared)

@@ -57,7 +57,8 @@ def _calculus(system: System, given: str | None) -> str:
         if given is None and system.white.intersection(varying):
             raise InputError(
                 "The white noise has a factor that holds a state, so the equation could be Itô's "
-                "or Stratonovich's. Write it with dW or with ∘ dW, or set `calculus`."
+                "or Stratonovich's. Write it with dW or with ∘ dW. Or set `calculus`. If ξ is a "
+                "parameter, give it a value."
             )
         return "ito" if given is None else given
     if given == "ito":
@@ -95,6 +96,8 @@ def _noise(labels: list[str], given: object) -> object:
                 f'noise={{"{label}": Poisson(2)}}, or call it dW. If it is a state, give it an '
                 "equation."
             )
+        if "tilde" in label and not getattr(process, "compensated", True):
+            raise InputError(f"The tilde of d{label} asks for a noise with compensated=True.")
     has_others = any(not isinstance(process, Wiener) for process in each)
     for label, process in zip(labels, each, strict=False):
         if label in jumps and jumps != labels and has_others and isinstance(process, Wiener):

@@ -94,7 +94,7 @@ class Law:
         listed = scipy_forms.LISTED.get(str(name), ())
         lists = listed and scipy_forms.read_lists(str(name), [given[k] for k in listed], what)
         numbers = (k for k in names if k in given and k not in listed)
-        values = [(k, validate.number(given[k], f"{what}: {k}")) for k in numbers]
+        values = [(k, _argument(given[k], k, what)) for k in numbers]
         return cls(str(name), tuple(values), lists).judged(
             what, continuous and "scale" not in names
         )
@@ -252,6 +252,12 @@ def _family(name: object, what: str) -> "rv_continuous | rv_discrete":
         hint = "Try norm, uniform, lognorm, expon, gamma or beta, or another of its names."
         raise InputError(f"{what}: scipy.stats has no distribution {brief(name)}. {hint}")
     return families[name]
+
+
+def _argument(given: object, key: str, what: str) -> float:
+    """A shape may be infinite, as the open end of truncnorm is."""
+    is_open = isinstance(given, float) and math.isinf(given) and key in ("a", "b")
+    return float(cast(float, given)) if is_open else validate.number(given, f"{what}: {key}")
 
 
 def _argument_names(family: "rv_continuous | rv_discrete") -> list[str]:

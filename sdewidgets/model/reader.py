@@ -1,5 +1,6 @@
 """Reads one formula, by a grammar that has no way to run code."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
@@ -72,6 +73,13 @@ def read_number(text: str, what: str) -> float:
         raise InputError(
             f"{what} must be a finite number, but it is {brief(text)}.{advice}"
         ) from None
+
+
+def read_extended(text: str, what: str) -> float:
+    """The same, or inf."""
+    if re.fullmatch(r"\s*[-+]?(?:inf|∞)\s*", text):
+        return float(text.replace("∞", "inf"))
+    return read_number(text, what)
 
 
 def as_text(entry: object, where: str, declared: Sequence[str]) -> str:

@@ -25,7 +25,7 @@ class Gaussian:
         if centre.ndim != 1 or not centre.size:
             raise InputError(f"The initial mean must be a flat list, but it is {brief(mean)}.")
         limits.require_within(centre.size, limits.STATES, "states", "Use fewer.")
-        self._mean = centre
+        self._mean, self.labels = centre, validate.labels_of(mean) + validate.labels_of(cov)
         self._cov, self.notes = read_covariance(cov, "The initial covariance", centre.size)
 
     @property
@@ -47,7 +47,7 @@ class Gaussian:
 
     def __reduce__(self) -> tuple[object, ...]:
         # NumPy's copies would not stay read-only.
-        return type(self), (self._mean, self._cov), {"notes": self.notes}
+        return type(self), (self._mean, self._cov), {"notes": self.notes, "labels": self.labels}
 
     def __repr__(self) -> str:
         return f"Gaussian(mean={self.mean.tolist()}, cov={self.cov.tolist()})"
@@ -67,6 +67,16 @@ def read_start(initial: object) -> Start:
     return tuple(
         number_or_law(entry, f"Entry {k + 1} of initial") for k, entry in enumerate(entries)
     )
+
+
+def require_in_order(initial: object, state: tuple[str, ...]) -> None:
+    """A start is read by position, which must not contradict the labels of a pandas object."""
+    for labels in initial.labels if isinstance(initial, Gaussian) else validate.labels_of(initial):
+        if labels != state and sorted(labels) == sorted(state):
+            raise InputError(
+                f"The start is labelled {', '.join(labels)}, but the states are "
+                f"{', '.join(state)}. Put it in their order, as with .loc[{list(state)}]."
+            )
 
 
 @dataclass(frozen=True, eq=False)

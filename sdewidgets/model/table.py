@@ -109,7 +109,11 @@ def _column(given: Any, name: str) -> Array:
         )
     gaps: Any
     try:
-        gaps = np.flatnonzero(np.isnan(np.asarray(given, float))) if np.isrealobj(given) else []
+        gaps = (
+            np.flatnonzero(np.isnan(np.asarray(validate.unmasked(given), float)))
+            if np.isrealobj(given)
+            else []
+        )
     except (TypeError, ValueError, OverflowError):
         gaps = []
     if len(gaps):

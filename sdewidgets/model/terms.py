@@ -166,10 +166,17 @@ def switches(term: sympy.Expr) -> list[sympy.Expr]:
     return [sympy.sin(sympy.pi * count, evaluate=False)]
 
 
+def is_fractional(exponent: sympy.Expr) -> sympy.Expr:
+    """1 or 0."""
+    return sympy.Heaviside(mod(exponent, ONE), ZERO, evaluate=False)
+
+
 def guarded_powers(expression: sympy.Expr) -> Iterator[tuple[sympy.Pow, sympy.Expr]]:
-    """Each power with its base, which counts as 1 wherever a `where` passes the power over."""
+    """Each power with its base, which counts as 1 wherever a `where` passes the power over, or
+    an exponent that is no number turns out whole."""
     if expression.is_Pow:
-        yield expression, expression.base
+        base, exponent = expression.args
+        yield expression, base if exponent.is_number else where(is_fractional(exponent), base, ONE)
     for k, argument in enumerate(expression.args):
         for power, base in guarded_powers(argument):
             if k and isinstance(expression, where):

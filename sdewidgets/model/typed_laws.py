@@ -6,15 +6,23 @@ from collections.abc import Mapping, Sequence
 from sdewidgets import validate
 from sdewidgets.errors import InputError
 from sdewidgets.model.laws import Law, argument_names
+from sdewidgets.model.walls import as_bounds, read_pair
 
 _FAMILIES = {"normal": "norm", "gaussian": "norm", "gauss": "norm", "lognormal": "lognorm"}
-_FAMILIES |= {"exponential": "expon", "unif": "uniform", "u": "uniform", "binomial": "binom"}
+_FAMILIES |= {
+    "exponential": "expon",
+    "exp": "expon",
+    "unif": "uniform",
+    "u": "uniform",
+    "binomial": "binom",
+}
 _FAMILIES |= {"weibull": "weibull_min", "triangular": "triang", "chisquare": "chi2"}
 _ARGUMENTS = {
     "norm": dict.fromkeys(("mean", "mu", "μ"), "loc")
     | dict.fromkeys(("std", "sd", "sigma", "σ"), "scale"),
     "uniform": dict.fromkeys(("min", "a"), "low") | dict.fromkeys(("max", "b"), "high"),
-    "expon": {"mean": "scale"},
+    "expon": {"mean": "scale", "lambda": "rate", "λ": "rate"},
+    "truncnorm": {"mu": "mean", "sigma": "std", "sd": "std"},
     "gamma": {"shape": "a"},
 }
 #: For these, a centre and a width without their names mean what they do everywhere.
@@ -39,6 +47,20 @@ def named(name: object, given: Mapping[str, object], what: str, continuous: bool
         if not low < high:
             raise InputError(f"{what}: a uniform range must rise, but it is {low:g} to {high:g}.")
         arguments = {"loc": low, "scale": high - low}
+    if name == "lognorm" and arguments.keys() == {"mu", "sigma"}:  # those of its logarithm
+        mu = min(validate.number(arguments["mu"], f"{what}: mu"), 709)
+        arguments = {"s": arguments["sigma"], "scale": math.exp(mu)}
+    if name == "truncnorm" and {"mean", "std"} <= arguments.keys() <= {
+        "mean",
+        "std",
+        "low",
+        "high",
+    }:
+        mean = validate.number(arguments["mean"], f"{what}: mean")
+        std = validate.positive(arguments["std"], f"{what}: std")
+        ends = as_bounds(read_pair(arguments.get("low"), arguments.get("high"), "end of the range"))
+        a, b = ((end - mean) / std for end in ends)
+        arguments = {"a": a, "b": b, "loc": mean, "scale": std}
     if name in ("expon", "gamma") and "rate" in arguments and "scale" not in arguments:
         arguments["scale"] = 1 / validate.positive(arguments.pop("rate"), f"{what}: rate")
     for key in ("var", "variance") if name == "norm" and "scale" not in arguments else ():
@@ -63,7 +85,9 @@ def called(name: str, positional: Sequence[float], given: Mapping[str, object], 
     if is_short or len(positional) > len(plain) or given.keys() & set(plain[: len(positional)]):
         advice = {
             "uniform": "a low and a high, as in uniform(1, 2)",
+            "lognorm": "the named mean and spread of its logarithm: lognormal(mu=0, sigma=0.5)",
+            "gamma": "a shape and a named argument: gamma(2, scale=3), or gamma(2, rate=3)",
             "expon": "a named argument: expon(mean=2), or expon(rate=2)",
         }.get(str(family), f"{', '.join(own)}, once each, and loc and scale by name")
-        raise InputError(f"{what}: {name} takes {advice}. Decimals take a point.")
+        raise InputError(f"{what}: {name} takes {advice}.")
     return named(family, dict(zip(plain, positional, strict=False)) | dict(given), what)

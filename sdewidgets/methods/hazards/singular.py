@@ -48,8 +48,6 @@ def rest_on_a_corner(
         term, switch = found[k]
         own = [x in switch.free_symbols for x in problem.equations.state]
         rests = is_on[:, :-1, k] & is_on[:, 1:, k] & has_spread[:, 1:, own].any(axis=-1)
-        if term.is_Pow:  # its exponent may be a parameter, and whole
-            rests &= evaluate([term.exp], point)[:, 1:, 0] % 1 != 0
         for when, start in np.argwhere(rests.T)[:1]:
             kind = "zero of" if term.is_Pow else "kink in"
             return Singularity(

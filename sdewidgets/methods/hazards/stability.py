@@ -69,10 +69,15 @@ def uncounted_jumps(problem: Problem) -> Finding | None:
 def _rates(problem: Problem, times: Array, path: Array) -> Rates:
     """The Jacobian's eigenvalues, as (times, states). Where the drift jumps they are 0."""
     nudge = 1e-6 * (np.abs(path) + 1e-3 * (np.abs(path[0]) + (path[0] == 0)))
-    moves = np.array([-1, 0, 1])[:, None, None, None] * nudge[..., None] * np.eye(problem.states)
-    point = problem.point(problem.rows(path[:, None] + moves), times[:, None])
-    left, right = np.diff(evaluate(problem.equations.drift, point), axis=0) / nudge[..., None]
-    jacobian = np.where(np.abs(left) < np.abs(right), left, right)
+    sizes = np.array([-1, 0, 1, 17])[:, None, None, None] * nudge[..., None]
+    point = problem.point(
+        problem.rows(path[:, None] + sizes * np.eye(problem.states)), times[:, None]
+    )
+    slopes = np.diff(evaluate(problem.equations.drift, point), axis=0) / np.diff(sizes, axis=0)
+    # Exactly on a jump both sides are steep, but the stretch just beyond is not.
+    jacobian = np.take_along_axis(
+        slopes, np.nan_to_num(np.abs(slopes), nan=np.inf).argmin(axis=0)[None], 0
+    )[0]
     rates = np.linalg.eigvals(np.nan_to_num(jacobian, posinf=0, neginf=0))
     return rates.astype(np.complex128)
 

@@ -117,10 +117,11 @@ class Cloud:
     def findings(self) -> list[Finding]:
         problem, found = self.history.problem, self._hazards()
         if self.failed:
+            has_roots = bool(problem.equations.root_arguments) and problem.root_rule == "drop"
             remedy = (
-                'Shorten the step, or choose a rule: boundary="truncate" takes roots of max(x, 0), '
-                'and boundary="reflect" of |x|.'
-                if self.crossed and problem.root_rule == "drop"
+                'If they pass a root\'s zero, choose a rule: boundary="truncate" takes roots of '
+                'max(x, 0), and boundary="reflect" of |x|. Otherwise shorten the step.'
+                if has_roots
                 else "Try a shorter step or an earlier t_end."
             )
             if division := singular.division_by_zero(

@@ -9,6 +9,9 @@ from sdewidgets.model.formulas.cursor import BRACKETS, ROOTS, Cursor
 from sdewidgets.model.formulas.tokens import END
 from sdewidgets.model.formulas.tree import Node, UnreadableError, ambiguous
 
+#: Books use these letters for functions of t − a.
+_STEPS_AND_IMPULSES = ("H", "Theta", "theta", "delta", "u")
+
 
 class Atoms(Cursor, ABC):
     """What stands inside a value is left to the rest of the grammar."""
@@ -28,6 +31,7 @@ class Atoms(Cursor, ABC):
                     raise UnreadableError(f"{token.text[:20]} is too large a number.")
                 return Node("number", text=token.text)
             case "constant":
+                self.position += 2 * (self.peek().is_symbol("(") and self.peek(1).is_symbol(")"))
                 return tree.PI
             case "name":
                 return self.name(token.text)
@@ -113,7 +117,7 @@ class Atoms(Cursor, ABC):
         is_shifted_time = (
             first.text == "t"
             and not opening.follows_a_space
-            and (name in self.vocabulary.new or names.key(name) in ("H", "Theta", "delta"))
+            and (name in self.vocabulary.new or names.key(name) in _STEPS_AND_IMPULSES)
         )
         if name != "t" and ((is_variable and second.is_symbol(")", ",")) or is_shifted_time):
             inner = first.text if second.is_symbol(")", ",") else "(t …)"

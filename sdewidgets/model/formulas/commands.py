@@ -6,7 +6,7 @@ from collections.abc import Collection
 from sdewidgets.model.formulas import names
 from sdewidgets.model.formulas.characters import BREAK, INDICATOR, UPRIGHT_D, UPRIGHT_E
 from sdewidgets.model.formulas.functions import SPELLINGS
-from sdewidgets.model.formulas.tree import UnreadableError
+from sdewidgets.model.formulas.tree import UnreadableError, ambiguous
 
 _IGNORED = (
     "quad qquad displaystyle textstyle nonumber notag limits left right middle enspace thinspace "
@@ -53,6 +53,9 @@ def without_commands(text: str, declared: Collection[str]) -> str:
         text = re.sub(r"\\(left|right)\s*\|", lambda m: "⟦" if m[1] == "left" else "⟧", text)
         text = re.sub(r"\\math(?:bf|bb|bbm|ds)\s*(?:\{\s*[1I]\s*\}|1)(?=\s*_)", INDICATOR, text)
         text = re.sub(r"\\mathbb\s*\{([PQ])\}", r"\1", text)
+        for name in re.findall(r"\\operatorname\*?\s*\{\s*(\w{2,})\s*\}", text):
+            if name.lower() not in SPELLINGS:
+                raise UnreadableError(f"there is no function {name[:40]!r}.")
         text = re.sub(r"\{\s*\\rm\b\s*([^{}]*)\}", _upright, text)
         text = re.sub(rf"\\(?:{_FONTS})\*?\s*(\{{[^{{}}]*\}}|(?<=\s)\w)", _upright, text)
         text = _COMMAND.sub(lambda match: _command(match[1], declared), text)
@@ -67,6 +70,11 @@ def without_commands(text: str, declared: Collection[str]) -> str:
 
 def _restored(match: re.Match[str], declared: Collection[str]) -> str:
     command = _EATEN[match[1]] + match[2]
+    if command in names.SPELT and match[2] in declared and names.find(command, declared):
+        ambiguous(
+            f"\\{command}", f"{match[1]!r} and then {match[2]}",
+            "Keep the backslash: use r\"…\" in Python, or single quotes in a file. Or add a space.",
+        )  # fmt: skip
     if command not in _KNOWN or match[2] in declared or match[2] in SPELLINGS:
         return match[0]
     # A line may well begin with u or e.
@@ -123,6 +131,8 @@ def _subscript(match: re.Match[str]) -> str:
     """x_{1,t} is x_1_t, x{}_{1} is x1, and the state before a jump, X_{t-}, is X_t."""
     last, primes, is_joined, piece = match.groups()
     subscript = re.sub(r"t\^?-$", "t", _bare(piece)).replace(",", "_")
+    if signed := re.fullmatch(r"([-+])([0-9]*)", subscript):  # a reaction's two rates
+        subscript = {"-": "minus", "+": "plus"}[signed[1]] + signed[2]
     if not re.fullmatch(r"\w+", subscript):
         raise UnreadableError(f"the subscript {_bare(piece)[:40]!r} is not part of a name.")
     subscript = re.sub(r"(?<=[0-9])t$", "_t", subscript) if len(piece) > 1 else subscript

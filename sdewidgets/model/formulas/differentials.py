@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import pairwise
 
 from sdewidgets.model.formulas import functions, names
 from sdewidgets.model.formulas.characters import UPRIGHT_D
@@ -15,7 +16,7 @@ from sdewidgets.model.formulas.vocabulary import noise_label
 OWN, CIRCLED = "·", "∘"
 LEFT_SIDE = (
     "its left side must be one state's differential, as in dx, m dv, dS/S or dx/dt. Number states "
-    "with subscripts, and give a second derivative a state of its own: dx = v dt, dv = …."
+    "with subscripts. Give ln S a name of its own, and a second derivative a state: dx = v dt."
 )
 _WHITE = re.compile(r"(.*?)(ξ|η|ζ|Γ|(?:^xi|^eta|^zeta|^Gamma))_?([^\W_t]*)(_t)?")
 
@@ -62,10 +63,12 @@ def left_side(left: Statement, right: Statement, parameters: Collection[str]) ->
         return LeftSide("", left, right, is_rate=False)
     if not found and not any(token.kind == "differential" for token in tokens):
         raise UnreadableError(
-            "its left side is no differential, such as dx. A start belongs in the scenario's "
-            "`initial`, and a value in `parameters`. Write an abbreviation out where it is used."
+            "its left side is neither a differential, such as dx, nor dW_1 dW_2 for a correlation. "
+            "A start belongs in the scenario's `initial`, and a value in `parameters`. "
+            "Write an abbreviation out where it is used."
         )
     is_composed = found[0] in functions.SPELLINGS and len(tokens) > 1 if found else False
+    is_composed |= any(a.text == OWN and b.is_symbol("^") for a, b in pairwise(tokens))
     if len(found) != 1 or is_composed or any(token.is_symbol("'") for token in tokens):
         raise UnreadableError(LEFT_SIDE)
     is_rate = Token("differential", "t") in tokens
@@ -90,6 +93,7 @@ def _state(token: Token) -> str:
 def _with_white_noise(right: Statement, parameters: Collection[str]) -> Statement:
     """ξ, η(t) and W' as differentials. A bare η may well be a viscosity."""
     tokens: Statement = []
+    has_dw = re.search(f"[d{UPRIGHT_D}][WB]", "".join(token.text for token in right))
     for token, following in zip(right, [*right[1:], END], strict=False):
         white = _WHITE.fullmatch(token.text) if token.kind == "word" else None
         label = noise_label(token.text) if following.is_symbol("'") else None
@@ -98,7 +102,7 @@ def _with_white_noise(right: Statement, parameters: Collection[str]) -> Statemen
         ):
             letter = names.key(white[2])
             is_of_time = white[4] or (following.is_symbol("(") and not following.follows_a_space)
-            if letter == "xi" or is_of_time:
+            if (letter == "xi" and not has_dw) or is_of_time:
                 tokens += [token._replace(text=white[1])] * bool(white[1])
                 label = "_".join(filter(None, (letter, white[3])))
         if label:
@@ -112,6 +116,8 @@ def with_raised_labels(statements: list[Statement]) -> list[Statement]:
     """dW^1 and dW^{(S)}_t as dW_1 and dW_S. Without a dW^1, dW^2 is a square."""
     raised = [[_raised(statement, k) for k in range(len(statement))] for statement in statements]
     labels = {found[0] for row in raised for found in row if found}
+    if "H" in labels:
+        raise UnreadableError("dB^H is fractional Brownian motion, which is not supported.")
     if labels <= {"2"}:
         return statements
     merged = []

@@ -51,6 +51,9 @@ class Term(NDArrayOperatorsMixin):
             raise AttributeError(name)
         return partial(ufunc, self)
 
+    def __repr__(self) -> str:
+        return str(self.node)
+
     def in_table(self, table: Table) -> "Term":
         tables = TABLES.get()
         name = next((name for name in tables if tables[name] == table), f"table{len(tables) + 1}")
@@ -133,6 +136,7 @@ _RULES: dict[str, Callable[..., Node]] = {
     },
     **dict.fromkeys(("positive", "conjugate"), lambda a: a),
     "invert": _logic("not"),
+    "square": functions.REWRITTEN["np.square"][1],
     "add": _sum,
     "subtract": lambda a, b: _sum(a, b if b == ZERO else tree.negative(b)),
     "multiply": _product,
@@ -201,11 +205,26 @@ def _select(conditions: Any, values: Any, default: Any = 0) -> Any:
     return reduce(lambda rest, case: _each(_RULES["where"], 3)(*case, _plain(rest)), cases, default)
 
 
-def _interp(time: Any, times: Any, values: Any, **options: Any) -> Any:
-    if options or _has_terms(times) or _has_terms(values):
-        raise UntraceableError("it calls np.interp with more than a time and two lists.")
+def _interp(
+    time: Any, times: Any, values: Any, left: Any = None, right: Any = None, period: Any = None
+) -> Any:
+    if _has_terms(times) or _has_terms(values):
+        raise UntraceableError("it calls np.interp on points that are not fixed numbers.")
+    time = _wrapped(time)
+    if period is not None:
+        knots = np.unique([0, *np.mod(times, period), period])
+        time, times, values = time % period, knots, np.interp(knots, times, values, period=period)
     table = Table(times, values)
-    return np.frompyfunc(lambda term: Term(node_of(term)).in_table(table), 1, 1)(time)
+    result = np.frompyfunc(lambda term: Term(node_of(term)).in_table(table), 1, 1)(_plain(time))
+    for beyond, is_there in ((left, time < table.times[0]), (right, time > table.times[-1])):
+        result = result if beyond is None else np.where(is_there, beyond, result)
+    return result
+
+
+def _solve(matrix: Any, right: Any) -> Any:
+    if _has_terms(matrix):
+        raise UntraceableError("it solves equations whose matrix varies. Write the solution out.")
+    return np.linalg.inv(matrix) @ right
 
 
 _FUNCTIONS: dict[Any, Callable[..., Any]] = {
@@ -213,6 +232,7 @@ _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     np.sinc: _each(_RULES["np.sinc"], 1),
     np.linalg.norm: _norm,
     np.clip: _clip,
+    np.linalg.solve: _solve,
     np.interp: _interp,
     np.select: _select,
     np.max: partial(_each(_RULES["max"], 2).reduce, axis=None),

@@ -58,7 +58,8 @@ FUNCTIONS = {
 #: Functions that are written in terms of those, each with its number of arguments.
 REWRITTEN: dict[str, tuple[int, Callable[..., Node]]] = {
     "pow": (2, tree.power),
-    "square": (1, lambda x: tree.power(x, TWO)),
+    "unitstep": (1, lambda x: call("heaviside", x, ONE)),
+    "np.square": (1, lambda x: tree.power(x, TWO)),
     "exp2": (1, lambda x: tree.power(TWO, x)),
     "hypot": (2, lambda x, y: call("sqrt", tree.total(tree.power(x, TWO), tree.power(y, TWO)))),
     "clip": (3, lambda x, low, high: call("min", call("max", x, low), high)),
@@ -80,12 +81,12 @@ SPELLINGS = {
     **dict.fromkeys(("minimum", "fmin"), "min"),
     **dict.fromkeys(("ifelse", "if_else"), "where"),
     **{"log_2": "log2", "log_10": "log10", "cosec": "csc", "sgn": "sign", "ceiling": "ceil"},
-    **{"power": "pow", "radians": "deg2rad"},
+    **{"power": "pow", "radians": "deg2rad", "heavisidetheta": "heaviside"},
 }
 
 
 def in_any_case(word: str) -> str | None:
     """The function that Sin or SQRT names. In spreadsheets, LOG and ATAN2 mean something else."""
-    name = SPELLINGS.get(word.lower())
+    name = "where" if word in ("If", "IF") else SPELLINGS.get(word.lower())
     is_product = word[0] == "A" and word[1:] in _INVERTED  # A·cos
     return None if is_product or word == "LOG" or name == "atan2" else name

@@ -1,5 +1,6 @@
 """The spellings of one name: σ, sigma and \\sigma; x1, x_1, x₁ and x_{1}."""
 
+import functools
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -30,6 +31,7 @@ def is_name(text: str) -> bool:
     return len(text) <= LONGEST and not is_a_power and bool(NAME.fullmatch(normalise(text)))
 
 
+@functools.lru_cache(maxsize=4096)
 def key(name: str) -> str:
     """The same for all spellings of a name."""
     return _VARIANT.sub("", normalise(name)).translate(_SPELLING)

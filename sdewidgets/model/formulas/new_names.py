@@ -5,9 +5,12 @@ from collections.abc import Iterator, Sequence
 
 from sdewidgets.model.formulas import functions, names
 from sdewidgets.model.formulas.tokens import END, Token
-from sdewidgets.model.formulas.tree import ambiguous
+from sdewidgets.model.formulas.tree import UnreadableError, ambiguous
 from sdewidgets.model.formulas.vocabulary import GREEK_LETTER, ONE_NAME, Vocabulary
 from sdewidgets.validate import COMPLEX
+
+#: Before a bracket, these letters are more often functions than factors.
+_FUNCTIONS = ("f", "g", "h", "F", "G", "H", "U", "V", "Theta", "delta", "Phi", "phi", "psi")
 
 
 class OpenVocabulary(Vocabulary):
@@ -19,7 +22,10 @@ class OpenVocabulary(Vocabulary):
 
     def take_up_letters(self, tokens: Sequence[Token]) -> None:
         """First the names that are plainly one letter, since other words may be made of them."""
-        for token, following in zip(tokens, [*tokens[1:], END], strict=False):
+        pairs = zip(tokens, [*tokens[1:], END], strict=False)
+        for token, following in sorted(
+            pairs, key=lambda pair: pair[0].text[-1:] in ("2", "3", "4")
+        ):
             word = token.text
             is_one = (
                 token.kind == "word"
@@ -46,9 +52,20 @@ class OpenVocabulary(Vocabulary):
     def _require_plainly_new(self, word: str, following: Token) -> None:
         is_one = ONE_NAME.fullmatch(word)
         is_called = following.is_symbol("(") and not following.follows_a_space
-        if (is_called and not is_one and len(word) > 2) or word in ("inf", "nan"):
+        if (is_called and not is_one and word[-1] not in self.states) or word in ("inf", "nan"):
             self._unknown(word, following)
         advice = f"For a parameter {word}, add a line such as {word} = 1."
+        if (is_called and names.key(word) in _FUNCTIONS) or (word == "E" and following.text == "["):
+            ambiguous(f"{word}*(…)", f"a function {word}", "Write the *, or the function itself.")
+        if word == "e":
+            ambiguous("Euler's number, exp(1),", "a parameter", advice)
+        base = word[-1] in "234" and self.name_of(word[:-1])  # a PDF loses its superscripts
+        if base and not self.name_of(f"{base}1"):
+            ambiguous(f"{base}^{word[-1]}", f"a parameter {word}", advice)
+        if word in ("x", "y", "X", "Y") and word.swapcase() in self.states:
+            ambiguous(f"the state {word.swapcase()}", f"a parameter {word}", advice)
+        if word[0] == "d" and word[1:] in self.states and word[1:] in ("W", "B", "Z"):
+            raise UnreadableError(self._no_noise(word[1:]))
         if word in ("i", "j"):
             ambiguous("the imaginary unit", "a parameter", f"{COMPLEX} {advice}")
         for cut in range(1, len(word)) if not is_one else ():

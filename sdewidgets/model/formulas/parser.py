@@ -60,7 +60,7 @@ class _Parser(Atoms):
 
     def comparison(self) -> Node:
         negations = 0
-        while self.skip("not", "~"):
+        while self.skip("not", "~", "!"):
             negations += 1
         sides, found = [self.sum()], []
         while self.peek().is_symbol(*_SIGNS) or (self.open and self.peek().is_symbol("=")):
@@ -127,7 +127,12 @@ class _Parser(Atoms):
             ambiguous(f"({tree.product(top, last)})*{_factor(factor)}", f"{_factor(top)}/{joined}")
         is_bare = factor.kind == "number" and token.is_symbol("(", "[")
         if token.kind == "number" and before.kind == "number":
-            ambiguous(f"{before.text}*{_factor(factor)}", before.text + token.text)
+            if self.peek().is_symbol("/"):
+                ambiguous(f"{before.text}*{factor}/…", f"({before.text} + {factor}/…)")
+            joined = before.text + token.text
+            ambiguous(f"{before.text}*{_factor(factor)}", joined, "In a list, put in a comma.")
+        if token.text == "10" and before.text == "x" and factor.kind == "power":
+            ambiguous(f"… x*{factor}", f"…*{factor}")
         if token.kind == "number":
             ambiguous(tree.product(last, factor), tree.power(last, factor))
         if is_bare and token.text == "[":
@@ -184,6 +189,9 @@ class _Parser(Atoms):
             return tree.power(base, exponent) if base else tree.call("exp", exponent)
 
         token = self.peek()
+        is_a_root = base and exponent == tree.ONE and self.vocabulary.has_differentials
+        if is_a_root and token.is_symbol("/") and self.peek(1).kind == "number":
+            ambiguous(f"{raised(exponent)}/{self.peek(1).text}", f"…^(1/{self.peek(1).text})")
         if base is None and first.is_symbol("-") and self.skip("/"):
             divisor = tree.inverse(self.signed())
             ambiguous(

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterator
 
+from sdewidgets.model.formulas.characters import BREAK, UPRIGHT_D
 from sdewidgets.model.formulas.cursor import AS_TYPED, BRACKETS
 from sdewidgets.model.formulas.tokens import Token, tokens_of
 
@@ -11,11 +12,25 @@ _LINE_BREAKS = ("\n", "\\\\")
 _OPERATORS = ("+", "-", "*", "/", "=", "∘")
 _CLOSING = [closing for closing, _ in BRACKETS.values()]
 _COMMENT = re.compile(r"#.*|^[ \t]*%.*", re.MULTILINE)
+_LAST_DIFFERENTIAL = re.compile(f"[d{UPRIGHT_D}](?:t|[WBZ]\\w*)$")
+_WIKIPEDIAS = re.compile(r"^[ \t]*\{\\displaystyle(.*)\}[ \t]*$", re.MULTILINE)
+_NOISE = r"\s?([WBZ][\w^{}]{0,12}?)\s?"
+_COVARIATION = re.compile(
+    rf"(?:\\mathrm\{{d\}}|d)\s?(?:\\langle|[⟨<\[]){_NOISE},{_NOISE}(?:\\rangle|[⟩>\]])(?:_t|_\{{t\}})?"
+)
+_MEAN = re.compile(
+    r"(?:\\mathbb\{E\}|\bE)\s?\[\s?(d[WBZ][\w^{}]{0,12})(?:\s|\\,)*(d[WBZ][\w^{}]{0,12})\s?\](?=\s*=)"
+)
 
 
 def statements_of(text: str, declared: Collection[str]) -> list[Statement]:
     """They stand one to a line, or between commas or semicolons. A sum may go on over lines."""
-    tokens = tokens_of(_COMMENT.sub("", re.sub("\r\n|\r(?!ho|ight)", "\n", text)), declared)
+    text = _COMMENT.sub("", re.sub("\r\n|\r(?!ho|ight)", "\n", text))
+    text = _WIKIPEDIAS.sub(r"\1", text)
+    text = _MEAN.sub(r"\1 \2", _COVARIATION.sub(r"d\1 d\2", text))
+    if re.search(r"d\}?\s?\[\w+\]", text):  # a chemist's concentrations
+        text = re.sub(r"(?<!sqrt)\[([^\W\d]\w*)\]", rf"{BREAK}\1{BREAK}", text)
+    tokens = tokens_of(text, declared)
     found: list[Statement] = []
     for is_new_line, piece in _pieces(tokens):
         is_continued = found and (found[-1][-1].is_symbol(*_OPERATORS) or _goes_on(piece))
@@ -39,8 +54,8 @@ def _pieces(tokens: list[Token]) -> Iterator[tuple[bool, Statement]]:
     for token in [*tokens, Token("symbol", "")]:
         if token.is_symbol("") or (not opened and token.is_symbol(*_LINE_BREAKS, ",", ";", "⦄")):
             piece = piece[:-1] if piece and piece[-1].is_symbol(".") else piece
-            if piece:
-                yield is_new_line, piece
+            for part in _parted(piece) if piece else ():
+                yield is_new_line, part
                 is_new_line = True
             piece, is_new_line = [], is_new_line and not token.is_symbol(",", ";")
         elif not piece and (token.is_symbol("⦃") or token[:2] == ("word", "and")):
@@ -55,6 +70,20 @@ def _pieces(tokens: list[Token]) -> Iterator[tuple[bool, Statement]]:
                 opened.append(token.text)
             elif opened and token.is_symbol(*_CLOSING):
                 opened.pop()
+
+
+def _parted(piece: Statement) -> Iterator[Statement]:
+    """In `dx = v dt and dv = …`, or with a mere space, an equation ends at its last dt or dW."""
+    start = 0
+    for place in (k for k, token in enumerate(piece) if token.is_symbol("=") and k > 3):
+        first = place - 1 - (piece[place - 2].text in (UPRIGHT_D, "d"))
+        end = first - (piece[first - 1].text == "and")
+        before = "".join(token.text for token in piece[max(end - 2, start) : end])
+        is_between = piece[first].text[0] in ("d", UPRIGHT_D) and _LAST_DIFFERENTIAL.search(before)
+        if is_between and any(token.is_symbol("=") for token in piece[start:end]):
+            yield piece[start:end]
+            start = first
+    yield piece[start:]
 
 
 def equals_sign(statement: Statement) -> int | None:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from sdewidgets import limits
 from sdewidgets.errors import InputError, brief
-from sdewidgets.model.formulas import differentials, tree
+from sdewidgets.model.formulas import differentials, names, tree
 from sdewidgets.model.formulas.differentials import CIRCLED, OWN, LeftSide
 from sdewidgets.model.formulas.new_names import OpenVocabulary
 from sdewidgets.model.formulas.parser import parse
@@ -16,6 +16,7 @@ from sdewidgets.model.formulas.statements import Statement, equals_sign, shown, 
 from sdewidgets.model.formulas.tree import Node, Ratio, UnreadableError, ambiguous
 from sdewidgets.model.formulas.vocabulary import Vocabulary, noise_label
 
+_NOISE_WORDS = re.compile(r"(?:xi|eta|zeta|noise|randn?|W)[0-9]*t?|epsilont")
 _NUMBER = r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
 _WALLS = re.compile(f"reflected (up |down )?at ?{_NUMBER}(?: and ?{_NUMBER})?")
 
@@ -58,7 +59,7 @@ def read_system(
     )
     with _reading("the equations", text):
         statements = statements_of(text, parameters)
-    statements = differentials.with_raised_labels(statements)
+        statements = differentials.with_raised_labels(statements)
     system, sides = System(), []
     for statement in statements:
         with _reading("the equation", shown(statement)):
@@ -108,6 +109,8 @@ def _first_look(
     if (place := equals_sign(statement)) is None:
         advice = " Decimals take a point." if statement[0].kind == "number" else ""
         raise UnreadableError(f"it has no =. An equation looks like dx = -x dt + 0.5 dW.{advice}")
+    if equals_sign(statement[place + 1 :]) is not None:
+        raise UnreadableError("it has a second =. Put a comma or a new line between equations.")
     side = differentials.left_side(statement[:place], statement[place + 1 :], parameters)
     if side.state in system.terms:
         raise UnreadableError(f"{side.state} has an equation already.")
@@ -203,8 +206,13 @@ def _read_correlation(side: LeftSide, vocabulary: Vocabulary, system: System) ->
 
 
 def _require_no_value_of_a_noise(system: System) -> None:
-    """A new name that is also a noise's is no parameter."""
+    """A new name is no parameter if it is a noise's, or looks like one where there is none."""
     for name in system.new:
+        if not system.noises and _NOISE_WORDS.fullmatch(names.key(name)):
+            raise InputError(
+                f"{name} could be the noise or a parameter. Write the noise as dW, or as ξ(t) in an "
+                f"equation for dx/dt. For a parameter, add a line such as {name} = 1."
+            )
         if (label := noise_label(name)) in system.noises:
             raise InputError(
                 f"{name} stands both for a value and for the noise d{label}. If it is a state, "

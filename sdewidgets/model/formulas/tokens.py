@@ -17,7 +17,7 @@ Kind = Literal[
 ]  # fmt: skip
 _LIBRARIES = r"(?:np|numpy|jnp|torch|math|Math|sp|sym|sympy|(?:scipy\.)?special)"
 _LETTER = rf"[^\W{UPRIGHT_D}{UPRIGHT_E}]"
-_DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)"
+_DECIMAL = r"(?:[0-9]+(?:_[0-9]{3})*\.?[0-9]*|\.[0-9]+)"
 _TOKEN = re.compile(
     rf"(?P<scientific>\{{({_DECIMAL}) \* 10\^\{{(-?[0-9]+)\}}\}})"
     rf"|(?P<number>{_DECIMAL}(?:[eE][-+]?[0-9]+)?)"
@@ -56,10 +56,11 @@ def tokens_of(text: str, declared: Collection[str]) -> list[Token]:
         gap, end = match.string[end : match.start()], match.end()
         is_spaced = bool(gap.strip(BREAK)) or (bool(found) and found[-1].text == "\n")
         if match["scientific"]:
-            found.append(Token("number", f"{match[2]}e{match[3]}", is_spaced))
+            found.append(Token("number", f"{match[2]}e{match[3]}".replace("_", ""), is_spaced))
         elif match["verbatim"]:
             found.append(Token("verbatim", match["verbatim"].replace("⟂", "_"), is_spaced))
         else:
             kind: Kind = match.lastgroup  # type: ignore[assignment]
-            found.append(Token(kind, _SAME.get(match[0], match[0]), is_spaced))
+            spelling = match[0].replace("_", "") if kind == "number" else match[0]
+            found.append(Token(kind, _SAME.get(spelling, spelling), is_spaced))
     return found

@@ -131,7 +131,8 @@ def plain(node: Node) -> str:
         case "sum":
             return joined(f"({plain(t)})" if t.kind == "sum" else plain(t) for t in node.args)
         case "power":
-            return "^".join(map(_operand, node.args))
+            base, exponent = map(_operand, node.args)
+            return f"{base}^(1)" if exponent == "1" else f"{base}^{exponent}"  # never x^1/2
         case "compare" | "and" | "or" | "not":
             return f"({_unbracketed(node)})"
     ratio = Ratio.of(node)

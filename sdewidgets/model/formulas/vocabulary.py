@@ -138,7 +138,7 @@ class Vocabulary:
             return [Token("function", word.lower())]
         if name := self.name_of(word):
             return [self._named(name)]
-        if word in _CONSTANTS:
+        if word in _CONSTANTS or word == "PI" or (word == "Pi" and not self.is_open):
             return [Token("constant", "pi")]
         if word in ("e", "E") and following.is_symbol("^") and (word == "e" or not self.is_open):
             return [Token("constant", "e")]
@@ -250,6 +250,8 @@ def _from_library(word: str) -> Token:
     library, _, name = word.rpartition(".")
     if name in ("pi", "PI", "e", "E"):
         return Token("constant", name.lower())
+    if name == "square":  # which in MATLAB is a wave
+        return Token("function", "np.square")
     if name == "sinc" and library in ("np", "numpy", "jnp", "torch", "special", "scipy.special"):
         return Token("function", "np.sinc")
     if function := functions.in_any_case(name) or (name in functions.SPELLINGS and name):
@@ -262,7 +264,9 @@ def _from_library(word: str) -> Token:
 
 
 def _may_follow(piece: Token, rest: list[Token]) -> bool:
-    """The letters of dt are not d times t."""
+    """The letters of dt are not d times t, nor those of dWt dW times t."""
+    if piece.kind == "differential" and piece.text != "t" and rest[:1] == [Token("name", "t")]:
+        return False
     return [piece, *rest[:1]] != [Token("name", "d"), Token("name", "t")]
 
 

@@ -6,14 +6,14 @@ from sdewidgets.errors import InputError
 from sdewidgets.model import typed_laws
 from sdewidgets.model.formulas.functions import SPELLINGS
 from sdewidgets.model.laws import Law
-from sdewidgets.model.reader import read_number
+from sdewidgets.model.reader import read_extended, read_number
 
 _CALL = re.compile(r"\s*(?:(?:scipy\.)?stats\.)?([A-Za-z][A-Za-z_0-9]*)\s*\((.*)\)\s*", re.DOTALL)
 
 
 def is_a_distribution(text: str) -> bool:
     call = _CALL.fullmatch(text)
-    return call is not None and call[1].lower() not in (*SPELLINGS, "pi")
+    return call is not None and (call[1] == "Exp" or call[1].lower() not in (*SPELLINGS, "pi"))
 
 
 def read_entry(text: str, what: str) -> float | Law:
@@ -22,7 +22,7 @@ def read_entry(text: str, what: str) -> float | Law:
     if call is None or not is_a_distribution(text):
         return read_number(text, what)
     arguments = [argument.rpartition("=") for argument in split_commas(call[2]) if argument]
-    values = [(name.strip(), read_number(value, what)) for name, _, value in arguments]
+    values = [(name.strip(), read_extended(value, what)) for name, _, value in arguments]
     positional = [value for name, value in values if not name]
     if "stats.uniform" in text and len(positional) == 2:
         low, second = positional

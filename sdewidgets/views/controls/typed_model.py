@@ -18,7 +18,9 @@ from sdewidgets.views.controls.specs import Changes
 
 #: What a new parameter is, and where a new state starts.
 NEW_VALUE = 1.0
-_VALUE = re.compile(r"\s*([\w\\{}]{1,80})\s*(\(\s*0\s*\))?\s*[=~]([^=]*(?:\(.*\)\s*)?)")
+_VALUE = re.compile(
+    r"\s*(?:where |with )?([\w\\{}]{1,80})\s*(\(\s*0\s*\))?\s*[=~]([^=]*(?:\(.*\)\s*)?)"
+)
 _DIFFERENTIAL = re.compile(r"(?<![a-z])d\s*[tWBZNL](?![a-z])|\\mathrm\{d")
 
 
@@ -51,7 +53,9 @@ def _take_value(part: str, lines: _Lines) -> bool:
         return False
     is_like_a_differential = name[0] == "d" and len(name) > 1 and name not in names.SPELT
     try:
-        value = read_entry(match[3].strip(), f"The {'start' if match[2] else 'value'} of {name}")
+        is_drawn = "~" in part and "=" not in part.partition("~")[0]
+        text = match[3].strip().replace("exp(", "Exp(", 1) if is_drawn else match[3].strip()
+        value = read_entry(text, f"The {'start' if match[2] else 'value'} of {name}")
     except InputError:
         if is_like_a_differential or "\\dot" in match[1]:
             return False
@@ -110,7 +114,8 @@ def _read(lines: _Lines, old: SDE) -> tuple[System, dict[str, Any]]:
         try:
             system = read_system(lines.equations, given | earlier, tables)
         except InputError:
-            raise refusal from None
+            # Sentences about Python's arguments are of no use on a page.
+            raise InputError(re.sub(r"(?<=\.) [^.`]*`\w+`[^.]*\.", "", str(refusal))) from None
         given |= earlier
     kept = {name: earlier.get(names.find(name, earlier) or "", NEW_VALUE) for name in system.new}
     return system, given | kept

@@ -50,7 +50,8 @@ def _law_source(law: Law) -> str:
         family = f"rv_histogram({law.lists[::-1]}, density=False)"
     elif law.name == "discrete":
         family = f"rv_discrete(values={law.lists})"
-    return f"stats.{family}({', '.join(f'{k}={v!r}' for k, v in law.arguments)})"
+    arguments = ", ".join(f"{k}={v!r}".replace("inf", "float('inf')") for k, v in law.arguments)
+    return f"stats.{family}({arguments})"
 
 
 def python_lines(time_slice: TimeSlice) -> str:
