@@ -145,6 +145,12 @@ def test_a_typed_model_and_a_bad_expression(server, visit):
     typed = build(["x"], ["1 - 2.1*x^3"], [[0.2]], [1], **settings)
     shows(visitor, typed)
 
+    apply(visitor, r"dx = (\mu - \lambda x^3)\,dt + 0.2\,dW, \mu = uniform(1, 2)")
+    visitor.see("Uniform from 1 to 2.")
+    apply(visitor, r"dx = (\mu - \lambda x^3)\,dt + 0.2\,dW, \mu = 1")
+    visitor.see("μ (mu) = 1")
+    shows(visitor, typed)
+
     apply(visitor, "<img src=x onerror=alert(1)>")
     visitor.see("Cannot read the equation '<img src=x onerror=alert(1)>'")
     assert visitor.page.locator("img[src=x]").count() == 0

@@ -63,6 +63,13 @@ def test_applying_the_box_as_it_stands_changes_nothing(name):
     assert problem_of(applied(text_of(scenario.model), scenario)) == problem_of(scenario)
 
 
+def test_the_box_keeps_what_was_typed_unless_that_leaves_something_out():
+    typed = r"dx = x \circ dW, reflected up at 0"
+    assert text_of(applied(typed).model) == typed
+    walled = sw.SDE.from_text("dx = 2x dW", walls={"x": (0, None)}, calculus="stratonovich")
+    assert text_of(walled) == "dx = 2*x ∘ dW, reflected up at 0"
+
+
 def test_a_files_noise_and_table_outlast_an_edit():
     table = sw.Table([0, 1], [1, 2])
     scenario = scalar("u", 1, 0, noise=sw.Poisson(2), parameters={"u": table})

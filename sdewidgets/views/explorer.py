@@ -7,7 +7,6 @@ import panel as pn
 from panel.viewable import Viewable
 
 from sdewidgets.errors import InputError, brief
-from sdewidgets.model.laws import Law
 from sdewidgets.models.orbits import is_planar_orbit
 from sdewidgets.scenario import SETTINGS, Scenario, problem_of
 from sdewidgets.views import allowance
@@ -97,8 +96,8 @@ class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
     def _fit_controls(self) -> None:
         """Other equations get other sliders, and so does a value far outside its slider."""
         model, binding = self.scenario.model, self.binding
-        spreads = [(v.name, round(v.std, 12)) for v in model.parsed.constants if isinstance(v, Law)]
-        form = (model.parsed.equations, model.latex(), dict(model.units), spreads)
+        texts = model.parsed.drift_text, model.parsed.diffusion_text, model.calculus, model.noise
+        form = (model.parsed.equations, texts, dict(model.units), dict(model.walls))
         if form == self._form and (is_planar_orbit(model) or self._sliders_fit()):
             return
         self._form = form

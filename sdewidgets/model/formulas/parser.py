@@ -133,7 +133,8 @@ class _Parser(Atoms):
             ambiguous(f"{before.text}*{_factor(factor)}", joined, "In a list, put in a comma.")
         if token.text == "10" and before.text == "x" and factor.kind == "power":
             ambiguous(f"… x*{factor}", f"…*{factor}")
-        if token.kind == "number":
+        may_be_a_power = token.text.isdigit() and last.kind not in (*CONDITIONS, "differential")
+        if token.kind == "number" and (may_be_a_power or not token.follows_a_space):
             ambiguous(tree.product(last, factor), tree.power(last, factor))
         if is_bare and token.text == "[":
             raise UnreadableError(f"{last}[{factor}] looks like an index. Use the states' names.")

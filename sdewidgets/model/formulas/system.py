@@ -96,7 +96,8 @@ def _reading(what: str, text: str) -> Iterator[None]:
     try:
         yield
     except UnreadableError as problem:
-        raise InputError(f"Cannot read {what} {brief(text)}: {problem}") from None
+        quoted = brief(text).replace("\\\\", "\\")
+        raise InputError(f"Cannot read {what} {quoted}: {problem}") from None
 
 
 def _first_look(

@@ -46,6 +46,7 @@ class Editor(Field):
     def __init__(self, binding: Binding) -> None:
         mono = [":host textarea.bk-input { font-family: monospace; font-size: 12px; }"]
         self.shown = ""
+        self.form: object = None
         self.box = pn.widgets.TextAreaInput(
             label="Equations",
             rows=4,
@@ -56,13 +57,14 @@ class Editor(Field):
             stylesheets=mono,
             **WIDE,
         )
-        button = pn.widgets.Button(label="Apply", color="primary", **WIDE)
+        button = pn.widgets.Button(label="Apply", color="primary", **WIDE | {"margin": (6, 10)})
         button.on_click(self._apply)
         super().__init__(binding, _HELP, self.box, button)
 
     def follow(self, scenario: Scenario) -> None:
-        if (text := text_of(scenario.model)) != self.shown:
-            self.box.value = self.shown = text
+        if (form := (scenario.model.parsed.source, scenario.model.text())) != self.form:
+            self.form, self.shown = form, text_of(scenario.model)
+            self.box.value = self.shown
         start = read_start(scenario.initial)
         entries = start.mean.tolist() if isinstance(start, Gaussian) else start
         pairs = zip(scenario.model.state, entries, strict=True)

@@ -126,6 +126,9 @@ class SpecField(Field):
         self.widget.value = self.spec.position(scenario)
         if not self.spec.is_menu:
             self.widget.label = plain(self.spec.caption(scenario))
+        if self.spec.remark:
+            self.help = self.spec.remark(scenario)
+            self.complain("")
 
 
 def gaussian_parts(scenario: Scenario) -> tuple[Array, Array]:

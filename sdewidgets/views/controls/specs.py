@@ -3,7 +3,8 @@
 import math
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,8 @@ class ControlSpec:
     get: Callable[[Scenario], Any]
     changes: Callable[[Scenario, Any], Changes]
     unit: str = ""
+    #: Help that depends on the scenario.
+    remark: Callable[[Scenario], str] | None = None
 
     @property
     def is_menu(self) -> bool:
@@ -104,10 +107,13 @@ def moved_to(value: float | Law, mean: float) -> float | Law:
     return value.shifted(mean - value.mean) if isinstance(value, Law) else mean
 
 
-def _uncertainty(law: Law) -> str:
-    """In words that stay true as the slider moves."""
+def _uncertainty(name: str, scenario: Scenario) -> str:
+    law = scenario.model.parsed.numbers[name]
+    if not isinstance(law, Law):
+        return ""
     if law.name == "uniform":
-        return f"Uniform, within {number(law.std * math.sqrt(3), 5)} to each side of this mean."
+        low, high = (number(float(end), 5) for end in law.frozen.support())
+        return f"Uniform from {low} to {high}. This moves its mean."
     return f"Uncertain: {law.name}, with a spread of {number(law.std, 3)}. This moves its mean."
 
 
@@ -117,9 +123,9 @@ def parameter_specs(scenario: Scenario) -> list[ControlSpec]:
         mean, unit = mean_of(value), scenario.model.units.get(name, "")
         reach = 3 * mean if 1e-290 < abs(mean) < 1e290 else 1.0
         stops = even_stops(min(reach, 0) if mean else -1, max(reach, 0), mean)
-        help = _uncertainty(value) if isinstance(value, Law) else ""
         label = f"{greek_unicode[name]} ({name})" if name in greek_unicode else name
-        specs.append(parameter(name, label, help, stops, unit))
+        spec = parameter(name, label, "", stops, unit)
+        specs.append(replace(spec, remark=partial(_uncertainty, name)))
     return specs
 
 

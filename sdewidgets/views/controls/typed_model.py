@@ -1,5 +1,6 @@
 """What the sandbox's box says: equations, and lines that give a value or a start."""
 
+import contextlib
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -26,8 +27,12 @@ _DIFFERENTIAL = re.compile(r"(?<![a-z])d\s*[tWBZNL](?![a-z])|\\mathrm\{d")
 
 def text_of(model: SDE) -> str:
     """As it was typed, if that says all that there is to say."""
-    source, is_plain = model.parsed.source, not model.walls and not model.parsed.mixing
-    return source if source and is_plain and model.calculus == "ito" else model.text()
+    source, text = model.parsed.source, model.text()
+    noise = None if model.parsed.equations.is_wiener else model.noise
+    with contextlib.suppress(InputError):
+        if source and SDE.from_text(source, model.parameters, noise=noise).text() == text:
+            return source
+    return text
 
 
 @dataclass
@@ -72,7 +77,8 @@ def _take_value(part: str, lines: _Lines) -> bool:
 def changes_from(text: str, scenario: Scenario) -> Changes:
     """Names that the scenario has keep their values, unless a line gives another."""
     lines, old = _sorted_out(text), scenario.model
-    system, parameters = _read(lines, old)
+    is_same = lines.equations == text_of(old).strip()
+    system, parameters = _read(lines, old, is_same)
     state = tuple(system.terms)
     for key in list(parameters):  # x_0 = 1 or x = 1, where no formula has such a name
         name = names.find(re.sub("_?0$", "", names.normalise(key)), state)
@@ -83,7 +89,6 @@ def changes_from(text: str, scenario: Scenario) -> Changes:
             raise InputError(f"{key} is given a value, but no equation has it.")
     parameters = {key: value for key, value in parameters.items() if _uses(system, key)}
     has_old_noises = len(system.noises) == len(old.parsed.column_noises) and jumping(system.noises)
-    is_same = lines.equations == text_of(old).strip()
     noise = (
         old.noise if is_same or (has_old_noises and not old.parsed.equations.is_wiener) else None
     )
@@ -100,13 +105,13 @@ def changes_from(text: str, scenario: Scenario) -> Changes:
     return {"model": model, "initial": _start(lines.starts, state, scenario)}
 
 
-def _read(lines: _Lines, old: SDE) -> tuple[System, dict[str, Any]]:
+def _read(lines: _Lines, old: SDE, is_same: bool) -> tuple[System, dict[str, Any]]:
     """The old names count only where the text is unclear without them, as in -kx."""
     given: dict[str, Any] = dict(lines.values)
     given |= {k: table for k, table in old.parsed.tables.items() if not names.find(k, given)}
     earlier = {k: value for k, value in old.parsed.numbers.items() if not names.find(k, given)}
     tables = [name for name in given if name not in lines.values]
-    if lines.equations == text_of(old).strip():
+    if is_same:
         given |= earlier
     try:
         system = read_system(lines.equations, given, tables, is_open=True)
