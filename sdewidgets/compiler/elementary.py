@@ -35,7 +35,7 @@ _DERIVATIVES: dict[str, Callable[[Series], Series]] = {
     "atanh": lambda a: (1 - a * a) ** -1,
     "erf": lambda a: 2 / math.sqrt(math.pi) * apply("exp", -(a * a)),
     "erfc": lambda a: -_DERIVATIVES["erf"](a),
-    "cbrt": lambda a: _gated(a.value, apply("cbrt", a) ** -2 / 3),
+    "cbrt": lambda a: _gated(a.value, apply("cbrt", a) ** -2 / 3, "guard"),
     "abs": lambda a: apply("sign", a),
     "sign": _flat,
     "floor": _flat,
@@ -46,8 +46,9 @@ def apply(function: str, a: Series) -> Series:
     return a.compose(a.graph.call(function, a.value), _DERIVATIVES[function])
 
 
-def _gated(condition: Node, a: Series) -> Series:
-    return Series(a.graph, a.order, {m: a.graph.gate(condition, c) for m, c in a.terms.items()})
+def _gated(condition: Node, a: Series, operation: str = "gate") -> Series:
+    terms = {m: a.graph.call(operation, condition, c) for m, c in a.terms.items()}
+    return Series(a.graph, a.order, terms)
 
 
 def where(condition: Series, a: Series, b: Series) -> Series:
@@ -124,5 +125,5 @@ def power(base: Series, exponent: Series) -> Series:
         lowered = (exponent - k) * apply("sign", binomial) ** 2
         coefficient = binomial * base.constant(graph.call("pow", base.value, lowered.value))
         is_finite = apply("abs", base.constant(base.value)) + heaviside(lowered, 1)
-        result = result + _gated(is_finite.value, coefficient) * deviation_power
+        result = result + _gated(is_finite.value, coefficient, "guard") * deviation_power
     return result

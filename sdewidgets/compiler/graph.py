@@ -59,6 +59,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "cbrt": np.cbrt,
     "floor": np.floor,
     "gate": _gate,
+    "guard": _gate,  # the same, about one singular point, which a printed formula leaves out
     "lookup": lookup.in_numpy,
 }
 
@@ -132,9 +133,6 @@ class Graph:
 
     def scaled(self, node: Node, factor: float) -> Node:
         return self.dot([(node, self.literal(factor))])
-
-    def gate(self, condition: Node, value: Node) -> Node:
-        return ZERO if value == ZERO else self.call("gate", condition, value)
 
     def call(self, function: str, *operands: Node) -> Node:
         if all(node in self.literals for node in operands):

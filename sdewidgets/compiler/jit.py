@@ -16,8 +16,8 @@ from sdewidgets.compiler import lookup
 from sdewidgets.compiler.graph import FUNCTIONS
 from sdewidgets.validate import Array
 
-BINARY = ("max", "min", "pow", "atan2", "gate", "lookup")
-_OWN = ("reciprocal", "sqrt", "abs", "sign", "max", "min", "gate", "lookup")
+BINARY = ("max", "min", "pow", "atan2", "gate", "guard", "lookup")
+_OWN = ("reciprocal", "sqrt", "abs", "sign", "max", "min", "gate", "guard", "lookup")
 LIBRARY = [name for name in FUNCTIONS if name not in _OWN]
 _ALIGNMENT = 128
 _lock = threading.Lock()
@@ -119,7 +119,7 @@ def function_lines(function: str, result: str, operands: list[str], lanes: int) 
             f"{result}.first = or {mask} {result}.wins, {result}.nan",
             f"{result} = select {mask} {result}.first, {v} {a}, {v} {b}",
         ]
-    if function == "gate":
+    if function in ("gate", "guard"):
         return [
             f"{result}.open = fcmp one {v} {a}, zeroinitializer",
             f"{result} = select {mask} {result}.open, {v} {b}, {v} {a}",

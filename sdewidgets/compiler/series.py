@@ -127,7 +127,7 @@ class Series:
         inverse = graph.call("reciprocal", self.value)
         result = [[(0, self._power_of_value(exponent, inverse))]]
         if exponent > 0:  # flat at zero, which is right for a state that has no spread yet
-            inverse = graph.gate(self.value, inverse)
+            inverse = graph.call("guard", self.value, inverse)
         for k in range(1, self.order + 1):
             products = defaultdict(list)
             for j in range(1, k + 1):

@@ -13,14 +13,12 @@ from numpy.typing import ArrayLike
 from sdewidgets import validate
 from sdewidgets.errors import InputError, brief, suggest
 from sdewidgets.model import scipy_forms
+from sdewidgets.model.polynomials import HERMITE, MAX_DEGREE, Polynomials
 from sdewidgets.validate import Array
 
 if TYPE_CHECKING:
     from scipy.stats import rv_continuous, rv_discrete
     from scipy.stats.distributions import rv_frozen
-
-#: The highest polynomial degree that any law supports.
-MAX_DEGREE = 40
 
 
 class Distribution(Protocol):
@@ -171,7 +169,7 @@ class Law:
         return z if self.uses_normal_score else (self.quantile_at_score(z) - self.mean) / self.std
 
     @cached_property
-    def polynomials(self) -> "Polynomials":
+    def polynomials(self) -> Polynomials:
         if self.uses_normal_score:
             return HERMITE
         k, given = np.arange(MAX_DEGREE + 1.0), dict(self.arguments)
@@ -190,43 +188,6 @@ class Law:
         return Polynomials.of_measure(points, weights / weights.sum())
 
 
-@dataclass(frozen=True, eq=False)
-class Polynomials:
-    """Orthonormal polynomials, by their recurrence b[k+1]·pₖ₊₁ = (x − a[k])·pₖ − b[k]·pₖ₋₁."""
-
-    a: Array
-    b: Array
-
-    @classmethod
-    def of_measure(cls, points: Array, weights: Array) -> "Polynomials":
-        """Stieltjes' procedure on a discrete measure, after standardising it."""
-        x = points - weights @ points
-        x = x / math.sqrt(weights @ x**2)
-        a, b = np.zeros(MAX_DEGREE + 1), np.zeros(MAX_DEGREE + 2)
-        before, p = np.zeros_like(x), np.ones_like(x)
-        for k in range(MAX_DEGREE + 1):
-            a[k] = weights @ (x * p**2)
-            following = (x - a[k]) * p - b[k] * before
-            b[k + 1] = math.sqrt(weights @ following**2)
-            before, p = p, following / b[k + 1]
-        return cls(a, b[:-1])
-
-    def __call__(self, x: Array, degree: int) -> Array:
-        """p₀(x) … p_degree(x), along a new last axis."""
-        values = [np.zeros_like(x), np.ones_like(x)]
-        for k in range(degree):
-            values.append(((x - self.a[k]) * values[-1] - self.b[k] * values[-2]) / self.b[k + 1])
-        return np.stack(values[1:], axis=-1)
-
-    def gauss(self, count: int) -> tuple[Array, Array]:
-        """The nodes and weights of Gauss's rule, by Golub and Welsch's eigenproblem."""
-        jacobi = np.diag(self.a[:count]) + np.diag(self.b[1:count], -1)
-        nodes = np.linalg.eigvalsh(jacobi).astype(float)
-        nodes[np.abs(nodes) < 1e-12] = 0.0  # so that odd rules share their centre
-        return nodes, 1 / (self(nodes, count - 1) ** 2).sum(axis=-1)
-
-
-HERMITE = Polynomials(np.zeros(MAX_DEGREE + 1), np.sqrt(np.arange(MAX_DEGREE + 1.0)))
 STANDARD_NORMAL = Law("norm")
 STANDARD_NORMAL.__dict__.update(mean=0.0, std=1.0)  # spares a Gaussian start importing scipy.stats
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from sdewidgets import limits, validate
 from sdewidgets.errors import InputError
-from sdewidgets.model.laws import MAX_DEGREE
+from sdewidgets.model.polynomials import MAX_DEGREE
 from sdewidgets.model.start import Inputs
 from sdewidgets.validate import Array, Integers
 

@@ -23,6 +23,7 @@ _FUNCTIONS: dict[str, Callable[..., sympy.Expr]] = {
     "pow": sympy.Pow,
     "cbrt": terms.cbrt,
     "gate": lambda c, value: sympy.Piecewise((value, sympy.Ne(c, 0)), (0, True)),
+    "guard": lambda c, value: value,
     "lookup": lambda address, time: sympy.Function(packed_at(address).name)(time),
 }
 

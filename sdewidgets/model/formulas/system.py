@@ -211,8 +211,8 @@ def _require_no_value_of_a_noise(system: System) -> None:
     for name in system.new:
         if not system.noises and _NOISE_WORDS.fullmatch(names.key(name)):
             raise InputError(
-                f"{name} could be the noise or a parameter. Write the noise as dW, or as ξ(t) in an "
-                f"equation for dx/dt. For a parameter, add a line such as {name} = 1."
+                f"{name} could be the noise or a parameter. Write the noise as dW, or as ξ(t) in "
+                f"an equation for dx/dt. For a parameter, add a line such as {name} = 1."
             )
         if (label := noise_label(name)) in system.noises:
             raise InputError(
