@@ -131,7 +131,8 @@ def covariance(value: object, name: str, size: int) -> Array:
             f"{name} is not positive semi-definite: a coordinate with no variance has a "
             "covariance with another."
         )
-    scaled = correlation(matrix)
+    with np.errstate(over="ignore"):
+        scaled = correlation(matrix).clip(-1e100, 1e100)
     if np.abs(scaled - scaled.T).max() > 1e-8:
         i, j = np.unravel_index(np.abs(scaled - scaled.T).argmax(), scaled.shape)
         raise InputError(
@@ -144,7 +145,7 @@ def covariance(value: object, name: str, size: int) -> Array:
             f"{name} is not positive semi-definite: its correlation matrix has the eigenvalue "
             f"{lowest:.3g}. Make the entries off the diagonal smaller."
         )
-    return array((matrix + matrix.T) / 2, name)
+    return array(matrix / 2 + matrix.T / 2, name)
 
 
 def correlation(cov: Array) -> Array:

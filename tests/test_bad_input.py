@@ -40,6 +40,8 @@ def chain(states, **options):
         (lambda: sw.SDE(["x"], [0], [[1]], noise=sw.Wiener(0.5)), "1 column"),
         (lambda: sw.SDE(["x"], [0], [[1, 1, 1]], noise=sw.Wiener(-0.9)), "semi-definite"),
         (lambda: sw.SDE(["x"], [0], [["x"]], noise=sw.Gamma(), calculus="stratonovich"), "Wiener"),
+        (lambda: sw.SDE(["x"], [0], [[1]], {"k": stats.rice(1e9)}), "too large a shape"),
+        (lambda: sw.Wiener([]), "empty"),
         (lambda: sw.Poisson(-1), "cannot be negative"),
         (lambda: sw.Wiener([[1, 2], [2, 1]]), r"\[−1, 1\]"),
         (lambda: pair(step=0), "must be positive"),

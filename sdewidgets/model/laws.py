@@ -20,6 +20,15 @@ if TYPE_CHECKING:
     from scipy.stats import rv_continuous, rv_discrete
     from scipy.stats.distributions import rv_frozen
 
+#: Past these, the time that SciPy takes over a variance grows without a bound.
+_LARGEST_SHAPE = {
+    "rice": 1e6,
+    "studentized_range": 1e6,
+    "vonmises": 1e5,
+    "ksone": 1e4,
+    "kstwo": 1e6,
+}
+
 
 class Distribution(Protocol):
     """A frozen distribution of scipy.stats, such as `scipy.stats.norm(0, 1)`."""
@@ -102,6 +111,9 @@ class Law:
             raise InputError(
                 f"{what} must be a continuous distribution, but {self.name} is discrete."
             )
+        shapes = [abs(value) for key, value in self.arguments if key not in ("loc", "scale")]
+        if max(shapes, default=0) > _LARGEST_SHAPE.get(self.name, math.inf):
+            raise InputError(f"{what}, {self}, has too large a shape for SciPy. Use a normal one.")
         if not _has_variance(self):
             raise InputError(
                 f"{what}, {self}, has no finite variance, or its arguments are out of range."

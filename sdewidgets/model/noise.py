@@ -68,6 +68,8 @@ class Wiener(Noise):
         given = validate.array(self.correlation, "The correlation")
         if np.abs(given).max(initial=0) > 1:
             raise InputError(f"A correlation must lie in [−1, 1], but it is {given.tolist()}.")
+        if not given.size:
+            raise InputError("The correlation is empty. Leave it out for independent noises.")
         if given.ndim:
             limits.require_within(len(given), limits.NOISES, "noises", "Use fewer.")
             given, repairs = read_covariance(given, "The correlation", len(given))
