@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator
+from itertools import accumulate
 
 from sdewidgets.model.formulas.characters import BREAK, UPRIGHT_D
 from sdewidgets.model.formulas.cursor import AS_TYPED, BRACKETS
@@ -74,8 +75,9 @@ def _pieces(tokens: list[Token]) -> Iterator[tuple[bool, Statement]]:
 
 def _parted(piece: Statement) -> Iterator[Statement]:
     """In `dx = v dt and dv = …`, or with a mere space, an equation ends at its last dt or dW."""
-    start = 0
-    for place in (k for k, token in enumerate(piece) if token.is_symbol("=") and k > 3):
+    start, depths = 0, accumulate(map(_deepening, piece))
+    outermost = (k for k, depth in enumerate(depths) if not depth and k > 3)
+    for place in (k for k in outermost if piece[k].is_symbol("=")):
         first = place - 1 - (piece[place - 2].text in (UPRIGHT_D, "d"))
         end = first - (piece[first - 1].text == "and")
         before = "".join(token.text for token in piece[max(end - 2, start) : end])
@@ -86,11 +88,15 @@ def _parted(piece: Statement) -> Iterator[Statement]:
     yield piece[start:]
 
 
+def _deepening(token: Token) -> int:
+    return token.is_symbol(*BRACKETS) - token.is_symbol(*_CLOSING)
+
+
 def equals_sign(statement: Statement) -> int | None:
     """Its place, outside all brackets."""
     depth = 0
     for place, token in enumerate(statement):
-        depth += token.is_symbol(*BRACKETS) - token.is_symbol(*_CLOSING)
+        depth += _deepening(token)
         if token.is_symbol("=") and not depth:
             return place
     return None
