@@ -3,6 +3,9 @@ import os
 import pytest
 from browser import Visitor, chromium, chromium_path
 
+# The notebooks' kernels inherit this. On a busy machine, a bar would appear in a compared cell.
+os.environ["TQDM_DISABLE"] = "1"
+
 
 @pytest.fixture(scope="module")
 def browser():

@@ -51,7 +51,8 @@ def test_a_run_of_many_minutes_reports_progress_and_can_be_cancelled(method):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="SIGINT cannot be sent to one process")
-def test_ctrl_c_stops_a_run_that_shows_a_bar():
+def test_ctrl_c_stops_a_run_that_shows_a_bar(monkeypatch):
+    monkeypatch.delenv("TQDM_DISABLE")
     program = (
         "import signal, sdewidgets as sw; signal.signal(signal.SIGINT, signal.default_int_handler);"
         "sw.presets.orbit().replace(step=1e-3).moments()"

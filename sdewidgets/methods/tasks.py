@@ -130,7 +130,8 @@ def running(
     label: str, executor: Executor | None, progress: Progress, cancel: threading.Event | None
 ) -> Iterator[Runner]:
     """A runner whose progress only rises, and ends at 1."""
-    bar = _Bar(label) if progress is True else None
+    # In a notebook, tqdm would overlook its own variable.
+    bar = _Bar(label) if progress is True and not os.environ.get("TQDM_DISABLE") else None
     listener = bar or (progress if callable(progress) else None)
     furthest = 0.0
 
