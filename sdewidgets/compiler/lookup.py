@@ -8,7 +8,7 @@ import weakref
 
 import numpy as np
 
-from sdewidgets.model.table import Table
+from sdewidgets.model.table import Table, slopes_after
 from sdewidgets.validate import Array
 
 
@@ -17,9 +17,8 @@ class Packed:
 
     def __init__(self, name: str, table: Table) -> None:
         times, values = table.times, table.values
-        slopes = np.diff(values) / np.diff(times) * (table.between == "linear")
         self.name, self.table = name, table
-        self._memory = np.concatenate([[len(times)], times, values, slopes, [0.0]])
+        self._memory = np.concatenate([[len(times)], times, values, slopes_after(table)])
         self.address = float(self._memory.ctypes.data)
         assert self.address == self._memory.ctypes.data
         _BY_ADDRESS[self.address] = self

@@ -17,7 +17,7 @@ from sdewidgets.model.equations import TIME, Equations
 from sdewidgets.model.laws import Law
 from sdewidgets.model.sde import SDE
 from sdewidgets.model.table import corners
-from sdewidgets.model.terms import JUMPS, Lookup, switches, where
+from sdewidgets.model.terms import JUMPS, Lookup, divisors, switches, where
 from sdewidgets.validate import Array
 
 #: The finer scan is made where the first finds too many zeros to be sure of having all.
@@ -143,12 +143,10 @@ class Forcing:
         """The times after the start at which a term is infinite, each with that term."""
         found = []
         for term in self._parts(is_certain=True):
-            divisors = {p.base for p in term.atoms(sympy.Pow) if p.exp.is_negative and p.has(TIME)}
-            divisors |= {sympy.cos(tan.args[0], evaluate=False) for tan in term.atoms(sympy.tan)}
-            divisors |= {sympy.sin(cot.args[0], evaluate=False) for cot in term.atoms(sympy.cot)}
-            if not divisors and not term.has(sympy.log):
+            below = [divisor for divisor in divisors(term) if divisor.has(TIME)]
+            if not below and not term.has(sympy.log):
                 continue
-            zeros = [z for z in map(self._zeros, divisors) if z is not None]
+            zeros = [z for z in map(self._zeros, below) if z is not None]
             times = np.concatenate([*zeros, [self.end]]).clip(max=self.end)
             nearness = _NEAR_A_POLE * (self.end - self.start) * np.array([[0], [1], [2]])
             at, near, far = np.abs(self._at(term, times - nearness))

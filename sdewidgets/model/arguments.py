@@ -67,7 +67,7 @@ def require_distinct(declared: Sequence[str]) -> None:
 def units(given: object, declared: Sequence[str]) -> dict[str, str]:
     found = {}
     for key, unit in mapping(given, "units").items():
-        if (name := names.find(from_sympy.name_of(key) or "", declared)) is None:
+        if (name := from_sympy.name_among(key, declared)) is None:
             raise InputError(f"There is a unit for the unknown {key!r}. {suggest(key, declared)}")
         if not isinstance(unit, str) or len(unit) > 40:
             raise InputError(f"The unit of {name} must be short text, but it is {brief(unit)}.")

@@ -86,7 +86,7 @@ class Equations:
 
         def product(first: Vector, second: Vector) -> sympy.Expr:
             pairs = zip(first, second, strict=True)
-            entry = sympy.Add(*(a * b for a, b in pairs if a is not terms.ZERO is not b))
+            entry = sympy.Add(*(a * b for a, b in pairs if terms.ZERO not in (a, b)))
             if self.degree(entry) <= 2 or sympy.count_ops(entry) > 40:
                 return entry
             entry = sympy.expand_mul(entry)

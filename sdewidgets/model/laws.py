@@ -76,7 +76,7 @@ class Law:
                 f"scipy.stats.norm(0, 1), but it is {brief(frozen)}."
             )
         family: Any = frozen.dist
-        given = dict(zip(_argument_names(family), frozen.args, strict=False)) | frozen.kwds
+        given = _arguments_of(frozen)
         if listed := scipy_forms.as_listed(frozen.dist):
             name, lists = listed
             lists = getattr(frozen, "sdewidgets_lists", lists)
@@ -127,8 +127,7 @@ class Law:
             return Law.named(self.name, arguments | self.named_lists, "The distribution")
         if scipy_forms.is_random_variable(self.source):
             return Law.of(self.source + by, "The distribution")
-        given = dict(zip(_argument_names(self.source.dist), self.source.args, strict=False))
-        given |= self.source.kwds
+        given = _arguments_of(self.source)
         return Law.of(
             self.source.dist(**given | {"loc": given.get("loc", 0) + by}), "The distribution"
         )
@@ -231,6 +230,10 @@ def _argument(given: object, key: str, what: str) -> float:
     """A shape may be infinite, as the open end of truncnorm is."""
     is_open = isinstance(given, float) and math.isinf(given) and key in ("a", "b")
     return float(cast(float, given)) if is_open else validate.number(given, f"{what}: {key}")
+
+
+def _arguments_of(frozen: "rv_frozen") -> dict[str, Any]:
+    return {**dict(zip(_argument_names(frozen.dist), frozen.args, strict=False)), **frozen.kwds}
 
 
 def _argument_names(family: "rv_continuous | rv_discrete") -> list[str]:

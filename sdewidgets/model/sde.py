@@ -282,6 +282,6 @@ def state_index(state: tuple[str, ...], coordinate: str | int) -> int:
     """The position of a state, given by its name or its number."""
     if isinstance(coordinate, int | np.integer) and 0 <= coordinate < len(state):
         return int(coordinate)
-    if name := names.find(from_sympy.name_of(coordinate) or "", state):
+    if name := from_sympy.name_among(coordinate, state):
         return state.index(name)
     raise InputError(f"There is no state {brief(coordinate)}. {suggest(coordinate, state)}")

@@ -132,12 +132,16 @@ def _is_date(value: object) -> bool:
     return hasattr(value, "year") or hasattr(value, "total_seconds")
 
 
+def slopes_after(table: Table) -> Array:
+    """From each of its times on."""
+    return np.append(np.diff(table.values) / np.diff(table.times) * (table.between == "linear"), 0)
+
+
 def slopes(table: Table) -> Table:
     """The derivative, away from the table's own times."""
     times = table.times
-    inner = np.diff(table.values) / np.diff(times) * (table.between == "linear")
     before = np.nextafter(times[0] - abs(times[0]) - 1, -np.inf)
-    return Table(np.append(before, times), np.concatenate([[0], inner, [0]]), "step")
+    return Table(np.append(before, times), np.append(0, slopes_after(table)), "step")
 
 
 def corners(table: Table) -> tuple[Array, Array]:

@@ -166,6 +166,14 @@ def switches(term: sympy.Expr) -> list[sympy.Expr]:
     return [sympy.sin(sympy.pi * count, evaluate=False)]
 
 
+def divisors(expression: sympy.Expr) -> set[sympy.Expr]:
+    """What it divides by, also within a tangent or a cotangent."""
+    found = {power.base for power in expression.atoms(sympy.Pow) if power.exp.is_negative}
+    for ratio, below in ((sympy.tan, sympy.cos), (sympy.cot, sympy.sin)):
+        found |= {below(term.args[0], evaluate=False) for term in expression.atoms(ratio)}
+    return found
+
+
 def is_fractional(exponent: sympy.Expr) -> sympy.Expr:
     """1 or 0."""
     return sympy.Heaviside(mod(exponent, ONE), ZERO, evaluate=False)

@@ -8,7 +8,7 @@ import numpy as np
 from sdewidgets import validate
 from sdewidgets.errors import InputError, brief, suggest
 from sdewidgets.formatting import percent, written
-from sdewidgets.model.formulas import from_sympy, names
+from sdewidgets.model.formulas import from_sympy
 from sdewidgets.model.laws import Law
 from sdewidgets.model.start import Gaussian, Start
 from sdewidgets.validate import Array
@@ -23,7 +23,7 @@ def read_walls(given: Mapping[object, object], state: tuple[str, ...]) -> dict[s
     """In the order of the states, and without those that are open on both sides."""
     walls = {}
     for key, pair in given.items():
-        if (name := names.find(from_sympy.name_of(key) or "", state)) is None:
+        if (name := from_sympy.name_among(key, state)) is None:
             raise InputError(
                 f"There are walls for {brief(key)}, which is no state. {suggest(key, state)}"
             )

@@ -13,6 +13,7 @@ from sdewidgets.methods.grid.fields import fields
 from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.trial.survey import Survey
 from sdewidgets.model.equations import TIME, Equations
+from sdewidgets.model.terms import divisors
 from sdewidgets.validate import Array
 
 #: The fields near a point are read at these shares of its distance from the cloud.
@@ -107,9 +108,7 @@ def _vanishing(equations: Equations, k: int) -> list[sympy.Expr]:
     """The noise's factors and all denominators that hold state k alone, and are no polynomials."""
     found = {f.as_base_exp()[0] for g in equations.diffusion[k] for f in sympy.Mul.make_args(g)}
     for entry in (equations.drift[k], *equations.diffusion[k]):
-        found |= {power.base for power in entry.atoms(sympy.Pow) if power.exp.is_negative}
-        found |= {sympy.cos(term.args[0]) for term in entry.atoms(sympy.tan)}
-        found |= {sympy.sin(term.args[0]) for term in entry.atoms(sympy.cot)}
+        found |= divisors(entry)
     others = {TIME, *equations.state} - {equations.state[k]}
     own = (f for f in found if f.free_symbols.isdisjoint(others) and equations.degree(f) > 4)
     return sorted(own, key=str)

@@ -15,7 +15,7 @@ import sympy
 from sdewidgets import limits
 from sdewidgets.model import terms
 from sdewidgets.model.formulas.functions import FUNCTIONS
-from sdewidgets.model.formulas.tree import ONE, Node, Ratio, UnreadableError
+from sdewidgets.model.formulas.tree import Node, Ratio, UnreadableError
 
 #: An operand with this many levels, or this many nodes, is sealed.
 _LEVELS, _NODES = 5, 48
@@ -125,7 +125,7 @@ def _vanishing(node: Node) -> tuple[int, str, Node] | None:
         return None
     first, second = map(Ratio.of, node.args)
     for one, other in ((first, second), (second, first)):
-        term, is_one = other.alone, (one.alone or node).is_number(1) or one.alone == ONE
+        term, is_one = other.alone, (one.alone or node).is_number(1)
         is_exp = term is not None and (term.kind, term.text) == ("call", "exp")
         if term and is_one and is_exp and one.is_negative != other.is_negative:
             return -1 if other.is_negative else 1, "exprel", term.args[0]

@@ -11,6 +11,7 @@ from sdewidgets.model.formulas.vocabulary import Vocabulary
 #: Each opening bracket, its closing one, and the function that it stands for.
 BRACKETS = {"(": (")", ""), "[": ("]", ""), "{": ("}", ""), "⦃": ("⦄", "")}
 BRACKETS |= {"⟦": ("⟧", "abs"), "⌊": ("⌋", "floor"), "⌈": ("⌉", "ceil")}
+_CLOSING = [closing for closing, _ in BRACKETS.values()]
 ROOTS = {"√": "2", "∛": "3", "∜": "4"}
 AS_TYPED = {"⟦": "\\left|", "⟧": "\\right|", "⦃": "\\begin{cases}", "⦄": "\\end{cases}", "⟪": "1_"}
 _HINTS = {
@@ -23,6 +24,11 @@ _HINTS = {
     "'": "Write a derivative out.",
     "\\over": "Write \\frac{a}{b}.",
 }
+
+
+def deepening(token: Token) -> int:
+    """1 for an opening bracket, −1 for a closing one, and otherwise 0."""
+    return token.is_symbol(*BRACKETS) - token.is_symbol(*_CLOSING)
 
 
 class Cursor:
@@ -58,9 +64,9 @@ class Cursor:
 
     def is_one_group(self) -> bool:
         """Whether the whole text stands in one pair of brackets."""
-        depth, closing = 0, [pair[0] for pair in BRACKETS.values()]
+        depth = 0
         for token in self.tokens[:-1]:
-            depth += token.is_symbol(*BRACKETS) - token.is_symbol(*closing)
+            depth += deepening(token)
             if not depth and not token.is_symbol("⟪"):
                 return False
         return True

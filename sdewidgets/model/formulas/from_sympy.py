@@ -1,6 +1,6 @@
 """A SymPy expression as a tree."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import sympy
 from sympy.core.function import AppliedUndef
@@ -38,6 +38,11 @@ def name_of(entry: object) -> str | None:
     except UnreadableError:
         return None
     return tokens[0].text if len(tokens) == 1 and names.is_name(tokens[0].text) else None
+
+
+def name_among(entry: object, declared: Iterable[str]) -> str | None:
+    """The declared name that the entry spells, in any of those forms."""
+    return names.find(name_of(entry) or "", declared)
 
 
 def tree_of(expression: sympy.Basic) -> Node:

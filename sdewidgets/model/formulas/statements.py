@@ -5,13 +5,12 @@ from collections.abc import Collection, Iterator
 from itertools import accumulate
 
 from sdewidgets.model.formulas.characters import BREAK, UPRIGHT_D
-from sdewidgets.model.formulas.cursor import AS_TYPED, BRACKETS
+from sdewidgets.model.formulas.cursor import AS_TYPED, deepening
 from sdewidgets.model.formulas.tokens import Token, tokens_of
 
 Statement = list[Token]
 _LINE_BREAKS = ("\n", "\\\\")
 _OPERATORS = ("+", "-", "*", "/", "=", "∘")
-_CLOSING = [closing for closing, _ in BRACKETS.values()]
 _COMMENT = re.compile(r"#.*|^[ \t]*%.*", re.MULTILINE)
 _LAST_DIFFERENTIAL = re.compile(f"[d{UPRIGHT_D}](?:t|[WBZ]\\w*)$")
 _WIKIPEDIAS = re.compile(r"^[ \t]*\{\\displaystyle(.*)\}[ \t]*$", re.MULTILINE)
@@ -67,15 +66,15 @@ def _pieces(tokens: list[Token]) -> Iterator[tuple[bool, Statement]]:
             continue
         elif opened or not token.is_symbol("&"):
             piece.append(token)
-            if token.is_symbol(*BRACKETS):
+            if deepening(token) > 0:
                 opened.append(token.text)
-            elif opened and token.is_symbol(*_CLOSING):
+            elif opened and deepening(token) < 0:
                 opened.pop()
 
 
 def _parted(piece: Statement) -> Iterator[Statement]:
     """In `dx = v dt and dv = …`, or with a mere space, an equation ends at its last dt or dW."""
-    start, depths = 0, accumulate(map(_deepening, piece))
+    start, depths = 0, accumulate(map(deepening, piece))
     outermost = (k for k, depth in enumerate(depths) if not depth and k > 3)
     for place in (k for k in outermost if piece[k].is_symbol("=")):
         first = place - 1 - (piece[place - 2].text in (UPRIGHT_D, "d"))
@@ -88,15 +87,11 @@ def _parted(piece: Statement) -> Iterator[Statement]:
     yield piece[start:]
 
 
-def _deepening(token: Token) -> int:
-    return token.is_symbol(*BRACKETS) - token.is_symbol(*_CLOSING)
-
-
 def equals_sign(statement: Statement) -> int | None:
     """Its place, outside all brackets."""
     depth = 0
     for place, token in enumerate(statement):
-        depth += _deepening(token)
+        depth += deepening(token)
         if token.is_symbol("=") and not depth:
             return place
     return None

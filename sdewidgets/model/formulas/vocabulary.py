@@ -24,7 +24,7 @@ GREEK_LETTER = "[α-ωΑ-Ω]"
 _SUFFIX = r"(?:bar|hat|tilde|star)?[0-9]*(?:_[^\W_]+)*"
 ONE_NAME = re.compile(f"(?:[^\\W\\d_]|{'|'.join(sorted(names.SPELT))}){_SUFFIX}")
 _MISSPELT = {"sine": "sin", "cosine": "cos", "tangent": "tan", "squareroot": "sqrt"}
-_CONSTANTS = {"pi": "pi", "π": "pi"}
+_CONSTANTS = ("pi", "π")
 
 
 def noise_label(word: str) -> str | None:
