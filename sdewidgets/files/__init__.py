@@ -62,10 +62,9 @@ def loads(content: str | bytes) -> Scenario:
             key: _with_spaced_commas(described[key]) for key in _ENTRIES if key in described
         }
     else:
+        used = layout.words_of(described)
         for key in ("parameters", "units", "walls"):
-            layout.require_in_place(
-                described.get(key), f"[model.{key}]", layout.words_of(described)
-            )
+            layout.require_in_place(described.get(key), f"[model.{key}]", used)
     settings["model"] = model = _model(described)
     if not is_saved and "diffusion" in described:
         has_noises = isinstance(model.noise, tuple) or bool(model.parsed.mixing)

@@ -7,13 +7,12 @@ from param.parameterized import Event
 
 from sdewidgets import models
 from sdewidgets.limits import require_within
-from sdewidgets.model.start import Gaussian, read_start
 from sdewidgets.scenario import Scenario
 from sdewidgets.views import allowance
 from sdewidgets.views.controls.fields import WIDE, Binding, Field, all_settings
 from sdewidgets.views.controls.form_text import write_entry
 from sdewidgets.views.controls.specs import Changes
-from sdewidgets.views.controls.typed_model import changes_from, text_of
+from sdewidgets.views.controls.typed_model import changes_from, starts_of, text_of
 
 _OWN = "Your own model"
 _HELP = (
@@ -65,9 +64,7 @@ class Editor(Field):
         if (form := (scenario.model.parsed.source, scenario.model.text())) != self.form:
             self.form, self.shown = form, text_of(scenario.model)
             self.box.value = self.shown
-        start = read_start(scenario.initial)
-        entries = start.mean.tolist() if isinstance(start, Gaussian) else start
-        pairs = zip(scenario.model.state, entries, strict=True)
+        pairs = starts_of(scenario).items()
         self.help = f"{_HELP} Now {', '.join(f'{x}(0) = {write_entry(v)}' for x, v in pairs)}."
         self.complain("")
 

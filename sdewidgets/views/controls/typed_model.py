@@ -35,6 +35,13 @@ def text_of(model: SDE) -> str:
     return text
 
 
+def starts_of(scenario: Scenario) -> dict[str, float | Law]:
+    """By state. A Gaussian start stands as its means."""
+    start = read_start(scenario.initial)
+    entries = start.mean.tolist() if isinstance(start, Gaussian) else start
+    return dict(zip(scenario.model.state, entries, strict=True))
+
+
 @dataclass
 class _Lines:
     equations: str
@@ -136,10 +143,8 @@ def _uses(system: System, name: str) -> bool:
 
 def _start(typed: Mapping[str, float | Law], state: tuple[str, ...], scenario: Scenario) -> object:
     old, start = scenario.model.state, read_start(scenario.initial)
-    entries = dict(
-        zip(old, start.mean.tolist() if isinstance(start, Gaussian) else start, strict=True)
-    )
-    entries = {name: entries.get(names.find(name, old) or "", NEW_VALUE) for name in state}
+    earlier = starts_of(scenario)
+    entries = {name: earlier.get(names.find(name, old) or "", NEW_VALUE) for name in state}
     for key, value in typed.items():
         if (name := names.find(key, state)) is None:
             raise InputError(f"{key}(0) is given, but {key} has no equation.")
