@@ -140,6 +140,11 @@ def test_refuses_with_the_cause(text, cause):
         sw.SDE.from_text(text)
 
 
+def test_a_letter_that_books_use_for_a_step_is_not_taken_for_a_factor():
+    with pytest.raises(sw.InputError, match="or a function theta of t"):
+        sw.SDE.from_text("dx = θ(t - 1) dt + dW", OU)
+
+
 def test_an_option_may_not_contradict_the_text():
     for text, options in (
         ("dx = x ∘ dW", {"calculus": "ito"}),
