@@ -15,7 +15,7 @@ from tornado.websocket import WebSocketClosedError
 import sdewidgets as sw
 from sdewidgets.methods.densities.distances import quick_distances
 from sdewidgets.scenario import problem_of
-from sdewidgets.views import allowance, links, pages
+from sdewidgets.views import allowance, links, process
 from sdewidgets.views.controls.fields import SpecField
 from sdewidgets.views.dashboard import export
 from sdewidgets.views.live import session
@@ -243,7 +243,7 @@ def test_the_servers_log_keeps_every_lost_error_but_a_closed_tabs(caplog):
         tasks = [asyncio.create_task(fail(kind)) for kind in (WebSocketClosedError, KeyError)]
         await asyncio.wait(tasks)
 
-    pages._prepare_process()
+    process.prepare()
     asyncio.run(abandon())
     gc.collect()
     assert [record.exc_info[0] for record in caplog.records] == [KeyError]

@@ -15,7 +15,7 @@ from sdewidgets.views.controls.fields import WIDE, Binding, Field, SpecField, fo
 from sdewidgets.views.controls.sidebars import general_sidebar, orbit_sidebar
 from sdewidgets.views.dashboard.board import Dashboard
 from sdewidgets.views.links import View
-from sdewidgets.views.live.session import Request
+from sdewidgets.views.live.results import Request
 
 if TYPE_CHECKING:
     from IPython.display import DisplayHandle

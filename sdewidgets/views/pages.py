@@ -1,22 +1,19 @@
 """The served apps' views: an explorer with a visitor's limits, whose state lives in the URL."""
 
 import functools
-import logging
-import sys
-import threading
 
 import panel as pn
 from panel.viewable import Viewable
-from tornado.websocket import WebSocketClosedError
 
 from sdewidgets import models, presets
 from sdewidgets.errors import InputError
 from sdewidgets.models.orbits import is_planar_orbit
 from sdewidgets.scenario import Scenario, problem_of
-from sdewidgets.views import allowance, links
+from sdewidgets.views import allowance, links, process
 from sdewidgets.views.controls.editor import Editor, GalleryField
 from sdewidgets.views.controls.fields import folded
 from sdewidgets.views.explorer import Explorer
+from sdewidgets.views.live import in_advance
 from sdewidgets.views.live.right_of_way import RIGHT_OF_WAY
 from sdewidgets.views.markup import block, html
 
@@ -32,7 +29,7 @@ class _Page(Explorer):
     def __init__(self, opening: Scenario) -> None:
         RIGHT_OF_WAY.claim(self, _OPENING_SECONDS)
         pn.extension("mathjax")
-        _prepare_process()
+        process.prepare()
         view, self.link_error = links.View(opening), html()
         self._location = pn.state.location
         self._linked: object = None
@@ -53,6 +50,10 @@ class _Page(Explorer):
     def _opened(self) -> None:
         self.dashboard.session.may_fill = True
         RIGHT_OF_WAY.release(self)
+
+    def close(self) -> None:
+        super().close()
+        process.tidy_soon()
 
     def permit(self, scenario: Scenario) -> None:
         allowance.require_allowed(problem_of(scenario))
@@ -83,9 +84,16 @@ class _Page(Explorer):
         self.link_error.object = ""
 
 
+@functools.cache
+def _prepare_orbits() -> None:
+    ready = presets.orbit, presets.paper_fixed, presets.paper_random
+    in_advance.start(lambda: (problem_of(preset()) for preset in ready))
+
+
 class OrbitPage(_Page):
     def __init__(self) -> None:
         super().__init__(presets.orbit())
+        _prepare_orbits()
 
     def permit(self, scenario: Scenario) -> None:
         if not is_planar_orbit(scenario.model):
@@ -117,23 +125,3 @@ def template(
         busy_indicator=None,
         raw_css=[_TEMPLATE_CSS],
     )
-
-
-def _is_worth_logging(record: logging.LogRecord) -> bool:
-    """If a tab closes in mid-message, Panel abandons its writes, and asyncio reports each one."""
-    return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
-
-
-@functools.cache
-def _prepare_process() -> None:
-    logging.getLogger("asyncio").addFilter(_is_worth_logging)
-    # A change passes through four threads, and each would wait 5 ms for its turn at the GIL.
-    sys.setswitchinterval(0.001)
-
-    def load() -> None:
-        """These take a second or two, which would fall on the first moves of a slider."""
-        import pandas  # noqa: F401
-        import scipy.interpolate
-        import scipy.stats  # noqa: F401
-
-    threading.Thread(target=load, daemon=True).start()

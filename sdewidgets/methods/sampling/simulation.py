@@ -49,20 +49,24 @@ class Simulation:
         self._kept = KeptPaths(self._room[:0])
 
     def advance(self, runner: Runner, batches: int | None = None) -> Cloud:
-        """The result so far, after that many more batches or all of them."""
+        """The result so far, after that many more batches or all of them.
+
+        A call that is cancelled leaves the run as it was.
+        """
         kernel, began = stepper_for(self.problem), perf_counter()
         tasks, filled = self.waiting[:batches], len(self._kept.trajectories)
         each = self.problem.grid.taken / max(self.problem.grid.steps, 1)
         steps = [int(kernel.blocks_for(task.size) * task.marks[-1] * each) for task in tasks]
+        ends, crossed = list(self._ends), self._crossed
         for done, task in zip(runner.map(simulate, tasks, steps), tasks, strict=True):
-            self._ends.append(done.states[:, -1].copy())
-            self._crossed += int(done.crossed[:, -1].sum())
+            ends.append(done.states[:, -1].copy())
+            crossed += int(done.crossed[:, -1].sum())
             if task.number * BATCH < self.keep:
                 first, filled = task.number * BATCH, min((task.number + 1) * BATCH, self.keep)
                 self._room[first:filled] = done.states[: filled - first]
         if filled > len(self._kept.trajectories):
             self._kept = KeptPaths(self._room[:filled])
-        self.waiting = self.waiting[len(tasks) :]
+        self.waiting, self._ends, self._crossed = self.waiting[len(tasks) :], ends, crossed
         self.seconds += perf_counter() - began
         history = PathHistory(self.problem, self.seed, self.times, self._kept, self.seconds)
         return Cloud(history, self.index, np.concatenate(self._ends), self._crossed)

@@ -171,7 +171,7 @@ class Dashboard:
             and self.shown
             and self.shown.results is not results
         ):
-            status = replace(status, activity="Pictures", fraction=1.0)
+            status = replace(status, activity="Pictures", fraction=1.0, is_extra=False)
         self.status.show(status, has_picture=self.shown is not None)
         self.results.css_classes = [] if self.is_current or self.shown is None else ["outdated"]
         # With no good picture to keep, the cause stands alone instead of above empty axes.

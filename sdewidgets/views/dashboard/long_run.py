@@ -32,10 +32,9 @@ class LongRunTab:
         self, state: tuple[str, ...], session: Session, redraw: Callable[[], None]
     ) -> None:
         self._state, self._redraw, self._seconds = state, redraw, _SECONDS[len(state) > 1]
-        self._passage = Aside[passage.PassageTimes](redraw, session.is_live)
-        self._mean = Aside[plots.LongRun](redraw, session.is_live)
-        self._stationary = Aside[Answer](redraw, session.is_live)
-        session.set_asides([self._passage, self._mean, self._stationary])
+        self._passage: Aside[passage.PassageTimes] = session.aside("First passage")
+        self._mean: Aside[plots.LongRun] = session.aside("Mean passage")
+        self._stationary: Aside[Answer] = session.aside("Stationary density")
         #: The level for each equations and state. A dragged one is rounded to `_digits`.
         self._levels: dict[object, float] = {}
         self._subject: object = None

@@ -9,9 +9,11 @@ from sdewidgets import colours
 from sdewidgets.formatting import round_up, written
 from sdewidgets.methods.answer import Answer
 from sdewidgets.methods.grid.fields import why_no_grid
-from sdewidgets.views.live.session import Status
+from sdewidgets.views.live.results import Status
 from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.markup import block, live_html
+
+_EXTRAS = {"Monte Carlo": "Up to date; adding paths", "Tuning": "Up to date; tuning"}
 
 
 def remarks_html(time_slice: TimeSlice) -> str:
@@ -65,7 +67,8 @@ class StatusBar:
                 f'<progress max="1" value="{status.fraction:.2f}" '
                 'style="width:100%;height:10px"></progress>'
             )
-            self.activity.object.text = f"<div>Computing: {escape(status.activity)}</div>{bar}"
+            words = _EXTRAS[status.activity] if status.is_extra else f"Computing: {status.activity}"
+            self.activity.object.text = f"<div>{escape(words)}</div>{bar}"
         else:
             word = (
                 "Cancelled" if status.is_stopped else "No result" if status.error else "Up to date"

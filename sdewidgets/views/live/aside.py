@@ -7,6 +7,7 @@ from typing import Generic, TypeVar
 
 from sdewidgets.errors import Cancelled, InputError, PropagationError
 from sdewidgets.methods.tasks import Runner
+from sdewidgets.views.live.commons import Share
 from sdewidgets.views.live.right_of_way import BackgroundControl
 from sdewidgets.views.live.workers import NewestJob, turn
 
@@ -17,11 +18,17 @@ _log = logging.getLogger("sdewidgets")
 class Aside(Generic[Result]):
     """`on_done` comes from any thread. Nothing is started unless it `may_start`."""
 
-    def __init__(self, on_done: Callable[[], None], may_start: Callable[[], bool]) -> None:
-        self.lane, self._on_done = NewestJob(is_urgent=False), on_done
-        self._may_start = may_start
+    def __init__(
+        self, name: str, share: Share, on_done: Callable[[], None], may_start: Callable[[], bool]
+    ) -> None:
+        self.lane, self._name, self._share = NewestJob(is_urgent=False), name, share
+        self._on_done, self._may_start = on_done, may_start
         self._asked: Hashable = None
         self._known: tuple[Hashable, Result | str] | None = None
+
+    @property
+    def is_awaited(self) -> bool:
+        return self._asked is not None
 
     def get(
         self, question: Hashable, seconds: float, compute: Callable[[Runner], Result]
@@ -34,9 +41,12 @@ class Aside(Generic[Result]):
             return known[1]
 
         def work(cancel: threading.Event) -> None:
-            try:
+            def in_turn() -> Result:
                 with turn(seconds, cancel):
-                    self._known = question, compute(Runner(None, None, cancel, BackgroundControl))
+                    return compute(Runner(None, None, cancel, BackgroundControl))
+
+            try:
+                self._known = question, self._share.get(self._name, question, in_turn, cancel)
             except Cancelled:
                 raise
             except Exception as error:

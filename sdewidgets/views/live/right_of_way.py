@@ -23,6 +23,12 @@ class RightOfWay:
         self._deadlines: dict[int, float] = {}
         self._running: set[Control] = set()
         self._queue: deque[Control] = deque()
+        self._released = 0.0
+
+    @property
+    def seconds_unclaimed(self) -> float:
+        with self._changed:
+            return monotonic() - max([self._released, *self._deadlines.values()])
 
     def claim(self, claimant: object, seconds: float) -> None:
         """Keep a core free until `release`, or for that long."""
@@ -34,7 +40,8 @@ class RightOfWay:
 
     def release(self, claimant: object) -> None:
         with self._changed:
-            self._deadlines.pop(id(claimant), None)
+            if self._deadlines.pop(id(claimant), None):
+                self._released = monotonic()
             self._changed.notify_all()
 
     def admit(self, control: Control) -> None:

@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from time import monotonic
 from typing import Any
@@ -16,18 +16,18 @@ from sdewidgets.methods.checks.examination import check
 from sdewidgets.methods.grid.fields import why_no_grid
 from sdewidgets.methods.mixture.gaussians import Mixture, compute_mixture
 from sdewidgets.methods.problem import Problem
-from sdewidgets.methods.sampling.cloud import Cloud
 from sdewidgets.methods.sampling.paths import BATCH
 from sdewidgets.methods.sampling.simulation import Simulation
 from sdewidgets.methods.series.moments import MomentHistory, compute_history
 from sdewidgets.methods.series.propagation import kernel_for
 from sdewidgets.methods.series.snapshot import Snapshot
 from sdewidgets.methods.tasks import Runner, thread_count
-from sdewidgets.model.time_grid import nearest
 from sdewidgets.views import allowance
 from sdewidgets.views.live.aside import Aside, explain
+from sdewidgets.views.live.commons import Share
 from sdewidgets.views.live.on_grid import OnGrid, on_grid, sde_of
 from sdewidgets.views.live.pace import SHORTEST_REST_SECONDS, Pace
+from sdewidgets.views.live.results import Request, Results, Status
 from sdewidgets.views.live.right_of_way import BackgroundControl
 from sdewidgets.views.live.workers import NewestJob, turn
 
@@ -36,54 +36,14 @@ KEPT_PATHS = 1024
 #: Work shorter than this is let finish, so that a dragged slider still gives pictures.
 _QUICK_SECONDS = 0.15
 _LONG_SECONDS = 45
+#: Monte Carlo that takes longer than this comes last, and sharpens a page that is up to date.
+_SHARPENING_SECONDS = 1.0
 #: About what the checks take for the quickest of models.
 _TRIAL_SECONDS = 0.1
 #: About what a grid takes, by the number of states.
 _GRID_SECONDS = {1: 0.1, 2: 2.0}
 #: The progress bar moves by at least this much, since each move is a message to the page.
 _PROGRESS_STEP = 0.04
-
-
-@dataclass(frozen=True, eq=False)
-class Request:
-    problem: Problem
-    paths: int
-    seed: int
-
-
-@dataclass(frozen=True, eq=False)
-class Results:
-    """All that is known for one request. `troubles` says why a method has no result."""
-
-    request: Request
-    history: MomentHistory
-    cloud: Cloud | None = None
-    mixture: Mixture | None = None
-    #: Or why the grid has nothing, as the end of a sentence about it.
-    grid: OnGrid | str | None = None
-    findings: list[Finding] | None = None
-    troubles: dict[str, str] = field(default_factory=dict)
-
-    @property
-    def is_preliminary(self) -> bool:
-        return self.history.problem != self.request.problem
-
-    def index(self, time: float | None) -> int:
-        times = self.history.times
-        return (
-            len(times) - 1 if time is None else nearest(times, min(max(time, times[0]), times[-1]))
-        )
-
-
-@dataclass(frozen=True)
-class Status:
-    """`activity` is empty once nothing more will come."""
-
-    activity: str = ""
-    fraction: float = 0.0
-    notice: str = ""
-    error: str = ""
-    is_stopped: bool = False
 
 
 class Session:
@@ -104,7 +64,8 @@ class Session:
         self._is_limited, self._is_watched = is_limited, is_watched
         self._solving = NewestJob()
         self._filling, self._mixing = NewestJob(is_urgent=False), NewestJob(is_urgent=False)
-        self._asides: list[Aside[Any]] = []
+        self._asides: dict[str, Aside[Any]] = {}
+        self._share = Share(is_common=is_limited)
         self._is_solve_quick = False
         self._pace = Pace()
         #: Cleared while a page loads, which background work would only slow down.
@@ -113,19 +74,30 @@ class Session:
 
     @property
     def is_idle(self) -> bool:
-        lanes = [self._solving, self._filling, self._mixing, *(a.lane for a in self._asides)]
+        lanes = [self._solving, self._filling, self._mixing]
+        lanes += [aside.lane for aside in list(self._asides.values())]
         return all(lane.idle.is_set() for lane in lanes)
+
+    @property
+    def awaited_aside(self) -> str:
+        """The name of one that is on its way."""
+        return next((name for name, aside in list(self._asides.items()) if aside.is_awaited), "")
 
     def is_live(self) -> bool:
         """Whether the results are those of the newest settings, and more work is welcome."""
         is_current = self.results is not None and self.results.request is self.request
         return is_current and not self.status.is_stopped
 
-    def set_asides(self, asides: list[Aside[Any]]) -> None:
-        """They stop with the session, and when others take their place."""
-        for aside in self._asides:
+    def aside(self, name: str) -> Aside[Any]:
+        """It stops when the settings change, and when another takes its name."""
+        if old := self._asides.get(name):
+            old.cancel()
+        self._asides[name] = Aside(name, self._share, self._on_results, self.is_live)
+        return self._asides[name]
+
+    def cancel_asides(self) -> None:
+        for aside in list(self._asides.values()):
             aside.cancel()
-        self._asides = asides
 
     def ask(self, request: Request) -> None:
         with self._lock:
@@ -133,6 +105,7 @@ class Session:
             self._pace.note_change(monotonic())
             self._filling.cancel()
             self._mixing.cancel()
+            self.cancel_asides()
             self._solving.submit(partial(self._solve, request), interrupt=not self._is_solve_quick)
         self._on_status()
 
@@ -150,8 +123,7 @@ class Session:
         with self._lock:
             for lane in (self._solving, self._filling, self._mixing):
                 lane.cancel()
-            for aside in self._asides:
-                aside.cancel()
+            self.cancel_asides()
             self.request = self.request and replace(self.request)  # late results are now outdated
             if (
                 self.results
@@ -210,13 +182,18 @@ class Session:
             if request is not self.request:
                 raise Cancelled
             watched = Runner(None, partial(self._report, request), cancel)
-            history = compute_history(wanted, Runner() if self._is_solve_quick else watched)
+            compute = partial(
+                compute_history, wanted, Runner() if self._is_solve_quick else watched
+            )
+            history = self._share.get("moments", wanted, compute, cancel)
             self._is_solve_quick = False
-            publish(history)
+            publish(replace(history, problem=wanted))  # as this visitor wrote it
 
         try:
             if self.results and self.results.history.problem == problem:
                 publish(self.results.history)
+            elif self._share.has("moments", problem):
+                solve(problem)
             else:
                 is_quick = (
                     cost.is_compiled(problem) and cost.moments_seconds(problem) < _QUICK_SECONDS
@@ -256,15 +233,16 @@ class Session:
         if not self._is_limited or seconds <= allowance.SECONDS:
             self._warn_if_long(request, seconds, "Monte Carlo")
         stages = [("Mixture", self._mix), ("Monte Carlo", self._simulate), ("Checks", self._check)]
-        if seconds > 3:
+        if is_slow := seconds > _SHARPENING_SECONDS:
             stages.append(stages.pop(1))
         if request.problem.grid.steps and not why_no_grid(request.problem):
             stages.insert(0 if request.problem.states == 1 else 2, ("Fokker–Planck", self._evolve))
         for name, stage in stages:
-            self._tell(request, activity=name, fraction=0.0)
+            is_extra = is_slow and name == "Monte Carlo"
+            self._tell(request, activity=name, fraction=0.0, is_extra=is_extra)
             self._attempt(name, stage, request, cancel)
         if not cancel.is_set() and not request.problem.inputs.dimension:
-            self._tell(request, activity="Tuning for the sliders", fraction=1.0, notice="")
+            self._tell(request, activity="Tuning", fraction=1.0, notice="", is_extra=True)
             kernel_for(request.problem).unroll_single_runs()
         self._tell(request, activity="", notice="")
 
@@ -288,9 +266,13 @@ class Session:
             return
         time = self.time
         problem = request.problem.until(float(results.history.times[results.index(time)]))
-        if results.mixture is None or results.mixture.problem != problem:
+
+        def compute() -> Mixture:
             with turn(cost.mixture_seconds(problem), cancel):
-                mixture = compute_mixture(problem, self._background_runner(request, cancel))
+                return compute_mixture(problem, self._background_runner(request, cancel))
+
+        if results.mixture is None or results.mixture.problem != problem:
+            mixture = self._share.get("mixture", problem, compute, cancel)
             if time == self.time:
                 self._add(request, mixture=mixture)
 
@@ -313,27 +295,37 @@ class Session:
         if self._is_limited:
             seconds = cost.monte_carlo_seconds(problem, request.paths)
             allowance.require_in_time(seconds, "It", "Use fewer paths or a longer step.")
-        simulation = Simulation(problem, request.paths, request.seed, KEPT_PATHS)
-        total, each = len(simulation.waiting), cost.monte_carlo_seconds(problem, BATCH)
-        threads = thread_count()
-        count = threads * math.ceil(0.25 / each / threads)
-        while simulation.waiting:
-            left = len(simulation.waiting)
-            runner = self._background_runner(
-                request, cancel, 1 - left / total, min(count, left) / total
-            )
-            with turn(each * min(count, left), cancel):
-                cloud = simulation.advance(runner, count)
-            self._add(request, cloud=cloud)
+        each, threads = cost.monte_carlo_seconds(problem, BATCH), thread_count()
+        count, total = threads * math.ceil(0.25 / each / threads), math.ceil(request.paths / BATCH)
+        question, shown = (problem, request.paths, request.seed), None
+        while shown is None or shown.paths < request.paths:
+            with self._share.alone_with("paths", question, cancel) as slot:
+                simulation, cloud = slot.answer or (Simulation(*question, KEPT_PATHS), None)
+                if cloud is shown:  # or else another visitor has taken it further
+                    left = len(simulation.waiting)
+                    runner = self._background_runner(
+                        request, cancel, 1 - left / total, min(count, left) / total
+                    )
+                    with turn(each * min(count, left), cancel):
+                        cloud = simulation.advance(runner, count)
+                    slot.answer = simulation, cloud
+            self._add(request, cloud=(shown := cloud))
 
     def _evolve(self, request: Request, cancel: threading.Event) -> None:
-        if self.results and self.results.grid is None:
+        def compute() -> OnGrid | str:
             with turn(_GRID_SECONDS[request.problem.states], cancel):
-                grid = on_grid(request.problem, self._background_runner(request, cancel))
-            self._add(request, grid=grid)
+                return on_grid(request.problem, self._background_runner(request, cancel))
+
+        if self.results and self.results.grid is None:
+            self._add(request, grid=self._share.get("grid", request.problem, compute, cancel))
 
     def _check(self, request: Request, cancel: threading.Event) -> None:
-        if results := self.results:
+        if (results := self.results) is None:
+            return
+
+        def compute() -> list[Finding]:
             with turn(_TRIAL_SECONDS + 10 * results.history.seconds, cancel):
-                findings = check(results.history, self._background_runner(request, cancel))
-            self._add(request, findings=findings)
+                return check(results.history, self._background_runner(request, cancel))
+
+        findings = self._share.get("checks", results.history.problem, compute, cancel)
+        self._add(request, findings=findings)

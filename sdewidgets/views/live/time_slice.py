@@ -16,7 +16,7 @@ from sdewidgets.methods.series.snapshot import Snapshot
 from sdewidgets.models.gallery import Exact, exact_solution
 from sdewidgets.results.moments import Moments
 from sdewidgets.views.live.on_grid import OnGrid
-from sdewidgets.views.live.session import Results
+from sdewidgets.views.live.results import Results
 
 #: A first answer, or a frame of the time slider, averages over fewer starts.
 _HURRIED_DRAWS = 512

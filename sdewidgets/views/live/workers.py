@@ -69,6 +69,10 @@ class Turns:
         self._changed = threading.Condition()
         self._queue: deque[object] = deque()
 
+    @property
+    def is_taken(self) -> bool:
+        return bool(self._queue)
+
     @contextlib.contextmanager
     def take(self, cancel: threading.Event) -> Iterator[None]:
         ticket = object()
@@ -87,6 +91,10 @@ class Turns:
 
 
 _SHORT, _LONG = Turns(), Turns()
+
+
+def is_anyones_turn() -> bool:
+    return _SHORT.is_taken or _LONG.is_taken
 
 
 def turn(seconds: float, cancel: threading.Event) -> contextlib.AbstractContextManager[None]:

@@ -1,0 +1,51 @@
+"""Works out a page's presets while the server has nothing else to do."""
+
+import contextlib
+import threading
+import time
+from collections.abc import Callable, Iterable
+from functools import partial
+
+from sdewidgets.errors import Cancelled
+from sdewidgets.methods.checks.examination import check
+from sdewidgets.methods.mixture.gaussians import compute_mixture
+from sdewidgets.methods.problem import Problem
+from sdewidgets.methods.series.moments import compute_history
+from sdewidgets.methods.tasks import Runner
+from sdewidgets.views.live.commons import Share
+from sdewidgets.views.live.right_of_way import RIGHT_OF_WAY, BackgroundControl
+from sdewidgets.views.live.workers import is_anyones_turn
+
+#: Each piece of work waits until no visitor has been served for this long.
+_QUIET_SECONDS = 0.5
+_kept: list[Share] = []
+
+
+def start(problems: Callable[[], Iterable[Problem]]) -> None:
+    """Their moments, mixtures and checks then stay in the commons for good."""
+    threading.Thread(target=_work, args=[problems], name="sdewidgets presets", daemon=True).start()
+
+
+def _work(problems: Callable[[], Iterable[Problem]]) -> None:
+    never = threading.Event()
+
+    def runner() -> Runner:
+        return Runner(None, None, never, BackgroundControl)
+
+    _wait_for_quiet()
+    with contextlib.suppress(Cancelled):  # the server is stopping
+        for problem in problems():
+            _kept.append(share := Share(is_common=True))
+            _wait_for_quiet()
+            history = share.get(
+                "moments", problem, partial(compute_history, problem, runner()), never
+            )
+            _wait_for_quiet()
+            share.get("mixture", problem, partial(compute_mixture, problem, runner()), never)
+            _wait_for_quiet()
+            share.get("checks", problem, partial(check, history, runner()), never)
+
+
+def _wait_for_quiet() -> None:
+    while RIGHT_OF_WAY.seconds_unclaimed < _QUIET_SECONDS or is_anyones_turn():
+        time.sleep(0.1)
