@@ -51,11 +51,19 @@ def _answer_for(position: int, altitude: float = 200) -> Test:
     return functools.partial(is_curve_of, density)
 
 
+async def _quiet(server: psutil.Process, seconds: float = 1) -> None:
+    """Until the server has done next to nothing for that long."""
+    for _ in range(60):
+        if await asyncio.to_thread(server.cpu_percent, seconds) < 5:
+            return
+    raise RuntimeError("The server keeps working, though nobody asks for anything.")
+
+
 async def _alone(url: str) -> tuple[list[float], list[float]]:
     visitor, positions = Visitor(), list(range(11, 31))
     answers = [_answer_for(position) for position in positions]
     await visitor.arrive(url)
-    await visitor.until(lambda: visitor.is_settled)
+    await visitor.until(lambda: not visitor.is_working)
     fixed, uncertain = [], []
     for position, answer in zip(positions, answers, strict=True):
         fixed.append(await visitor.move("Noise σ", position, answer))
@@ -72,9 +80,27 @@ def delays_alone(url: str) -> tuple[list[float], list[float]]:
     return asyncio.run(_alone(url))
 
 
+async def _presets(url: str, server: psutil.Process, waits: bool) -> dict[str, float]:
+    visitor, seconds = Visitor(), {}
+    await visitor.arrive(url)
+    await visitor.until(lambda: not visitor.is_working)
+    if waits:
+        await _quiet(server)
+    for label in ("Paper: fixed", "Paper: random", "True orbit"):
+        seconds[label] = await visitor.click(label)
+    visitor.leave()
+    return seconds
+
+
+def preset_delays(url: str, server: psutil.Process, waits: bool) -> dict[str, float]:
+    """From each button to "Up to date". If it `waits`, the server has finished starting up."""
+    return asyncio.run(_presets(url, server, waits))
+
+
 @dataclass
 class Lesson:
     delays: list[float] = field(default_factory=list)
+    #: Until the last of the visitors, who all come at once, has a picture.
     seconds_to_arrive: float = 0.0
     megabytes_at_most: float = 0.0
     megabytes_after: float = 0.0
@@ -94,15 +120,13 @@ async def _lesson(
     def address(scenario: sw.Scenario, paths: int = 5000) -> str:
         return f"{url}?{links.FIELD}={links.encode(links.View(scenario, paths))}"
 
-    began = time.monotonic()
     hog, students = Visitor(), [Visitor() for _ in plans]
-    await hog.arrive(address(sw.presets.paper_fixed(), paths=50_000))
-    for student, (altitude, _) in zip(students, plans, strict=True):
-        await student.arrive(
-            address(sw.presets.orbit().replace(initial=sw.models.circular_start(altitude)))
-        )
-
-    lesson.seconds_to_arrive = (time.monotonic() - began) / visitors
+    starts = (sw.models.circular_start(altitude) for altitude, _ in plans)
+    addresses = [address(sw.presets.paper_fixed(), paths=50_000)]
+    addresses += [address(sw.presets.orbit().replace(initial=start)) for start in starts]
+    began = time.monotonic()
+    await asyncio.gather(*map(Visitor.arrive, [hog, *students], addresses))
+    lesson.seconds_to_arrive = time.monotonic() - began
 
     async def play(student: Visitor, altitude: float, positions: list[int]) -> None:
         for position in positions:
@@ -115,16 +139,12 @@ async def _lesson(
         *(play(student, *plan) for student, plan in zip(students, plans, strict=True))
     )
     await students[0].until(lambda: students[0].is_settled)
-    lesson.was_long_run_going = not hog.is_settled
+    lesson.was_long_run_going = hog.is_working
     lesson.megabytes_at_most = server.memory_info().rss / 1e6
     for visitor in (hog, *students):
         visitor.leave()
     await asyncio.sleep(7)
-    for _ in range(60):  # until the server has finished letting go
-        if await asyncio.to_thread(server.cpu_percent, 1.0) < 10:
-            break
-    else:
-        raise RuntimeError("The server kept working after everyone had left.")
+    await _quiet(server, seconds=3)
     lesson.megabytes_after = server.memory_info().rss / 1e6
     return lesson
 

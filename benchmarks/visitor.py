@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
+from tornado.httpclient import AsyncHTTPClient
 from tornado.websocket import WebSocketClientConnection, websocket_connect
 
-from benchmarks.server import fetch
 from sdewidgets.validate import Array
 
 CURVE = "density of x: Gram–Charlier"
@@ -33,7 +33,9 @@ class Visitor:
     def __init__(self) -> None:
         self.curve: dict[str, Array] = {}
         self.curve_arrived = 0.0
-        self.is_settled = False
+        #: A page that is up to date may still be working, to sharpen Monte Carlo.
+        self.is_settled, self.is_working = False, True
+        self._buttons: dict[str, str] = {}
         self._titles: dict[str, str] = {}
         self._source = ""
         self._news = asyncio.Event()
@@ -41,7 +43,8 @@ class Visitor:
         self._reader: asyncio.Task[None]
 
     async def arrive(self, url: str) -> None:
-        page = await asyncio.to_thread(fetch, url)
+        client = AsyncHTTPClient(max_clients=100)
+        page = (await client.fetch(url, request_timeout=_PATIENCE)).body.decode()
         token = re.findall(r'"token":\s*"([^"]+)"', page)[0]
         address = url.partition("?")[0].replace("http", "ws", 1) + "/ws"
         self._socket = await websocket_connect(
@@ -54,15 +57,7 @@ class Visitor:
         self._reader = asyncio.create_task(self._read())
         self._send("PULL-DOC-REQ", {})
         await self.until(lambda: bool(self._titles))
-        ready = {
-            "type": "event",
-            "name": "document_ready",
-            "values": {"type": "map", "entries": []},
-        }
-        self._send(
-            "PATCH-DOC",
-            {"events": [{"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": ready}]},
-        )
+        self._announce("document_ready")
         await self.until(lambda: len(self.curve.get("x", ())) > 0)
 
     def leave(self) -> None:
@@ -81,6 +76,18 @@ class Visitor:
             lambda: self.curve_arrived > began and is_answer(self.curve["x"], self.curve["y"])
         )
         return self.curve_arrived - began
+
+    async def click(self, button: str) -> float:
+        """The seconds until there is a new curve, and the page says that it is up to date."""
+        began, self.is_settled = time.perf_counter(), False
+        self._announce("button_click", ["model", {"id": self._buttons[button]}])
+        await self.until(lambda: self.curve_arrived > began and self.is_settled)
+        return time.perf_counter() - began
+
+    def _announce(self, name: str, *entries: list[object]) -> None:
+        event = {"type": "event", "name": name, "values": {"type": "map", "entries": entries}}
+        message = {"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": event}
+        self._send("PATCH-DOC", {"events": [message]})
 
     async def until(self, condition: Callable[[], bool]) -> None:
         async with asyncio.timeout(_PATIENCE):
@@ -124,12 +131,14 @@ class Visitor:
         for model, attributes in changes:
             if attributes.get("name") == CURVE:
                 self._source = model
+            if isinstance(label := attributes.get("label"), str):
+                self._buttons[label] = model
             if "show_value" in attributes:
                 self._titles[model] = attributes["title"]
             if isinstance(text := attributes.get("text"), str) and (
                 "Up to date" in text or "Computing" in text
             ):
-                self.is_settled = "Up to date" in text
+                self.is_settled, self.is_working = "Up to date" in text, "<progress" in text
             if model == self._source and "data" in attributes:
                 self.curve = {
                     name: _array(column, buffers) for name, column in attributes["data"]["entries"]
