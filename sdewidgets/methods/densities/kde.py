@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sdewidgets import validate
+from sdewidgets.methods.densities.bandwidth import silverman
 from sdewidgets.methods.densities.gaussian_sum import GaussianSum
 from sdewidgets.methods.densities.marginal import Label, Marginal, PointMass, is_point
 from sdewidgets.validate import Array
@@ -24,15 +25,7 @@ def estimate(samples: Array, label: Label, bandwidth: float | None) -> Marginal:
     if is_point(float(np.ptp(samples)), samples[0]):
         return PointMass(label, samples[0])
     kind = WalledKDE if np.isfinite(label.walls).any() else BinnedKDE
-    return kind(label, samples, bandwidth or _silverman(samples))
-
-
-def _silverman(samples: Array) -> float:
-    """Silverman's rule of thumb. The quartiles keep a heavy tail from blurring the bulk."""
-    low, high = np.percentile(samples, [25, 75])
-    std = float(samples.std(ddof=1))
-    scale = min(std, (high - low) / 1.349) if high - low > 1e-6 * std else std
-    return float(0.9 * scale * len(samples) ** -0.2)
+    return kind(label, samples, bandwidth or silverman(samples))
 
 
 class BinnedKDE(GaussianSum):
