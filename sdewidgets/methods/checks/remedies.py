@@ -104,7 +104,9 @@ class Remedies:
     def _candidates(self) -> Iterator[tuple[Changes, Hearing]]:
         """The smallest changes first."""
         order, base = self.problem.order, self._base
-        higher = [order + 2, order + 4]
+        doubts = symptoms.diagnoses(Snapshot(self.hearing.history))
+        is_rounded = any(doubt.code == "rounding" for doubt in doubts)  # a higher order is worse
+        higher = [] if is_rounded else [order + 2, order + 4]
         lower = range(order - 2 + order % 2, 1, -2)
         options = [self.for_step, base, *(base | {"order": n} for n in [*higher, *lower])]
         if not self.for_step and not self._is_finely_stepped:

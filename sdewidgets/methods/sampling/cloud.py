@@ -133,7 +133,10 @@ class Cloud:
                 f"{self.failed:,} of {self.paths:,} paths ({percent(share)}) blew up or went where "
                 f"the model is not defined. They are left out, which biases the rest. {remedy}"
             )
-            found.append(Finding("failed-paths", message, share))
+            changes: dict[str, object] = (
+                {"boundary": "truncate"} if has_roots and not division else {}
+            )
+            found.append(Finding("failed-paths", message, share, changes))
         if self.crossed > _WORTH_A_FINDING * self.paths and problem.root_rule != "drop":
             share = self.crossed / self.paths
             message = (
