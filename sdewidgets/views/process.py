@@ -6,7 +6,10 @@ import gc
 import logging
 import sys
 import threading
+from typing import Any
 
+from bokeh.core.property.descriptors import PropertyDescriptor
+from bokeh.settings import settings
 from tornado.websocket import WebSocketClosedError
 
 #: Memory is given back once no page has closed for this long.
@@ -22,6 +25,8 @@ def prepare() -> None:
     logging.getLogger("asyncio").addFilter(_is_worth_logging)
     # A change passes through four threads, and each would wait 5 ms for its turn at the GIL.
     sys.setswitchinterval(0.001)
+    remember_bokehs_defaults()
+    settings.perform_document_validation = False  # it would search every page for our own slips
     # A page makes some 50,000 objects, and at Python's 700 the collector would search them often.
     gc.set_threshold(20_000, 10, 20)
     if _libc and hasattr(_libc, "mallopt"):  # a heap for each thread is never given back
@@ -39,6 +44,29 @@ def _load_libraries() -> None:
 def _is_worth_logging(record: logging.LogRecord) -> bool:
     """If a tab closes in mid-message, Panel abandons its writes, and asyncio reports each one."""
     return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
+
+
+@functools.cache
+def remember_bokehs_defaults() -> None:
+    """Bokeh copies and validates a default each time it is read: a third of a new page's work."""
+    work_out, may_change = PropertyDescriptor._get_default, PropertyDescriptor.has_unstable_default
+    defaults: dict[tuple[type, str], object] = {}
+    changing: dict[tuple[type, str], bool] = {}
+
+    def has_unstable_default(self: Any, model: Any) -> bool:
+        if (key := (type(model), self.name)) not in changing:
+            changing[key] = may_change(self, model)
+        return changing[key]
+
+    def get_default(self: Any, model: Any) -> object:
+        if has_unstable_default(self, model) or vars(model).get("__themed_values__"):
+            return work_out(self, model)
+        if (key := (type(model), self.name)) not in defaults:
+            defaults[key] = work_out(self, model)
+        return defaults[key]
+
+    PropertyDescriptor.has_unstable_default = has_unstable_default
+    PropertyDescriptor._get_default = get_default
 
 
 def tidy_soon() -> None:
