@@ -6,6 +6,7 @@ MONTE_CARLO = "#0072B2"
 FOKKER_PLANCK = "#CC79A7"
 EXACT = "#000000"
 CENTRE = "#555555"
+GHOST = "#A0A0A0"  # the moments before the last change
 
 BY_METHOD = {
     "Gram–Charlier": MOMENTS,
