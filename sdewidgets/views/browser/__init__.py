@@ -1,0 +1,11 @@
+"""What runs in the visitor's browser. Start with `components.py`, which carries each script there.
+
+charts.js      builds the plots that `plots/chart.py` describes
+sliders.js     shows and speaks a slider's value, where Bokeh knows only its position
+terms.js       explains a term on hover, focus or touch
+access.js      gives Bokeh's tabs and buttons their roles and names
+actions.js     reports the buttons of a piece of markup
+address.js     keeps the view in the address bar, and reports Back
+connection.js  says when the server is gone, and comes back to the same view
+template.js    adapts Panel's template to phones and screen readers, with `page.css`
+"""
