@@ -16,11 +16,16 @@ class Pace:
 
     def __init__(self) -> None:
         self.rest_seconds = SHORTEST_REST_SECONDS
+        #: Whether the latest change began a drag.
+        self.has_just_begun = False
+        self.drags = 0
         self._last_change = -math.inf
 
     def note_change(self, now: float) -> None:
         pause, self._last_change = now - self._last_change, now
-        if pause > _LONGEST_REST_SECONDS:
+        self.has_just_begun = pause > _LONGEST_REST_SECONDS
+        if self.has_just_begun:
+            self.drags += 1
             self.rest_seconds = SHORTEST_REST_SECONDS
         else:
             self.rest_seconds = min(max(self.rest_seconds, 2 * pause), _LONGEST_REST_SECONDS)

@@ -7,9 +7,16 @@ from collections.abc import Callable
 
 import panel as pn
 from bokeh.document import Document
+from bokeh.document.events import DocumentChangedEvent
 from bokeh.server.session import ServerSession
 from panel.io.state import set_curdoc
 from panel.viewable import Viewable
+
+
+def _count_as_connected(event: DocumentChangedEvent) -> None:
+    """Until a page has been drawn whole, Panel drops its answers to whatever the visitor does."""
+    if isinstance(event.setter, ServerSession):
+        pn.state._connected[event.document] = True
 
 
 class PageThread:
@@ -21,6 +28,8 @@ class PageThread:
         self._waiting: dict[str, Callable[[], None]] = {}
         self._lock, self._running = threading.Lock(), threading.RLock()
         self._has_connected = False
+        if self._built_in and self._built_in.session_context:
+            self._built_in.on_change(_count_as_connected)
         try:
             self._loop: asyncio.AbstractEventLoop | None = asyncio.get_running_loop()
         except RuntimeError:

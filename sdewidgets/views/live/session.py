@@ -67,7 +67,7 @@ class Session:
         self._asides: dict[str, Aside[Any]] = {}
         self._share = Share(is_common=is_limited)
         self._is_solve_quick = False
-        self._pace = Pace()
+        self.pace = Pace()
         #: Cleared while a page loads, which background work would only slow down.
         self.may_fill = True
         self._lock = threading.RLock()
@@ -102,7 +102,7 @@ class Session:
     def ask(self, request: Request) -> None:
         with self._lock:
             self.request, self.status = request, Status("Moments")
-            self._pace.note_change(monotonic())
+            self.pace.note_change(monotonic())
             self._filling.cancel()
             self._mixing.cancel()
             self.cancel_asides()
@@ -225,7 +225,7 @@ class Session:
             self._tell(request, notice=notice)
 
     def _fill(self, request: Request, cancel: threading.Event) -> None:
-        while not cancel.wait(self._pace.rest_seconds) and not self.may_fill:
+        while not cancel.wait(self.pace.rest_seconds) and not self.may_fill:
             pass
         if cancel.is_set():
             return

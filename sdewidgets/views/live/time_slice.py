@@ -8,6 +8,7 @@ from sdewidgets.findings import Finding
 from sdewidgets.methods.answer import Answer
 from sdewidgets.methods.checks.examination import OF_THE_END
 from sdewidgets.methods.checks.symptoms import SUSPICIONS
+from sdewidgets.methods.densities.bandwidth import for_sharp_peaks
 from sdewidgets.methods.densities.marginal import Marginal
 from sdewidgets.methods.mixture.gaussians import Mixture
 from sdewidgets.methods.sampling.cloud import Cloud
@@ -30,6 +31,8 @@ class TimeSlice:
     ) -> None:
         self.results, self.history, self.index = results, results.history, results.index(time)
         self.problem, self.time = self.history.problem, float(self.history.times[self.index])
+        #: The same time before the last change, for the views that show a ghost.
+        self.before: TimeSlice | None = None
         mixture = results.mixture
         self.mixture: Mixture | None = (
             mixture if mixture and mixture.problem.grid.end == self.time else None
@@ -37,7 +40,7 @@ class TimeSlice:
         if previous and previous.history is self.history and previous.index == self.index:
             kept = ["snapshot", "moments", "series", "exact", "exact_densities"]
             kept += ["mixture_densities"] * (previous.mixture is self.mixture)
-            kept += ["cloud", "kdes"] * (previous.results.cloud is results.cloud)
+            kept += ["cloud", "bandwidths", "kdes"] * (previous.results.cloud is results.cloud)
             kept += ["on_grid"] * (previous.results.grid is results.grid)
             self.__dict__.update({k: v for k, v in previous.__dict__.items() if k in kept})
 
@@ -77,8 +80,16 @@ class TimeSlice:
         ]
 
     @cached_property
+    def bandwidths(self) -> list[float | None]:
+        """None is the library's own."""
+        if self.cloud is None:
+            return [None] * self.problem.states
+        return [for_sharp_peaks(samples) for samples in self.cloud.samples.T]
+
+    @cached_property
     def kdes(self) -> list[Marginal | None]:
-        return [self.cloud.marginal(k) if self.cloud else None for k in range(self.problem.states)]
+        cloud = self.cloud
+        return [cloud.marginal(k, h) if cloud else None for k, h in enumerate(self.bandwidths)]
 
     @cached_property
     def exact_densities(self) -> list[Marginal | None]:

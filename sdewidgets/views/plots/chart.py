@@ -1,44 +1,56 @@
-"""A Bokeh plot of named layers, built once and then only given new data.
+"""A plot of named layers, built once and then only given new data.
 
-Redrawing through HoloViews takes some 50 ms a plot, which a slider over six plots cannot spare.
+The server holds just the data, and `browser/charts.js` builds the Bokeh plot around it. A plot made
+here would be seventy models, and opening a page would take the server three times as long.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import panel as pn
 from bokeh import models
 
+from sdewidgets import colours
 from sdewidgets.formatting import plain
 from sdewidgets.validate import Array
+from sdewidgets.views.markup import PHONE
 
 Points = tuple[Array, Array]
 _EMPTY: Points = (np.zeros(0), np.zeros(0))
+_HEAT_COLUMNS = "image", "x", "y", "dw", "dh"
 
 
 @dataclass(frozen=True)
 class Layer:
-    """Unless `sets_range`, the axes ignore it."""
+    """Unless `sets_range`, the axes ignore it. With a `label`, hovering reads it as a curve."""
 
-    glyph: type[models.Glyph]
+    glyph: str
     style: dict[str, object]
     sets_range: bool = True
+    label: str = ""
 
 
-def line(colour: str, width: float = 2, sets_range: bool = True, **style: object) -> Layer:
-    return Layer(models.Line, {"line_color": colour, "line_width": width, **style}, sets_range)
+def line(
+    colour: str, width: float = 2, sets_range: bool = True, label: str = "", **style: object
+) -> Layer:
+    return Layer("Line", {"line_color": colour, "line_width": width, **style}, sets_range, label)
 
 
 def dots(colour: str, size: float, alpha: float = 1, **style: object) -> Layer:
     return Layer(
-        models.Scatter,
+        "Scatter",
         {"fill_color": colour, "fill_alpha": alpha, "size": size, "line_color": None, **style},
     )
 
 
 def area(colour: str, alpha: float) -> Layer:
-    return Layer(models.Patch, {"fill_color": colour, "fill_alpha": alpha, "line_color": None})
+    return Layer("Patch", {"fill_color": colour, "fill_alpha": alpha, "line_color": None})
+
+
+#: The curve from before the last change, and the marks where a curve leaves the scale.
+GHOST = line(colours.GHOST, 2, label="Before")
+EXITS = dots(colours.EXACT, 8, marker="x", line_color=colours.EXACT, line_width=1.5)
 
 
 def broken(x: Array, curves: Array) -> Points:
@@ -71,115 +83,87 @@ class Picture:
     layers: Mapping[str, Points]
     title: str
     labels: tuple[str, str]
-    marker: float | None = field(default=None)
+    marker: float | None = None
     heat: Heat | None = None
 
 
 class Chart:
-    """`name` prefixes its data sources' names, by which a page's scripts can find them."""
+    """`name` prefixes its data sources' names, by which a page's scripts can find them.
 
-    def __init__(self, name: str, layers: Mapping[str, Layer], is_square: bool = False) -> None:
-        ranges = [models.DataRange1d(range_padding=0.08, syncable=False) for _ in "xy"]
-        self.title = models.Title(text="", text_font_size="12px", text_font_style="normal")
-        self.plot = plot = models.Plot(
-            name=name,
-            x_range=ranges[0],
-            y_range=ranges[1],
-            title=self.title,
-            match_aspect=is_square,
-            sizing_mode="stretch_both",
-            toolbar=models.Toolbar(logo=None, autohide=True),
-            toolbar_inner=True,
-            toolbar_location="right",
-            min_border_right=14,
-            syncable=False,
-        )
-        plot.add_tools(
-            models.BoxZoomTool(match_aspect=is_square), models.ResetTool(), models.SaveTool()
-        )
-        self.axes = [
-            self._axis(dimension, side) for dimension, side in enumerate(("below", "left"))
-        ]
-        self.sources = {
-            key: models.ColumnDataSource({"x": [], "y": []}, name=f"{name}: {key}")
-            for key in layers
-        }
+    `heat` is the colour of a heat map under the layers. `extras` are Bokeh annotations. A chart
+    that `is_log` has percentages up, and whole numbers across.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        layers: Mapping[str, Layer],
+        heat: str | None = None,
+        is_square: bool = False,
+        is_log: bool = False,
+    ) -> None:
+        self.name, self.extras = name, list[models.Annotation]()
+        self._layers, self._shape = dict(layers), {"is_square": is_square, "is_log": is_log}
+        unused = {"selected": models.Selection(), "selection_policy": models.UnionRenderers()}
+
+        def source(key: str, *columns: str) -> models.ColumnDataSource:
+            data: dict[str, list[object]] = {column: [] for column in columns}
+            return models.ColumnDataSource(data, name=f"{name}: {key}", **unused)
+
+        self.sources = {key: source(key, "x", "y") for key in layers}
         self._shown = dict.fromkeys(layers, _EMPTY)
-        drawn = [
-            models.GlyphRenderer(
-                data_source=self.sources[key],
-                glyph=layer.glyph(x="x", y="y", **layer.style),
-                selection_glyph=None,
-                nonselection_glyph=None,
-                muted_glyph=None,
-            )
-            for key, layer in layers.items()
-        ]
-        plot.renderers = list(drawn)
-        for axis_range in ranges:
-            axis_range.renderers = [
-                r for r, layer in zip(drawn, layers.values(), strict=True) if layer.sets_range
-            ]
-        self._marker = models.Span(
-            dimension="height", line_color="#888", line_dash="dotted", visible=False
-        )
-        plot.add_layout(self._marker)
-        self._heat: models.ColumnDataSource | None = None
+        self._caption = source("caption", "text")
+        self._caption.data = {"text": ["", "", "", None, ""]}
         self._shown_heat: Heat | None = None
+        if heat:
+            palette = [f"{heat}{alpha:02x}" for alpha in range(0, 256, 5)]
+            self._layers = {"heat": Layer("Image", {"palette": palette}, False), **layers}
+            self.sources["heat"] = source("heat", *_HEAT_COLUMNS)
 
-    def add_heat(self, colour: str) -> None:
-        """Lays a heat map under the layers, which goes from clear to that colour."""
-        self._heat = models.ColumnDataSource(_heat_columns(None), name=f"{self.plot.name}: heat")
-        palette = [f"{colour}{alpha:02x}" for alpha in range(0, 256, 5)]
-        mapper = models.LinearColorMapper(palette=palette, low=0, high=255)
-        glyph = models.Image(image="image", x="x", y="y", dw="dw", dh="dh", color_mapper=mapper)
-        self.plot.renderers.insert(0, models.GlyphRenderer(data_source=self._heat, glyph=glyph))
+    def description(self) -> dict[str, object]:
+        layers = [vars(one) | {"source": self.sources[key]} for key, one in self._layers.items()]
+        parts = {"layers": layers, "caption": self._caption, "extras": self.extras}
+        return {"name": self.name, **parts, **self._shape}
 
-    def paint_new_titles(self) -> "Chart":
-        """For a title that may change alone. Bokeh would wait for new data to paint it."""
-        source = next(iter(self.sources.values()))
-        repaint = models.CustomJS(args={"source": source}, code="source.change.emit()")
-        self.title.js_on_change("text", repaint)
-        return self
-
-    def _axis(self, dimension: int, side: str) -> models.LinearAxis:
-        axis = models.LinearAxis(
-            ticker=models.BasicTicker(desired_num_ticks=4, num_minor_ticks=0),
-            formatter=models.BasicTickFormatter(power_limit_high=6, power_limit_low=-4),
-            axis_label_text_font_style="normal",
-            axis_label_text_font_size="13px",
-            major_label_text_font_size="11px",
-        )
-        self.plot.add_layout(axis, side)
-        self.plot.add_layout(models.Grid(dimension=dimension, axis=axis, grid_line_color="#eee"))
-        return axis
-
-    def show(self, picture: Picture) -> None:
-        for key, source in self.sources.items():
+    def show(self, picture: Picture, topic: int) -> None:
+        """A zoom ends when the `topic` or an axis' label changes."""
+        for key, shown in self._shown.items():
             points = picture.layers.get(key, _EMPTY)
-            if points is not self._shown[key]:
+            if points is not shown:
                 self._shown[key] = points
                 x, y = (np.where(np.isfinite(values), values, np.nan) for values in points)
-                source.data = {"x": x, "y": y}
-        if self._heat is not None and picture.heat is not self._shown_heat:
-            self._heat.data, self._shown_heat = _heat_columns(picture.heat), picture.heat
-        self.title.text = plain(picture.title)
-        for axis, label in zip(self.axes, picture.labels, strict=True):
-            axis.axis_label = plain(label)
-        if picture.marker is not None:
-            self._marker.update(location=picture.marker, visible=True)
+                self.sources[key].data = {"x": x, "y": y}
+        if picture.heat is not self._shown_heat:
+            self.sources["heat"].data, self._shown_heat = _columns(picture.heat), picture.heat
+        words = map(plain, (picture.title, *picture.labels))
+        caption = [*words, picture.marker, f"{topic} {picture.labels}"]
+        if caption != self._caption.data["text"]:
+            self._caption.data = {"text": caption}
 
 
-def _heat_columns(heat: Heat | None) -> dict[str, list[object]]:
-    names = "image", "x", "y", "dw", "dh"
+def _columns(heat: Heat | None) -> dict[str, list[object]]:
     if heat is None:
-        return {name: [] for name in names}
+        return {name: [] for name in _HEAT_COLUMNS}
     values = (255 * heat.image).astype(np.uint8), *heat.low, *(heat.high - heat.low)
-    return {name: [value] for name, value in zip(names, values, strict=True)}
+    return {name: [value] for name, value in zip(_HEAT_COLUMNS, values, strict=True)}
 
 
-def row(charts: list[Chart], height: str) -> pn.pane.Bokeh:
-    """Charts side by side, with a CSS height so that they grow with the window."""
-    plots = [chart.plot for chart in charts]
-    styles: dict[str, str | None] = {"height": height, "flex": "none"}
-    return pn.pane.Bokeh(models.Row(children=plots, sizing_mode="stretch_width", styles=styles))
+def row(charts: list[Chart], share: float, lead: int = 0, first_width: int = 1) -> pn.pane.Bokeh:
+    """Charts side by side, in that `share` of the height that the window has left.
+
+    A phone has them one below the other, with the `lead` first.
+    """
+    style = f"""
+    :host {{
+      display: grid !important; flex: none !important; overflow: clip;
+      grid-template-columns: minmax(0, {first_width}fr){" minmax(0, 1fr)" * (len(charts) - 1)};
+      grid-auto-rows: clamp({400 * share:.0f}px, (100vh - 328px) * {share}, {900 * share:.0f}px);
+    }}
+    {PHONE} {{
+      :host {{ grid-template-columns: minmax(0, 1fr); grid-auto-rows: 240px; }}
+      :nth-child({lead + 1} of .bk-Plot) {{ order: -1; }}
+    }}"""
+    tags = [chart.description() for chart in charts]
+    # A template replaces the model's stylesheets with the pane's, and a notebook does not.
+    model = models.Row(name="charts", tags=tags, sizing_mode="stretch_width", stylesheets=[style])
+    return pn.pane.Bokeh(model, stylesheets=[style])

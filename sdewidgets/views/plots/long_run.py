@@ -25,16 +25,18 @@ def charts() -> list[Chart]:
         "hits": dots(colours.CENTRE, 7),
         "room": dots(colours.CENTRE, 0, 0),
     }
-    by_method = {key: line(colours.BY_METHOD[name], 2.5) for key, name in _METHODS.items()}
+    by_method = {
+        key: line(colours.BY_METHOD[name], 2.5, label=name) for key, name in _METHODS.items()
+    }
     densities = {
-        "now": line(colours.MONTE_CARLO, 4, line_alpha=0.55),
-        "stationary": line(colours.FOKKER_PLANCK, 2.5),
+        "now": line(colours.MONTE_CARLO, 4, label="KDE", line_alpha=0.55),
+        "stationary": line(colours.FOKKER_PLANCK, 2.5, label="Stationary"),
     }
     return [
         Chart("level paths", paths),
-        Chart("passed", by_method).paint_new_titles(),
-        Chart("passage density", by_method).paint_new_titles(),
-        Chart("stationary", densities).paint_new_titles(),
+        Chart("passed", by_method),
+        Chart("passage density", by_method),
+        Chart("stationary", densities),
     ]
 
 
@@ -98,7 +100,7 @@ def stationary_density(time_slice: TimeSlice, k: int, found: Answer | str | None
         mean, std = found.mean[k], found.cov[k, k] ** 0.5
         mean = 0.0 if abs(mean) < 1e-4 * std < np.inf else mean  # what is left is rounding
         title = f"Stationary: mean {number(mean, 3)}, std {number(std, 3)}"
-    title += f"; blue: paths at {problem.when(time_slice.time)}" * ("now" in layers)
+    title += f"\nBlue: the paths at {problem.when(time_slice.time)}" * ("now" in layers)
     name = problem.model.state[k]
     height = labelled("density", per(problem.model.units.get(name, "")))
     return Picture(layers, title, (axis_label(problem.model, name), height))

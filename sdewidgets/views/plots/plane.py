@@ -15,70 +15,115 @@ from sdewidgets.validate import Array
 from sdewidgets.views.live.on_grid import OnGrid
 from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.markup import axis_label
-from sdewidgets.views.plots.chart import Chart, Heat, Picture, Points, area, dots, line, row
+from sdewidgets.views.plots.chart import (
+    EXITS,
+    GHOST,
+    Chart,
+    Heat,
+    Picture,
+    Points,
+    area,
+    dots,
+    line,
+)
+from sdewidgets.views.plots.framing import Box, framed, noted
 
 _CIRCLE = np.column_stack([f(np.linspace(0, 2 * math.pi, 181)) for f in (np.cos, np.sin)])
 _MASSES = (0.5, 0.95)
 _CLOUD_POINTS, _POINTS_ON_HEAT, _PIXELS = 1500, 300, 96
+_TRUSTED = "centre", "path", "extent", "earth"
+#: A Gaussian has 95% of its mass within this squared distance of its mean, in its own scale.
+_REACH = -2 * math.log(1 - _MASSES[-1])
 _CLOUD = {
     "cloud": dots(colours.MONTE_CARLO, 3, 0.35),
+    "before": replace(GHOST, label=""),
     "contours": line(colours.MIXTURE, 1.5),
     "ellipse": line(colours.MOMENTS, line_dash=[7, 3]),
     "centre": dots(colours.CENTRE, 7),
+    "exits": EXITS,
 }
 _PATH = {"path": line(colours.CENTRE, 1)}
-_LEGEND = "ellipse: 95%; contours: 50% and 95%"
-_HEIGHT = "clamp(240px, 55vh - 140px, 560px)"
-_contours: weakref.WeakKeyDictionary[Mixture, Array] = weakref.WeakKeyDictionary()
+_contours: weakref.WeakKeyDictionary[Mixture, dict[bytes, Array]] = weakref.WeakKeyDictionary()
 
 
-def _shapes(time_slice: TimeSlice, plane: Array, is_polar: bool) -> tuple[dict[str, Array], str]:
-    """Each shape as points in the `plane` of two combinations of the states, and a caption."""
+def _ellipse(time_slice: TimeSlice, plane: Array) -> tuple[Array, Array, Array] | None:
+    """Its middle, its radii, and its axes as columns; or None if the covariance is not valid."""
     moments = time_slice.moments
-    shapes, caption = {"centre": (plane @ moments.centre)[None]}, _LEGEND
     variances, axes = np.linalg.eigh(plane @ moments.cov @ plane.T)
-    if variances[0] >= -1e-9 * variances[1]:
-        radii = np.sqrt(-2 * math.log(1 - _MASSES[-1]) * variances.clip(0))
-        shapes["ellipse"] = plane @ moments.mean + (_CIRCLE * radii) @ axes.T
-    else:
-        caption = "no ellipse: the covariance is not valid"
+    if not variances[0] >= -1e-9 * variances[1]:
+        return None
+    return plane @ moments.mean, np.sqrt(_REACH * variances.clip(0)), axes
+
+
+def _outline(time_slice: TimeSlice, plane: Array) -> Array:
+    if (ellipse := _ellipse(time_slice, plane)) is None:
+        return np.zeros((0, 2))
+    middle, radii, axes = ellipse
+    return np.asarray(middle + (_CIRCLE * radii) @ axes.T)
+
+
+def _caption(time_slice: TimeSlice, plane: Array) -> str:
+    if (ellipse := _ellipse(time_slice, plane)) is None:
+        return "No ellipse: the covariance is not valid"
+    middle, radii, axes = ellipse
+    if time_slice.cloud is None or radii[0] <= 1e-7 * radii[1]:
+        return "The 95% ellipse"
+    scaled = (time_slice.cloud.samples @ plane.T - middle) @ axes / radii
+    share = ((scaled**2).sum(axis=1) <= 1).mean()
+    return f"The 95% ellipse holds {share:.0%} of the paths"
+
+
+def _shapes(time_slice: TimeSlice, plane: Array, is_polar: bool) -> dict[str, Array]:
+    """Each as points in the `plane` of two combinations of the states."""
+    shapes = {"centre": (plane @ time_slice.moments.centre)[None]}
+    for name, source in (("ellipse", time_slice), ("before", time_slice.before)):
+        if source:
+            shapes[name] = _outline(source, plane)
     if time_slice.cloud:
         shapes["cloud"] = time_slice.cloud.samples[:_CLOUD_POINTS] @ plane.T
     if mixture := time_slice.mixture:
-        if mixture not in _contours:
+        known, key = _contours.setdefault(mixture, {}), plane.tobytes()
+        if key not in known:
             try:
-                _contours[mixture] = mixture.projected(plane).contours(_MASSES, is_polar)
+                known[key] = mixture.projected(plane).contours(_MASSES, is_polar)
             except (InputError, np.linalg.LinAlgError):  # the mass lies on a point or a line
-                _contours[mixture] = np.zeros((0, 2))
-        shapes["contours"] = _contours[mixture]
-    return shapes, caption
+                known[key] = np.zeros((0, 2))
+        shapes["contours"] = known[key]
+    return shapes
 
 
 def _layers(shapes: dict[str, Array]) -> dict[str, Points]:
-    return {name: (points[:, 0], points[:, 1]) for name, points in shapes.items()}
+    """Scaled to the paths. Until they come, a far-off ghost at least leaves the ellipse be."""
+    layers = {name: (points[:, 0], points[:, 1]) for name, points in shapes.items()}
+    trusted = [layers[name] for name in _TRUSTED if name in layers]
+    if "cloud" in layers:
+        box = Box.around_most(layers["cloud"], *trusted)
+    else:
+        is_alone = "earth" not in layers
+        box = Box.around([*trusted, *([layers["ellipse"]] if is_alone else [])])
+    return framed(layers, box, ["ellipse"], quiet=["contours", "before"], dots=["cloud"])
 
 
 class PhasePlane:
-    """The first two states."""
+    """The first state, and the chosen one or else the second."""
 
     def __init__(self) -> None:
         layers = {"extent": dots(colours.CENTRE, 0, 0)} | _PATH | _CLOUD
-        # A mixture that has failed would shrink the heat map to a spot.
-        layers["contours"] = replace(layers["contours"], sets_range=False)
-        self.charts = [Chart("plane", layers)]
-        self.charts[0].add_heat(colours.FOKKER_PLANCK)
+        self.charts = [Chart("plane", layers, heat=colours.FOKKER_PLANCK)]
 
-    def prepare(self, time_slice: TimeSlice) -> list[Picture]:
-        model = time_slice.problem.model
-        shapes, caption = _shapes(time_slice, np.eye(2, len(model.state)), is_polar=False)
-        shapes["path"] = time_slice.history.fixed_starts.centre[0, : time_slice.index + 1, :2]
-        labels = axis_label(model, model.state[0]), axis_label(model, model.state[1])
+    def prepare(self, time_slice: TimeSlice, k: int) -> list[Picture]:
+        model, pair = time_slice.problem.model, [0, k or 1]
+        plane = np.eye(len(model.state))[pair]
+        shapes = _shapes(time_slice, plane, is_polar=False)
+        shapes["path"] = time_slice.history.fixed_starts.centre[0, : time_slice.index + 1][:, pair]
         if isinstance(grid := time_slice.results.grid, OnGrid):
             shapes["extent"] = grid.extent  # so that the axes hold still while time plays
-        if heat := _heat(time_slice):
-            caption += "; shading: the grid"
-            shapes |= {"cloud": shapes["cloud"][:_POINTS_ON_HEAT]} if "cloud" in shapes else {}
-        return [Picture(_layers(shapes), caption.capitalize(), labels, heat=heat)]
+        heat = _heat(time_slice)
+        if heat and "cloud" in shapes:
+            shapes["cloud"] = shapes["cloud"][:_POINTS_ON_HEAT]
+        layers = _layers(shapes)
+        labels = axis_label(model, model.state[0]), axis_label(model, model.state[pair[1]])
+        return [Picture(layers, noted(_caption(time_slice, plane), layers), labels, heat=heat)]
 
 
 def _heat(time_slice: TimeSlice) -> Heat | None:
@@ -92,37 +137,46 @@ def _heat(time_slice: TimeSlice) -> Heat | None:
     return Heat(np.sqrt(pdf / (pdf.max() or 1)), low, high)
 
 
+def _own_axes(time_slice: TimeSlice) -> Array:
+    """The central path's in-track and radial directions, as combinations of the states."""
+    size = time_slice.problem.states // 2
+    try:
+        axes = orbit_axes(time_slice.moments.centre)[:2]
+    except InputError:  # falling straight down
+        axes = np.eye(2, size)
+    return np.pad(axes[::-1], ((0, 0), (0, size)))
+
+
 class OrbitPlane:
     """The whole orbit, and a zoom in the central path's own axes."""
 
     def __init__(self) -> None:
         whole = {"earth": area("#cfe0ea", 1)} | _PATH | _CLOUD
         self.charts = [Chart("orbit", whole, is_square=True), Chart("zoom", _CLOUD)]
-        self.layout = row(self.charts, _HEIGHT)
-        self._earth = _layers({"earth": EARTH_RADIUS * _CIRCLE})
+        x, y = EARTH_RADIUS * _CIRCLE.T
+        self._earth = x, y  # always the same object, so that it is sent once
 
-    def prepare(self, time_slice: TimeSlice) -> list[Picture]:
-        centre, size = time_slice.moments.centre, time_slice.problem.states // 2
-        is_planar = size == 2
-        try:
-            local = orbit_axes(centre)[:2]
-        except InputError:  # falling straight down
-            local = np.eye(2, size)
-        basis = np.eye(2) if is_planar else local
-        shapes, caption = _shapes(time_slice, np.pad(basis, ((0, 0), (0, size))), is_polar=True)
-        turn = (local @ basis.T)[::-1]  # in-track across, radial up
+    def prepare(self, time_slice: TimeSlice, k: int) -> list[Picture]:
+        size = time_slice.problem.states // 2
+        is_planar, local = size == 2, _own_axes(time_slice)
+        basis = np.eye(2) if is_planar else local[::-1, :size]
+        plane = np.pad(basis, ((0, 0), (0, size)))
+        shapes = _shapes(time_slice, plane, is_polar=True)
+        turn = local @ plane.T
         zoomed = {name: (points - shapes["centre"]) @ turn.T for name, points in shapes.items()}
+        if before := time_slice.before:  # about its own central path, which may be far away
+            axes = _own_axes(before)
+            zoomed["before"] = _outline(before, axes) - axes @ before.moments.centre
         history, upto = time_slice.history, slice(time_slice.index + 1)
         states = history.fixed_starts.centre[0, upto]
         shapes["path"] = last_turn(
             history.times[upto], states[:, :size] @ basis.T, states[:, size:] @ basis.T
         )
         labels = ("x (km)", "y (km)") if is_planar else ("radial (km)", "in-track (km)")
+        whole = _layers(shapes | {"earth": EARTH_RADIUS * _CIRCLE}) | {"earth": self._earth}
+        zoom = _layers(zoomed)
+        caption = noted(_caption(time_slice, plane), zoom)
         return [
-            Picture(
-                self._earth | _layers(shapes),
-                "The orbit plane, with the central path's last turn",
-                labels,
-            ),
-            Picture(_layers(zoomed), f"Zoom; {caption}", ("in-track (km)", "radial (km)")),
+            Picture(whole, noted("The Earth, and the central path's last turn", whole), labels),
+            Picture(zoom, caption, ("in-track (km)", "radial (km)")),
         ]

@@ -1,0 +1,55 @@
+"""The results from before the last change, which stay in the picture to compare with."""
+
+from functools import partial
+
+from sdewidgets.formatting import number
+from sdewidgets.methods import cost
+from sdewidgets.methods.problem import Problem
+from sdewidgets.methods.series.moments import MomentHistory, compute_history
+from sdewidgets.views.live.aside import Aside
+from sdewidgets.views.live.results import Request, Results
+from sdewidgets.views.live.session import Session
+from sdewidgets.views.live.time_slice import TimeSlice
+from sdewidgets.views.words.advice import at_order
+
+
+class Ghost:
+    """`before` may be only a problem, whose moments are then worked out."""
+
+    def __init__(self, session: Session) -> None:
+        self.before: MomentHistory | Problem | None = None
+        self._aside: Aside[MomentHistory] = session.aside("Earlier curve")
+        self._latest: TimeSlice | None = None
+
+    def beside(self, now: TimeSlice) -> TimeSlice | None:
+        """At the same time, or at its own end if `now` is at the end."""
+        history: MomentHistory | Problem | str | None = self.before
+        if isinstance(history, Problem):
+            seconds = cost.moments_seconds(history)
+            history = self._aside.get(history, seconds, partial(compute_history, history))
+        if not isinstance(history, MomentHistory):
+            return None
+        problem = history.problem
+        if problem == now.results.request.problem or problem.equations != now.problem.equations:
+            return None
+        results, time = Results(Request(problem, 0, 0), history), None if now.is_last else now.time
+        self._latest = ghost = TimeSlice(results, time, self._latest)
+        is_same_time = abs(ghost.time - now.time) <= 1e-9 * abs(now.time - problem.grid.start)
+        return ghost if now.is_last or is_same_time else None
+
+
+def difference(before: TimeSlice, now: TimeSlice) -> str:
+    """What the earlier curve had that this one has not, such as "N = 2"."""
+    old, new = before.problem, now.results.request.problem
+    numbers = new.model.parsed.numbers
+    found = [
+        f"{name} = {number(value, 4)}" if isinstance(value, float) else f"another {name}"
+        for name, value in old.model.parsed.numbers.items()
+        if value != numbers.get(name)
+    ]
+    found += [at_order(old)] * (old.order != new.order)
+    found += [f"step {old.lasting(old.grid.step)}"] * (old.grid.step != new.grid.step)
+    found += [old.when(before.time)] * (now.is_last and before.time != now.time)
+    found += ["another start"] * (old.start != new.start)
+    found += [old.scheme] * (old.scheme != new.scheme)
+    return ", ".join(found) if 0 < len(found) <= 2 else "other settings"
