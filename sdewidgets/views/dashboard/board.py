@@ -5,27 +5,31 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import panel as pn
 from panel.viewable import Viewable
+from param.parameterized import Event
 
 from sdewidgets.errors import InputError, PropagationError
 from sdewidgets.models.orbits import is_orbit
+from sdewidgets.views.browser.components import BOARD_CSS, ActiveHTML, Aids, styled
 from sdewidgets.views.controls.fields import Binding
 from sdewidgets.views.dashboard import tabs
 from sdewidgets.views.dashboard.long_run import LongRunTab
-from sdewidgets.views.dashboard.status import StatusBar, legend_html, remarks_html
+from sdewidgets.views.dashboard.orders import OrdersTab
+from sdewidgets.views.dashboard.outlook import TABS, Outlook
+from sdewidgets.views.dashboard.status import StatusBar, legend_html
+from sdewidgets.views.dashboard.strip import Remark, Strip, remarks_on
 from sdewidgets.views.dashboard.timeline import Timeline
+from sdewidgets.views.live.ghost import Ghost
 from sdewidgets.views.live.page_thread import PageThread
+from sdewidgets.views.live.results import Request, Status
 from sdewidgets.views.live.session import Session
 from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.live.workers import NewestJob
-from sdewidgets.views.markup import block, live_html
 
-TITLES = ("Distribution", "Moments over time", "Table", "Files", "Long run")
-# The delay keeps a quick update from flickering.
-_FADING = ":host(.outdated) { opacity: 0.35; transition: opacity 0.1s 0.15s; }"
 _log = logging.getLogger("sdewidgets")
 
 
@@ -39,41 +43,62 @@ class Dashboard:
         self.layout: Viewable | None = None
         self.page = PageThread(lambda: self.layout)
         self.session = Session(self.redraw, self._post_status, is_limited, self.page.is_watched)
+        self.outlook, self.ghost = Outlook(), Ghost(self.session)  # type: ignore[no-untyped-call]
         self.shown: TimeSlice | None = None
+        self.remarks: list[Remark] = []
         self._prepared: TimeSlice | None = None
         self._drawing = NewestJob()
-        self._tabs: dict[int, tabs.Tab] = {}
+        self._tabs: dict[str, tabs.Tab] = {}
         self._form: object = None
+        self._undrawable: tuple[Request, str] | None = None
 
-        self.timeline = Timeline(self.session.look_at, self._has_drawn_its_time)
+        self.timeline = Timeline(self.session, self._has_drawn_its_time)
         self.status = StatusBar(self.session.stop, self.resume)
-        self.legend = live_html()
-        self.remarks = live_html(
-            styles={"min-height": "22px", "max-height": "24vh", "overflow-y": "auto"}
+        self.strip, self.legend = Strip(binding.attempt), ActiveHTML(BOARD_CSS)
+        self.chooser = pn.widgets.RadioButtonGroup(
+            label="State", margin=(4, 10), **styled("chooser")
         )
-        titles = TITLES if has_long_run else TITLES[:-1]
-        self.bodies = [pn.Column(sizing_mode="stretch_width") for _ in titles]
-        self.tabs = pn.Tabs(
-            *zip(titles, self.bodies, strict=True), sizing_mode="stretch_width", dynamic=True
-        )
+        self.chooser.param.watch(self._chosen, "value")
+        self.outlook.param.watch(lambda *events: self.redraw(), ["state", "level", "topic"])
+        self.titles = TABS if has_long_run else TABS[:-1]
+        wide = {"sizing_mode": "stretch_width"}
+        self.bodies = {title: pn.Column(**wide) for title in self.titles}
+        self.tabs = pn.Tabs(*self.bodies.items(), dynamic=True, **styled("tabs"), **wide)
         self.tabs.param.watch(self._opened, "active")
-        self.results = pn.Column(
-            self.remarks, self.legend, self.tabs, sizing_mode="stretch_width", stylesheets=[_FADING]
-        )
-        bar = pn.Row(
-            self.timeline.play,
-            self.timeline.slider,
-            self.status.activity,
-            self.status.button,
-            sizing_mode="stretch_width",
-        )
-        self.layout = pn.Column(bar, self.status.alert, self.results, sizing_mode="stretch_width")
-
-        self._tab(None)
+        self.results = pn.Column(self.legend, self.tabs, stylesheets=[BOARD_CSS], **wide)
+        parts = self.timeline.play, self.timeline.slider, self.chooser, self.status.pane
+        bar = pn.Row(*parts, **styled("bar"), **wide)
+        self.layout = pn.Column(bar, self.strip.pane, self.results, Aids(), **wide)
+        self._build_tab(None)
 
     @property
     def is_current(self) -> bool:
         return self.shown is not None and self.shown.results.request is self.session.request
+
+    @property
+    def open_tab(self) -> str:
+        return str(self.titles[self.tabs.active])
+
+    def add_unseen(self, part: Viewable) -> None:
+        assert self.layout is not None
+        self.layout.append(part)
+
+    def open(self, tab: str) -> None:
+        self.tabs.active = self.titles.index(tab) if tab in self.titles else 0
+
+    def ask(self, request: Request, is_fresh: bool) -> None:
+        """A drag leaves a ghost of where it began. A scenario that `is_fresh` keeps its own."""
+        results = self.session.results
+        has_changed = results and results.request.problem != request.problem
+        self.session.ask(request)
+        if is_fresh:
+            self.ghost.before = None
+        elif results and has_changed and self.session.pace.has_just_begun:
+            self.ghost.before = None if results.is_preliminary else results.history
+
+    def begin_afresh(self) -> None:
+        self.ghost.before, self.timeline.play.value = None, False
+        self.outlook.param.update(topic=self.outlook.topic + 1, level=None)
 
     def resume(self) -> None:
         if request := self.session.request:
@@ -101,27 +126,37 @@ class Dashboard:
             return False
         return shown.mixture is not None or shown.history.seconds > 0.5 or self.session.is_idle
 
-    def _tab(self, time_slice: TimeSlice | None) -> tabs.Tab:
-        """The open tab, built anew once the states have changed."""
+    def _build_tab(self, time_slice: TimeSlice | None) -> None:
+        """The open one, anew once the states have changed."""
         model = time_slice.problem.model if time_slice else self.binding.scenario.model
-        state, orbit, k = model.state, is_orbit(model), self.tabs.active
+        state, orbit, title, outlook = model.state, is_orbit(model), self.open_tab, self.outlook
         if self._form != (state, orbit):
             self._form = (state, orbit)
-            self._tabs = {n: tab for n, tab in self._tabs.items() if isinstance(tab, tabs.Files)}
-        if k not in self._tabs:
-            self._tabs[k] = (
-                lambda: tabs.distribution(state, orbit, self.redraw),
-                lambda: tabs.over_time(state, self.redraw),
+            self._tabs = {k: tab for k, tab in self._tabs.items() if isinstance(tab, tabs.Files)}
+            self.chooser.param.update(options=list(state), value=state[outlook.index_in(state)])
+        if title not in self._tabs:
+            builders: tuple[Callable[[], tabs.Tab], ...] = (
+                lambda: tabs.distribution(state, orbit, outlook),
+                lambda: OrdersTab(self.session, outlook),
+                lambda: tabs.over_time(outlook),
                 lambda: tabs.Table(orbit),
                 lambda: tabs.Files(self.binding),
-                lambda: LongRunTab(state, self.session, self.redraw),
-            )[k]()
-            self.bodies[k].objects = [self._tabs[k].layout]
-        return self._tabs[k]
+                lambda: LongRunTab(state, self.session, outlook),
+            )
+            self._tabs[title] = builders[TABS.index(title)]()
+            self.bodies[title].objects = [self._tabs[title].layout]
+        self.chooser.visible = len(state) > 1 and self._tabs[title].has_one_state
+
+    def _chosen(self, event: Event) -> None:
+        states = tuple(self.chooser.options)
+        if event.new != states[self.outlook.index_in(states)]:
+            self.outlook.param.update(state=event.new, level=None)
 
     def _opened(self, event: object = None) -> None:
+        if event:
+            self.session.cancel_asides()
         results = self.session.results
-        self._tab(TimeSlice(results, None) if results else None)
+        self._build_tab(TimeSlice(results, None) if results else None)
         self.redraw()
 
     def redraw(self) -> None:
@@ -131,52 +166,57 @@ class Dashboard:
         if (results := self.session.results) is None:
             return
         time_slice = self._prepared = TimeSlice(results, self.session.time, self._prepared)
-        model, tab = time_slice.problem.model, self._tabs.get(self.tabs.active)
+        model, tab = time_slice.problem.model, self._tabs.get(self.open_tab)
         if tab is None or self._form != (model.state, is_orbit(model)):
             self.page.post("tab", self._opened)
             return
         try:
             with np.errstate(all="ignore"):
-                update, remarks, legend = (
-                    tab.prepare(time_slice),
-                    remarks_html(time_slice),
-                    legend_html(time_slice),
-                )
+                time_slice.before = self.ghost.beside(time_slice)
+                update, legend = tab.prepare(time_slice), legend_html(time_slice)
+                remarks = remarks_on(time_slice, tab.doubts)
         except Exception as error:
             if not isinstance(error, InputError | PropagationError):
                 _log.exception("A picture could not be drawn.")
-            markup = block("error", f"These results cannot be drawn: {error}")
-            self.page.post("picture", lambda: self.remarks.object.update(text=markup))
+            reason = f"These results cannot be drawn: {error}"
+            self.page.post("picture", partial(self._give_up, results.request, reason))
             return
 
         def show() -> None:
             update()
-            self.remarks.object.text, self.legend.object.text, self.shown = (
-                remarks,
-                legend,
-                time_slice,
-            )
+            self._undrawable = None
+            self.remarks, self.shown = remarks, time_slice
+            self.legend.show(legend)
+            states = tuple(self.chooser.options)
+            self.chooser.value = states[self.outlook.index_in(states)]
             self.timeline.show(time_slice)
             self._show_status()
 
         self.page.post("picture", show)
 
+    def _give_up(self, request: Request, reason: str) -> None:
+        self._undrawable = request, reason
+        self._show_status()
+
     def _post_status(self) -> None:
         self.page.post("status", self._show_status)
 
     def _show_status(self) -> None:
-        status, results = self.session.status, self.session.results
-        if (
-            not (status.activity or status.error or status.is_stopped)
-            and self.shown
-            and self.shown.results is not results
-        ):
-            status = replace(status, activity="Pictures", fraction=1.0, is_extra=False)
-        self.status.show(status, has_picture=self.shown is not None)
-        self.results.css_classes = [] if self.is_current or self.shown is None else ["outdated"]
+        status, shown = self.session.status, self.shown
+        if self._undrawable and self._undrawable[0] is self.session.request:
+            status = replace(status, error=self._undrawable[1])
+        if not (status.error or status.is_stopped) and (status.is_extra or not status.activity):
+            if shown is None or shown.results is not self.session.results:
+                status = status if self.is_current and status.is_extra else Status("Pictures", 1.0)
+            if aside := self.session.awaited_aside:
+                status = replace(status, activity=aside, fraction=0.0, is_extra=False)
+        self.status.show(status)
+        self.strip.show(status, self.remarks, self.is_current)
+        is_faded = shown is not None and (not self.is_current or bool(status.error))
+        self.results.css_classes = ["outdated"] * is_faded
         # With no good picture to keep, the cause stands alone instead of above empty axes.
-        self.results.visible = self.shown is not None or not status.error
+        self.results.visible = shown is not None or not status.error
         if status.error and self.binding.last_used:
             self.binding.last_used.complain(status.error)
-        if status.activity != "Moments":
+        if status.activity != "Moments" or status.fraction:
             self._on_settled()

@@ -10,6 +10,7 @@ from sdewidgets.results.html import table
 from sdewidgets.results.monte_carlo import MonteCarlo
 from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.markup import axis_label, block
+from sdewidgets.views.words.advice import at_order, order_symbol
 
 _WAITING = "…"
 
@@ -18,13 +19,13 @@ def comparison_html(time_slice: TimeSlice, is_orbit: bool) -> str:
     moments, cloud, history = time_slice.moments, time_slice.cloud, time_slice.history
     ours = time_slice.snapshot.statistics
     theirs = cloud.statistics if cloud else None
-    rows = []
+    rows, symbol = [], order_symbol(time_slice.problem)
     for cumulant, statistic in enumerate(STATISTICS, start=1):
         for k, name in enumerate(moments.state):
             label = axis_label(time_slice.problem.model, name) if cumulant <= 2 else name
             value = ours[statistic][k] if statistic in ours else None
             cells = [
-                f"needs N ≥ {history.order_for(cumulant)}"
+                f"needs {symbol} ≥ {history.order_for(cumulant)}"
                 if value is None
                 else number(value, 6 if cumulant <= 2 else 3)
             ]
@@ -45,7 +46,7 @@ def comparison_html(time_slice: TimeSlice, is_orbit: bool) -> str:
     header = [
         "",
         "",
-        f"Moments, N = {moments.order}",
+        f"Moments, {at_order(time_slice.problem)}",
         f"Monte Carlo, {len(cloud.samples):,} paths" if cloud else "Monte Carlo",
         "Difference in standard errors",
     ]

@@ -99,7 +99,9 @@ def python_lines(time_slice: TimeSlice) -> str:
         * problem.equations.is_wiener,
         *[f"grids = [scenario.density(x, 'fokker-planck'{time}) for x in model.state]"]
         * any(time_slice.grid_densities),
-        "kdes = [paths.density(x) for x in model.state]",
+        f"kdes = [paths.density(x, h) for x, h in zip(model.state, {time_slice.bandwidths})]"
+        if any(time_slice.bandwidths)
+        else "kdes = [paths.density(x) for x in model.state]",
         "findings = scenario.check()",
     ]
     if any("stats." in line for line in lines):

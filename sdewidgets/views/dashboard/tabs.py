@@ -1,7 +1,8 @@
 """The tabs of results. `prepare` runs on a worker thread, and returns the page's update."""
 
 import io
-from collections.abc import Callable
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Sequence
 from html import escape
 from typing import Protocol
 
@@ -15,6 +16,7 @@ from sdewidgets.views.controls.fields import Binding
 from sdewidgets.views.controls.upload import UploadField
 from sdewidgets.views.dashboard import export
 from sdewidgets.views.dashboard.comparison import comparison_html
+from sdewidgets.views.dashboard.outlook import Outlook
 from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.markup import block, html
 from sdewidgets.views.plots.chart import Chart, Picture, row
@@ -25,74 +27,90 @@ from sdewidgets.views.plots.plane import OrbitPlane, PhasePlane
 Update = Callable[[], None]
 
 
-class Tab(Protocol):
-    @property
-    def layout(self) -> Viewable: ...
+class Tab(ABC):
+    layout: Viewable
+    #: Whether it shows one state, which the visitor chooses.
+    has_one_state = False
+    #: Its own warnings, as of the last `prepare`.
+    doubts: Sequence[str] = ()
 
+    @abstractmethod
     def prepare(self, time_slice: TimeSlice) -> Update: ...
+
+    @staticmethod
+    def _showing(charts: Iterable[Chart], pictures: Iterable[Picture], topic: int) -> Update:
+        pairs = list(zip(charts, pictures, strict=True))
+
+        def update() -> None:
+            for chart, picture in pairs:
+                chart.show(picture, topic)
+
+        return update
 
 
 class Plotted(Protocol):
     charts: list[Chart]
 
-    def prepare(self, time_slice: TimeSlice) -> list[Picture]:
-        """One for each chart."""
+    def prepare(self, time_slice: TimeSlice, k: int) -> list[Picture]:
+        """One for each chart. `k` is the chosen state."""
 
 
-class Charts:
-    def __init__(self, views: list[Plotted], layout: Viewable) -> None:
-        self.views, self.layout = views, layout
+class Charts(Tab):
+    def __init__(self, views: list[Plotted], parts: list[Viewable], outlook: Outlook) -> None:
+        self.views, self._outlook = views, outlook
+        self.layout = pn.Column(*parts, sizing_mode="stretch_width")
+        self.has_one_state = not isinstance(views[0], OrbitPlane)
 
     def prepare(self, time_slice: TimeSlice) -> Update:
-        pairs = [
-            pair
-            for view in self.views
-            for pair in zip(view.charts, view.prepare(time_slice), strict=True)
-        ]
-
-        def update() -> None:
-            for chart, picture in pairs:
-                chart.show(picture)
-
-        return update
+        k = self._outlook.index_in(time_slice.problem.model.state)
+        charts = (chart for view in self.views for chart in view.charts)
+        pictures = (picture for view in self.views for picture in view.prepare(time_slice, k))
+        return self._showing(charts, pictures, self._outlook.topic)
 
 
-def distribution(state: tuple[str, ...], is_orbit: bool, redraw: Update) -> Charts:
+def key_to(plots: str) -> Viewable:
+    """A canvas cannot explain its terms, so a line under it does."""
+    return html(block("help", plots))
+
+
+def distribution(state: tuple[str, ...], is_orbit: bool, outlook: Outlook) -> Charts:
     marginals = Marginals(state)
-    views: list[Plotted]
-    if is_orbit:
-        orbit = OrbitPlane()
-        views, top = [orbit], [orbit.layout]
-    else:
-        paths = SamplePaths(state, redraw)
-        views = [paths, *([PhasePlane()] if len(state) > 1 else [])]
-        height = "clamp(240px, 55vh - 250px, 560px)"  # the equation and the chooser sit above
-        top = [paths.chooser, row([view.charts[0] for view in views], height)]
-    help = (
-        "TV: the total variation from the KDE. "
-        "Gap: the largest difference from the paths' cdf. Shading: negative density."
+    key = "TV, gap: errors against Monte Carlo. Orange fill: negative. ✕: off the scale."
+    if len(state) == 1:
+        paths = SamplePaths()
+        both = row(paths.charts + marginals.charts, 1, lead=1)
+        return Charts([paths, marginals], [both, key_to(key)], outlook)
+    views: list[Plotted] = [OrbitPlane()] if is_orbit else [SamplePaths(), PhasePlane()]
+    axes = " Its axes: in-track, radial." * is_orbit
+    key = f"Black: central path.{axes} Orange: ellipse. Green: contours. {key}"
+    across = 4 if len(state) in (4, 7, 8) else 3
+    rows = [
+        row([chart for view in views for chart in view.charts], 0.52, lead=1),
+        *(row(marginals.charts[k : k + across], 0.48) for k in range(0, len(state), across)),
+    ]
+    return Charts([*views, marginals], [*rows, key_to(key)], outlook)
+
+
+def over_time(outlook: Outlook) -> Charts:
+    view = MomentsOverTime()
+    key = "Orange: the moments. Blue: Monte Carlo. Skewness and kurtosis are 0 for a bell curve."
+    return Charts(
+        [view], [*(row(view.charts[k : k + 2], 0.5) for k in (0, 2)), key_to(key)], outlook
     )
-    layout = pn.Column(
-        *top, marginals.layout, html(block("help", help)), sizing_mode="stretch_width"
-    )
-    return Charts([*views, marginals], layout)
 
 
-def over_time(state: tuple[str, ...], redraw: Update) -> Charts:
-    view = MomentsOverTime(state, redraw)
-    return Charts([view], view.layout)
-
-
-class Table:
+class Table(Tab):
     def __init__(self, is_orbit: bool) -> None:
         self.is_orbit, self.layout = is_orbit, html()
 
     def prepare(self, time_slice: TimeSlice) -> Update:
         markup = comparison_html(time_slice, self.is_orbit)
-        return lambda: setattr(self.layout, "object", markup)
+        return lambda: setattr(
+            self.layout, "object", f'<div class="wide" tabindex=0>{markup}</div>'
+        )
 
 
-class Files:
+class Files(Tab):
     """It stays usable when the settings give no result, since a file may be the way out."""
 
     def __init__(self, binding: Binding) -> None:
@@ -106,7 +124,7 @@ class Files:
         }
         self.buttons = [self._button(*names, content) for names, content in downloads.items()]
         self.layout = pn.Column(
-            pn.Row(*self.buttons, margin=(8, 0)),
+            pn.FlexBox(*self.buttons, margin=(8, 0)),
             *self.upload.parts,
             self.code,
             sizing_mode="stretch_width",
@@ -129,7 +147,7 @@ class Files:
     def prepare(self, time_slice: TimeSlice) -> Update:
         code = (
             "<p>These lines reproduce the view.</p>"
-            f"<pre>{escape(export.python_lines(time_slice))}</pre>"
+            f"<pre tabindex=0>{escape(export.python_lines(time_slice))}</pre>"
         )
 
         def update() -> None:

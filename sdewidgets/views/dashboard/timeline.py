@@ -7,43 +7,43 @@ from param.parameterized import Event
 
 from sdewidgets.formatting import plain
 from sdewidgets.validate import Array
+from sdewidgets.views.browser.components import BOARD_CSS
 from sdewidgets.views.controls.fields import Slider
+from sdewidgets.views.live.session import Session
 from sdewidgets.views.live.time_slice import TimeSlice
+from sdewidgets.views.markup import SLIDER
 
 _FRAMES_IN_A_PLAY = 150
 
 
 class Timeline:
-    """Calls `look_at` with a saved time, or None for the end. Play moves on once `is_ready`."""
+    """It moves a session's time, and follows it. Play moves on once `is_ready`."""
 
-    def __init__(
-        self, look_at: Callable[[float | None], None], is_ready: Callable[[], bool]
-    ) -> None:
-        self._look_at, self._is_ready = look_at, is_ready
+    def __init__(self, session: Session, is_ready: Callable[[], bool]) -> None:
+        self._session, self._is_ready = session, is_ready
         self._times: Array | None = None
         self._is_following = False
         self._ticker: pn.io.PeriodicCallback | None = None
         self.slider = Slider(
-            label="Time", end=1, value=1, sizing_mode="stretch_width", margin=(0, 16, 0, 6)
+            "Time", "", [0, 1], value=1, sizing_mode="stretch_width", margin=(0, 16, 0, 6)
         )
+        self.slider.param.update(css_classes=["time"], stylesheets=[SLIDER, BOARD_CSS])
         self.play = pn.widgets.Toggle(label="▶ Play", width=80, margin=(4, 10))
         self.slider.param.watch(self._moved, "value")
         self.play.param.watch(self._toggled, "value")
 
     def show(self, time_slice: TimeSlice) -> None:
-        times, self._is_following = time_slice.history.times, True
-        if self._times is None or len(times) != len(self._times) or (times != self._times).any():
-            self.slider.param.update(end=max(len(times) - 1, 1), value=time_slice.index)
-        self._times, self._is_following = times, False
-        when = time_slice.problem.when(time_slice.time)
-        is_long = time_slice.problem.model.units.get("t") == "s" and times[-1] > 7200
-        self.slider.label = plain(
-            f"Time {when}" + (f" ({time_slice.time / 3600:.3g} hours)" if is_long else "")
-        )
+        times, unit = time_slice.history.times, time_slice.problem.model.units.get("t", "")
+        self._times, self._is_following = times, True
+        self.slider.set_stops("Time", unit, times.tolist())
+        self.slider.value = time_slice.results.index(self._session.time)
+        self._is_following = False
+        hours = f" ({time_slice.time / 3600:.3g} hours)" * (unit == "s" and bool(times[-1] > 7200))
+        self.slider.label = plain(f"Time {time_slice.problem.when(time_slice.time)}{hours}")
 
     def _moved(self, event: Event) -> None:
         if self._times is not None and not self._is_following:
-            self._look_at(
+            self._session.look_at(
                 float(self._times[event.new]) if 0 <= event.new < len(self._times) - 1 else None
             )
 
