@@ -6,5 +6,5 @@ page = OrbitPage()
 template(
     "How an orbit's uncertainty grows",
     sidebar=[page.controls],
-    main=[page.link_error, page.dashboard.layout],
+    main=[page.link_error, page.lesson, page.dashboard.layout, page.citation],
 ).servable()

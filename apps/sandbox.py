@@ -6,5 +6,5 @@ page = SandboxPage()
 template(
     "SDE sandbox",
     sidebar=[page.model_chooser, page.controls],
-    main=[page.link_error, page.equation, page.dashboard.layout],
+    main=[page.link_error, page.lesson, page.dashboard.layout, page.citation],
 ).servable()

@@ -26,10 +26,8 @@ Test = Callable[[Array, Array], bool]
 
 @contextmanager
 def orbit_app() -> Iterator[tuple[str, psutil.Process]]:
-    """Sessions are dropped seconds after their visitors leave, so that memory can be read soon."""
-    command = panel_serve(
-        "apps/orbit.py", "--check-unused-sessions=1000", "--unused-session-lifetime=5000"
-    )
+    """A session is dropped 15 s after its visitor leaves, and here without further delay."""
+    command = panel_serve("apps/orbit.py", "--check-unused-sessions=1000")
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder) / "log"
         try:
@@ -143,7 +141,7 @@ async def _lesson(
     lesson.megabytes_at_most = server.memory_info().rss / 1e6
     for visitor in (hog, *students):
         visitor.leave()
-    await asyncio.sleep(7)
+    await asyncio.sleep(16)
     await _quiet(server, seconds=3)
     lesson.megabytes_after = server.memory_info().rss / 1e6
     return lesson

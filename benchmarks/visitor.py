@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-from tornado.httpclient import AsyncHTTPClient
+from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import WebSocketClientConnection, websocket_connect
 
 from sdewidgets.validate import Array
@@ -48,7 +48,9 @@ class Visitor:
         token = re.findall(r'"token":\s*"([^"]+)"', page)[0]
         address = url.partition("?")[0].replace("http", "ws", 1) + "/ws"
         self._socket = await websocket_connect(
-            address, subprotocols=["bokeh", token], max_message_size=10**8
+            HTTPRequest(address, connect_timeout=_PATIENCE, request_timeout=_PATIENCE),
+            subprotocols=["bokeh", token],
+            max_message_size=10**8,
         )
         assert self._socket.protocol is not None
         self._socket.protocol.set_nodelay(True)  # as browsers do
@@ -135,9 +137,7 @@ class Visitor:
                 self._buttons[label] = model
             if "show_value" in attributes:
                 self._titles[model] = attributes["title"]
-            if isinstance(text := attributes.get("text"), str) and (
-                "Up to date" in text or "Computing" in text
-            ):
+            if 'class="status"' in (text := attributes.get("markup", [""])[0]):
                 self.is_settled, self.is_working = "Up to date" in text, "<progress" in text
             if model == self._source and "data" in attributes:
                 self.curve = {

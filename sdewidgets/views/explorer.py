@@ -7,13 +7,23 @@ import panel as pn
 from panel.viewable import Viewable
 
 from sdewidgets.errors import InputError, brief
+from sdewidgets.methods.problem import Problem
 from sdewidgets.models.orbits import is_planar_orbit
 from sdewidgets.scenario import SETTINGS, Scenario, problem_of
 from sdewidgets.views import allowance
 from sdewidgets.views.controls import specs
-from sdewidgets.views.controls.fields import WIDE, Binding, Field, SpecField, folded, parts
+from sdewidgets.views.controls.fields import (
+    WIDE,
+    Binding,
+    Field,
+    SpecField,
+    all_settings,
+    folded,
+    parts,
+)
 from sdewidgets.views.controls.sidebars import general_sidebar, orbit_sidebar
 from sdewidgets.views.dashboard.board import Dashboard
+from sdewidgets.views.lessons.catalogue import LESSONS, gallery_name
 from sdewidgets.views.links import View
 from sdewidgets.views.live.results import Request
 
@@ -32,9 +42,8 @@ class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
             pn.extension(inline=True)  # so that a classroom needs no internet
         view = view or View(scenario)
         self.scenario = scenario
-        self.binding = Binding(scenario, self.permit)
+        self.binding = Binding(scenario, self.permit, self._begin_afresh)
         self.dashboard = Dashboard(self.binding, is_limited, self.settled, self.has_long_run)
-        self.dashboard.session.time = view.time
         self.paths = pn.widgets.IntInput(
             label="Paths", value=view.paths, start=100, end=allowance.PATHS, step=1000, **WIDE
         )
@@ -52,12 +61,15 @@ class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
         self.equation = pn.pane.LaTeX(
             "",
             renderer="mathjax",
-            margin=(4, 10, 8, 10),
+            margin=(4, 10),
             styles={"overflow": "auto", "max-height": "22vh"},
+            stylesheets=["mjx-container { margin: 0 !important; }"],
             sizing_mode="stretch_width",
         )
         self._own_fields: list[Field] = []
         self._form: object = None
+        self._is_opening_a_view = False
+        self._look_as_in(view)
         self._watcher = scenario.param.watch(self._changed, list(SETTINGS))
         for widget in (self.paths, self.seed):
             widget.param.watch(self._changed, "value")
@@ -81,14 +93,46 @@ class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
         self.dashboard.close()
         self.scenario.param.unwatch(self._watcher)
 
+    def show(self, view: View, before: Problem | None = None) -> None:
+        """Take on that view's settings, with a ghost of `before`."""
+        self._is_opening_a_view, self.binding.last_used = True, None
+        try:
+            self.paths.value, self.seed.value = view.paths, view.seed
+            self.scenario.param.update(all_settings(view.scenario))
+        finally:
+            self._is_opening_a_view = False
+        self._ask(is_fresh=True)
+        self._begin_afresh()
+        self.dashboard.ghost.before = before
+        self._look_as_in(view)
+
+    def _look_as_in(self, view: View) -> None:
+        self.dashboard.session.look_at(view.time)
+        self.dashboard.outlook.param.update(state=view.state, level=view.level)
+        self.dashboard.open(view.tab)
+
+    def _begin_afresh(self) -> None:
+        self.dashboard.begin_afresh()
+
     def _changed(self, *events: object) -> None:
+        if self._is_opening_a_view:
+            return
+        old, equations = self.dashboard.session.request, self.scenario.model.parsed.equations
+        is_other_model = old is not None and old.problem.equations != equations
+        if is_other_model:
+            self.dashboard.session.time = None
+        self._ask(self.binding.is_replacing)
+        if is_other_model:
+            self.dashboard.begin_afresh()
+
+    def _ask(self, is_fresh: bool) -> None:
         try:
             problem = problem_of(self.scenario)
         except InputError as error:  # set from code, perhaps halfway through several changes
             self.dashboard.session.refuse(str(error))
             return
         paths = min(max(self.paths.value or 0, 2), allowance.PATHS)
-        self.dashboard.session.ask(Request(problem, paths, max(self.seed.value or 0, 0)))
+        self.dashboard.ask(Request(problem, paths, max(self.seed.value or 0, 0)), is_fresh)
         with pn.io.hold():
             self._fit_controls()
             self.binding.follow()
@@ -109,13 +153,16 @@ class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
             folded("Start and initial covariance", sidebar.start),
             folded("Method and Monte Carlo", sidebar.method + self._sampling),
         ]
-        self.equation.object = f"$${model.latex()}$$"
+        name = gallery_name(model)
+        self.equation.object = f"$${(name and LESSONS[name].equation) or model.latex()}$$"
         if self._equation_output:
             self._equation_output.update(model)
 
     def _sliders_fit(self) -> bool:
         shown = (field.spec for field in self._own_fields if isinstance(field, SpecField))
-        return all(spec is specs.ORDER or spec.reaches(self.scenario) for spec in shown)
+        return all(
+            spec.values is specs.ORDER.values or spec.reaches(self.scenario) for spec in shown
+        )
 
     def __panel__(self) -> Viewable:
         sidebar = pn.Column(self.controls, width=280)

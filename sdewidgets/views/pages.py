@@ -1,51 +1,92 @@
 """The served apps' views: an explorer with a visitor's limits, whose state lives in the URL."""
 
 import functools
+from collections.abc import Callable, Iterator
 
 import panel as pn
+from bokeh.document import Document
 from panel.viewable import Viewable
+from param.parameterized import Event
 
 from sdewidgets import models, presets
 from sdewidgets.errors import InputError
+from sdewidgets.methods.problem import Problem
 from sdewidgets.models.orbits import is_planar_orbit
 from sdewidgets.scenario import Scenario, problem_of
 from sdewidgets.views import allowance, links, process
+from sdewidgets.views.address import Address
+from sdewidgets.views.browser.components import source
 from sdewidgets.views.controls.editor import Editor, GalleryField
+from sdewidgets.views.controls.experiments import Experiments
 from sdewidgets.views.controls.fields import folded
 from sdewidgets.views.explorer import Explorer
+from sdewidgets.views.lessons.catalogue import LESSONS
 from sdewidgets.views.live import in_advance
 from sdewidgets.views.live.right_of_way import RIGHT_OF_WAY
-from sdewidgets.views.markup import block, html
+from sdewidgets.views.markup import PHONE, block, html
 
-_TEMPLATE_CSS = """
-#header { padding: 0 10px; min-height: 44px; } #header .title { font-size: 1.2em; }
-#main { padding: 6px 10px 0; } #sidebar { padding: 8px 4px; }
+_CITATION = (
+    '<div class="help">The method: A. López Yela and J. Míguez, '
+    '<a href="https://arxiv.org/abs/2106.06271" target="_blank" rel="noreferrer">Polynomial '
+    "propagation of moments in stochastic differential equations</a>, "
+    "SIAM J. Appl. Dyn. Syst. 22(2), 2023.</div>"
+)
+_LESSON = f"""
+:host {{ display: grid !important; grid-template-columns: fit-content(45%) minmax(0, 1fr); }}
+{PHONE} {{ :host {{ grid-template-columns: minmax(0, 1fr); }} }}
 """
 #: A page has the right of way until it has loaded, or for this long.
 _OPENING_SECONDS = 3
 
 
 class _Page(Explorer):
-    def __init__(self, opening: Scenario) -> None:
+    """`lesson` has the equation and the experiments, and `citation` the paper."""
+
+    def __init__(self, opening: Callable[[], Scenario]) -> None:
         RIGHT_OF_WAY.claim(self, _OPENING_SECONDS)
         pn.extension("mathjax")
         process.prepare()
-        view, self.link_error = links.View(opening), html()
-        self._location = pn.state.location
-        self._linked: object = None
-        if field := pn.state.session_args.get(links.FIELD):
-            try:
-                shared = links.decode(field[0].decode(errors="replace"))
-                self.permit(shared.scenario)
-                view = shared
-            except InputError as error:
-                self.link_error.object = block(
-                    "error", f"The link could not be opened. {error} This is the usual start."
-                )
+        self._opening, self.link_error = opening, html()
+        field = pn.state.session_args.get(links.FIELD, [b""])[0].decode(errors="replace")
+        view = self._linked_view(field)
+        self._is_built = False
         super().__init__(view.scenario, view, is_limited=True)
-        self._opening = self._state()
+        self.experiments = Experiments(self.binding, self.show)
+        self.lesson = pn.Row(
+            self.equation, self.experiments.pane, sizing_mode="stretch_width", stylesheets=[_LESSON]
+        )
+        self.citation = html(_CITATION, margin=(2, 10))
+        self.address = Address(self._returned)
+        self.dashboard.add_unseen(self.address.tether)
+        self._take_up(view)
+        self._is_built = True
         self.dashboard.session.may_fill = False
         pn.state.onload(self._opened)
+
+    def _linked_view(self, field: str) -> links.View:
+        self.link_error.object = ""
+        try:
+            if field:
+                self.permit((view := links.decode(field)).scenario)
+                return view
+        except InputError as error:
+            self.link_error.object = block(
+                "error", f"The link could not be opened. {error} This is the usual start."
+            )
+        return links.View(self._opening())
+
+    def _take_up(self, view: links.View) -> None:
+        self.dashboard.ghost.before = self.experiments.resume(view.experiment)
+        self.dashboard.redraw()
+        self.address.stands_for(self._view())
+
+    def _returned(self, field: str) -> None:
+        self.show(view := self._linked_view(field))
+        self._take_up(view)
+
+    def _begin_afresh(self) -> None:
+        super()._begin_afresh()
+        self.experiments.forget()
 
     def _opened(self) -> None:
         self.dashboard.session.may_fill = True
@@ -58,41 +99,32 @@ class _Page(Explorer):
     def permit(self, scenario: Scenario) -> None:
         allowance.require_allowed(problem_of(scenario))
 
-    def _state(self) -> object:
-        request = self.dashboard.session.request
-        return request and (
-            request.problem,
-            request.paths,
-            request.seed,
-            self.dashboard.session.time,
-        )
+    def _view(self) -> links.View:
+        board, request = self.dashboard, self.dashboard.session.request
+        assert request is not None  # a page's controls never leave it without one
+        tab = board.open_tab if board.tabs.active else ""
+        look = tab, board.outlook.state, self.experiments.linked_title, board.outlook.level
+        return links.View(self.scenario, request.paths, request.seed, board.session.time, *look)
 
     def settled(self) -> None:
-        """Each address goes into the browser's history, so none is written while time is moving."""
-        request, state, timeline = (
-            self.dashboard.session.request,
-            self._state(),
-            self.dashboard.timeline,
-        )
-        is_moving = timeline.play.value or timeline.slider.value != timeline.slider.value_throttled
-        if request is None or self._location is None or state == (self._linked or self._opening):
-            return
-        if is_moving and not self.dashboard.session.is_idle:
-            return
-        view = links.View(self.scenario, request.paths, request.seed, self.dashboard.session.time)
-        self._linked, self._location.search = state, f"?{links.FIELD}={links.encode(view)}"
-        self.link_error.object = ""
+        gesture = self.dashboard.session.pace.drags, self.dashboard.outlook.topic
+        if self._is_built and self.address.write(self._view(), gesture):
+            self.link_error.object = ""
 
 
 @functools.cache
 def _prepare_orbits() -> None:
-    ready = presets.orbit, presets.paper_fixed, presets.paper_random
-    in_advance.start(lambda: (problem_of(preset()) for preset in ready))
+    def problems() -> Iterator[Problem]:
+        ready = [presets.orbit(), presets.paper_fixed(), presets.paper_random()]
+        ready += [ready[0].replace(**one.changes) for one in LESSONS["planar_orbit"].experiments]
+        return map(problem_of, ready)
+
+    in_advance.start(problems)
 
 
 class OrbitPage(_Page):
     def __init__(self) -> None:
-        super().__init__(presets.orbit())
+        super().__init__(presets.orbit)
         _prepare_orbits()
 
     def permit(self, scenario: Scenario) -> None:
@@ -105,23 +137,40 @@ class SandboxPage(_Page):
     has_long_run = True
 
     def __init__(self) -> None:
-        super().__init__(models.scenario("pendulum"))
-        editor = folded("Type your own", [Editor(self.binding)])
+        super().__init__(functools.partial(models.scenario, "pendulum"))
+        typed = Editor(self.binding)
+        editor = folded("Type your own", [typed])
         gallery = GalleryField(self.binding, lambda: editor.param.update(collapsed=False))
         self.model_chooser = pn.Column(*gallery.parts, editor, sizing_mode="stretch_width")
         self.binding.follow()
+
+        def restore(event: Event) -> None:
+            if event.new and (draft := str(event.new[0])) != typed.box.value:
+                typed.box.value, editor.collapsed = draft, False
+
+        self.address.tether.param.watch(restore, "draft")
+
+
+class _Template(pn.template.BootstrapTemplate):  # type: ignore[misc]
+    def server_doc(
+        self, doc: Document | None = None, *options: object, **named: object
+    ) -> Document:
+        doc = doc or pn.state.curdoc or Document()
+        with doc.models.freeze():  # or each of seven roots would have all models counted again
+            return super().server_doc(doc, *options, **named)
 
 
 def template(
     title: str, sidebar: list[Viewable], main: list[Viewable]
 ) -> pn.template.BootstrapTemplate:
     """Bootstrap's template is the one that loads no font from another host."""
-    return pn.template.BootstrapTemplate(
+    return _Template(
         title=title,
         sidebar=sidebar,
         main=[pn.Column(*main, sizing_mode="stretch_width")],
         sidebar_width=320,
         header_background="#1f3347",
         busy_indicator=None,
-        raw_css=[_TEMPLATE_CSS],
+        raw_css=[source("page.css")],
+        meta_viewport="width=device-width, initial-scale=1",
     )

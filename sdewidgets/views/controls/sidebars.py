@@ -12,17 +12,9 @@ from sdewidgets.model.start import Gaussian, read_start
 from sdewidgets.models.orbits import EARTH_RADIUS, circular_start
 from sdewidgets.scenario import Scenario
 from sdewidgets.views.controls import specs
-from sdewidgets.views.controls.fields import (
-    Binding,
-    CovarianceField,
-    Field,
-    SpecField,
-    StartField,
-    all_settings,
-    gaussian_parts,
-    start_with,
-)
+from sdewidgets.views.controls.fields import Binding, Field, SpecField, all_settings
 from sdewidgets.views.controls.specs import Changes, ControlSpec, log_stops
+from sdewidgets.views.controls.start import CovarianceField, StartField, gaussian_parts, start_with
 from sdewidgets.views.markup import axis_label
 
 NOISE_STOPS = [0.0, *log_stops(1e-8, 1e-3)]
@@ -110,7 +102,7 @@ def orbit_sidebar(binding: Binding) -> Sidebar:
         specs.parameter(
             "sigma",
             "Noise σ",
-            "The strength of the random acceleration.",
+            "The random acceleration, in km/s^1.5.",
             NOISE_STOPS,
             "km/s^1.5",
         ),

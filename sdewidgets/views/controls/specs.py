@@ -58,8 +58,12 @@ class ControlSpec:
         return bool(abs(self.get(scenario) - (low + high) / 2) <= 0.500001 * (high - low))
 
     def caption(self, scenario: Scenario) -> str:
-        unit = "" if self.unit == "1" else re.sub("^1/", "/", self.unit)
-        return f"{self.label} = {number(self.get(scenario), 5)} {unit}".rstrip()
+        value, unit = number(self.get(scenario), 5), unit_after_number(self.unit)
+        return f"{self.label} = {value} {unit}".rstrip()
+
+
+def unit_after_number(unit: str) -> str:
+    return "" if unit == "1" else re.sub("^1/", "/", unit)
 
 
 def log_stops(low: float, high: float) -> list[float]:
@@ -107,10 +111,11 @@ def moved_to(value: float | Law, mean: float) -> float | Law:
     return value.shifted(mean - value.mean) if isinstance(value, Law) else mean
 
 
-def _uncertainty(name: str, scenario: Scenario) -> str:
+def _remark(name: str, scenario: Scenario) -> str:
     law = scenario.model.parsed.numbers[name]
     if not isinstance(law, Law):
-        return ""
+        is_of_noise = re.search(r"√|\^1\.5", scenario.model.units.get(name, ""))
+        return "The noise, per root of time." if is_of_noise else ""
     if law.name == "uniform":
         low, high = (number(float(end), 5) for end in law.frozen.support())
         return f"Uniform from {low} to {high}. This moves its mean."
@@ -125,18 +130,21 @@ def parameter_specs(scenario: Scenario) -> list[ControlSpec]:
         stops = even_stops(min(reach, 0) if mean else -1, max(reach, 0), mean)
         label = f"{greek_unicode[name]} ({name})" if name in greek_unicode else name
         spec = parameter(name, label, "", stops, unit)
-        specs.append(replace(spec, remark=partial(_uncertainty, name)))
+        specs.append(replace(spec, remark=partial(_remark, name)))
     return specs
 
 
-def step_spec(low: float, high: float, unit: str) -> ControlSpec:
+def step_spec(low: float, high: float, unit: str, label: str = "Step h") -> ControlSpec:
     help = "Longer is faster, but less accurate."
-    return setting("step", "Step h", help, log_stops(low, high), unit)
+    return setting("step", label, help, log_stops(low, high), unit)
 
 
 ORDER = setting("order", "Order N", "Skewness appears at 4 and kurtosis at 6.", range(1, 9))
 SCHEME = setting(
-    "scheme", "Scheme", "How a step is taken, in the moments and in Monte Carlo.", list(SCHEMES)
+    "scheme",
+    "Scheme",
+    "How a step is taken, in the moments and in Monte Carlo: by Euler, Milstein or rk4.",
+    list(SCHEMES),
 )
 RARE = [
     SCHEME,
@@ -145,7 +153,7 @@ RARE = [
     ),
     ControlSpec(
         "Chaos method",
-        "How a random start is averaged. Regression is the paper's.",
+        "Polynomial chaos averages over a random start: by quadrature, or the paper's regression.",
         ("quadrature", "regression"),
         lambda s: type(s.chaos).__name__.lower(),
         lambda s, name: {"chaos": Regression() if name == "regression" else Quadrature()},
@@ -162,8 +170,9 @@ def numerical_specs(scenario: Scenario) -> list[ControlSpec]:
     span = max(float(scenario.t_end) - start, float(scenario.step), 1e-290)
     ends = even_stops(start, start + 4 * span, float(scenario.t_end))
     step = min(max(float(scenario.step), 1e-290), 1e290)
+    taken = *scenario.model.state, *scenario.model.parsed.parameters  # one letter, one meaning
     return [
         setting("t_end", "End time", "How long the model is followed.", ends, unit),
-        step_spec(step / 100, step * 100, unit),
-        ORDER,
+        step_spec(step / 100, step * 100, unit, "Step" if "h" in taken else "Step h"),
+        replace(ORDER, label="Order") if "N" in taken else ORDER,
     ]

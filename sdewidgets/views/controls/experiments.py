@@ -1,0 +1,118 @@
+"""A lesson's buttons, over its story or the chosen experiment's text."""
+
+from collections.abc import Callable
+from html import escape
+
+from sdewidgets import models
+from sdewidgets.errors import InputError
+from sdewidgets.methods.problem import Problem
+from sdewidgets.scenario import Scenario, problem_of
+from sdewidgets.views.browser.components import ActiveHTML
+from sdewidgets.views.controls.fields import Binding, Field
+from sdewidgets.views.lessons.catalogue import LESSONS, gallery_name, general_lesson
+from sdewidgets.views.lessons.lesson import Experiment, Lesson
+from sdewidgets.views.links import View
+from sdewidgets.views.markup import PHONE
+from sdewidgets.views.words.advice import in_page_words
+from sdewidgets.views.words.glossary import explained
+
+_STYLE = f"""
+.buttons {{ display: flex; flex-wrap: wrap; gap: 4px; align-items: center; }}
+[aria-pressed=true] {{ background: #1f3347; border-color: #1f3347; color: white; }}
+p {{ margin: 3px 0 0; line-height: 17px; min-height: 51px; }}
+{PHONE} {{
+  button {{ min-height: 32px; flex: auto; padding: 3px 5px; }}
+  .try {{ display: none; }}
+  p {{ min-height: 102px; }}
+}}
+"""
+
+
+class Experiments(Field):
+    """`show` opens a view, with the problem of its ghost."""
+
+    def __init__(self, binding: Binding, show: Callable[[View, Problem | None], None]) -> None:
+        self.pane, self._show = ActiveHTML(_STYLE, self._pressed), show
+        self.chosen: Experiment | None = None
+        self.lesson = Lesson("", ())
+        #: Experiments change the gallery's scenario of this name, or else the visitor's own.
+        self._name: str | None = None
+        self._own = binding.scenario
+        #: The chosen experiment's settings, which are those that its text is true of.
+        self._problem: Problem | None = None
+        self._refusal = ""
+        super().__init__(binding, "")
+
+    @property
+    def linked_title(self) -> str:
+        """A general experiment depends on settings that a link no longer has."""
+        return self.chosen.title if self.chosen and self._name else ""
+
+    def resume(self, title: str) -> Problem | None:
+        """Take up a link's experiment. It returns the ghost's problem, if nothing has changed."""
+        self.forget()
+        if self._name is None or (experiment := self.lesson.named(title)) is None:
+            return None
+        scenario, before = self._settings_of(experiment)
+        self.chosen, self._problem = experiment, problem_of(scenario)
+        self._draw()
+        return before if self._problem == problem_of(self.binding.scenario) else None
+
+    def forget(self) -> None:
+        self.chosen = self._problem = None
+        self.follow(self.binding.scenario)
+
+    def follow(self, scenario: Scenario) -> None:
+        problem, name = problem_of(scenario), gallery_name(scenario.model)
+        if self._problem is None or self._problem.equations != problem.equations:
+            self.chosen = None
+        if name:
+            self.lesson = LESSONS[name]
+        elif problem != self._problem:
+            self._own = scenario.replace()
+            self.lesson = general_lesson(self._own)
+        self._name = name
+        self._draw()
+
+    def complain(self, message: str) -> None:
+        self._refusal = message
+
+    def _settings_of(self, experiment: Experiment) -> tuple[Scenario, Problem | None]:
+        base = models.scenario(self._name) if self._name else self._own
+        scenario, before = base.replace(**experiment.changes), experiment.before
+        return scenario, problem_of(scenario.replace(**before)) if before else None
+
+    def _pressed(self, title: str) -> None:
+        if (one := self.lesson.named(title)) is None:
+            return
+        try:
+            scenario, before = self._settings_of(one)
+            self.binding.permit(scenario)
+        except InputError as error:
+            self._refusal = in_page_words(str(error))
+        else:
+            kept = self.lesson, self._own  # so that general experiments do not build on each other
+            self._show(
+                View(scenario, one.paths, 0, None, one.tab, one.state, "", one.level), before
+            )
+            (self.lesson, self._own), self.chosen, self._problem = kept, one, problem_of(scenario)
+        self._draw()
+
+    def _draw(self) -> None:
+        is_as_set = self._problem == problem_of(self.binding.scenario)
+        title = self.chosen and self.chosen.title
+        buttons = "".join(
+            f'<button data-action="{escape(one.title)}" '
+            f'aria-pressed="{str(one.title == title and is_as_set).lower()}">'
+            f"{escape(one.title)}</button>"
+            for one in self.lesson.experiments
+        )
+        text = explained(self.chosen.text if self.chosen else self.lesson.story)
+        if self._refusal:
+            text = f'<span class="error">{escape(self._refusal)}</span>'
+        elif self.chosen and not is_as_set:
+            text = f"<i>Before you changed the settings:</i> {text}"
+        self.pane.show(
+            '<div class="buttons" role="group" aria-label="Experiments">'
+            f'<b class="try">Try:</b>{buttons}</div><p>{text}</p>'
+        )

@@ -1,0 +1,127 @@
+"""The fields of the start: each state's value, and their covariance."""
+
+import re
+from html import escape
+
+import numpy as np
+import panel as pn
+
+from sdewidgets.errors import InputError
+from sdewidgets.formatting import plain
+from sdewidgets.model.laws import Law, public
+from sdewidgets.model.reader import read_number
+from sdewidgets.model.start import Gaussian, read_start
+from sdewidgets.scenario import Scenario
+from sdewidgets.validate import Array
+from sdewidgets.views.controls import specs
+from sdewidgets.views.controls.fields import WIDE, Binding, Field
+from sdewidgets.views.controls.form_text import read_entry, write_entry
+from sdewidgets.views.controls.specs import Changes
+from sdewidgets.views.markup import html
+
+_CELL = """
+:host { width: auto !important; }
+:host input.bk-input { padding: 2px 3px; font: 11px monospace; min-height: 24px; }
+"""
+
+
+def gaussian_parts(scenario: Scenario) -> tuple[Array, Array]:
+    """The start's mean and covariance, whatever its distribution."""
+    start = read_start(scenario.initial)
+    if isinstance(start, Gaussian):
+        return start.mean.copy(), start.cov.copy()
+    variances = [entry.std**2 if isinstance(entry, Law) else 0.0 for entry in start]
+    return np.array([specs.mean_of(entry) for entry in start]), np.diag(variances)
+
+
+def start_with(mean: Array, cov: Array) -> Changes:
+    return {"initial": Gaussian(mean, cov) if cov.any() else mean.tolist()}
+
+
+class CovarianceField(Field):
+    """An entry and its mirror image change together."""
+
+    def __init__(self, binding: Binding, help: str) -> None:
+        self.state, self.cells = (
+            binding.scenario.model.state,
+            dict[tuple[int, int], pn.widgets.TextInput](),
+        )
+        self.grid = pn.Column(sizing_mode="stretch_width", margin=(6, 9, 0, 9))
+        super().__init__(binding, help, self.grid)
+
+    def unfold(self) -> None:
+        def name(text: str) -> pn.pane.HTML:
+            style = "text-align: center; line-height: 26px; font-weight: 600"
+            return html(f'<div style="{style}">{escape(text)}</div>', margin=(0, 3))
+
+        parts = [name(""), *map(name, self.state)]
+        for i, a in enumerate(self.state):
+            parts.append(name(a))
+            for j, b in enumerate(self.state):
+                self.cells[i, j] = pn.widgets.TextInput(
+                    placeholder=f"{a}, {b}", margin=1, stylesheets=[_CELL]
+                )
+                parts.append(self.cells[i, j])
+        self.follow(self.binding.scenario)
+        for (i, j), cell in self.cells.items():
+            cell.param.watch(lambda event, i=i, j=j: self._edited(i, j), "value")
+        self.grid.objects = parts
+
+    def _edited(self, i: int, j: int) -> None:
+        if self.cells[j, i].value != self.cells[i, j].value:
+            self.cells[j, i].value = self.cells[i, j].value  # which comes back here
+        else:
+            self.binding.apply(self, self._changes)
+
+    def _changes(self) -> Changes:
+        mean, cov = gaussian_parts(self.binding.scenario)
+        for (i, j), cell in self.cells.items():
+            if cell.value != _short(cov[i, j]):  # untouched entries keep all their digits
+                cov[i, j] = read_number(cell.value, f"Row {i + 1}, column {j + 1}")
+        return start_with(mean, cov)
+
+    def follow(self, scenario: Scenario) -> None:
+        cov = gaussian_parts(scenario)[1]
+        for index, cell in self.cells.items():
+            cell.value = _short(cov[index])
+        if self.cells:  # each column is as wide as its longest number, and the grid scrolls
+            longest = (max(len(_short(value)) for value in column) for column in cov.T)
+            columns = " ".join(f"minmax({7 * max(n, 3) + 12}px, 1fr)" for n in longest)
+            layout = {"display": "grid", "grid-template-columns": f"auto {columns}"}
+            self.grid.styles = layout | {"overflow-x": "auto"}
+
+
+def _short(value: float) -> str:
+    return re.sub(r"e([-+])0", r"e\1", f"{value:.8g}")
+
+
+class StartField(Field):
+    """One state's start: a number, or a distribution."""
+
+    def __init__(self, binding: Binding, k: int, label: str, help: str) -> None:
+        self.k, self.widget = k, pn.widgets.TextInput(label=plain(label), **WIDE)
+        self.widget.param.watch(lambda event: binding.apply(self, self._changes), "value")
+        super().__init__(binding, help, self.widget)
+
+    def _changes(self) -> Changes:
+        start, entry = (
+            read_start(self.binding.scenario.initial),
+            read_entry(self.widget.value, "The start"),
+        )
+        if not isinstance(start, Gaussian):
+            return {
+                "initial": [public(entry if k == self.k else old) for k, old in enumerate(start)]
+            }
+        if isinstance(entry, Law):
+            raise InputError(
+                "The start is Gaussian. Set its covariance to zero before giving a distribution."
+            )
+        return start_with(
+            np.where(np.arange(len(start.mean)) == self.k, entry, start.mean), start.cov
+        )
+
+    def follow(self, scenario: Scenario) -> None:
+        start = read_start(scenario.initial)
+        self.widget.value = write_entry(
+            float(start.mean[self.k]) if isinstance(start, Gaussian) else start[self.k]
+        )
