@@ -3,7 +3,11 @@
 controls   sliders, menus and boxes that change a scenario
 live       the background work that follows each change
 plots      charts of its results
-dashboard  the tabs, time slider and status around them
+dashboard  the tabs, time slider, status and warnings around them
+lessons    each model's story and experiments
+words      the glossary, and findings in the names of the controls
+browser    the scripts and styles that run on the visitor's side
 
-`pages.py` serves an explorer, within the `allowance.py`, and keeps its state in `links.py`.
+`pages.py` serves an explorer within the `allowance.py`, and keeps its state in the `address.py`,
+as one of the `links.py`.
 """

@@ -22,6 +22,7 @@ table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { padding: 3px 14px; text-align: right; border-bottom: 1px solid #eee; }
 .wide { overflow-x: auto; }
 caption { padding: 6px 0; color: #222; }
+@media (max-width: 760px) { table { font-size: 11.5px; } th, td { padding: 3px 4px; } }
 pre { background: #f6f6f6; padding: 10px; overflow-x: auto; user-select: text; }
 """
 # A slider's title holds its value, so the colon that Bokeh adds is clipped off.

@@ -51,7 +51,9 @@ class _Page(Explorer):
         view = self._linked_view(field)
         self._is_built = False
         super().__init__(view.scenario, view, is_limited=True)
-        self.experiments = Experiments(self.binding, self.show)
+        self.experiments = Experiments(
+            self.binding, self.show, lambda chart: self.dashboard.outlook.param.update(lead=chart)
+        )
         self.lesson = pn.Row(
             self.equation, self.experiments.pane, sizing_mode="stretch_width", stylesheets=[_LESSON]
         )

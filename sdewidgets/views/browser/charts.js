@@ -74,7 +74,7 @@ function forgetOldViews({x_range, y_range}) {
   }
 }
 
-function build({name, layers, caption, extras, is_square, is_log}) {
+function build({name, layers, caption, extras, is_square, is_log}, row) {
   const drawn = layers.map(renderer)
   const scaled = layers.filter((layer) => layer.sets_range)
   const range = () => make("DataRange1d", {
@@ -114,11 +114,13 @@ function build({name, layers, caption, extras, is_square, is_log}) {
 
   let topic = null
   const followCaption = () => {
-    const [title, x, y, at, newTopic] = caption.data.text
+    const [title, x, y, at, newTopic, isLead] = caption.data.text
     plot.title.text = title
     axes[0].axis_label = x
     axes[1].axis_label = y
     marker.setv({location: at, visible: at != null})
+    plot.css_classes = isLead ? ["lead"] : []
+    row.css_classes = row.tags.some((chart) => chart.caption.data.text.at(-1)) ? ["lead"] : []
     if (topic != newTopic) plot.reset.emit()
     topic = newTopic
     Bokeh.index.find_one(plot)?.request_repaint()
@@ -147,7 +149,7 @@ const buildNewRows = () => {
   for (const row of [...model.document?.all_models ?? []]) {
     if (row.name == "charts" && !row.children.length) {
       row.syncable = false // a notebook would send the kernel even a change that asks not to be
-      row.children = row.tags.map(build)
+      row.children = row.tags.map((chart) => build(chart, row))
     }
   }
 }

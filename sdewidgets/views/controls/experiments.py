@@ -29,10 +29,15 @@ p {{ margin: 3px 0 0; line-height: 17px; min-height: 51px; }}
 
 
 class Experiments(Field):
-    """`show` opens a view, with the problem of its ghost."""
+    """`show` opens a view, with the problem of its ghost. `lead_with` puts a chart first."""
 
-    def __init__(self, binding: Binding, show: Callable[[View, Problem | None], None]) -> None:
-        self.pane, self._show = ActiveHTML(_STYLE, self._pressed), show
+    def __init__(
+        self,
+        binding: Binding,
+        show: Callable[[View, Problem | None], None],
+        lead_with: Callable[[str], object],
+    ) -> None:
+        self.pane, self._show, self._lead_with = ActiveHTML(_STYLE, self._pressed), show, lead_with
         self.chosen: Experiment | None = None
         self.lesson = Lesson("", ())
         #: Experiments change the gallery's scenario of this name, or else the visitor's own.
@@ -101,6 +106,7 @@ class Experiments(Field):
     def _draw(self) -> None:
         is_as_set = self._problem == problem_of(self.binding.scenario)
         title = self.chosen and self.chosen.title
+        self._lead_with(self.chosen.lead if self.chosen else "")
         buttons = "".join(
             f'<button data-action="{escape(one.title)}" '
             f'aria-pressed="{str(one.title == title and is_as_set).lower()}">'

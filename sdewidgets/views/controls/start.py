@@ -20,7 +20,6 @@ from sdewidgets.views.controls.specs import Changes
 from sdewidgets.views.markup import html
 
 _CELL = """
-:host { width: auto !important; }
 :host input.bk-input { padding: 2px 3px; font: 11px monospace; min-height: 24px; }
 """
 
@@ -59,7 +58,7 @@ class CovarianceField(Field):
             parts.append(name(a))
             for j, b in enumerate(self.state):
                 self.cells[i, j] = pn.widgets.TextInput(
-                    placeholder=f"{a}, {b}", margin=1, stylesheets=[_CELL]
+                    placeholder=f"{a}, {b}", stylesheets=[_CELL], **WIDE | {"margin": 1}
                 )
                 parts.append(self.cells[i, j])
         self.follow(self.binding.scenario)

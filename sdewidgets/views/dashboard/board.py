@@ -59,7 +59,7 @@ class Dashboard:
             label="State", margin=(4, 10), **styled("chooser")
         )
         self.chooser.param.watch(self._chosen, "value")
-        self.outlook.param.watch(lambda *events: self.redraw(), ["state", "level", "topic"])
+        self.outlook.param.watch(lambda *events: self.redraw(), ["state", "level", "topic", "lead"])
         self.titles = TABS if has_long_run else TABS[:-1]
         wide = {"sizing_mode": "stretch_width"}
         self.bodies = {title: pn.Column(**wide) for title in self.titles}
@@ -90,10 +90,11 @@ class Dashboard:
         """A drag leaves a ghost of where it began. A scenario that `is_fresh` keeps its own."""
         results = self.session.results
         has_changed = results and results.request.problem != request.problem
+        is_first = results and results.request is self.session.request and not self.ghost.before
         self.session.ask(request)
         if is_fresh:
             self.ghost.before = None
-        elif results and has_changed and self.session.pace.has_just_begun:
+        elif results and has_changed and (is_first or self.session.pace.has_just_begun):
             self.ghost.before = None if results.is_preliminary else results.history
 
     def begin_afresh(self) -> None:

@@ -38,12 +38,14 @@ class Tab(ABC):
     def prepare(self, time_slice: TimeSlice) -> Update: ...
 
     @staticmethod
-    def _showing(charts: Iterable[Chart], pictures: Iterable[Picture], topic: int) -> Update:
+    def _showing(
+        charts: Iterable[Chart], pictures: Iterable[Picture], topic: int, lead: str = ""
+    ) -> Update:
         pairs = list(zip(charts, pictures, strict=True))
 
         def update() -> None:
             for chart, picture in pairs:
-                chart.show(picture, topic)
+                chart.show(picture, topic, is_lead=chart.name == lead)
 
         return update
 
@@ -65,7 +67,7 @@ class Charts(Tab):
         k = self._outlook.index_in(time_slice.problem.model.state)
         charts = (chart for view in self.views for chart in view.charts)
         pictures = (picture for view in self.views for picture in view.prepare(time_slice, k))
-        return self._showing(charts, pictures, self._outlook.topic)
+        return self._showing(charts, pictures, self._outlook.topic, self._outlook.lead)
 
 
 def key_to(plots: str) -> Viewable:

@@ -25,6 +25,7 @@ def general_lesson(scenario: Scenario) -> Lesson:
     problem = problem_of(scenario)
     grid, start = problem.grid, problem.inputs.nominal[0, : problem.states]
     span = max(grid.end - grid.start, grid.step)
+    long_step = min(max(10 * grid.step, span / 40), span / 4)
     spread = Gaussian(start, np.diag((0.1 * np.where(start, start, 1)) ** 2))
     experiments = (
         Experiment(
@@ -38,10 +39,10 @@ def general_lesson(scenario: Scenario) -> Lesson:
         ),
         Experiment(
             "Too long a step",
-            "Euler's scheme now crosses the run in about five steps, and grey is your own step. "
+            "Euler's scheme now takes long steps, and grey is your own scheme and step. "
             "Monte Carlo takes the same steps and shares their error, so only the warning can "
             "tell you of it.",
-            {"scheme": "euler", "step": round_down(span / 5)},
+            {"scheme": "euler", "step": round_down(long_step)},
             before={"scheme": problem.scheme, "step": grid.step},
         ),
         Experiment(

@@ -96,6 +96,7 @@ _LOGISTIC = Lesson(
             "central path has no noise and still climbs to K, far from them, so the series fails: "
             "even its mean goes negative.",
             {"sigma": 1.5, "order": 2},
+            lead="paths",
         ),
     ),
 )
@@ -145,6 +146,7 @@ _PENDULUM = Lesson(
                 "order": 4,
             },
             before={"initial": [1.0, 0.0]},
+            lead="paths",
         ),
     ),
 )
@@ -186,6 +188,7 @@ _LOTKA_VOLTERRA = Lesson(
             "After six cycles, with twice the noise, a boom in one path is a bust in another. The "
             "densities are lopsided and never below 0, while the series gives negative hares.",
             {"t_end": 60.0, "sigma": 0.1, "step": 0.05, "order": 2},
+            lead="density of x",
         ),
     ),
 )
@@ -199,14 +202,16 @@ _SIR = Lesson(
             "From 100 cases, all paths make nearly the same wave, since chance averages out among "
             "so many. The density is a narrow bell, and the series is right.",
             {"t_end": 60.0, "step": 0.1, "order": 4},
+            lead="paths",
             state="I",
         ),
         Experiment(
             "A few first cases",
             "From 10 cases, chance decides when the wave takes off. At its crest, early and late "
-            "waves are both lower, so the density of I is a cliff with a long left tail, which the "
-            "series cannot draw.",
+            "waves are both lower, so the density of I is a sharp peak with a long left tail, which "
+            "order 4 cannot draw.",
             {"initial": [9990.0, 10.0], "t_end": 38.0, "step": 0.1, "order": 4},
+            lead="density of I",
             state="I",
         ),
     ),

@@ -56,12 +56,14 @@ _HESTON = Lesson(
             "long one. Grey is ρ = 0.7, where rallies are the nervous times, and it leans the "
             "other way.",
             before={"rho": 0.7},
+            lead="density of x",
         ),
         Experiment(
             "Wild variance",
-            "With ξ at 0.6, the variance mostly lies near 0, with rare storms. The moments are "
+            "With ξ at 0.45, the variance often lies near 0, with rare storms. The moments are "
             "exact, but the densities are too far from a bell: Gram–Charlier dips below 0.",
-            {"xi": 0.6},
+            {"xi": 0.45},
+            lead="density of v",
             state="v",
         ),
     ),

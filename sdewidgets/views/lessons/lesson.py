@@ -8,14 +8,15 @@ from dataclasses import dataclass, field
 class Experiment:
     """`text` says what to watch, and why it happens.
 
-    `changes` are made to the lesson's scenario, and `before` on top of those gives the ghost. The
-    rest say where to look, as in a link.
+    `changes` are made to the lesson's scenario, and `before` on top of those gives the ghost. A
+    phone has room for one plot, and shows the chart named `lead` first. The rest are as in a link.
     """
 
     title: str
     text: str
     changes: Mapping[str, object] = field(default_factory=dict)
     before: Mapping[str, object] | None = None
+    lead: str = ""
     tab: str = ""
     state: str = ""
     level: float | None = None

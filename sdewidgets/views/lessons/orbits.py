@@ -43,6 +43,7 @@ _PLANAR = Lesson(
             "Earth). Monte Carlo takes the same steps and agrees, so only the check can warn.",
             {"step": 0.1, "order": 2, "scheme": "euler", "truncation": "paper"},
             before={"step": 30.0, "order": 4, "scheme": "rk4", "truncation": "auto"},
+            lead="orbit",
             paths=1000,
         ),
         Experiment(
@@ -52,17 +53,19 @@ _PLANAR = Lesson(
             "takes the same steps: agreeing with it proves nothing about the step.",
             {"step": 200.0, "t_end": 12 * _HOUR},
             before={"step": 30.0},
+            lead="density of x",
         ),
         Experiment(
             "An uncertain start",
-            "The starting speed is now unsure by 1 m/s, and the cloud is several times as long "
-            "in-track as from a known start (grey). A faster start means a higher and slower "
-            "orbit, so the lag grows with every turn. Press Play.",
+            "The starting speed is now unsure by 3 m/s, and the densities are several times as "
+            "wide as from a known start (grey). A faster start means a higher and slower orbit, "
+            "so the in-track lag grows with every turn. Press Play.",
             {
-                "initial": Gaussian(circular_start(200), np.diag([0, 0, 1e-6, 1e-6])),
+                "initial": Gaussian(circular_start(200), np.diag([0, 0, 9e-6, 9e-6])),
                 "t_end": 6 * _HOUR,
             },
             before={"initial": circular_start(200)},
+            lead="density of x",
         ),
         Experiment(
             "Too high an order",
@@ -70,6 +73,7 @@ _PLANAR = Lesson(
             "The cloud is so long and thin that its eighth moments drown in rounding. The button "
             "below goes back to an order that works.",
             {"order": 8},
+            lead="density of x",
         ),
     ),
     _MOTION % _GRAVITY,

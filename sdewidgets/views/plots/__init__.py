@@ -1,4 +1,4 @@
 """The live charts. Start with `chart.py`, a Bokeh plot that is built once and then given pictures.
 
-`marginals.py`, `plane.py` and `over_time.py` each turn a time slice of the results into pictures.
+`framing.py` keeps wild curves off the axes. Each other file turns results into one kind of picture.
 """

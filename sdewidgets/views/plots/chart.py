@@ -113,7 +113,7 @@ class Chart:
         self.sources = {key: source(key, "x", "y") for key in layers}
         self._shown = dict.fromkeys(layers, _EMPTY)
         self._caption = source("caption", "text")
-        self._caption.data = {"text": ["", "", "", None, ""]}
+        self._caption.data = {"text": ["", "", "", None, "", False]}
         self._shown_heat: Heat | None = None
         if heat:
             palette = [f"{heat}{alpha:02x}" for alpha in range(0, 256, 5)]
@@ -125,8 +125,8 @@ class Chart:
         parts = {"layers": layers, "caption": self._caption, "extras": self.extras}
         return {"name": self.name, **parts, **self._shape}
 
-    def show(self, picture: Picture, topic: int) -> None:
-        """A zoom ends when the `topic` or an axis' label changes."""
+    def show(self, picture: Picture, topic: int, is_lead: bool = False) -> None:
+        """A zoom ends when the `topic` or an axis' label changes. A phone shows the lead first."""
         for key, shown in self._shown.items():
             points = picture.layers.get(key, _EMPTY)
             if points is not shown:
@@ -136,7 +136,7 @@ class Chart:
         if picture.heat is not self._shown_heat:
             self.sources["heat"].data, self._shown_heat = _columns(picture.heat), picture.heat
         words = map(plain, (picture.title, *picture.labels))
-        caption = [*words, picture.marker, f"{topic} {picture.labels}"]
+        caption = [*words, picture.marker, f"{topic} {picture.labels}", is_lead]
         if caption != self._caption.data["text"]:
             self._caption.data = {"text": caption}
 
@@ -151,7 +151,7 @@ def _columns(heat: Heat | None) -> dict[str, list[object]]:
 def row(charts: list[Chart], share: float, lead: int = 0, first_width: int = 1) -> pn.pane.Bokeh:
     """Charts side by side, in that `share` of the height that the window has left.
 
-    A phone has them one below the other, with the `lead` first.
+    A phone has them one below the other, with the `lead` first unless another chart asks to be.
     """
     style = f"""
     :host {{
@@ -162,6 +162,7 @@ def row(charts: list[Chart], share: float, lead: int = 0, first_width: int = 1) 
     {PHONE} {{
       :host {{ grid-template-columns: minmax(0, 1fr); grid-auto-rows: 240px; }}
       :nth-child({lead + 1} of .bk-Plot) {{ order: -1; }}
+      :host(.lead), .lead {{ order: -2 !important; }}
     }}"""
     tags = [chart.description() for chart in charts]
     # A template replaces the model's stylesheets with the pane's, and a notebook does not.

@@ -29,6 +29,8 @@ LAYERS = {
 DIVERGED = 0.5
 #: The scale follows a trusted curve to this many times the KDE's height.
 _TALLEST = 2.5
+#: Paths that spread this many times as far as the SDE's own density have unstable steps.
+_WIDEST = 20
 
 
 class Marginals:
@@ -75,8 +77,9 @@ def _trusted_box(time_slice: TimeSlice, k: int) -> framing.Box:
         x, pdf = kde.curve
         if (is_stray := strays(samples := cloud.samples[:, k])).any():
             pdf = kde.pdf(x := np.linspace(samples[~is_stray].min(), samples[~is_stray].max(), 300))
-        # An exact density may be infinite at an edge.
-        curves = [(x, pdf), *((at, own.clip(max=_TALLEST * pdf.max())) for at, own in curves)]
+        if not curves or np.ptp(x) < _WIDEST * max(np.ptp(at) for at, _ in curves):
+            # An exact density may be infinite at an edge.
+            curves = [(x, pdf), *((at, own.clip(max=_TALLEST * pdf.max())) for at, own in curves)]
     elif not curves and (mixture := time_slice.mixture_densities[k]) and mixture.atom is None:
         curves = [mixture.curve]
     if box := framing.Box.around(curves):

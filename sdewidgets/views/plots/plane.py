@@ -36,8 +36,8 @@ _TRUSTED = "centre", "path", "extent", "earth"
 _REACH = -2 * math.log(1 - _MASSES[-1])
 _CLOUD = {
     "cloud": dots(colours.MONTE_CARLO, 3, 0.35),
-    "before": replace(GHOST, label=""),
     "contours": line(colours.MIXTURE, 1.5),
+    "before": replace(GHOST, label=""),
     "ellipse": line(colours.MOMENTS, line_dash=[7, 3]),
     "centre": dots(colours.CENTRE, 7),
     "exits": EXITS,
