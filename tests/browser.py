@@ -6,6 +6,11 @@ import time
 from contextlib import contextmanager
 
 import numpy as np
+from support import doubts_allowed
+
+from benchmarks.answers import is_curve_of
+from benchmarks.visitor import CURVE
+from sdewidgets.views import links
 
 _QUIET = [
     "--disable-background-networking",
@@ -13,6 +18,7 @@ _QUIET = [
     "--disable-sync",
     "--disable-quic",
 ]
+LAPTOP, PHONE = (1366, 768), (390, 844)
 _MODEL = "Bokeh.documents.flatMap(d => [...d.all_models]).findLast(m => m.name == name)"
 
 
@@ -34,8 +40,12 @@ def chromium():
 class Visitor:
     """A page that records console errors, and blocks and records requests to any other host."""
 
-    def __init__(self, browser, url, size=(1280, 720)):
-        self.context = browser.new_context(viewport={"width": size[0], "height": size[1]})
+    def __init__(self, browser, url, size=LAPTOP):
+        self.context = browser.new_context(
+            viewport={"width": size[0], "height": size[1]},
+            is_mobile=size == PHONE,
+            has_touch=size == PHONE,
+        )
         self.page, self.faults = self.context.new_page(), []
         self.page.set_default_timeout(45_000)
         origin = "/".join(url.split("/")[:3])
@@ -54,6 +64,9 @@ class Visitor:
     def settle(self):
         self.see("Up to date")
 
+    def click(self, name, role="button"):
+        self.page.get_by_role(role, name=name, exact=True).first.click()
+
     def data(self, source):
         script = (
             f"name => {{ const d = {_MODEL}?.data; return d ? [[...d.x], [...d.y]] : [[], []] }}"
@@ -66,6 +79,28 @@ class Visitor:
 
     def x_range(self, plot):
         return self.model(plot, "[m.x_range.start, m.x_range.end]")
+
+    def y_range(self, plot):
+        return self.model(plot, "[m.y_range.start, m.y_range.end]")
+
+    def title(self, plot):
+        return self.model(plot, "m?.title.text ?? ''")
+
+    def box(self, plot):
+        """Its left, top, right and bottom in the window."""
+        edges = "(r => [r.left, r.top, r.right, r.bottom])"
+        return self.model(plot, f"{edges}(Bokeh.index.find_one(m).el.getBoundingClientRect())")
+
+    def pixel(self, plot, x, y):
+        left, top, *_ = self.box(plot)
+        scales = f"(f => [f.x_scale.compute({x}), f.y_scale.compute({y})])"
+        return np.add([left, top], self.model(plot, f"{scales}(Bokeh.index.find_one(m).frame)"))
+
+    def drag(self, start, end):
+        self.page.mouse.move(*start)
+        self.page.mouse.down()
+        self.page.mouse.move(*end, steps=5)
+        self.page.mouse.up()
 
     def until(self, condition, seconds=45):
         deadline = time.monotonic() + seconds
@@ -80,3 +115,28 @@ class Visitor:
         self.slider(label).focus()
         for _ in range(times):
             self.page.keyboard.press(key)
+
+
+def link(scenario, **view):
+    return f"?view={links.encode(links.View(scenario, **view))}"
+
+
+def shows(visitor, scenario, time=None, curve=CURVE):
+    """Waits until the page's curve is the library's for `scenario`, but for what is cut off."""
+    with doubts_allowed():
+        density = scenario.density(0, time=time)
+
+    def is_shown():
+        x, pdf = visitor.data(curve)
+        is_gap = np.isnan(np.pad(x, 1))
+        is_whole = ~(is_gap[:-2] | is_gap[1:-1] | is_gap[2:])
+        return is_curve_of(density, x[is_whole][1:-1], pdf[is_whole][1:-1])
+
+    visitor.until(is_shown)
+
+
+def apply(visitor, equations):
+    box = visitor.page.get_by_label("Equations")
+    box.fill(equations)
+    box.press("Tab")
+    visitor.click("Apply")

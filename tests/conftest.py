@@ -3,6 +3,8 @@ import os
 import pytest
 from browser import Visitor, chromium, chromium_path
 
+from benchmarks.server import ROOT, panel_serve, served
+
 # The notebooks' kernels inherit this. On a busy machine, a bar would appear in a compared cell.
 os.environ["TQDM_DISABLE"] = "1"
 
@@ -14,6 +16,14 @@ def browser():
         (pytest.fail if os.environ.get("SDEWIDGETS_REQUIRE_BROWSER") else pytest.skip)(reason)
     with chromium() as launched:
         yield launched
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    log = tmp_path_factory.mktemp("server") / "log"
+    with served(panel_serve("apps/orbit.py", "apps/sandbox.py"), log, cwd=ROOT) as (url, _):
+        yield url
+    assert "Traceback" not in log.read_text()
 
 
 @pytest.fixture

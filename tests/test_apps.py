@@ -5,41 +5,13 @@ import io
 
 import numpy as np
 import pytest
-from support import ROOT, build, doubts_allowed, duffing, scalar
+from browser import apply, link, shows
+from support import build, duffing, scalar
 
 import sdewidgets as sw
-from benchmarks.answers import is_curve_of
-from benchmarks.server import panel_serve, served
 from benchmarks.visitor import CURVE
 from sdewidgets.scenario import problem_of
 from sdewidgets.views import links
-
-
-@pytest.fixture(scope="module")
-def server(browser, tmp_path_factory):
-    log = tmp_path_factory.mktemp("server") / "log"
-    with served(panel_serve("apps/orbit.py", "apps/sandbox.py"), log, cwd=ROOT) as (url, _):
-        yield url
-    assert "Traceback" not in log.read_text()
-
-
-def link(scenario, **view):
-    return f"?view={links.encode(links.View(scenario, **view))}"
-
-
-def shows(visitor, scenario, time=None):
-    """Waits until the page's curve is the library's for `scenario`."""
-    with doubts_allowed():
-        density = scenario.density("x", time=time)
-
-    visitor.until(lambda: is_curve_of(density, *visitor.data(CURVE)))
-
-
-def apply(visitor, equations):
-    box = visitor.page.get_by_label("Equations")
-    box.fill(equations)
-    box.press("Tab")
-    visitor.page.get_by_role("button", name="Apply").click()
 
 
 def test_each_control_moves_the_curve(server, visit):
@@ -119,8 +91,9 @@ def test_the_papers_example_warns_and_its_long_run_can_be_cancelled(server, visi
     visitor = visit(f"{server}/orbit{link(sw.presets.orbit().replace(t_end=3600), paths=20_000)}")
     visitor.page.get_by_role("button", name="Paper: fixed").click()
     shows(visitor, sw.presets.paper_fixed())
-    visitor.see("Monte Carlo will take about")
     visitor.see("12,192 km")
+    visitor.see("Up to date; adding paths")
+    visitor.see("Monte Carlo will take about")
     visitor.page.get_by_role("button", name="Cancel").click()
     visitor.see("Cancelled")
 
@@ -231,7 +204,7 @@ def test_the_heat_map_follows_the_time_slider(server, visit):
 
 def test_a_wall_is_typed_and_a_level_is_dragged(server, visit):
     visitor = visit(f"{server}/sandbox{link(scalar(0, 1, 0.5))}", size=(1366, 900))
-    visitor.page.get_by_text("Long run").click()
+    visitor.page.get_by_role("tab", name="Long run").click()
     visitor.see("There is no stationary density")
     apply(visitor, "dx = dW, reflected at 0 and 2")
     visitor.until(lambda: visitor.data("stationary: stationary").size)

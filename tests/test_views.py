@@ -65,6 +65,16 @@ def test_the_view_and_the_scenario_follow_each_other(explore):
     assert settled(view).moments.state == ("x", "v")
 
 
+def test_the_last_curve_stays_as_a_ghost_until_the_model_changes(explore):
+    scenario = sw.models.scenario("geometric_brownian_motion")
+    view, old = explore(scenario), scenario.moments()
+    assert settled(view).before is None
+    scenario.set_parameters(sigma=0.1)
+    assert settled(view).before.moments.cov == pytest.approx(old.cov)
+    scenario.model = sw.models.logistic()
+    assert settled(view).before is None
+
+
 def test_a_drag_over_fifty_values_queues_nothing(explore, monkeypatch):
     runs, release, original = [], threading.Event(), session.compute_history
 
@@ -106,7 +116,7 @@ def test_a_first_answer_is_marked_and_monte_carlo_sharpens(explore, monkeypatch)
     )
     while view.dashboard.shown is None:
         was_seen.wait(0.005)
-    assert "A first answer at N = 2" in view.dashboard.remarks.object.text
+    assert "A first answer at N = 2" in view.dashboard.remarks[0].text
     was_seen.set()
     assert settled(view).problem.order == 4
     counts = sorted({results.cloud.paths for results in seen if results.cloud})
@@ -131,7 +141,7 @@ def test_both_ends_of_every_slider_give_a_picture_or_a_reason(name, explore):
             widget.value = getattr(widget, end)
             shown = settled(view)
             if not view.dashboard.session.status.error:
-                assert view.dashboard.is_current, (label, end, view.dashboard.remarks.object.text)
+                assert view.dashboard.is_current, (label, end, view.dashboard.remarks)
                 assert all(np.isfinite(d.curve).all() for d in shown.densities(0))
             scenario.param.update(original)
 
@@ -177,6 +187,12 @@ def test_a_version_1_link_opens_whole():
     assert (view.paths, view.seed, view.time) == (2000, 7, 64_000)
 
 
+def test_a_link_says_where_to_look():
+    look = {"tab": "Long run", "state": "v", "experiment": "Over the top", "level": 0.0}
+    view = links.decode(links.encode(links.View(sw.models.scenario("pendulum"), **look)))
+    assert {key: getattr(view, key) for key in look} == look
+
+
 def packed(content):
     return "1." + base64.urlsafe_b64encode(zlib.compress(content)).decode()
 
@@ -190,8 +206,10 @@ def packed(content):
         (packed(b"[1]"), "damaged"),
         (packed(b" " * 10**7), "damaged"),
         (links.encode(links.View(sw.presets.orbit(), paths=10**7)), "10,000,000 paths"),
+        (links.encode(links.View(sw.presets.orbit(), tab=[])), "damaged"),
+        (links.encode(links.View(sw.presets.orbit(), level=np.nan)), "The level"),
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_a_bad_link_is_refused_whole(link, reason):
     with pytest.raises(sw.InputError, match=reason):

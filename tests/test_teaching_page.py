@@ -1,0 +1,153 @@
+"""The lessons, the phone and accessibility, in Chromium."""
+
+import json
+import os
+import shutil
+import subprocess
+import tarfile
+
+import pytest
+from browser import PHONE, link, shows
+
+import sdewidgets as sw
+from sdewidgets.views.dashboard.outlook import TABS
+from sdewidgets.views.lessons.catalogue import LESSONS
+
+_AXE = "axe-core@4"
+#: A chart that each tab fills.
+_SOURCES = {"Error by order": "one density: Gram–Charlier", "Long run": "level paths: room"}
+_SOURCES["Moments over time"] = "mean over time: moments"
+
+
+def run_each_experiment(visitor, name):
+    for experiment in LESSONS[name].experiments:
+        visitor.click(experiment.title)
+        visitor.see(experiment.text)
+        scenario = sw.models.scenario(name).replace(**experiment.changes)
+        when = f"Time t = {scenario.t_end:g}"
+        visitor.see(when)
+        visitor.page.get_by_role("tab", name=experiment.tab or TABS[0], selected=True).wait_for()
+        source = _SOURCES.get(experiment.tab, f"density of {scenario.model.state[0]}: caption")
+        visitor.until(lambda source=source: visitor.model(source, "m?.get_length() > 0"))
+        visitor.page.locator(".outdated").wait_for(state="detached")
+        if experiment.before:
+            visitor.see("Before: ")
+
+
+def test_each_experiment_of_the_orbit(server, visit):
+    visitor = visit(f"{server}/orbit")
+    visitor.see("López Yela and J. Míguez")
+    visitor.page.get_by_role("group", name="The equation").locator("svg").wait_for()
+    run_each_experiment(visitor, "planar_orbit")
+    visitor.click("The ellipse that misses")
+    shows(visitor, sw.presets.orbit().replace(order=2))
+    visitor.until(lambda: visitor.title("zoom") == "The 95% ellipse holds 12% of the paths")
+    visitor.press("Order N", "ArrowRight")
+    visitor.see("Before you changed the settings")
+
+
+def test_each_story_and_experiment_of_the_gallery(server, visit):
+    visitor = visit(f"{server}/sandbox")
+    for name in set(sw.models.names()) - {"planar_orbit"}:
+        visitor.page.get_by_label("Model").select_option(sw.models.scenario(name).model.name)
+        visitor.see(LESSONS[name].story)
+        run_each_experiment(visitor, name)
+
+
+def test_a_term_is_explained_by_mouse_and_by_keyboard(server, visit):
+    visitor = visit(f"{server}/orbit")
+    visitor.settle()
+    page, tip = visitor.page, visitor.page.get_by_role("tooltip")
+    page.get_by_text("KDE", exact=True).hover()
+    assert "smoothed histogram" in tip.inner_text()
+    page.keyboard.press("Escape")
+    assert not tip.is_visible()
+    visitor.slider("Noise σ").focus()
+    page.keyboard.press("Tab")
+    assert "speed per √s" in tip.inner_text()
+    page.get_by_text("Method and Monte Carlo").click()
+    for term in ("Gram–Charlier", "central path", "in-track", "graded", "Polynomial chaos"):
+        page.get_by_text(term, exact=True).first.focus()
+        page.keyboard.press("Shift")
+        assert tip.inner_text() == page.locator(".term:focus").get_attribute("aria-description")
+
+
+def test_a_phone_gets_a_page_of_its_own(server, visit):
+    orbit = sw.presets.orbit()
+    visitor = visit(f"{server}/orbit{link(orbit.replace(order=2))}", size=PHONE)
+    page, (width, height) = visitor.page, PHONE
+    visitor.until(lambda: visitor.title("zoom").endswith("paths"))
+    assert page.evaluate("[innerWidth, main.scrollWidth]") == [width, width]
+    for plot in ("zoom", "orbit", "density of x", "density of vy"):
+        left, _, right, _ = visitor.box(plot)
+        assert 0 <= left < left + 0.9 * width < right <= width
+    assert visitor.box("zoom")[3] <= height
+    assert page.get_by_role("tab", name="Files").bounding_box()["x"] < width - 30
+
+    page.get_by_text("KDE", exact=True).tap()
+    tip = page.get_by_role("tooltip").bounding_box()
+    assert 0 <= tip["x"] < tip["x"] + tip["width"] <= width
+    page.get_by_role("button", name="Use N = 4").first.tap()
+    shows(visitor, orbit)
+    page.get_by_role("button", name="Too long a step").tap()
+    visitor.until(lambda: visitor.box("density of x")[3] <= height)
+    page.go_back()
+    visitor.until(lambda: visitor.box("zoom")[3] <= height)
+    page.get_by_role("button", name="Controls").tap()
+    handle = visitor.slider("Order N")
+    handle.tap()
+    place = handle.bounding_box()
+    page.touchscreen.tap(place["x"] - 95, place["y"] + place["height"] / 2)
+    shows(visitor, orbit.replace(order=2))
+    assert page.evaluate("main.clientHeight") > height / 2
+
+    # A finger on a plot scrolls the page.
+    script = "Bokeh.index.find_one(m).canvas_view.events_el"
+    assert visitor.model("zoom", f"getComputedStyle({script}).touchAction") == "auto"
+
+
+@pytest.fixture(scope="module")
+def axe(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("axe")
+    npm = shutil.which("npm")
+    command = [npm, "pack", _AXE, "--json"]
+    fetched = npm and subprocess.run(command, cwd=folder, capture_output=True, check=False)
+    if not fetched or fetched.returncode:
+        reason = f"npm could not fetch {_AXE}: {fetched.stderr if fetched else 'there is no npm'}"
+        (pytest.fail if os.environ.get("SDEWIDGETS_REQUIRE_BROWSER") else pytest.skip)(reason)
+    with tarfile.open(folder / json.loads(fetched.stdout)[0]["filename"]) as package:
+        return package.extractfile("package/axe.min.js").read().decode()
+
+
+@pytest.mark.parametrize("app", ["orbit", "sandbox"])
+def test_axe_finds_nothing_serious(app, axe, server, visit):
+    def serious(tries=3):
+        """A new part fades in, and gets its roles a moment later."""
+        visitor.page.locator(".outdated, .stale").first.wait_for(state="detached")
+        visitor.page.wait_for_timeout(400)
+        script = "axe.run({resultTypes: ['violations']}).then(result => result.violations)"
+        faults = [
+            (found["id"], node["html"][:200])
+            for found in visitor.page.evaluate(script)
+            for node in found["nodes"]
+            if found["impact"] in ("serious", "critical")
+        ]
+        return serious(tries - 1) if faults and tries else faults
+
+    is_orbit = app == "orbit"
+    scenario = sw.presets.orbit() if is_orbit else sw.models.scenario("benes").replace(t_end=3)
+    address = f"{server}/{app}{link(scenario.replace(order=2))}"
+    visitor = visit(address, size=PHONE) if is_orbit else visit(address)
+    visitor.see("contradict the moments")
+    visitor.page.evaluate(axe)
+    if is_orbit:
+        assert serious() == []
+        visitor.click("Controls")
+    for fold in visitor.page.locator("#sidebar").get_by_text("…").all():
+        fold.click()
+    visitor.page.get_by_role("button", name="warnings").click()
+    assert serious() == []
+    visitor.page.keyboard.press("Escape")
+    for tab in ("Table",) if is_orbit else TABS[3:]:
+        visitor.click(tab, "tab")
+        assert serious() == []
