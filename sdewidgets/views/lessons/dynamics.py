@@ -208,8 +208,8 @@ _SIR = Lesson(
         Experiment(
             "A few first cases",
             "From 10 cases, chance decides when the wave takes off. At its crest, early and late "
-            "waves are both lower, so the density of I is a sharp peak with a long left tail, which "
-            "order 4 cannot draw.",
+            "waves are both lower, so the density of I is a sharp peak with a long left tail, "
+            "which order 4 cannot draw.",
             {"initial": [9990.0, 10.0], "t_end": 38.0, "step": 0.1, "order": 4},
             lead="density of I",
             state="I",
