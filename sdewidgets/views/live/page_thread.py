@@ -28,7 +28,8 @@ class PageThread:
         self._waiting: dict[str, Callable[[], None]] = {}
         self._lock, self._running = threading.Lock(), threading.RLock()
         self._has_connected = False
-        if self._built_in and self._built_in.session_context:
+        self._is_a_visitors = bool(self._built_in and self._built_in.session_context)
+        if self._is_a_visitors:
             self._built_in.on_change(_count_as_connected)
         try:
             self._loop: asyncio.AbstractEventLoop | None = asyncio.get_running_loop()
@@ -83,6 +84,8 @@ class PageThread:
             with self._lock:
                 updates, self._waiting = self._waiting, {}
             document = self._served
+            if document is None and self._is_a_visitors:
+                return  # the session has ended, and Bokeh has emptied its models
             with contextlib.ExitStack() as stack:
                 if document:
                     self._send_promptly()
