@@ -17,6 +17,7 @@ _QUIET = [
     "--disable-component-update",
     "--disable-sync",
     "--disable-quic",
+    "--disable-gpu",
 ]
 LAPTOP, PHONE = (1366, 768), (390, 844)
 _MODEL = "Bokeh.documents.flatMap(d => [...d.all_models]).findLast(m => m.name == name)"
