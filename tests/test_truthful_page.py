@@ -62,6 +62,7 @@ def test_back_and_forward_change_the_view_and_play_adds_no_entry(server, visit):
     page, entries = visitor.page, visitor.page.evaluate("history.length")
     visitor.press("σ (sigma)", "ArrowRight")
     shows(visitor, louder := SPRING.replace(sigma=1.05))
+    visitor.until(lambda: page.evaluate("history.length") > entries)  # once the slider has rested
     visitor.click("Too long a step")
     visitor.until(lambda: (view := view_in_address(visitor)) and view.experiment)
     visitor.click("▶ Play")
