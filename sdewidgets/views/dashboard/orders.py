@@ -15,7 +15,7 @@ from sdewidgets.views import allowance
 from sdewidgets.views.dashboard.outlook import Outlook
 from sdewidgets.views.dashboard.tabs import Tab, key_to
 from sdewidgets.views.live.aside import Aside
-from sdewidgets.views.live.results import Request, Results
+from sdewidgets.views.live.results import Results
 from sdewidgets.views.live.session import Session
 from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.plots import marginals, orders
@@ -66,7 +66,7 @@ class OrdersTab(Tab):
             if isinstance(found, str):
                 self.doubts.append(f"The plot leaves out {at_order(other)}. {found}")
             else:
-                results = Results(Request(other, 0, 0), found)
+                results = Results.of_moments(found)
                 slices[order] = TimeSlice(results, time_slice.time, self._slices.get(order))
         self._slices = slices
         density = marginals.density_picture(time_slice, k, _LEFT_OUT)

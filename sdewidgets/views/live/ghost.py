@@ -7,7 +7,7 @@ from sdewidgets.methods import cost
 from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.series.moments import MomentHistory, compute_history
 from sdewidgets.views.live.aside import Aside
-from sdewidgets.views.live.results import Request, Results
+from sdewidgets.views.live.results import Results
 from sdewidgets.views.live.session import Session
 from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.words.advice import at_order
@@ -32,7 +32,7 @@ class Ghost:
         problem = history.problem
         if problem == now.results.request.problem or problem.equations != now.problem.equations:
             return None
-        results, time = Results(Request(problem, 0, 0), history), None if now.is_last else now.time
+        results, time = Results.of_moments(history), None if now.is_last else now.time
         self._latest = ghost = TimeSlice(results, time, self._latest)
         is_same_time = abs(ghost.time - now.time) <= 1e-9 * abs(now.time - problem.grid.start)
         return ghost if now.is_last or is_same_time else None

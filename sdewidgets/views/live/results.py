@@ -31,6 +31,11 @@ class Results:
     findings: list[Finding] | None = None
     troubles: dict[str, str] = field(default_factory=dict)
 
+    @classmethod
+    def of_moments(cls, history: MomentHistory) -> "Results":
+        """For a curve to compare with, which gets no paths and no checks."""
+        return cls(Request(history.problem, 0, 0), history)
+
     @property
     def is_preliminary(self) -> bool:
         return self.history.problem != self.request.problem
