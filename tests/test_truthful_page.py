@@ -97,7 +97,7 @@ def test_a_sliders_bubble_and_aria_have_its_value(server, visit):
     box = handle.bounding_box()
     mouse.move(box["x"] + 7, box["y"] + 7)
     mouse.down()
-    mouse.move(box["x"] - 76, box["y"] + 7, steps=4)
+    mouse.move(box["x"] - 76, box["y"] + 7)  # at once: a pause at N = 3 would begin a new drag
     visitor.see("Order N = 2")
     bubble = handle.locator(".noUi-tooltip")
     assert bubble.is_visible()
