@@ -2,13 +2,13 @@
 
 import os
 import re
-from pathlib import Path
 from typing import Any
 
-from sdewidgets import limits, validate
+from sdewidgets import validate
 from sdewidgets.errors import InputError
 from sdewidgets.files import layout, toml_text, values
 from sdewidgets.files.layout import Section
+from sdewidgets.files.reading import read_file
 from sdewidgets.methods.problem import BOUNDARIES, TRUNCATIONS
 from sdewidgets.methods.series.chaos import Regression
 from sdewidgets.methods.series.quadrature import Quadrature
@@ -27,15 +27,7 @@ _ENTRIES = ("state", "drift", "diffusion")
 
 def load(path: str | os.PathLike[str]) -> Scenario:
     """The scenario in a TOML file."""
-    try:
-        with Path(path).open("rb") as file:
-            size = os.fstat(file.fileno()).st_size
-            limits.require_within(size, limits.FILE_BYTES, "bytes", "Is it a scenario file?")
-            return loads(file.read(limits.FILE_BYTES + 1))
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    return read_file(path, loads, "Is it a scenario file?")
 
 
 def dumps(scenario: Scenario) -> str:

@@ -1,6 +1,5 @@
 """A file's bytes as a TOML document, also where they are TOML only as a person would type it."""
 
-import codecs
 import json
 import re
 import tomllib
@@ -9,13 +8,8 @@ from typing import Any
 
 from sdewidgets import limits
 from sdewidgets.errors import InputError, brief
+from sdewidgets.files.reading import decoded
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _UNDECODED = re.compile("[\ud800-\udfff]")
 #: tomllib takes quadratic time over a key with many dots.
 _DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]{0,200}+"|'[^'\n]{0,200}+')[ \t]*+){32}""")
@@ -33,22 +27,12 @@ _ESCAPE = re.compile(r"""\\(?:[btnfr"\\]|u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|[ \t]*\
 
 
 def text_of(content: str | bytes) -> str:
-    """Bytes that are not UTF-8 are kept as surrogates, since a comment may hold them."""
     limits.require_within(len(content), limits.FILE_BYTES, "bytes", "Is it a scenario file?")
-    if isinstance(content, bytes):
-        encoding = next((e for mark, e in _MARKS.items() if content.startswith(mark)), "utf-8")
-        if encoding == "utf-8" and 0 in content[:2]:  # UTF-16 without its mark
-            encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
-        try:
-            content = content.decode(
-                encoding, "surrogateescape" if encoding == "utf-8" else "strict"
-            )
-        except UnicodeDecodeError:
-            raise InputError(f"This is not valid {encoding.upper()}. Save it as UTF-8.") from None
-    others = len(content) - sum(map(content.count, "0123456789.,+-e \r\n"))
+    text = decoded(content)
+    others = len(text) - sum(map(text.count, "0123456789.,+-e \n"))
     what = "characters besides numbers"
     limits.require_within(others, limits.FILE_TEXT, what, "Is it a scenario file?")
-    return re.sub(r"\r++\n?", "\n", content.lstrip("\ufeff").rstrip("\x1a\0"))
+    return text
 
 
 def document_of(text: str) -> dict[str, Any]:
