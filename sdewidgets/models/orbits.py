@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 EARTH_MU = 398_600.4418  # km³/s²
 EARTH_RADIUS = 6_378.137  # km
+EARTH_J2 = 1.08263e-3
 _AXES = ("radial", "in-track", "cross-track")
 _UNITS = {"t": "s", "mu": "km³/s²", "sigma": "km/s^1.5"}
 
@@ -35,6 +36,44 @@ def circular_start(altitude: float, inclination: float | None = None) -> list[fl
         return [radius, 0.0, 0.0, speed]
     tilt = math.radians(validate.number(inclination, "The inclination"))
     return [radius, 0.0, 0.0, 0.0, speed * math.cos(tilt), speed * math.sin(tilt)]
+
+
+@dataclass(frozen=True)
+class Conic:
+    """A two-body orbit. `perigee` is a radius, and `anomaly` a state's angle past it."""
+
+    perigee: float
+    eccentricity: float
+    anomaly: float
+
+    @classmethod
+    def of(cls, state: Array) -> "Conic":
+        position, velocity = state.reshape(2, -1)
+        axes, radius = orbit_axes(state), float(np.linalg.norm(position))
+        climb, speed = (axes[:2] @ velocity).tolist()
+        latus = (radius * speed) ** 2 / EARTH_MU
+        along, across = latus / radius - 1, climb * radius * speed / EARTH_MU
+        if (eccentricity := math.hypot(along, across)) < 1e-12:
+            return cls(radius, 0.0, 0.0)
+        return cls(latus / (1 + eccentricity), eccentricity, math.atan2(across, along))
+
+    @property
+    def period(self) -> float:
+        if self.eccentricity >= 1:
+            return math.inf
+        return 2 * math.pi * math.sqrt((self.perigee / (1 - self.eccentricity)) ** 3 / EARTH_MU)
+
+    @property
+    def perigee_rate(self) -> float:
+        """Of turning there, in rad/s."""
+        return math.sqrt(EARTH_MU * (1 + self.eccentricity) / self.perigee**3)
+
+    def state_along(self, axes: Array) -> Array:
+        """In the plane of these `orbit_axes`, and on their radius."""
+        latus = self.perigee * (1 + self.eccentricity)
+        along, across = (self.eccentricity * f(self.anomaly) for f in (math.cos, math.sin))
+        velocity = math.sqrt(EARTH_MU / latus) * (across * axes[0] + (1 + along) * axes[1])
+        return np.concatenate([latus / (1 + along) * axes[0], velocity])
 
 
 @listed(initial=circular_start(200), t_end=129_600.0, step=30.0, order=4, scheme="rk4")
@@ -56,7 +95,7 @@ def orbit_3d(
     B: Value = 0.02,  # noqa: N803
     rho: Value = 3.7e-12,
     H: Value = 58.5,  # noqa: N803
-    J2: Value = 1.08263e-3,  # noqa: N803
+    J2: Value = EARTH_J2,  # noqa: N803
     mu: Value = EARTH_MU,
     R: Value = EARTH_RADIUS,  # noqa: N803
 ) -> SDE:
