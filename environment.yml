@@ -16,7 +16,8 @@ dependencies:
   - panel>=1.9,<1.10
   - param>=2.5
   - psutil>=6.0
-  - scipy>=1.14
+  - pyerfa>=2.0
+  - scipy>=1.15
   - sympy>=1.13
   - tomli-w>=1.0
   - tornado>=6.4
