@@ -1,0 +1,120 @@
+"""Conjunction data messages (CDM): two objects at their closest approach."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+
+from sdewidgets.errors import InputError
+from sdewidgets.findings import Finding
+from sdewidgets.formatting import figure, written
+from sdewidgets.space import clocks, frames
+from sdewidgets.space.body import Body
+from sdewidgets.space.ccsds.entries import Entry
+from sdewidgets.space.ccsds.message import EARTH_FIXED_NOTE, Message
+from sdewidgets.space.ccsds.section import Section, split
+
+_AXES = "R", "T", "N", "RDOT", "TDOT", "NDOT"
+RTN_COVARIANCE = tuple(f"C{a}_{b}" for i, a in enumerate(_AXES) for b in _AXES[: i + 1])
+#: NASA's comment has the two objects' radii added up, and an operator's has one object's.
+_COMBINED = re.compile(r"(?:HBR|(?:combined )?hard[ _-]?body[ _-]radius)\s*[=:](.*)", re.IGNORECASE)
+_OWN = re.compile(r"operator hard[ _-]?body[ _-]radius\s*[=:](.*)", re.IGNORECASE)
+_EXCLUSION = re.compile(r"exclusion volume radius\s*[=:](.*)", re.IGNORECASE)
+#: In m/s². Less than this moves an object by under a metre in a day.
+_LEAST_THRUST = 1e-10
+
+
+def read_cdm(entries: Sequence[Entry]) -> Message:
+    head, *parts = split(entries, "OBJECT")
+    if len(parts) != 2:
+        raise InputError(f"A CDM has two lines OBJECT =, but this has {len(parts)}. Is it whole?")
+    header = Section(head, "the header")
+    epoch = clocks.to_utc(header.date("TCA"), "UTC")
+    parts.sort(key=lambda part: part[0].text.upper())
+    sections = [Section(part, f"the object at line {part[0].line}") for part in parts]
+    first, second = (_body(section, epoch) for section in sections)
+    first = replace(first, findings=first.findings + _against_header(header, first, second))
+    notes = [EARTH_FIXED_NOTE for section in sections if section.frame("REF_FRAME") == "ITRF"]
+    message = Message("CDM", (first, second), notes)
+    try:
+        return replace(message, radius_m=_radius(Section(entries, "the message"), sections))
+    except InputError as error:  # the caller can still give one
+        return replace(message, why_no_radius=str(error))
+
+
+def _body(section: Section, epoch: datetime) -> Body:
+    if "ORBIT_CENTER" in section:
+        section.require_earth("ORBIT_CENTER")
+    name = section.label("OBJECT_NAME", "OBJECT_DESIGNATOR", "OBJECT") or "An object"
+    state = frames.from_frame(section.frame("REF_FRAME"), epoch) @ section.state()
+    if not any(key in section for key in RTN_COVARIANCE):
+        raise InputError(f"It has no covariance for {name}: CR_R to CNDOT_NDOT are missing.")
+    turn = frames.from_local("RTN", state)
+    cov = turn @ section.covariance(RTN_COVARIANCE, "m") @ turn.T
+    doubts = []
+    drag = _optional(section, "CD_AREA_OVER_MASS", "m**2/kg")
+    if abs(thrust := _optional(section, "THRUST_ACCELERATION", "m/s**2") or 0) > _LEAST_THRUST:
+        said = f"The thrust of {name}, {written(thrust, 2)} m/s², is ignored."
+        doubts.append(Finding("ignored", said, thrust))
+    if section.label("COVARIANCE_METHOD").upper() == "DEFAULT":
+        said = f"The covariance of {name} is a default, which says nothing of its real error."
+        doubts.append(Finding("covariance", said, 1))
+    designator = section.label("INTERNATIONAL_DESIGNATOR", "OBJECT_DESIGNATOR")
+    return Body(name, epoch, state, cov, drag, designator, section.findings + doubts)
+
+
+def _optional(section: Section, key: str, unit: str) -> float | None:
+    try:
+        return section.number(key, unit) if key in section else None
+    except InputError as error:
+        section.findings.append(Finding("ignored", f"{error} It is ignored.", 1))
+        return None
+
+
+def _against_header(header: Section, first: Body, second: Body) -> list[Finding]:
+    """The header repeats what the states imply, and so shows up a damaged or misread state."""
+    relative = 1000 * (second.state - first.state)
+    miss, speed = np.linalg.norm(relative.reshape(2, 3), axis=1)
+    # A time that is rounded to the millisecond moves the objects along their relative velocity.
+    for key, unit, value, slack in (
+        ("MISS_DISTANCE", "m", miss, 2 + 1e-3 * speed),
+        ("RELATIVE_SPEED", "m/s", speed, 2),
+    ):
+        stated = _optional(header, key, unit)
+        if stated is not None and abs(stated - value) > slack + 0.01 * stated:
+            said = f"{key} is {figure(stated)} {unit}, but the two states give {figure(value)}"
+            return [Finding("inconsistent", f"{said}. The states are used.", abs(stated - value))]
+    return header.findings
+
+
+def _radii(section: Section, comment: re.Pattern[str], keyword: str = "") -> list[float]:
+    found = [*section.all(keyword)]
+    for entry in section.all("COMMENT"):
+        if match := comment.fullmatch(entry.text):
+            found.append(
+                Entry("HBR", re.sub(r"(?<=[\d ])(k?m)$", r"[\1]", match[1].strip()), entry.line)
+            )
+    alone = [Section([entry], section.place) for entry in found]
+    return [radius for one in alone if "HBR" in one and (radius := one.number("HBR", "m")) > 0]
+
+
+def _radius(whole: Section, objects: list[Section]) -> float | None:
+    own = [_radii(section, _OWN, "HBR") for section in objects]
+    if len(combined := _radii(whole, _COMBINED)) == 1:
+        return combined[0]
+    if combined:
+        listed = " and ".join(map(written, combined[:3]))
+        raise InputError(f"Its comments give the radii {listed} m, and do not say if they add up.")
+    if list(map(len, own)) == [1, 1]:
+        return own[0][0] + own[1][0]
+    if any(own):
+        raise InputError("The message does not give one hard-body radius for each object.")
+    if len(excluded := _radii(whole, _EXCLUSION)) == 2:
+        listed = " and ".join(map(written, excluded))
+        raise InputError(
+            f"The message states no hard-body radius, only exclusion volumes of {listed} m, which "
+            "may be defaults."
+        )
+    return None

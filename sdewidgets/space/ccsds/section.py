@@ -1,0 +1,145 @@
+"""A run of a message's entries, read by keyword. Only a value that is asked for must be sound."""
+
+import math
+import re
+from collections.abc import Callable, Collection, Sequence
+from datetime import datetime
+from itertools import pairwise
+from typing import TypeVar
+
+import numpy as np
+
+from sdewidgets.errors import InputError, brief
+from sdewidgets.findings import Finding
+from sdewidgets.formatting import figure
+from sdewidgets.models.orbits import EARTH_RADIUS
+from sdewidgets.space import clocks, frames
+from sdewidgets.space.ccsds.entries import STATE, Entry
+from sdewidgets.validate import Array
+
+Parsed = TypeVar("Parsed")
+_NUMBER = re.compile(
+    r"([-+]?(?:\d++\.?\d*+|\.\d++)(?:[eEdD][-+]?\d++)?)\s*+(?:\[(.*)\])?", re.ASCII
+)
+_ABSENT = re.compile(r"(?:NAN|NULL|NONE|N/A)?\s*+(?:\[.*\])?", re.IGNORECASE)
+_LENGTH = re.compile(r"(km|m|cm|mm)\b")
+_KILOMETRES = {"km": 1.0, "m": 1e-3, "cm": 1e-5, "mm": 1e-6}
+_PLAINER = str.maketrans({"−": "-", "\xa0": " ", "²": "**2", "^": "**"})
+#: No orbit about the Earth reaches past its Hill sphere.
+_FURTHEST_KM = 1.5e6
+_NAME_LENGTH = 80
+
+
+def split(entries: Sequence[Entry], key: str) -> list[Sequence[Entry]]:
+    """What comes before the first such keyword, and then what begins with each."""
+    starts = [0, *(k for k, entry in enumerate(entries) if entry.key == key), len(entries)]
+    return [entries[start:end] for start, end in pairwise(starts)]
+
+
+class Section:
+    """`place` names it in an error. Doubts about what was read gather in `findings`."""
+
+    def __init__(self, entries: Sequence[Entry], place: str) -> None:
+        self.entries, self.place, self.findings = entries, place, list[Finding]()
+        self._by_key: dict[str, list[Entry]] = {}
+        for entry in entries:
+            self._by_key.setdefault(entry.key, []).append(entry)
+
+    def all(self, key: str) -> list[Entry]:
+        return self._by_key.get(key, [])
+
+    def __contains__(self, key: str) -> bool:
+        return any(not _ABSENT.fullmatch(entry.text) for entry in self.all(key))
+
+    def entry(self, key: str) -> Entry:
+        if not self.all(key):
+            raise InputError(f"{key} is missing from {self.place}.")
+        first, *others = self.all(key)
+        for other in others:
+            if other.text != first.text:
+                raise InputError(f"Lines {first.line} and {other.line} give two values of {key}.")
+        return first
+
+    def parsed(self, key: str, parse: Callable[[str], Parsed]) -> Parsed:
+        entry = self.entry(key)
+        try:
+            return parse(entry.text)
+        except InputError as error:
+            raise InputError(f"Line {entry.line}, {key}: {error}.") from None
+
+    def label(self, *keys: str) -> str:
+        """The first that is given, as one short line of printable text."""
+        text = next((self.entry(key).text for key in keys if key in self), "")
+        return printable(text)[:_NAME_LENGTH]
+
+    def date(self, key: str) -> datetime:
+        return self.parsed(key, clocks.reading_of)
+
+    def frame(self, key: str, may_be_local: bool = False) -> str:
+        frame = self.parsed(key, frames.frame_named)
+        if frame in frames.LOCAL and not may_be_local:
+            raise InputError(f"Line {self.entry(key).line}: a state cannot be given in {frame}.")
+        return frame
+
+    def number(self, key: str, unit: str) -> float:
+        """In the `unit` that the standard sets. A label in other lengths is converted, and said."""
+        value, label = self.parsed(key, quantity)
+        if label in ("", unit) or not unit:
+            return value
+        given, wanted = _LENGTH.match(label), _LENGTH.match(unit)
+        what = "It is read in that unit all the same."
+        if given and wanted and label[given.end() :] == unit[wanted.end() :]:
+            power = 2 if unit[wanted.end() :].startswith("**2") else 1
+            value *= (_KILOMETRES[given[1]] / _KILOMETRES[wanted[1]]) ** power
+            what = "It is converted by its label, as is any other such value."
+        elif given and wanted and given[1] != wanted[1]:
+            raise InputError(
+                f"Line {self.entry(key).line}, {key}: the unit is {brief(label)}, not {unit}."
+            )
+        if not any(finding.message.endswith(what) for finding in self.findings):
+            said = f"Line {self.entry(key).line} gives {key} in {brief(label)}"
+            self.findings.append(Finding("unit", f"{said}, but the standard has {unit}. {what}", 1))
+        return value
+
+    def state(self) -> Array:
+        state = np.array([self.number(key, "km/s" if "DOT" in key else "km") for key in STATE])
+        radius, speed = math.hypot(*state[:3]), math.hypot(*state[3:])
+        if not 0.99 * EARTH_RADIUS < radius < _FURTHEST_KM or speed > 100:
+            raise InputError(
+                f"The state at line {self.entry('X').line} is {figure(radius)} km from the Earth's "
+                f"centre, at {figure(speed)} km/s, which is no orbit. Is it in km and km/s?"
+            )
+        return state
+
+    def covariance(self, keys: Sequence[str], length: str) -> Array:
+        """In km and s, from the `keys` of its lower triangle, which are in that `length`."""
+        matrix, times = np.zeros((6, 6)), ("", "/s", "/s**2")
+        for key, i, j in zip(keys, *np.tril_indices(6), strict=True):
+            value = self.number(key, f"{length}**2{times[key.count('DOT')]}")
+            matrix[i, j] = matrix[j, i] = value * _KILOMETRES[length] ** 2
+        return matrix
+
+    def require_earth(self, key: str) -> None:
+        if (centre := self.entry(key)).text.upper() not in ("EARTH", "399"):
+            raise InputError(
+                f"Line {centre.line}: the central body is {brief(centre.text)}, and only orbits "
+                "about the Earth are supported."
+            )
+
+    def unknown_keys(self, known: Collection[str]) -> list[Entry]:
+        return [entries[0] for key, entries in self._by_key.items() if key not in known]
+
+
+def quantity(text: str) -> tuple[float, str]:
+    """A number, and its unit if it has one."""
+    match = _NUMBER.fullmatch(
+        text if text.isascii() and "^" not in text else text.translate(_PLAINER)
+    )
+    if not match or not abs(value := float(match[1].lower().replace("d", "e"))) < 1e100:
+        advice = ". Write a decimal point, and no separators" * bool(re.search(r"\d[, ']\d", text))
+        raise InputError(f"{brief(text)} is not a number{advice}")
+    return value, (match[2] or "").lower().replace(" ", "").replace("sec", "s")
+
+
+def printable(text: str) -> str:
+    return " ".join("".join(c if c.isprintable() or c.isspace() else "�" for c in text).split())
