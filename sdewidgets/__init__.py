@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from sdewidgets import colours, models, presets
+from sdewidgets import colours, models, presets, space
 from sdewidgets.errors import AccuracyWarning, Cancelled, InputError, PropagationError
 from sdewidgets.files import load
 from sdewidgets.methods.series.chaos import Regression
@@ -44,6 +44,7 @@ __all__ = [
     "load",
     "models",
     "presets",
+    "space",
     "total_variation",
 ]
 

@@ -27,6 +27,8 @@ GRID_NUMBERS = 20_000_000
 #: The most paths that `solve` draws, and about the longest that one run of them may take.
 SOLVING_PATHS = 4_000_000
 SOLVING_SECONDS = 20
+#: Of the shorter orbit, in the window of a collision.
+WINDOW_TURNS = 20
 FILE_BYTES = 20_000_000
 #: Of those, the ones that are not part of a list of numbers.
 FILE_TEXT = 1_000_000

@@ -31,7 +31,7 @@ def table(caption: str, header: Sequence[str], rows: Iterable[Sequence[str]]) ->
     )
 
 
-def _remarks(findings: Iterable[Finding], notes: Iterable[str] = ()) -> str:
+def remarks(findings: Iterable[Finding], notes: Iterable[str] = ()) -> str:
     lines = [f"⚠ {finding.message}" for finding in findings] + list(notes)
     return "".join(f"<p><small>{escape(line)}</small></p>" for line in lines)
 
@@ -47,13 +47,13 @@ def answer_html(
         [labelled(x, model.units.get(x, "")), *(number(v[k]) for v in statistics.values())]
         for k, x in enumerate(model.state)
     ]
-    return table(caption, ["", *statistics], rows) + _remarks(findings, notes)
+    return table(caption, ["", *statistics], rows) + remarks(findings, notes)
 
 
 def monte_carlo_html(cloud: Cloud) -> str:
     problem = cloud.history.problem
     if len(cloud.samples) < 2:
-        return _remarks(cloud.findings)
+        return remarks(cloud.findings)
     names, values = STATISTICS, cloud.statistics
     rows = [
         [labelled(x, problem.model.units.get(x, ""))]
@@ -61,7 +61,7 @@ def monte_carlo_html(cloud: Cloud) -> str:
         for k, x in enumerate(problem.model.state)
     ]
     caption = f"{len(cloud.samples):,} paths at {problem.when(cloud.time)}, ± one standard error"
-    return table(caption, ["", *names], rows) + _remarks(cloud.findings)
+    return table(caption, ["", *names], rows) + remarks(cloud.findings)
 
 
 def density_html(density: Marginal, findings: list[Finding]) -> str:
@@ -84,7 +84,7 @@ def density_html(density: Marginal, findings: list[Finding]) -> str:
     image = io.BytesIO()
     figure.savefig(image, format="png", dpi=100)
     source = "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
-    return f'<img src="{source}" alt="{escape(f"<{density}>")}">' + _remarks(findings)
+    return f'<img src="{source}" alt="{escape(f"<{density}>")}">' + remarks(findings)
 
 
 def scenario_html(

@@ -1,0 +1,128 @@
+"""A scenario's cloud at an encounter: its start, its uncertain parameters and its noise.
+
+The recursion at N = 2 gives the central path and the covariance that the noise adds. Paths from one
+standard deviation to either side, in each input, give the rest. They are compared in elements,
+since a Cartesian covariance would take the cloud's bend for width.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sdewidgets.compiler.expressions import evaluate
+from sdewidgets.errors import InputError
+from sdewidgets.findings import Finding
+from sdewidgets.formatting import figure, written
+from sdewidgets.methods.problem import Problem
+from sdewidgets.methods.series.fixed_start import FixedStartMoments
+from sdewidgets.methods.series.propagation import kernel_for, propagate
+from sdewidgets.methods.tasks import Runner
+from sdewidgets.model.start import square_root
+from sdewidgets.models.orbits import EARTH_MU, Conic, is_orbit
+from sdewidgets.space.body import suitable_step
+from sdewidgets.space.encounter.pair import Cloud
+from sdewidgets.validate import Array
+
+#: The steps may move the central path by this share of the radius.
+_STEP_ERROR = 0.01
+#: In standard deviations: a second-order term that is worth a word.
+_CURVED = 0.1
+#: A model is an orbit if other forces are less than this share of the Earth's pull.
+_OTHER_FORCES = 0.05
+
+
+class Carried:
+    """It follows the SDE itself, on steps of its own that are short enough for the `radius`."""
+
+    def __init__(self, name: str, problem: Problem, radius: float, runner: Runner) -> None:
+        self._name, self._radius, self._runner = name, radius, runner
+        self._problem = replace(problem, order=2, scheme="rk4", truncation="graded")
+        inputs, self._size = problem.inputs, problem.states
+        self._row = inputs.offset + inputs.factor @ [law.mean for law in inputs.laws]
+        self._inputs = (inputs.factor * [law.std for law in inputs.laws]).T
+        self._mu = self._gravity()
+        self.duration = problem.grid.end - problem.grid.start
+        self._step = suitable_step(Conic.of(self._row[: self._size]), self.duration)
+        self._step_error = self._shorten_step()
+
+    @property
+    def is_two_body(self) -> bool:
+        numbers = self._problem.model.parsed.numbers
+        return is_orbit(self._problem.model) and not (numbers.get("J2") or numbers.get("B"))
+
+    def _gravity(self) -> float:
+        problem, mu = self._problem, EARTH_MU
+        if is_orbit(problem.model):
+            mu = self._row[self._size + [*map(str, problem.equations.parameters)].index("mu")]
+        if self._size in (4, 6) and not problem.model.walls:
+            point = problem.point(self._row, problem.grid.start)
+            rates, pull = np.reshape(evaluate(problem.equations.drift, point), (2, -1))
+            position, velocity = self._row[: self._size].reshape(2, -1)
+            radius = float(np.linalg.norm(position)) or 1.0
+            other = np.linalg.norm(pull * radius**2 / EARTH_MU + position / radius)
+            if np.allclose(rates, velocity) and other < _OTHER_FORCES:
+                return float(mu)
+        raise InputError(
+            f"{self._name} is no orbit about the Earth. Its states must be positions in km and "
+            "then velocities in km/s, as in models.orbit_3d."
+        )
+
+    def _run(self, rows: Array, later: float, step: float) -> FixedStartMoments:
+        grid = self._problem.grid
+        grid = replace(grid, end=max(grid.end + later, grid.start), step=step)
+        problem = replace(self._problem, grid=grid)
+        values = propagate(problem, rows, grid.marks(most=1), self._runner)
+        return FixedStartMoments(problem, kernel_for(problem).columns, values[:, -1])
+
+    def _shorten_step(self) -> float:
+        """It returns the error that is left, by Richardson's rule for a fourth-order scheme."""
+        coarse = self._run(self._row[None], 0, 2 * self._step).centre
+        for _ in range(5):
+            fine = self._run(self._row[None], 0, self._step).centre
+            error = float(np.linalg.norm((fine - coarse)[0, : self._size // 2])) / 15
+            if error < _STEP_ERROR * self._radius:
+                break
+            coarse, self._step = fine, self._step / 2
+        return error
+
+    def _in_space(self, states: Array) -> Array:
+        """A planar orbit gets a third axis, along which nothing moves."""
+        return states if self._size == 6 else np.insert(states, [2, 4], 0, axis=-1)
+
+    def cloud(self, later: float) -> tuple[Cloud, list[Finding]]:
+        """That much `later` than the scenario's end."""
+        size, changes = self._size, np.concatenate([self._inputs, -self._inputs])
+        start = Cloud(self._name, self._in_space(self._row[:size]), np.eye(6), self._mu)
+        rows = self._row + np.vstack([np.zeros(len(self._row)), changes])
+        bent = start.at(self._in_space(changes[:, :size]), 0.0)
+        rows[1:, :size] = bent if size == 6 else np.delete(bent, [2, 5], axis=-1)
+        ends = self._run(rows, later, self._step)
+        centre, *others = self._in_space(ends.centre)
+        end = Cloud(self._name, centre, np.eye(6), self._mu)
+        ahead, behind = np.split(end.scores_of(np.reshape(others, (-1, 6))), 2)
+        noise = self._in_space(square_root(ends[0].cov).T)
+        root = np.linalg.qr(np.vstack([(ahead - behind) / 2, noise, np.zeros((6, 6))])).R.T
+        return replace(end, root=root), self._doubts(root, (ahead + behind) / 2)
+
+    def _doubts(self, root: Array, second_order: Array) -> list[Finding]:
+        problem, findings, moves = self._problem, [], second_order[:, :3].T
+        cov = root[:3] @ root[:3].T + self._radius**2 * np.eye(3)
+        if (curve := float(np.sqrt(2 * (moves * np.linalg.solve(cov, moves)).sum()))) > _CURVED:
+            said = (
+                f"The cloud of {self._name} is not Gaussian even in orbital elements: terms that "
+                f"are left out are {figure(curve)} times its width."
+            )
+            findings.append(Finding("shape", said, curve))
+        is_normal = len(problem.inputs.normal_axes) == problem.inputs.dimension
+        if not (is_normal and problem.equations.is_wiener):
+            said = (
+                f"The random inputs of {self._name} are not all Gaussian, and only their means and "
+                "variances count. The tails, which set a small probability, may differ."
+            )
+            findings.append(Finding("shape", said, 1))
+        if self._step_error > 10 * _STEP_ERROR * self._radius:
+            said = (
+                f"The steps leave {self._name} about {written(1000 * self._step_error, 2)} m off."
+            )
+            findings.append(Finding("step", said, self._step_error))
+        return findings
