@@ -21,6 +21,7 @@ from sdewidgets.model.sde import SDE
 from sdewidgets.results.spreadsheet import frame_csv, moments_csv
 from sdewidgets.saving import write_atomically
 from sdewidgets.scenario import Scenario, problem_of
+from sdewidgets.space import report
 from sdewidgets.validate import Array
 
 
@@ -38,7 +39,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="command", required=True)
     serve = commands.add_parser("serve", help="serve an app")
-    serve.add_argument("app", choices=("orbit", "sandbox"))
+    serve.add_argument("app", choices=("orbit", "sandbox", "conjunction"))
     serve.add_argument("options", nargs=argparse.REMAINDER, help="passed on to `panel serve`")
     notebooks = commands.add_parser("notebooks", help="copy the course, keeping files that exist")
     notebooks.add_argument("folder", type=Path)
@@ -51,6 +52,16 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument(
         "--tolerance", type=float, help=f"solve to this error of a cdf (default {TOLERANCE})"
     )
+    collision = commands.add_parser("collision", help="print the collision probability of CDMs")
+    collision.add_argument("files", type=Path, nargs="+", metavar="FILE")
+    collision.add_argument(
+        "--radius-m", "--radius", type=float, help="the sum of the radii, instead of each file's"
+    )
+    collision.add_argument(
+        "--window", type=float, help="the seconds to search either way (default half a turn)"
+    )
+    collision.add_argument("--check", action="store_true", help="also run importance sampling")
+    collision.add_argument("--csv", type=Path, metavar="FILE", help="also write the table")
     return parser
 
 
@@ -65,6 +76,8 @@ def main(arguments: list[str] | None = None) -> int:
             _serve(given.app, given.options)
         elif given.command == "notebooks":
             _copy_notebooks(given.folder)
+        elif given.command == "collision":
+            return _collisions(given.files, given.radius_m, given.window, given.check, given.csv)
         else:
             is_solved = given.solve or given.tolerance is not None
             tolerance = TOLERANCE if given.tolerance is None else given.tolerance
@@ -94,6 +107,21 @@ def _copy_notebooks(folder: Path) -> None:
             print(f"copied {target}")
         except FileExistsError:
             print(f"kept   {target} (it already exists)")
+
+
+def _collisions(
+    paths: list[Path], radius_m: float | None, window: float | None, check: bool, csv: Path | None
+) -> int:
+    if csv and csv.is_file() and report.is_message(csv, paths):
+        raise InputError(f"--csv names the message {csv}, which would be lost.")
+    rows = report.Report(paths, radius_m, window, check)
+    for line in rows.lines():
+        print(line, flush=True)
+    if csv:
+        write_atomically(rows.as_csv(), csv)
+    if refused := rows.refused:
+        print(f"sdewidgets: {refused} of {len(paths)} files gave no result.", file=sys.stderr)
+    return 2 if refused else 0
 
 
 def _run(path: Path, csv: Path | None, tolerance: float | None) -> None:

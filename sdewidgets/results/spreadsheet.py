@@ -19,13 +19,17 @@ def _cell(value: object) -> object:
     return f"'{value}" if is_formula else value
 
 
+def table_csv(rows: Iterable[Iterable[object]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerows(map(_cell, row) for row in rows)
+    return text.getvalue().encode("utf-8-sig")  # the mark tells Excel that σ is σ
+
+
 def as_csv(header: list[str], rows: Iterable[Iterable[object]], findings: list[Finding]) -> bytes:
     """The warnings travel with the numbers, in the first row of the last column."""
-    text = io.StringIO()
-    writer, warnings = csv.writer(text), " ".join(map(str, findings))
-    writer.writerow(map(_cell, [*header, "warnings"]))
-    writer.writerows(map(_cell, [*row, "" if k else warnings]) for k, row in enumerate(rows))
-    return text.getvalue().encode("utf-8-sig")  # the mark tells Excel that σ is σ
+    warnings = " ".join(map(str, findings))
+    body = ([*row, "" if k else warnings] for k, row in enumerate(rows))
+    return table_csv([[*header, "warnings"], *body])
 
 
 def moments_csv(history: MomentHistory, findings: list[Finding]) -> bytes:
