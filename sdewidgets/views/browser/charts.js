@@ -4,20 +4,27 @@ const make = (type, attributes = {}) => new Bokeh.Models[type](attributes)
 const isTouch = matchMedia("(pointer: coarse)").matches
 const rounded = (value) => String(Number(value.toPrecision(5))).replaceAll("-", "−")
 
-function axis(isLog) {
+const isLog = (scale) => scale == "log" || scale == "percent"
+const TICKS = {
+  percent: "return `${+(100 * tick).toPrecision(2)}%`",
+  log: "return tick < 0.01 ? tick.toExponential(0).replace('-', '−') : String(+tick.toPrecision(3))",
+}
+
+function axis(scale) {
   const look = {
     axis_label_text_font_style: "normal",
     axis_label_text_font_size: "12px",
     axis_label_standoff: 2,
     major_label_text_font_size: "11px",
   }
-  if (isLog) {
-    const formatter = make("CustomJSTickFormatter", {code: "return `${+(100 * tick).toPrecision(2)}%`"})
-    return make("LogAxis", {...look, formatter})
+  if (isLog(scale)) {
+    return make("LogAxis", {...look, formatter: make("CustomJSTickFormatter", {code: TICKS[scale]})})
   }
   return make("LinearAxis", {
     ...look,
-    ticker: make("BasicTicker", {desired_num_ticks: 4, num_minor_ticks: 0}),
+    ticker: scale == "whole"
+      ? make("SingleIntervalTicker", {interval: 1, num_minor_ticks: 0})
+      : make("BasicTicker", {desired_num_ticks: 4, num_minor_ticks: 0}),
     formatter: make("BasicTickFormatter", {power_limit_high: 6, power_limit_low: -4}),
   })
 }
@@ -74,15 +81,15 @@ function forgetOldViews({x_range, y_range}) {
   }
 }
 
-function build({name, layers, caption, extras, is_square, is_log}, row) {
+function build({name, layers, caption, extras, is_square, scales}, row) {
   const drawn = layers.map(renderer)
   const scaled = layers.filter((layer) => layer.sets_range)
   const range = () => make("DataRange1d", {
     range_padding: 0.08,
     renderers: drawn.filter((_, k) => layers[k].sets_range),
   })
-  const axes = [axis(false), axis(is_log)]
-  if (is_log) axes[0].ticker = make("SingleIntervalTicker", {interval: 1, num_minor_ticks: 0})
+  const axes = scales.map(axis)
+  const [x_scale, y_scale] = scales.map((scale) => make(isLog(scale) ? "LogScale" : "LinearScale"))
   const grids = axes.map((axis, dimension) => make("Grid", {dimension, axis, grid_line_color: "#eee"}))
   const marker = make("Span", {dimension: "height", line_color: "#888", line_dash: "dotted"})
   const [hover, followCurves] = readOut(layers, drawn, axes)
@@ -91,7 +98,8 @@ function build({name, layers, caption, extras, is_square, is_log}, row) {
     name,
     x_range: range(),
     y_range: range(),
-    y_scale: make(is_log ? "LogScale" : "LinearScale"),
+    x_scale,
+    y_scale,
     title: make("Title", {text_font_size: "12px", text_font_style: "normal", standoff: 4}),
     renderers: drawn,
     below: [axes[0]],

@@ -6,6 +6,7 @@ here would be seventy models, and opening a page would take the server three tim
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import panel as pn
@@ -17,6 +18,7 @@ from sdewidgets.validate import Array
 from sdewidgets.views.markup import PHONE
 
 Points = tuple[Array, Array]
+Scale = Literal["linear", "whole", "log", "percent"]
 _EMPTY: Points = (np.zeros(0), np.zeros(0))
 _HEAT_COLUMNS = "image", "x", "y", "dw", "dh"
 
@@ -90,8 +92,8 @@ class Picture:
 class Chart:
     """`name` prefixes its data sources' names, by which a page's scripts can find them.
 
-    `heat` is the colour of a heat map under the layers. `extras` are Bokeh annotations. A chart
-    that `is_log` has percentages up, and whole numbers across.
+    `heat` is the colour of a heat map under the layers. `extras` are Bokeh annotations. The
+    `scales` are across and up: "percent" is logarithmic, and "whole" has a tick at each integer.
     """
 
     def __init__(
@@ -100,10 +102,10 @@ class Chart:
         layers: Mapping[str, Layer],
         heat: str | None = None,
         is_square: bool = False,
-        is_log: bool = False,
+        scales: tuple[Scale, Scale] = ("linear", "linear"),
     ) -> None:
         self.name, self.extras = name, list[models.Annotation]()
-        self._layers, self._shape = dict(layers), {"is_square": is_square, "is_log": is_log}
+        self._layers, self._shape = dict(layers), {"is_square": is_square, "scales": scales}
         unused = {"selected": models.Selection(), "selection_policy": models.UnionRenderers()}
 
         def source(key: str, *columns: str) -> models.ColumnDataSource:

@@ -27,7 +27,9 @@ _CHANCE_GAP = 1.36
 
 
 def charts() -> list[Chart]:
-    return [Chart(f"{name} by order", _LAYERS, is_log=True) for name in ("gap", "std")]
+    return [
+        Chart(f"{name} by order", _LAYERS, scales=("whole", "percent")) for name in ("gap", "std")
+    ]
 
 
 def pictures(now: TimeSlice, by_order: Mapping[int, TimeSlice], k: int) -> list[Picture]:

@@ -28,12 +28,12 @@ from sdewidgets.views.plots.chart import (
 )
 from sdewidgets.views.plots.framing import Box, framed, noted
 
-_CIRCLE = np.column_stack([f(np.linspace(0, 2 * math.pi, 181)) for f in (np.cos, np.sin)])
+CIRCLE = np.column_stack([f(np.linspace(0, 2 * math.pi, 181)) for f in (np.cos, np.sin)])
 _MASSES = (0.5, 0.95)
 _CLOUD_POINTS, _POINTS_ON_HEAT, _PIXELS = 1500, 300, 96
 _TRUSTED = "centre", "path", "extent", "earth"
 #: A Gaussian has 95% of its mass within this squared distance of its mean, in its own scale.
-_REACH = -2 * math.log(1 - _MASSES[-1])
+REACH = -2 * math.log(1 - _MASSES[-1])
 _CLOUD = {
     "cloud": dots(colours.MONTE_CARLO, 3, 0.35),
     "contours": line(colours.MIXTURE, 1.5),
@@ -52,14 +52,14 @@ def _ellipse(time_slice: TimeSlice, plane: Array) -> tuple[Array, Array, Array] 
     variances, axes = np.linalg.eigh(plane @ moments.cov @ plane.T)
     if not variances[0] >= -1e-9 * variances[1]:
         return None
-    return plane @ moments.mean, np.sqrt(_REACH * variances.clip(0)), axes
+    return plane @ moments.mean, np.sqrt(REACH * variances.clip(0)), axes
 
 
 def _outline(time_slice: TimeSlice, plane: Array) -> Array:
     if (ellipse := _ellipse(time_slice, plane)) is None:
         return np.zeros((0, 2))
     middle, radii, axes = ellipse
-    return np.asarray(middle + (_CIRCLE * radii) @ axes.T)
+    return np.asarray(middle + (CIRCLE * radii) @ axes.T)
 
 
 def _caption(time_slice: TimeSlice, plane: Array) -> str:
@@ -153,7 +153,7 @@ class OrbitPlane:
     def __init__(self) -> None:
         whole = {"earth": area("#cfe0ea", 1)} | _PATH | _CLOUD
         self.charts = [Chart("orbit", whole, is_square=True), Chart("zoom", _CLOUD)]
-        x, y = EARTH_RADIUS * _CIRCLE.T
+        x, y = EARTH_RADIUS * CIRCLE.T
         self._earth = x, y  # always the same object, so that it is sent once
 
     def prepare(self, time_slice: TimeSlice, k: int) -> list[Picture]:
@@ -173,7 +173,7 @@ class OrbitPlane:
             history.times[upto], states[:, :size] @ basis.T, states[:, size:] @ basis.T
         )
         labels = ("x (km)", "y (km)") if is_planar else ("radial (km)", "in-track (km)")
-        whole = _layers(shapes | {"earth": EARTH_RADIUS * _CIRCLE}) | {"earth": self._earth}
+        whole = _layers(shapes | {"earth": EARTH_RADIUS * CIRCLE}) | {"earth": self._earth}
         zoom = _layers(zoomed)
         caption = noted(_caption(time_slice, plane), zoom)
         return [
