@@ -16,6 +16,7 @@ CHAOS_NODES = 1_000
 PATHS = 100_000
 MODEL_CHARACTERS = 3_000
 FILE_BYTES = 32_000
+MESSAGE_BYTES = 2_000_000
 SECONDS = 900
 
 _REMEDY = "That is this app's limit; in Python it is higher."

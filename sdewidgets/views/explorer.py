@@ -26,6 +26,7 @@ from sdewidgets.views.dashboard.board import Dashboard
 from sdewidgets.views.lessons.catalogue import LESSONS, gallery_name
 from sdewidgets.views.links import View
 from sdewidgets.views.live.results import Request
+from sdewidgets.views.markup import equation_pane
 
 if TYPE_CHECKING:
     from IPython.display import DisplayHandle
@@ -43,6 +44,7 @@ class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
         view = view or View(scenario)
         self.scenario = scenario
         self.binding = Binding(scenario, self.permit, self._begin_afresh)
+        self.binding.opened = view.satellite
         self.dashboard = Dashboard(self.binding, is_limited, self.settled, self.has_long_run)
         self.paths = pn.widgets.IntInput(
             label="Paths", value=view.paths, start=100, end=allowance.PATHS, step=1000, **WIDE
@@ -58,14 +60,7 @@ class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
         ]
         self.controls = pn.Column(sizing_mode="stretch_width")
         self._equation_output: DisplayHandle | None = None
-        self.equation = pn.pane.LaTeX(
-            "",
-            renderer="mathjax",
-            margin=(4, 10),
-            styles={"overflow": "auto", "max-height": "22vh"},
-            stylesheets=["mjx-container { margin: 0 !important; }"],
-            sizing_mode="stretch_width",
-        )
+        self.equation = equation_pane()
         self._own_fields: list[Field] = []
         self._form: object = None
         self._is_opening_a_view = False
@@ -82,6 +77,10 @@ class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
         """Whether there is a tab for the stationary density and first passage."""
         return not is_planar_orbit(self.scenario.model)
 
+    @property
+    def has_orbit_controls(self) -> bool:
+        return is_planar_orbit(self.scenario.model)
+
     def permit(self, scenario: Scenario) -> None:
         """Raise `InputError` for a scenario that this view does not take."""
 
@@ -96,6 +95,7 @@ class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
     def show(self, view: View, before: Problem | None = None) -> None:
         """Take on that view's settings, with a ghost of `before`."""
         self._is_opening_a_view, self.binding.last_used = True, None
+        self.binding.opened = view.satellite or self.binding.opened
         try:
             self.paths.value, self.seed.value = view.paths, view.seed
             self.scenario.param.update(all_settings(view.scenario))
@@ -142,11 +142,11 @@ class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
         model, binding = self.scenario.model, self.binding
         texts = model.parsed.drift_text, model.parsed.diffusion_text, model.calculus, model.noise
         form = (model.parsed.equations, texts, dict(model.units), dict(model.walls))
-        if form == self._form and (is_planar_orbit(model) or self._sliders_fit()):
+        if form == self._form and (self.has_orbit_controls or self._sliders_fit()):
             return
         self._form = form
         binding.fields = [field for field in binding.fields if field not in self._own_fields]
-        sidebar = (orbit_sidebar if is_planar_orbit(model) else general_sidebar)(binding)
+        sidebar = (orbit_sidebar if self.has_orbit_controls else general_sidebar)(binding)
         self._own_fields = sidebar.main + sidebar.start + sidebar.method
         self.controls.objects = [
             *parts(sidebar.main),

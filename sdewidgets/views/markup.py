@@ -36,6 +36,10 @@ CARD = """
 :host { box-shadow: none !important; outline: 1px solid #ddd !important; }
 .card-header { box-shadow: none; background: #f6f6f6; }
 """
+_LESSON = f"""
+:host {{ display: grid !important; grid-template-columns: fit-content(45%) minmax(0, 1fr); }}
+{PHONE} {{ :host {{ grid-template-columns: minmax(0, 1fr); }} }}
+"""
 
 
 def block(kind: str, text: str) -> str:
@@ -46,6 +50,21 @@ def html(markup: str = "", **options: object) -> pn.pane.HTML:
     """A pane for markup in which every outside string has been escaped."""
     options = {"sizing_mode": "stretch_width", "margin": (0, 10)} | options
     return pn.pane.HTML(markup, stylesheets=[STYLE], disable_math=True, **options)
+
+
+def equation_pane(latex: str = "") -> pn.pane.LaTeX:
+    return pn.pane.LaTeX(
+        latex,
+        renderer="mathjax",
+        margin=(4, 10),
+        styles={"overflow": "auto", "max-height": "22vh"},
+        stylesheets=["mjx-container { margin: 0 !important; }"],
+        sizing_mode="stretch_width",
+    )
+
+
+def beside_equation(equation: pn.pane.LaTeX, lesson: pn.viewable.Viewable) -> pn.Row:
+    return pn.Row(equation, lesson, sizing_mode="stretch_width", stylesheets=[_LESSON])
 
 
 def axis_label(model: SDE, name: str) -> str:

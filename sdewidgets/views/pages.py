@@ -11,19 +11,20 @@ from param.parameterized import Event
 from sdewidgets import models, presets
 from sdewidgets.errors import InputError
 from sdewidgets.methods.problem import Problem
-from sdewidgets.models.orbits import is_planar_orbit
+from sdewidgets.models.orbits import is_orbit
 from sdewidgets.scenario import Scenario, problem_of
 from sdewidgets.views import allowance, links, process
-from sdewidgets.views.address import Address
+from sdewidgets.views.address import Address, opening_field, refusal
 from sdewidgets.views.browser.components import source
 from sdewidgets.views.controls.editor import Editor, GalleryField
 from sdewidgets.views.controls.experiments import Experiments
 from sdewidgets.views.controls.fields import folded
+from sdewidgets.views.dashboard.orbit_file import OrbitFileField
 from sdewidgets.views.explorer import Explorer
 from sdewidgets.views.lessons.catalogue import LESSONS
 from sdewidgets.views.live import in_advance
 from sdewidgets.views.live.right_of_way import RIGHT_OF_WAY
-from sdewidgets.views.markup import PHONE, block, html
+from sdewidgets.views.markup import beside_equation, html
 
 _CITATION = (
     '<div class="help">The method: A. López Yela and J. Míguez, '
@@ -31,10 +32,6 @@ _CITATION = (
     "propagation of moments in stochastic differential equations</a>, "
     "SIAM J. Appl. Dyn. Syst. 22(2), 2023.</div>"
 )
-_LESSON = f"""
-:host {{ display: grid !important; grid-template-columns: fit-content(45%) minmax(0, 1fr); }}
-{PHONE} {{ :host {{ grid-template-columns: minmax(0, 1fr); }} }}
-"""
 #: A page has the right of way until it has loaded, or for this long.
 _OPENING_SECONDS = 3
 
@@ -47,16 +44,13 @@ class _Page(Explorer):
         pn.extension("mathjax")
         process.prepare()
         self._opening, self.link_error = opening, html()
-        field = pn.state.session_args.get(links.FIELD, [b""])[0].decode(errors="replace")
-        view = self._linked_view(field)
+        view = self._linked_view(opening_field())
         self._is_built = False
         super().__init__(view.scenario, view, is_limited=True)
         self.experiments = Experiments(
             self.binding, self.show, lambda chart: self.dashboard.outlook.param.update(lead=chart)
         )
-        self.lesson = pn.Row(
-            self.equation, self.experiments.pane, sizing_mode="stretch_width", stylesheets=[_LESSON]
-        )
+        self.lesson = beside_equation(self.equation, self.experiments.pane)
         self.citation = html(_CITATION, margin=(2, 10))
         self.address = Address(self._returned)
         self.dashboard.add_unseen(self.address.tether)
@@ -72,9 +66,7 @@ class _Page(Explorer):
                 self.permit((view := links.decode(field)).scenario)
                 return view
         except InputError as error:
-            self.link_error.object = block(
-                "error", f"The link could not be opened. {error} This is the usual start."
-            )
+            self.link_error.object = refusal(error)
         return links.View(self._opening())
 
     def _take_up(self, view: links.View) -> None:
@@ -106,7 +98,14 @@ class _Page(Explorer):
         assert request is not None  # a page's controls never leave it without one
         tab = board.open_tab if board.tabs.active else ""
         look = tab, board.outlook.state, self.experiments.linked_title, board.outlook.level
-        return links.View(self.scenario, request.paths, request.seed, board.session.time, *look)
+        return links.View(
+            self.scenario,
+            request.paths,
+            request.seed,
+            board.session.time,
+            *look,
+            self.binding.satellite_in(request.problem),
+        )
 
     def settled(self) -> None:
         gesture = self.dashboard.session.pace.drags, self.dashboard.outlook.topic
@@ -125,13 +124,19 @@ def _prepare_orbits() -> None:
 
 
 class OrbitPage(_Page):
+    """`orbit_file` opens a real satellite."""
+
+    has_long_run, has_orbit_controls = False, True
+
     def __init__(self) -> None:
         super().__init__(presets.orbit)
+        field = OrbitFileField(self.binding, self.dashboard)
+        self.orbit_file = folded("A real satellite (OPM, OEM)", [field])
         _prepare_orbits()
 
     def permit(self, scenario: Scenario) -> None:
-        if not is_planar_orbit(scenario.model):
-            raise InputError("This scenario is not the planar orbit. Open it in the sandbox app.")
+        if not is_orbit(scenario.model):
+            raise InputError("This scenario is not an orbit. Open it in the sandbox app.")
         super().permit(scenario)
 
 

@@ -1,6 +1,6 @@
 """A lesson's buttons, over its story or the chosen experiment's text."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from html import escape
 
 from sdewidgets import models
@@ -11,6 +11,7 @@ from sdewidgets.views.browser.components import ActiveHTML
 from sdewidgets.views.controls.fields import Binding, Field
 from sdewidgets.views.lessons.catalogue import LESSONS, gallery_name, general_lesson
 from sdewidgets.views.lessons.lesson import Experiment, Lesson
+from sdewidgets.views.lessons.orbits import lesson_of
 from sdewidgets.views.links import View
 from sdewidgets.views.markup import PHONE
 from sdewidgets.views.words.advice import in_page_words
@@ -28,6 +29,25 @@ p {{ margin: 3px 0 0; line-height: 17px; min-height: 51px; }}
 """
 
 
+class LessonPane(ActiveHTML):
+    def __init__(self, on_press: Callable[[str], object]) -> None:
+        super().__init__(_STYLE, on_press)
+
+    def offer(self, titles: Iterable[str], pressed: str, text: str, is_outdated: bool) -> None:
+        """`text` is markup. It `is_outdated` once the settings are no longer those it is about."""
+        buttons = "".join(
+            f'<button data-action="{escape(title)}" '
+            f'aria-pressed="{str(title == pressed).lower()}">'
+            f"{escape(title)}</button>"
+            for title in titles
+        )
+        self.show(
+            '<div class="buttons" role="group" aria-label="Experiments">'
+            f'<b class="try">Try:</b>{buttons}</div>'
+            f"<p>{'<i>Before you changed the settings:</i> ' * is_outdated}{text}</p>"
+        )
+
+
 class Experiments(Field):
     """`show` opens a view, with the problem of its ghost. `lead_with` puts a chart first."""
 
@@ -37,7 +57,7 @@ class Experiments(Field):
         show: Callable[[View, Problem | None], None],
         lead_with: Callable[[str], object],
     ) -> None:
-        self.pane, self._show, self._lead_with = ActiveHTML(_STYLE, self._pressed), show, lead_with
+        self.pane, self._show, self._lead_with = LessonPane(self._pressed), show, lead_with
         self.chosen: Experiment | None = None
         self.lesson = Lesson("", ())
         #: Experiments change the gallery's scenario of this name, or else the visitor's own.
@@ -71,11 +91,13 @@ class Experiments(Field):
         problem, name = problem_of(scenario), gallery_name(scenario.model)
         if self._problem is None or self._problem.equations != problem.equations:
             self.chosen = None
+        if satellite := self.binding.satellite_in(problem):
+            name = None
         if name:
             self.lesson = LESSONS[name]
         elif problem != self._problem:
             self._own = scenario.replace()
-            self.lesson = general_lesson(self._own)
+            self.lesson = lesson_of(satellite) if satellite else general_lesson(self._own)
         self._name = name
         self._draw()
 
@@ -104,21 +126,11 @@ class Experiments(Field):
         self._draw()
 
     def _draw(self) -> None:
-        is_as_set = self._problem == problem_of(self.binding.scenario)
-        title = self.chosen and self.chosen.title
-        self._lead_with(self.chosen.lead if self.chosen else "")
-        buttons = "".join(
-            f'<button data-action="{escape(one.title)}" '
-            f'aria-pressed="{str(one.title == title and is_as_set).lower()}">'
-            f"{escape(one.title)}</button>"
-            for one in self.lesson.experiments
-        )
-        text = explained(self.chosen.text if self.chosen else self.lesson.story)
+        chosen, is_as_set = self.chosen, self._problem == problem_of(self.binding.scenario)
+        self._lead_with(chosen.lead if chosen else "")
+        text = explained(chosen.text if chosen else self.lesson.story)
         if self._refusal:
             text = f'<span class="error">{escape(self._refusal)}</span>'
-        elif self.chosen and not is_as_set:
-            text = f"<i>Before you changed the settings:</i> {text}"
-        self.pane.show(
-            '<div class="buttons" role="group" aria-label="Experiments">'
-            f'<b class="try">Try:</b>{buttons}</div><p>{text}</p>'
-        )
+        titles = (one.title for one in self.lesson.experiments)
+        is_outdated = bool(chosen and not is_as_set and not self._refusal)
+        self.pane.offer(titles, chosen.title if chosen and is_as_set else "", text, is_outdated)

@@ -8,10 +8,12 @@ from param.parameterized import Event
 
 from sdewidgets.errors import InputError
 from sdewidgets.formatting import plain
+from sdewidgets.methods.problem import Problem
 from sdewidgets.scenario import SETTINGS, Scenario
 from sdewidgets.views.controls import specs
 from sdewidgets.views.controls.specs import Changes, ControlSpec
 from sdewidgets.views.markup import CARD, SLIDER, block, html
+from sdewidgets.views.satellite import Satellite
 from sdewidgets.views.words.advice import in_page_words
 
 WIDE: dict[str, object] = {"sizing_mode": "stretch_width", "margin": (6, 10, 0, 10)}
@@ -46,6 +48,11 @@ class Binding:
         self.fields: list[Field] = []
         self.last_used: Field | None = None
         self.is_following = self.is_replacing = False
+        #: The last one to be opened, which the scenario may since have left.
+        self.opened: Satellite | None = None
+
+    def satellite_in(self, problem: Problem) -> Satellite | None:
+        return self.opened if self.opened and self.opened.is_start_of(problem) else None
 
     def apply(self, field: "Field", changes: Callable[[], Changes]) -> bool:
         """Make the changes, or leave the scenario as it is and have the field say why."""

@@ -1,15 +1,16 @@
 """The sidebars: which fields each kind of scenario gets."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import panel as pn
 
 from sdewidgets import presets
+from sdewidgets.errors import InputError
 from sdewidgets.model.laws import public
 from sdewidgets.model.start import Gaussian, read_start
-from sdewidgets.models.orbits import EARTH_RADIUS, circular_start
+from sdewidgets.models.orbits import EARTH_RADIUS, Conic, orbit_axes
 from sdewidgets.scenario import Scenario
 from sdewidgets.views.controls import specs
 from sdewidgets.views.controls.fields import Binding, Field, SpecField, all_settings
@@ -20,6 +21,7 @@ from sdewidgets.views.markup import axis_label
 NOISE_STOPS = [0.0, *log_stops(1e-8, 1e-3)]
 POSITION_STOPS = [0.0, *log_stops(1e-3, 30)]
 VELOCITY_STOPS = [0.0, *log_stops(1e-6, 0.03)]
+_ECCENTRICITIES = [0.0, 0.001, 0.002, 0.005, 0.01, 0.02, *(k / 20 for k in range(1, 19))]
 
 
 @dataclass(frozen=True)
@@ -63,14 +65,25 @@ def _spread_spec(label: str, help: str, block: slice, stops: list[float], unit: 
         scale[block] = std / before if before else 0.0
         cov *= np.outer(scale, scale)
         if not before:
-            cov[block, block] = std**2 * np.eye(2)
+            cov[block, block] = std**2 * np.eye(len(mean) // 2)
         return start_with(mean, cov)
 
     return ControlSpec(label, help, stops, get, changes, unit)
 
 
-def _at_altitude(scenario: Scenario, altitude: float) -> Changes:
-    mean, start = circular_start(altitude), read_start(scenario.initial)
+def _conic(scenario: Scenario) -> Conic:
+    try:
+        return Conic.of(gaussian_parts(scenario)[0])
+    except InputError:  # a file can start straight up or down
+        return Conic(0.0, 1.0, 0.0)
+
+
+def _reshaped(scenario: Scenario, **shape: float) -> Changes:
+    """The plane, the direction from the Earth and the angle past perigee stay as they are."""
+    if (conic := replace(_conic(scenario), **shape)).eccentricity >= 1:
+        raise InputError("The orbit is not closed. Lower the eccentricity first.")
+    mean = conic.state_along(orbit_axes(gaussian_parts(scenario)[0])).tolist()
+    start = read_start(scenario.initial)
     if isinstance(start, Gaussian):
         return start_with(np.array(mean), start.cov)
     return {
@@ -98,6 +111,8 @@ class _Presets(Field):
 
 
 def orbit_sidebar(binding: Binding) -> Sidebar:
+    state = binding.scenario.model.state
+    size = len(state) // 2
     main = [
         specs.parameter(
             "sigma",
@@ -118,30 +133,40 @@ def orbit_sidebar(binding: Binding) -> Sidebar:
         ),
         ControlSpec(
             "Altitude",
-            "The orbit starts circular, at this height.",
+            "The height of the orbit's lowest point, the perigee.",
             log_stops(150, 40_000),
-            lambda s: float(np.hypot(*gaussian_parts(s)[0][:2])) - EARTH_RADIUS,
-            _at_altitude,
+            lambda s: _conic(s).perigee - EARTH_RADIUS,
+            lambda s, altitude: _reshaped(s, perigee=EARTH_RADIUS + altitude),
             "km",
+        ),
+        ControlSpec(
+            "Eccentricity",
+            "0 is a circle. More raises the far side, and keeps the perigee.",
+            _ECCENTRICITIES,
+            lambda s: _conic(s).eccentricity,
+            lambda s, eccentricity: _reshaped(s, eccentricity=eccentricity),
         ),
         _spread_spec(
             "Initial position spread",
-            "The standard deviation of x and of y at the start.",
-            slice(2),
+            "The standard deviation along each axis, at the start.",
+            slice(size),
             POSITION_STOPS,
             "km",
         ),
         _spread_spec(
             "Initial velocity spread",
-            "That of vx and of vy. The paper's is 0.01 km/s.",
-            slice(2, 4),
+            "The same for the velocity. The paper's is 0.01 km/s.",
+            slice(size, None),
             VELOCITY_STOPS,
             "km/s",
         ),
     ]
     matrix = CovarianceField(
-        binding, "The initial covariance of x, y, vx, vy, in km², km²/s and km²/s²."
+        binding, f"The initial covariance of {', '.join(state)}, in km², km²/s and km²/s²."
     )
+    if "B" in binding.scenario.model.parsed.numbers:
+        about = "The drag coefficient times area, over mass."
+        main.append(specs.parameter("B", "Drag B", about, [0.0, *log_stops(1e-3, 1)], "m²/kg"))
     return Sidebar(
         [_Presets(binding), *_fields(binding, main)], [matrix], _fields(binding, specs.RARE)
     )

@@ -1,15 +1,17 @@
-"""A field that opens a scenario file."""
+"""A file input with a limit, and the field that opens a scenario file."""
 
 import base64
+from collections.abc import Callable
 from typing import ClassVar
 
 import param
 from panel.reactive import ReactiveHTML
-from param.parameterized import Event
 
 from sdewidgets import files
 from sdewidgets.errors import InputError
 from sdewidgets.limits import require_within
+from sdewidgets.space.ccsds.message import Message
+from sdewidgets.space.ccsds.reading import parse
 from sdewidgets.views import allowance
 from sdewidgets.views.controls.fields import Binding, Field, all_settings
 from sdewidgets.views.controls.specs import Changes
@@ -21,9 +23,12 @@ class SmallFileInput(ReactiveHTML):  # type: ignore[misc]
     #: "<count>,<size>,<base64>". The count lets the same file be opened twice.
     sent = param.String()
     limit = param.Integer(default=allowance.FILE_BYTES)
+    #: The endings to offer, or none for any file.
+    endings = param.String()
+    purpose = param.String()
 
-    _template = """<input id="file" type="file" accept=".toml,.txt"
-        aria-label="Open a scenario file"
+    _template = """<input id="file" type="file" accept="{{ endings }}" aria-label="{{ purpose }}"
+        style="max-width: 100%"
         onchange="${script('chosen')}"></input>"""
     _scripts: ClassVar[dict[str, str]] = {
         "chosen": """
@@ -40,24 +45,33 @@ class SmallFileInput(ReactiveHTML):  # type: ignore[misc]
         """
     }
 
+    def content(self, if_large: str) -> bytes:
+        try:
+            _, size, body = self.sent.split(",")
+            content, claimed = base64.b64decode(body), int(size)
+        except ValueError:
+            raise InputError("The file did not arrive whole. Try again.") from None
+        require_within(max(claimed, len(content)), self.limit, "bytes", if_large)
+        return content
+
+
+class MessageInput(SmallFileInput):
+    def __init__(self, purpose: str, on_file: Callable[[], object]) -> None:
+        size = {"sizing_mode": "stretch_width", "margin": (6, 10)}
+        super().__init__(limit=allowance.MESSAGE_BYTES, purpose=purpose, **size)
+        self.param.watch(lambda event: on_file(), "sent")
+
+    def message(self) -> Message:
+        return parse(self.content("That is this app's limit; in Python it is higher."))
+
 
 class UploadField(Field):
     def __init__(self, binding: Binding) -> None:
-        self.widget = SmallFileInput(margin=(6, 10))
-        self.widget.param.watch(self._received, "sent")
+        self.widget = SmallFileInput(
+            endings=".toml,.txt", purpose="Open a scenario file", margin=(6, 10)
+        )
+        self.widget.param.watch(lambda event: binding.apply(self, self._settings), "sent")
         super().__init__(binding, "Open a scenario file (TOML).", self.widget)
 
-    def _received(self, event: Event) -> None:
-        self.binding.apply(self, lambda: _read(event.new))
-
-
-def _read(sent: str) -> Changes:
-    try:
-        _, size, body = sent.split(",")
-        content, claimed = base64.b64decode(body), int(size)
-    except ValueError:
-        raise InputError("The file did not arrive whole. Try again.") from None
-    require_within(
-        max(claimed, len(content)), allowance.FILE_BYTES, "bytes", "Is it a scenario file?"
-    )
-    return all_settings(files.loads(content))
+    def _settings(self) -> Changes:
+        return all_settings(files.loads(self.widget.content("Is it a scenario file?")))

@@ -175,7 +175,8 @@ class Dashboard:
             with np.errstate(all="ignore"):
                 time_slice.before = self.ghost.beside(time_slice)
                 update, legend = tab.prepare(time_slice), legend_html(time_slice)
-                remarks = remarks_on(time_slice, tab.doubts)
+                satellite = self.binding.satellite_in(time_slice.problem)
+                remarks = remarks_on(time_slice, [*tab.doubts, *getattr(satellite, "doubts", ())])
         except Exception as error:
             if not isinstance(error, InputError | PropagationError):
                 _log.exception("A picture could not be drawn.")

@@ -1,6 +1,6 @@
 """What is being computed, and what the colours mean."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from html import escape
 
 from sdewidgets import colours
@@ -33,6 +33,11 @@ def legend_html(time_slice: TimeSlice) -> str:
         keys[f"Fokker–Planck grid (FP){about}"] = (colours.FOKKER_PLANCK, "━━")
     if any(time_slice.exact_densities):
         keys["Exact"] = (colours.EXACT, "┅┅")
+    return legend_of(keys)
+
+
+def legend_of(keys: Mapping[str, tuple[str, str]]) -> str:
+    """Each label has a colour and a mark."""
     spans = "".join(
         f'<span class="key"><b aria-hidden="true" style="color:{colour}">{mark}</b> '
         f"{explained(label)}</span> "

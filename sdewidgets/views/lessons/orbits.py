@@ -3,8 +3,9 @@
 import numpy as np
 
 from sdewidgets.model.start import Gaussian
-from sdewidgets.models.orbits import circular_start
+from sdewidgets.models.orbits import EARTH_J2, circular_start
 from sdewidgets.views.lessons.lesson import Experiment, Lesson
+from sdewidgets.views.satellite import Satellite
 
 _HOUR = 3600.0
 _MOTION = (
@@ -103,3 +104,38 @@ _IN_SPACE = Lesson(
 )
 
 LESSONS = {"planar_orbit": _PLANAR, "orbit_3d": _IN_SPACE}
+
+_OF_ANY_SATELLITE = (
+    Experiment(
+        "Late or early",
+        "An error in height or speed changes the period, so the lead or lag adds up with every "
+        "turn: compare the zoom's two axes. Grey is the ellipse at 3 hours, and orange at 24.",
+        {"t_end": 24 * _HOUR},
+        before={"t_end": 3 * _HOUR},
+    ),
+    Experiment(
+        "Add process noise",
+        "Random kicks of 1e−6 km/s^1.5 now stand in for the forces that are left out. Grey is the "
+        "ellipse without them. If the two agree, the file's own covariance is what matters.",
+        {"sigma": 1e-6},
+        before={"sigma": 0.0},
+    ),
+    Experiment(
+        "Without the bulge",
+        "The Earth is now a sphere. Grey is the real one, whose bulge (J2) turns the orbit's plane "
+        "and shifts its timing. In a low orbit, that moves the satellite far more than its error.",
+        {"J2": 0.0},
+        before={"J2": EARTH_J2},
+        lead="density of x",
+    ),
+)
+
+
+def lesson_of(satellite: Satellite) -> Lesson:
+    story = (
+        f"{satellite.name}, from {satellite.epoch:%Y-%m-%d %H:%M:%S} UTC, in EME2000 axes. The "
+        "only forces are the Earth's mass, its bulge (J2), and drag if the file gives it. The rest "
+        "of the gravity field, the Sun, the Moon, sunlight and thrust are left out: set the noise "
+        "σ to stand in for them."
+    )
+    return Lesson(story, _OF_ANY_SATELLITE)

@@ -56,6 +56,25 @@ MEANINGS = {
     r"trial paths": "Paths that the page simulates on short steps of its own, to test the series.",
     r"[Ss]tationary density": "The distribution that the state settles into in the long run.",
     r"[Ff]irst passage": "The first time at which a path reaches the level.",
+    r"[Pp]erigee": "The point of an orbit that is nearest to the Earth.",
+    r"J2": "The Earth's bulge at the equator, the largest departure of its pull from a sphere's.",
+    r"EME2000": "Axes fixed to the stars, along the Earth's equator and equinox of the year 2000.",
+    r"OPM|OEM": "The standard files for an orbit: one state (OPM), or a table of them (OEM). This "
+    "page needs one that has a covariance.",
+    r"CDM": "Conjunction data message: the standard file that warns an operator of a close pass, "
+    "with both objects' states and covariances.",
+    r"[Cc]onjunction": "A close pass of two objects in orbit.",
+    r"[Ss]traight-line": "The usual formula. It takes each cloud as an ellipsoid, and both objects "
+    "as flying straight past each other.",
+    r"[Bb]ent": "Following the curve of the orbit. A cloud 50 km long sags 45 m at its ends, which "
+    "is often more than its thickness.",
+    r"[Cc]ombined radius": "The two objects' radii added up. They collide if their centres come "
+    "this close.",
+    r"[Cc]losest approach": "The moment at which the two predicted orbits are nearest.",
+    r"[Ee]ncounter plane": "The view along the direction in which one object passes the other. "
+    "Two that overlap in this view collide.",
+    r"[Ii]mportance sampling": "Monte Carlo that aims its draws at the rare event, and weights "
+    "each to undo the aim.",
     r"dW": "The step of a Wiener process, or Brownian motion: a random kick with mean 0 and "
     "variance dt.",
 }

@@ -1,0 +1,43 @@
+"""The real satellite that a page's scenario starts from."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from sdewidgets import validate
+from sdewidgets.methods.problem import Problem
+from sdewidgets.model.start import Gaussian
+from sdewidgets.space.body import Body
+from sdewidgets.space.ccsds.section import printable
+from sdewidgets.space.clocks import as_epoch, written_after
+
+
+@dataclass(frozen=True)
+class Satellite:
+    """What a scenario does not hold. `doubts` are those about its message."""
+
+    name: str
+    designator: str
+    epoch: datetime
+    state: tuple[float, ...]
+    doubts: tuple[str, ...]
+
+    @classmethod
+    def of(cls, body: Body, *more_doubts: str) -> "Satellite":
+        doubts = *(finding.message for finding in body.findings), *more_doubts
+        return cls(body.name, body.designator, body.epoch, tuple(body.state.tolist()), doubts)
+
+    def is_start_of(self, problem: Problem) -> bool:
+        start = problem.start
+        return self.state == (tuple(start.mean) if isinstance(start, Gaussian) else start)
+
+    def as_json(self) -> list[object]:
+        return [self.name, self.designator, written_after(self.epoch), self.state, self.doubts]
+
+    @classmethod
+    def from_json(cls, given: list[Any]) -> "Satellite":
+        """A damaged one raises ValueError or TypeError."""
+        name, designator, epoch, state, doubts = given
+        numbers = validate.array(state, "The state").reshape(6).tolist()
+        name, designator, *doubts = map(printable, [name, designator, *doubts])
+        return cls(name, designator, as_epoch(epoch, "The epoch"), tuple(numbers), tuple(doubts))
