@@ -5,10 +5,9 @@ const isTouch = matchMedia("(pointer: coarse)").matches
 const rounded = (value) => String(Number(value.toPrecision(5))).replaceAll("-", "−")
 
 const isLog = (scale) => scale == "log" || scale == "percent"
-const TICKS = {
-  percent: "return `${+(100 * tick).toPrecision(2)}%`",
-  log: "return tick < 0.01 ? tick.toExponential(0).replace('-', '−') : String(+tick.toPrecision(3))",
-}
+const BRIEF = `const value = +tick.toPrecision(3)
+  return (value && value < 0.01 ? value.toExponential() : String(value)).replaceAll("-", "−")`
+const TICKS = {percent: "return `${+(100 * tick).toPrecision(2)}%`", log: BRIEF, small: BRIEF}
 
 function axis(scale) {
   const look = {
@@ -17,15 +16,16 @@ function axis(scale) {
     axis_label_standoff: 2,
     major_label_text_font_size: "11px",
   }
-  if (isLog(scale)) {
-    return make("LogAxis", {...look, formatter: make("CustomJSTickFormatter", {code: TICKS[scale]})})
-  }
+  const formatter = scale in TICKS
+    ? make("CustomJSTickFormatter", {code: TICKS[scale]})
+    : make("BasicTickFormatter", {power_limit_high: 6, power_limit_low: -4})
+  if (isLog(scale)) return make("LogAxis", {...look, formatter})
   return make("LinearAxis", {
     ...look,
     ticker: scale == "whole"
       ? make("SingleIntervalTicker", {interval: 1, num_minor_ticks: 0})
       : make("BasicTicker", {desired_num_ticks: 4, num_minor_ticks: 0}),
-    formatter: make("BasicTickFormatter", {power_limit_high: 6, power_limit_low: -4}),
+    formatter,
   })
 }
 

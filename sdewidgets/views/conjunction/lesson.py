@@ -65,21 +65,21 @@ class Example:
 _FRESH = _crossing(0.6, 0.01, 0.5)
 EXAMPLES = {
     "Hidden risk": Example(
-        "An invented conjunction, 700 km up. The debris may be 50 km early or late, and its cloud "
-        "(blue) sags along its orbit, right onto the satellite (green). The straight-line formula "
-        "uses the orange ellipse, which passes above, and so it misses the risk.",
+        "An invented conjunction, 700 km up. The debris may be 50 km early or late, on an orbit "
+        "that climbs to either side. So its cloud (blue) curves up, onto the satellite (green). "
+        "The straight-line formula uses the orange outline, which passes below and misses the risk.",
         _crossing(80, 0, 50),
     ),
     "False alarm": Example(
-        "The debris now flies 100 m higher. The straight ellipse runs through the satellite, but "
-        "the bent cloud passes below it. The usual formula errs both ways, so no safety factor "
+        "The debris now flies 100 m higher. The straight outline runs through the satellite, but "
+        "the bent cloud passes above it. The usual formula errs both ways, so no safety factor "
         "can mend it.",
         _crossing(80, 0.1, 50),
     ),
     "Fresh tracking": Example(
         "After new measurements the debris is known to 500 m. So short a cloud has no room to "
-        "bend, and the two figures agree. Most real warnings end like this, which is why the "
-        "straight-line formula has served so long.",
+        "bend, and the two figures agree. It is for passes like this one that the straight-line "
+        "formula was made.",
         _FRESH,
     ),
     "Dilution": Example(

@@ -39,7 +39,7 @@ _CITATION = (
 )
 _UPLOAD_HELP = "Open a CDM, as text or XML. The page's address then holds its two orbits."
 _KEY = (
-    "The encounter plane is stretched upward. Orange ellipses would hold 95% of straight clouds. "
+    "The encounter plane is stretched upward. Orange outlines would hold 95% of straight clouds. "
     "✕: below the scale. △: that figure has a warning."
 )
 #: A radius of 0 stands for none.
@@ -111,14 +111,16 @@ class ConjunctionPage:
             lambda scale: self._change(scale=scale),
         )
         self.upload = MessageInput("Open a CDM", self._uploaded)
-        self._upload_remark, self._facts = html(block("help", _UPLOAD_HELP)), html(margin=10)
+        self._upload_remark = html(block("help", _UPLOAD_HELP))
+        self._facts = ActiveHTML(BOARD_CSS, margin=10, height=80)
         heading = html("<b>Your own conjunction</b>", margin=(14, 10, 0, 10))
         parts = *self.radius.parts, *self.scale.parts, heading, self.upload, self._upload_remark
         return pn.Column(*parts, self._facts, sizing_mode="stretch_width")
 
     def _build_board(self) -> pn.Column:
         wide, self._charts = {"sizing_mode": "stretch_width"}, plots.charts()
-        self._figures, self._legend = ActiveHTML(BOARD_CSS), ActiveHTML(BOARD_CSS)
+        self._figures = ActiveHTML(BOARD_CSS, css_classes=["headline"])
+        self._legend = ActiveHTML(BOARD_CSS)
         self._status = StatusBar(self.work.stop, lambda: self.work.ask(self.study.question))
         self._strip = Strip(lambda changes: "")
         rows = row(self._charts[:2], 0.56), row(self._charts[2:], 0.48)
@@ -187,17 +189,19 @@ class ConjunctionPage:
 
     def _draw(self) -> None:
         answers, status, is_current = self.work.answers, self.work.status, self.work.is_current
+        if status.error:  # the last answer may be of other objects altogether
+            answers = None
         if answers and answers is not self._drawn:
             self._drawn, example = answers, EXAMPLES.get(self.study.experiment)
             for chart, picture in zip(self._charts, plots.pictures(answers), strict=True):
                 chart.show(picture, self._topic, bool(example and chart.name == example.lead))
             self._legend.show(_legend(answers))
-            self._facts.object = _facts(answers)
-        self._figures.show(_figures(answers if answers and not status.error else None, is_current))
+        self._facts.show(_facts(answers, is_current) if answers else "")
+        self._figures.show(_figures(answers, is_current))
         self._status.show(status)
         self._strip.show(status, _remarks(answers) if answers else [], is_current)
         self._results.css_classes = ["outdated"] * (not is_current)
-        self._results.visible = answers is not None or not status.error
+        self._results.visible = not status.error
 
 
 def _probability(value: float) -> str:
@@ -226,14 +230,15 @@ def _legend(answers: Answers) -> str:
     return legend_of(keys | {"Bent": (plots.BENT, "━━"), "Straight-line": (plots.STRAIGHT, "╍╍")})
 
 
-def _facts(answers: Answers) -> str:
+def _facts(answers: Answers, is_current: bool) -> str:
     risk, check = answers.risk, answers.check
     rows = {
         "Predicted miss": f"{figure(risk.miss_m)} m",
         "Relative speed": f"{figure(risk.speed_m_s)} m/s",
         "Importance sampling": "…" if check is None else str(check),
     }
-    return "".join(f"<div>{explained(name)}: <b>{escape(v)}</b></div>" for name, v in rows.items())
+    lines = (f"{explained(name)}: <b>{escape(value)}</b>" for name, value in rows.items())
+    return f'<div class="facts {"stale" * (not is_current)}">{"<br>".join(lines)}</div>'
 
 
 def _remarks(answers: Answers) -> list[Remark]:

@@ -47,7 +47,7 @@ _VISIBLE = 1e-3
 
 def charts() -> list[Chart]:
     curves = [Chart(f"by {name}", _CURVES, scales=("log", "log")) for name in ("radius", "scale")]
-    rate = Chart("rate", {"rate": line(BENT, label="per second")})
+    rate = Chart("rate", {"rate": line(BENT, label="per second")}, scales=("linear", "small"))
     return [Chart("clouds", _CLOUDS), Chart("misses", _MISSES), rate, *curves]
 
 

@@ -18,7 +18,7 @@ from sdewidgets.validate import Array
 from sdewidgets.views.markup import PHONE
 
 Points = tuple[Array, Array]
-Scale = Literal["linear", "whole", "log", "percent"]
+Scale = Literal["linear", "whole", "small", "log", "percent"]
 _EMPTY: Points = (np.zeros(0), np.zeros(0))
 _HEAT_COLUMNS = "image", "x", "y", "dw", "dh"
 
@@ -93,7 +93,8 @@ class Chart:
     """`name` prefixes its data sources' names, by which a page's scripts can find them.
 
     `heat` is the colour of a heat map under the layers. `extras` are Bokeh annotations. The
-    `scales` are across and up: "percent" is logarithmic, and "whole" has a tick at each integer.
+    `scales` are across and up: "percent" is logarithmic, "whole" has a tick at each integer, and
+    "small" is linear with short exponents.
     """
 
     def __init__(

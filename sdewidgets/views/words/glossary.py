@@ -66,8 +66,8 @@ MEANINGS = {
     r"[Cc]onjunction": "A close pass of two objects in orbit.",
     r"[Ss]traight-line": "The usual formula. It takes each cloud as an ellipsoid, and both objects "
     "as flying straight past each other.",
-    r"[Bb]ent": "Following the curve of the orbit. A cloud 50 km long sags 45 m at its ends, which "
-    "is often more than its thickness.",
+    r"[Bb]ent": "Following the curve of the orbit. A long cloud can leave a straight line by "
+    "far more than its own thickness.",
     r"[Cc]ombined radius": "The two objects' radii added up. They collide if their centres come "
     "this close.",
     r"[Cc]losest approach": "The moment at which the two predicted orbits are nearest.",
