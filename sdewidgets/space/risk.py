@@ -49,8 +49,9 @@ class Risk:
         is_two_body: bool = False,
     ) -> None:
         """The `pair` is at its closest approach, which is at that `time`."""
-        verdict = judge(pair, is_two_body)
-        self._pair, self._count = pair, verdict.count
+        self._pair = pair.in_order()
+        verdict = judge(self._pair, is_two_body)
+        self._count = verdict.count
         self.probability, self.linear = verdict.probability, straight_probability(pair)
         self.names = pair.first.name, pair.second.name
         self.radius_m = float(f"{1000 * pair.radius:.15g}")

@@ -142,6 +142,16 @@ class Pair:
         gaps = np.linalg.norm(self.relative(np.zeros(12), times)[:, :3], axis=1)
         return float(times[np.argmin(gaps + 1e-10 * np.abs(times))])
 
+    def in_order(self) -> "Pair":
+        """An order that depends on neither the caller nor the frame, so that seeded draws agree."""
+
+        def key(cloud: Cloud) -> list[float]:
+            sizes = cloud.elements[0], *np.linalg.norm(cloud.spread, axis=0)
+            return [float(f"{size:.9g}") for size in sizes]
+
+        first, second = sorted(self.clouds, key=key)
+        return replace(self, first=first, second=second)
+
     def scaled(self, factor: float) -> "Pair":
         """With every standard deviation multiplied."""
         first, second = (replace(cloud, root=cloud.root * factor) for cloud in self.clouds)

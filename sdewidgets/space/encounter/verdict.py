@@ -25,6 +25,8 @@ _NARROW = 0.25
 _BENT = 0.1
 #: In an encounter longer than this share of a turn, one pair can touch twice.
 _SLOW = 0.1
+#: With a relative speed above this share of the orbit's, each pass is an event of its own.
+_FAST = 0.01
 _SAMPLES = 10_000
 #: A sampled figure with a larger relative error confirms nothing.
 _VAGUE = 0.05
@@ -56,7 +58,7 @@ def judge(pair: Pair, is_two_body: bool = False) -> Verdict:
         elif not estimate.error < _VAGUE * probability and probability > NEGLIGIBLE:
             said = f"{cause}, and sampled orbits could not confirm it: they give {estimate}."
             findings.append(Finding("unconfirmed", said, gap))
-    findings += _of_window(pair, count)
+    findings += _of_window(pair, count) + _of_other_passes(pair, count)
     if not is_two_body and count.total > NEGLIGIBLE:
         findings += _of_forces(pair, count)
     return Verdict(min(probability, 1.0), count, findings)
@@ -126,6 +128,20 @@ def _of_window(pair: Pair, count: Count) -> list[Finding]:
     which = ("opens", "closes")[int(beyond.argmax())]
     said = f"Collisions are still likely as the window {which}, so a wider one would count more."
     return [Finding("window", said, float(beyond.max()))]
+
+
+def _of_other_passes(pair: Pair, count: Count) -> list[Finding]:
+    """Crossing orbits with one period meet again at the opposite node, just as the window ends."""
+    state = pair.relative(np.zeros(12), 0.0)
+    is_fast = np.linalg.norm(state[3:]) > _FAST * np.linalg.norm(pair.first.state[3:])
+    share = float(count.shares[np.abs(count.times) > pair.period / 4].sum())
+    if not is_fast or share < _NOTABLE or count.total < NEGLIGIBLE:
+        return []
+    said = (
+        f"{percent(share)} of the probability comes from other passes than the closest, which the "
+        f"straight-line figure leaves out. A window of {pair.period / 4:.0f} s counts this one alone."
+    )
+    return [Finding("window", said, share)]
 
 
 def _of_forces(pair: Pair, count: Count) -> list[Finding]:
