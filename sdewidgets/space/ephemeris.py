@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sdewidgets.errors import InputError
+from sdewidgets.models.orbits import Conic
 from sdewidgets.space.clocks import written_after
 
 if TYPE_CHECKING:
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 _STATE = "x", "y", "z", "vx", "vy", "vz"
 _IN_ASCII = str.maketrans({"σ": "sigma", "−": "-", "–": "-", "×": "x", "²": "**2", "±": "+-"})
 _DEGREE = 7
+#: In radians of the orbit. Between states that are further apart, that degree errs by over a metre.
+_WIDEST_GAP = 0.3
 
 
 def _ascii(text: str) -> str:
@@ -38,6 +41,11 @@ def as_oem(
         raise InputError("These results are not all finite, which an OEM must be.")
     dates = [written_after(epoch, time) for time in table.index]
     remarks = ["Each state is the mean of the distribution, and not one of its paths.", *remarks]
+    interpolation = ["INTERPOLATION = LAGRANGE", f"INTERPOLATION_DEGREE = {_DEGREE}"]
+    gap = np.diff(table.index).max(initial=0)
+    if len(dates) <= _DEGREE or gap * Conic.of(means[0]).perigee_rate > _WIDEST_GAP:
+        interpolation = []
+        remarks.append("Warning: the states are too sparse for a polynomial to interpolate.")
     lines = ["CCSDS_OEM_VERS = 2.0"]
     lines += [f"COMMENT {line}" for text in remarks for line in textwrap.wrap(_ascii(text), 100)]
     lines += [
@@ -52,8 +60,7 @@ def as_oem(
         "TIME_SYSTEM = UTC",
         f"START_TIME = {dates[0]}",
         f"STOP_TIME = {dates[-1]}",
-        "INTERPOLATION = LAGRANGE",
-        f"INTERPOLATION_DEGREE = {max(min(_DEGREE, len(dates) - 1), 1)}",
+        *interpolation,
         "META_STOP",
         "",
     ]
