@@ -1,14 +1,21 @@
-"""python -m benchmarks [speed] [grid] [scaling] [served] [honesty]: docs/benchmarks.md's tables."""
+"""The tables of docs/benchmarks.md.
+
+python -m benchmarks [speed] [grid] [scaling] [served] [honesty]
+python -m benchmarks conjunctions FOLDER [TABLE]
+"""
 
 import sys
 import warnings
 
 import sdewidgets as sw
-from benchmarks import honesty, scaling, served
+from benchmarks import conjunctions, honesty, scaling, served
 from benchmarks.timing import print_table
 
 warnings.simplefilter("ignore", sw.AccuracyWarning)  # the paper's own settings raise them
 wanted = sys.argv[1:] or ["speed", "grid", "scaling", "served"]
+if wanted[0] == "conjunctions":
+    conjunctions.report(wanted[1:])
+    sys.exit()
 if "speed" in wanted:
     from benchmarks import speed
 
