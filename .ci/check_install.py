@@ -23,7 +23,8 @@ def try_out(scripts: Path, folder: Path) -> None:
     assert "Covariance" in run(command, "run", ROOT / "tests" / "scenarios" / "format-1.toml")
     run(command, "notebooks", folder)
     assert len(list(folder.glob("*.ipynb"))) == len(list(ROOT.glob("notebooks/*.ipynb"))) > 0
-    for app, title in (("orbit", "uncertainty grows"), ("sandbox", "SDE sandbox")):
+    titles = {"orbit": "uncertainty grows", "sandbox": "SDE sandbox", "conjunction": "collide?"}
+    for app, title in titles.items():
         serve, log = [command, "serve", app, "--address=127.0.0.1", "--port={port}"], folder / "log"
         with served(serve, log) as (url, _):
             assert title in fetch(f"{url}/{app}"), log.read_text()

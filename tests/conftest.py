@@ -9,6 +9,18 @@ from benchmarks.server import ROOT, panel_serve, served
 os.environ["TQDM_DISABLE"] = "1"
 
 
+@pytest.fixture
+def saved(tmp_path):
+    """Writes a text to a new file."""
+
+    def save(text):
+        path = tmp_path / f"file-{len(list(tmp_path.iterdir()))}"
+        path.write_text(text, encoding="utf-8")
+        return path
+
+    return save
+
+
 @pytest.fixture(scope="module")
 def browser():
     if chromium_path() is None:
@@ -21,7 +33,8 @@ def browser():
 @pytest.fixture(scope="session")
 def server(tmp_path_factory):
     log = tmp_path_factory.mktemp("server") / "log"
-    with served(panel_serve("apps/orbit.py", "apps/sandbox.py"), log, cwd=ROOT) as (url, _):
+    apps = "apps/orbit.py", "apps/sandbox.py", "apps/conjunction.py"
+    with served(panel_serve(*apps), log, cwd=ROOT) as (url, _):
         yield url
     assert "Traceback" not in log.read_text()
 

@@ -67,7 +67,7 @@ EXAMPLES = {
     "Hidden risk": Example(
         "An invented conjunction, 700 km up. The debris may be 50 km early or late, on an orbit "
         "that climbs to either side. So its cloud (blue) curves up, onto the satellite (green). "
-        "The straight-line formula uses the orange outline, which passes below and misses the risk.",
+        "The straight-line formula uses the orange outline, and that passes well below.",
         _crossing(80, 0, 50),
     ),
     "False alarm": Example(
