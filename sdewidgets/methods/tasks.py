@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from itertools import islice
 from time import monotonic
 from typing import TYPE_CHECKING, TypeVar
 
@@ -77,10 +78,12 @@ class Runner:
         function: Callable[[Task, Control | None], Result],
         tasks: Sequence[Task],
         steps: Sequence[int],
+        are_large: bool = False,
     ) -> Iterator[Result]:
         """The results in order. `steps[k]` is what task k's control counts up to.
 
         Each call has threads of its own, so the system shares the cores fairly among callers.
+        If the results `are_large`, those threads keep only a few tasks ahead of the caller.
         """
         self.check()
         pool = self.executor or ThreadPoolExecutor(min(thread_count(), len(tasks)), "sdewidgets")
@@ -88,11 +91,13 @@ class Runner:
         controls = [self._new_control() if is_local else None for _ in tasks]
         futures: deque[Future[Result]] = deque()
         total, finished = max(sum(steps), 1), 0
+        waiting = zip(tasks, controls, strict=True)
+        ahead = 3 * thread_count() if are_large and self.executor is None else len(tasks)
         try:
-            with self._cancelled_at_exit():
-                for task, control in zip(tasks, controls, strict=True):
-                    futures.append(pool.submit(function, task, control))
-            for k in range(len(futures)):
+            for k in range(len(tasks)):
+                with self._cancelled_at_exit():
+                    for task, control in islice(waiting, ahead - len(futures)):
+                        futures.append(pool.submit(function, task, control))
                 future = futures[0]
                 while not wait([future], _POLL_SECONDS).done:
                     self.check()

@@ -58,7 +58,8 @@ class Simulation:
         each = self.problem.grid.taken / max(self.problem.grid.steps, 1)
         steps = [int(kernel.blocks_for(task.size) * task.marks[-1] * each) for task in tasks]
         ends, crossed = list(self._ends), self._crossed
-        for done, task in zip(runner.map(simulate, tasks, steps), tasks, strict=True):
+        results = runner.map(simulate, tasks, steps, are_large=self.keep > 8 * BATCH)
+        for done, task in zip(results, tasks, strict=True):
             ends.append(done.states[:, -1].copy())
             crossed += int(done.crossed[:, -1].sum())
             if task.number * BATCH < self.keep:
