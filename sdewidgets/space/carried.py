@@ -101,7 +101,10 @@ class Carried:
         end = Cloud(self._name, centre, np.eye(6), self._mu)
         ahead, behind = np.split(end.scores_of(np.reshape(others, (-1, 6))), 2)
         noise = self._in_space(square_root(ends[0].cov).T)
-        root = np.linalg.qr(np.vstack([(ahead - behind) / 2, noise, np.zeros((6, 6))])).R.T
+        moves = np.vstack([(ahead - behind) / 2, noise, np.zeros((6, 6))])
+        # Cholesky's factor in the orbit's own axes, so that seeded draws agree in every frame.
+        lower = np.linalg.qr(moves @ end.rotation.T).R.T
+        root = end.rotation.T @ lower * np.copysign(1, np.diag(lower))
         return replace(end, root=root), self._doubts(root, (ahead + behind) / 2)
 
     def _doubts(self, root: Array, second_order: Array) -> list[Finding]:

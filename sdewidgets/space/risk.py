@@ -12,6 +12,7 @@ from sdewidgets.errors import InputError, brief
 from sdewidgets.findings import Finding, announce
 from sdewidgets.formatting import figure, number, written
 from sdewidgets.methods.tasks import Runner
+from sdewidgets.model.start import Gaussian
 from sdewidgets.results.html import remarks, table
 from sdewidgets.scenario import Scenario, problem_of
 from sdewidgets.space.body import Body
@@ -177,5 +178,7 @@ def _of_scenarios(scenarios: Sequence[Scenario], radius: float, window: Window) 
             break
         time += reachable
     notes = ["The two scenarios are taken to end at the same instant."]
+    starts = (scenario.initial for scenario in scenarios)
+    notes += dict.fromkeys(note for s in starts if isinstance(s, Gaussian) for note in s.notes)
     is_two_body = all(one.is_two_body for one in both)
     return Risk(pair.moved(wait), [*doubts[0], *doubts[1]], notes, time + wait, is_two_body)

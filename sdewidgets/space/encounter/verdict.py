@@ -139,7 +139,7 @@ def _of_other_passes(pair: Pair, count: Count) -> list[Finding]:
         return []
     said = (
         f"{percent(share)} of the probability comes from other passes than the closest, which the "
-        f"straight-line figure leaves out. A window of {pair.period / 4:.0f} s counts this one alone."
+        f"straight-line figure leaves out. A window of {pair.period / 4:.0f} s counts it alone."
     )
     return [Finding("window", said, share)]
 
