@@ -141,3 +141,17 @@ def apply(visitor, equations):
     box.fill(equations)
     box.press("Tab")
     visitor.click("Apply")
+
+
+def serious_faults(visitor, tries=3):
+    """By axe, once that is loaded. A new part fades in, and gets its roles a moment later."""
+    visitor.page.locator(".outdated, .stale").first.wait_for(state="detached")
+    visitor.page.wait_for_timeout(400)
+    script = "axe.run({resultTypes: ['violations']}).then(result => result.violations)"
+    faults = [
+        (found["id"], node["html"][:200])
+        for found in visitor.page.evaluate(script)
+        for node in found["nodes"]
+        if found["impact"] in ("serious", "critical")
+    ]
+    return serious_faults(visitor, tries - 1) if faults and tries else faults

@@ -1,4 +1,8 @@
+import json
 import os
+import shutil
+import subprocess
+import tarfile
 
 import pytest
 from browser import Visitor, chromium, chromium_path
@@ -7,6 +11,7 @@ from benchmarks.server import ROOT, panel_serve, served
 
 # The notebooks' kernels inherit this. On a busy machine, a bar would appear in a compared cell.
 os.environ["TQDM_DISABLE"] = "1"
+_AXE = "axe-core@4"
 
 
 @pytest.fixture
@@ -53,3 +58,16 @@ def visit(browser):
     for visitor in visitors:
         visitor.context.close()
     assert faults == []
+
+
+@pytest.fixture(scope="session")
+def axe(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("axe")
+    npm = shutil.which("npm")
+    command = [npm, "pack", _AXE, "--json"]
+    fetched = npm and subprocess.run(command, cwd=folder, capture_output=True, check=False)
+    if not fetched or fetched.returncode:
+        reason = f"npm could not fetch {_AXE}: {fetched.stderr if fetched else 'there is no npm'}"
+        (pytest.fail if os.environ.get("SDEWIDGETS_REQUIRE_BROWSER") else pytest.skip)(reason)
+    with tarfile.open(folder / json.loads(fetched.stdout)[0]["filename"]) as package:
+        return package.extractfile("package/axe.min.js").read().decode()

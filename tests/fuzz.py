@@ -1,6 +1,6 @@
 """Coverage-guided fuzzing of one reader, by atheris: `make fuzz` runs each for ten minutes.
 
-    python tests/fuzz.py formula|equations|file|link [libFuzzer's options]
+    python tests/fuzz.py formula|equations|file|link|message [libFuzzer's options]
 
 Any error but an InputError is a failure, and so is an input that takes over five seconds.
 """
@@ -19,9 +19,11 @@ with atheris.instrument_imports(include=["sdewidgets", "tomllib"]):
     import sdewidgets as sw
     from sdewidgets import files
     from sdewidgets.model.formulas import commands, functions
+    from sdewidgets.space.ccsds.reading import parse
     from sdewidgets.views import links
     from sdewidgets.views.controls import typed_model
 
+import messages
 import test_files
 import test_from_text
 import test_reader
@@ -64,6 +66,13 @@ def link(data):
     links.decode("1." + base64.urlsafe_b64encode(zlib.compress(data)).decode())
 
 
+def message(data):
+    if (read := parse(data)).kind == "CDM":
+        assert 0 <= sw.space.collision(read, 10).probability <= 1
+    else:
+        read.objects[0].scenario(60)
+
+
 def texts_in(module):
     """The strings of a test module's cases."""
     waiting = [list(vars(module).get("HABITS", {}).values())]
@@ -80,6 +89,9 @@ def marks_of(test):
 
 
 def seeds(reader):
+    if reader == "message":
+        kinds = messages.opm, messages.oem, messages.cdm
+        return [write(is_xml=is_xml) for write in kinds for is_xml in (False, True)]
     scenarios = [make() for make in test_files.SCENARIOS.values()]
     if reader == "link":
         fields = [links.encode(links.View(scenario)) for scenario in scenarios]
@@ -99,7 +111,9 @@ def seeds(reader):
 if __name__ == "__main__":
     warnings.simplefilter("error")
     warnings.simplefilter("ignore", sw.AccuracyWarning)
-    reader = {read.__name__: read for read in (formula, equations, file, link)}[sys.argv[1]]
+    reader = {read.__name__: read for read in (formula, equations, file, link, message)}[
+        sys.argv[1]
+    ]
     corpus = Path(tempfile.mkdtemp(prefix=f"fuzz-{reader.__name__}-"))
     for number, text in enumerate(seeds(reader.__name__)):
         (corpus / str(number)).write_bytes(text.encode())

@@ -54,7 +54,7 @@ def test_a_fast_pass_of_round_clouds_has_a_closed_form(heading, miss, std):
 def test_a_second_pass_is_told_apart():
     twins = [(crossing(heading), np.diag([1e-3] * 3 + [1e-14] * 3)) for heading in (0, 90)]
     both, one = risk_of(twins), risk_of(twins, None, 1488)
-    assert "A window of 1488 s counts this one alone" in str(both.findings)
+    assert "A window of 1488 s counts it alone" in str(both.findings)
     assert (one.probability, one.findings) == (pytest.approx(one.linear, rel=5e-3), [])
     assert both.probability > 1.05 * one.probability
 
@@ -70,16 +70,22 @@ def test_clouds_far_smaller_than_the_objects_hit_or_miss(miss, expected):
 # about it, the probability, the errors along TNW (m; the velocities' are 0.1 mm/s) and the states.
 ALFANO = {
     1: (15, 280_800, 21_600, 0.216865, [0.3, 0.2, 0.2], [
-        [-33552459.274056, -23728303.048015, 0, -1828.997179397, 2534.1074695609, 0],
-        [-33547125.485964, -23734789.446136, -2.83403, -1829.5395947473, 2533.7604928826, 3.02543e-4],
+        [-33552459.274056, -23728303.048015, 0,
+         -1828.997179397, 2534.1074695609, 0],
+        [-33547125.485964, -23734789.446136, -2.83403,
+         -1829.5395947473, 2533.7604928826, 3.02543e-4],
     ]),
     5: (10, 172_800, 1419, 0.044466, [0.3, 0.2, 0.3], [
-        [-6384206.836729, -1809788.892385, -1809788.892385, 2832.732538267, -4996.370160103, -4996.370160103],
-        [-6384500.294129, -1809180.343264, -1808975.912546, 2831.964193712, -4996.951434909, -4996.395723317],
+        [-6384206.836729, -1809788.892385, -1809788.892385,
+         2832.732538267, -4996.370160103, -4996.370160103],
+        [-6384500.294129, -1809180.343264, -1808975.912546,
+         2831.964193712, -4996.951434909, -4996.395723317],
     ]),
     10: (6, 172_800, 21_600, 0.364046, [0.3, 0.2, 0.2], [
-        [-4725169.637119, 20291999.976303, 40356009.661213, -1463.155077402, -263.503631408, -575.666653548],
-        [-4725254.773736, 20291985.466877, 40355977.80915, -1463.155164909, -263.508386008, -575.676149691],
+        [-4725169.637119, 20291999.976303, 40356009.661213,
+         -1463.155077402, -263.503631408, -575.666653548],
+        [-4725254.773736, 20291985.466877, 40355977.80915,
+         -1463.155164909, -263.508386008, -575.676149691],
     ]),
 }  # fmt: skip
 
@@ -199,7 +205,8 @@ def test_bad_input_is_named(arguments, cause):
 def test_the_command_goes_on_past_a_bad_file(saved, tmp_path, capsys):
     good = saved(cdm(round_clouds(90, 0, 50), names=("=1+1", "SHARD")))
     files = [saved("broken"), saved(cdm(radius="None")), tmp_path / "absent", good]
-    assert main(["collision", *map(str, files), "--csv", str(table := tmp_path / "t.csv")]) == 2
+    table = tmp_path / "t.csv"
+    assert main(["collision", *map(str, files), "--csv", str(table)]) == 2
     printed = capsys.readouterr().out
     assert (printed.count("refused: "), printed.count("7.688e-02")) == (3, 1)
     assert "Give --radius-m" in printed

@@ -1,10 +1,17 @@
 """What the experiments' texts say is true."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from support import codes, doubts_allowed, scalar
 
 import sdewidgets as sw
+from sdewidgets.space.encounter.passing import misses
+from sdewidgets.space.encounter.straight import encounter_plane
+from sdewidgets.space.risk import Risk
+from sdewidgets.views.conjunction.lesson import EXAMPLES
+from sdewidgets.views.conjunction.study import Study
 from sdewidgets.views.lessons.catalogue import LESSONS, general_lesson
 
 
@@ -143,3 +150,23 @@ def test_the_general_experiments_change_what_they_name():
     assert (order.order, longer.t_end) == (4, 4)
     assert "step" in codes(step)
     assert start.moments().at(0).std == pytest.approx([0.2])
+
+
+def test_the_conjunctions_show_what_they_say():
+    studies = {title: example.study(title) for title, example in EXAMPLES.items()}
+    hidden, alarm, fresh, diluted, bigger, slow = (Risk(s.pair()) for s in studies.values())
+    assert hidden.probability > 1e-5 > 1000 * hidden.linear
+    assert alarm.linear > 1e-6 > 1000 * alarm.probability
+    assert (fresh.probability, fresh.findings) == (pytest.approx(fresh.linear, rel=0.01), [])
+    assert diluted.probability < fresh.probability / 10
+    assert 5 < bigger.probability / fresh.probability < 0.7 * 5**2
+    assert slow.speed_m_s == pytest.approx(0.2, abs=0.03)
+    assert np.ptp(slow.times[slow.rate > slow.rate.max() / 2]) > 3000
+    assert all(Study.from_link(study.link()) == study for study in studies.values())
+
+
+def test_the_drawn_misses_hit_as_often_as_the_probability_says():
+    pair = EXAMPLES["Hidden risk"].study("").pair()
+    pair, scores = replace(pair, radius=0.5), np.random.default_rng(0).normal(size=(40_000, 12))
+    hits = (np.hypot(*misses(pair, scores, encounter_plane(pair)).T) < pair.radius).sum()
+    assert abs(hits - 40_000 * Risk(pair).probability) < 4 * np.sqrt(hits) < hits / 2

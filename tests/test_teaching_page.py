@@ -1,19 +1,12 @@
 """The lessons, the phone and accessibility, in Chromium."""
 
-import json
-import os
-import shutil
-import subprocess
-import tarfile
-
 import pytest
-from browser import PHONE, link, shows
+from browser import PHONE, link, serious_faults, shows
 
 import sdewidgets as sw
 from sdewidgets.views.dashboard.outlook import TABS
 from sdewidgets.views.lessons.catalogue import LESSONS
 
-_AXE = "axe-core@4"
 #: A chart that each tab fills.
 _SOURCES = {"Error by order": "one density: Gram–Charlier", "Long run": "level paths: room"}
 _SOURCES["Moments over time"] = "mean over time: moments"
@@ -106,34 +99,8 @@ def test_a_phone_gets_a_page_of_its_own(server, visit):
     assert visitor.model("zoom", f"getComputedStyle({script}).touchAction") == "auto"
 
 
-@pytest.fixture(scope="module")
-def axe(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("axe")
-    npm = shutil.which("npm")
-    command = [npm, "pack", _AXE, "--json"]
-    fetched = npm and subprocess.run(command, cwd=folder, capture_output=True, check=False)
-    if not fetched or fetched.returncode:
-        reason = f"npm could not fetch {_AXE}: {fetched.stderr if fetched else 'there is no npm'}"
-        (pytest.fail if os.environ.get("SDEWIDGETS_REQUIRE_BROWSER") else pytest.skip)(reason)
-    with tarfile.open(folder / json.loads(fetched.stdout)[0]["filename"]) as package:
-        return package.extractfile("package/axe.min.js").read().decode()
-
-
 @pytest.mark.parametrize("app", ["orbit", "sandbox"])
 def test_axe_finds_nothing_serious(app, axe, server, visit):
-    def serious(tries=3):
-        """A new part fades in, and gets its roles a moment later."""
-        visitor.page.locator(".outdated, .stale").first.wait_for(state="detached")
-        visitor.page.wait_for_timeout(400)
-        script = "axe.run({resultTypes: ['violations']}).then(result => result.violations)"
-        faults = [
-            (found["id"], node["html"][:200])
-            for found in visitor.page.evaluate(script)
-            for node in found["nodes"]
-            if found["impact"] in ("serious", "critical")
-        ]
-        return serious(tries - 1) if faults and tries else faults
-
     is_orbit = app == "orbit"
     scenario = sw.presets.orbit() if is_orbit else sw.models.scenario("benes").replace(t_end=3)
     address = f"{server}/{app}{link(scenario.replace(order=2))}"
@@ -141,13 +108,13 @@ def test_axe_finds_nothing_serious(app, axe, server, visit):
     visitor.see("contradict the moments")
     visitor.page.evaluate(axe)
     if is_orbit:
-        assert serious() == []
+        assert serious_faults(visitor) == []
         visitor.click("Controls")
     for fold in visitor.page.locator("#sidebar").get_by_text("…").all():
         fold.click()
     visitor.page.get_by_role("button", name="warnings").click()
-    assert serious() == []
+    assert serious_faults(visitor) == []
     visitor.page.keyboard.press("Escape")
     for tab in ("Table",) if is_orbit else TABS[3:]:
         visitor.click(tab, "tab")
-        assert serious() == []
+        assert serious_faults(visitor) == []
