@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet $(PIP_FLAGS) --editable
 
-.PHONY: app sandbox lab test test-load lint bench fuzz
+.PHONY: app sandbox conjunction lab test test-load lint bench fuzz
 
 app: .venv/base.installed
 	$(BIN)/panel serve apps/orbit.py --show
 
 sandbox: .venv/base.installed
 	$(BIN)/panel serve apps/sandbox.py --show
+
+conjunction: .venv/base.installed
+	$(BIN)/panel serve apps/conjunction.py --show
 
 lab: .venv/base.installed
 	$(BIN)/jupyter lab notebooks
@@ -27,7 +30,7 @@ lint: .venv/test.installed
 	$(BIN)/mypy
 
 fuzz: .venv/test.installed .venv/fuzz.installed
-	for reader in formula equations file link; do \
+	for reader in formula equations file link message; do \
 		$(BIN)/python tests/fuzz.py $$reader -max_total_time=600 || exit; \
 	done
 

@@ -4,6 +4,7 @@ import re
 import runpy
 import tomllib
 
+import messages
 import nbformat
 import pytest
 from packaging.requirements import Requirement
@@ -31,6 +32,8 @@ def test_a_pages_code_runs_and_prints_what_it_says(page, tmp_path, monkeypatch, 
     for text in blocks(page, "toml"):
         (tmp_path / "scenario.toml").write_text(text, encoding="utf-8")
         sw.load("scenario.toml")
+    (tmp_path / "kestrel.opm").write_text(messages.opm())
+    (tmp_path / "event.cdm").write_text(messages.cdm())
     (tmp_path / "page.py").write_text(code, encoding="utf-8")
     try:
         runpy.run_path("page.py")

@@ -6,9 +6,11 @@ import re
 
 import numpy as np
 import pytest
+from messages import cdm
 from support import ROOT, build, scalar
 
 import sdewidgets as sw
+from sdewidgets.space.ccsds.reading import parse
 
 SCENARIO = build(["x", "v"], ["v", "-x"], [[0], [1]], [1, 0])
 
@@ -28,6 +30,9 @@ def owners():
         "Passage": [scalar(0, 1, 0).first_passage("x", high=1)],
         "Density": [paths.density("x")],
         "Ready scenarios": [sw.models, sw.models.exact(sw.models.scenario("benes")), sw.presets],
+        "Real satellites": [sw.space],
+        "Body": parse(cdm()).objects,
+        "Risk": [sw.space.collision(parse(cdm()))],
         "In a notebook": [sw],
     }
 

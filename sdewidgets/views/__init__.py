@@ -1,13 +1,14 @@
 """The apps and the notebooks' widgets. Start with `explorer.py`, which joins the folders.
 
-controls   sliders, menus and boxes that change a scenario
-live       the background work that follows each change
-plots      charts of its results
-dashboard  the tabs, time slider, status and warnings around them
-lessons    each model's story and experiments
-words      the glossary, and findings in the names of the controls
-browser    the scripts and styles that run on the visitor's side
+controls     sliders, menus and boxes that change a scenario
+live         the background work that follows each change
+plots        charts of its results
+dashboard    the tabs, time slider, status and warnings around them
+lessons      each model's story and experiments
+words        the glossary, and findings in the names of the controls
+browser      the scripts and styles that run on the visitor's side
+conjunction  a page of its own from those parts, for two satellites
 
 `pages.py` serves an explorer within the `allowance.py`, and keeps its state in the `address.py`,
-as one of the `links.py`.
+as one of the `links.py`. `satellite.py` is what a page remembers of an orbit file.
 """
