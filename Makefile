@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet $(PIP_FLAGS) --editable
 
-.PHONY: app sandbox conjunction lab test test-load lint bench fuzz
+.PHONY: app sandbox conjunction lab test test-load test-long lint bench fuzz
 
 app: .venv/base.installed
 	$(BIN)/panel serve apps/orbit.py --show
@@ -18,10 +18,14 @@ lab: .venv/base.installed
 
 # A notebook's cells share a kernel, so each file stays on one worker.
 test: .venv/test.installed
-	$(BIN)/pytest -n 2 --dist loadfile --nbval-lax --nbval-current-env -m "not load"
+	$(BIN)/pytest -n 2 --dist loadfile --nbval-lax --nbval-current-env -m "not load and not long"
 
 test-load: .venv/test.installed
-	$(BIN)/pytest -m load
+	$(BIN)/pytest -m "load and not long"
+
+test-long: .venv/test.installed
+	$(BIN)/pytest -n 2 -m "long and not load"
+	$(BIN)/pytest -m "long and load"
 
 lint: .venv/test.installed
 	$(BIN)/ruff check .

@@ -186,6 +186,7 @@ def test_files_go_up_and_down_and_stay_text(server, visit, tmp_path):
     assert visitor.page.locator("img[src=x]").count() == 0
 
 
+@pytest.mark.long
 def test_the_heat_map_follows_the_time_slider(server, visit):
     scenario = duffing(t_end=4, step=0.05)
     visitor = visit(f"{server}/sandbox{link(scenario)}")
@@ -202,6 +203,7 @@ def test_the_heat_map_follows_the_time_slider(server, visit):
     visitor.until(lambda: 0 < width() < 0.8 * at_the_end)
 
 
+@pytest.mark.long
 def test_a_wall_is_typed_and_a_level_is_dragged(server, visit):
     visitor = visit(f"{server}/sandbox{link(scalar(0, 1, 0.5))}", size=(1366, 900))
     visitor.page.get_by_role("tab", name="Long run").click()

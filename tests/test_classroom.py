@@ -4,6 +4,7 @@ from benchmarks import classroom
 
 
 @pytest.mark.load
+@pytest.mark.long
 def test_thirty_visitors_each_get_their_own_answer_beside_a_long_run():
     """It also fails if the server logs an error, or keeps working once they have left."""
     with classroom.orbit_app() as (url, server):

@@ -39,6 +39,7 @@ def test_each_experiment_of_the_orbit(server, visit):
     visitor.see("Before you changed the settings")
 
 
+@pytest.mark.long
 def test_each_story_and_experiment_of_the_gallery(server, visit):
     visitor = visit(f"{server}/sandbox")
     for name in set(sw.models.names()) - {"planar_orbit"}:

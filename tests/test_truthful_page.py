@@ -114,6 +114,7 @@ def test_a_sliders_bubble_and_aria_have_its_value(server, visit):
     ],
     ids=["double well", "orbit"],
 )
+@pytest.mark.long
 def test_a_diverging_series_leaves_the_kde_readable(app, scenario, server, visit):
     visitor = visit(f"{server}/{app}{link(scenario)}")
     visitor.until(lambda: "GC diverges" in visitor.title(DENSITY))
@@ -129,6 +130,7 @@ def test_a_diverging_series_leaves_the_kde_readable(app, scenario, server, visit
     assert visitor.box(DENSITY)[3] <= 768
 
 
+@pytest.mark.long
 def test_plots_hold_still_as_warnings_come_and_go_and_a_button_applies_the_remedy(server, visit):
     scenario = sw.presets.orbit()
     visitor = visit(f"{server}/orbit")
@@ -161,6 +163,7 @@ def test_plots_hold_still_as_warnings_come_and_go_and_a_button_applies_the_remed
     assert {"strip calm", "strip doubtful"} <= seen
 
 
+@pytest.mark.long
 def test_hover_pan_and_a_zoom_that_never_leaves_a_blank_plot(server, visit):
     visitor = visit(f"{server}/sandbox{link(SPRING)}")
     visitor.see("found nothing to doubt")

@@ -124,7 +124,14 @@ def test_a_first_answer_is_marked_and_monte_carlo_sharpens(explore, monkeypatch)
     assert counts[-1] == 6000
 
 
-@pytest.mark.parametrize("name", ["sir", "benes", "heston", "orbit_3d", "planar_orbit"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "benes",
+        "planar_orbit",
+        *(pytest.param(name, marks=pytest.mark.long) for name in ("sir", "heston", "orbit_3d")),
+    ],
+)
 def test_both_ends_of_every_slider_give_a_picture_or_a_reason(name, explore):
     scenario = sw.models.scenario(name)
     scenario.param.update(t_end=40 * scenario.step, order=2)
