@@ -9,8 +9,6 @@ from browser import Visitor, chromium, chromium_path
 
 from benchmarks.server import ROOT, panel_serve, served
 
-# The notebooks' kernels inherit this. On a busy machine, a bar would appear in a compared cell.
-os.environ["TQDM_DISABLE"] = "1"
 _AXE = "axe-core@4"
 
 

@@ -1,0 +1,37 @@
+"""Lets nbval test the exercises' solutions.
+
+A solution stands in a Markdown <details> block, since Run All unfolds a code cell's output. Its
+Python is run after the notebook's last cell, and must print the text block that follows it.
+"""
+
+import os
+import re
+from collections import defaultdict
+
+import pytest
+from nbformat.v4 import new_code_cell, new_output
+from nbval.plugin import IPyNbCell, IPyNbFile
+
+# The notebooks' kernels inherit this. On a busy machine, a bar would appear in a compared cell.
+os.environ["TQDM_DISABLE"] = "1"
+_FOLDED = re.compile(r"<details>.*?</details>", re.S)
+_SOLUTION = re.compile(r"^```python\n(.*?)^```\s*(?:^```text\n(.*?)^```)?", re.M | re.S)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    report = yield
+    if isinstance(collector, IPyNbFile) and report.passed:
+        prose = "\n".join(c.source for c in collector.nb.cells if c.cell_type == "markdown")
+        solutions = _SOLUTION.findall("\n".join(_FOLDED.findall(prose)))
+        for number, (code, printed) in enumerate(solutions, 1):
+            outputs = [new_output("stream", text=printed)] if printed else []
+            item = IPyNbCell.from_parent(
+                collector,
+                name=f"Solution {number}",
+                cell_num=len(report.result),
+                cell=new_code_cell(code, outputs=outputs, execution_count=1),
+                options=defaultdict(bool, check=True),
+            )
+            report.result.append(item)
+    return report
