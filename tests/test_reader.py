@@ -188,6 +188,22 @@ def test_forty_levels_are_within_the_limit():
     assert drift_at_a_point(nested("abs(1 - 2/@)", 39, "x")) > 0
 
 
+@pytest.mark.parametrize("pattern", ["(@)", "(-@)", "sin(-@)"])
+def test_a_sign_is_no_level(pattern):
+    def read(depth):
+        return sw.SDE.from_text(f"dx = -{nested(pattern, depth, 'x')} dt + dW")
+
+    assert read(40) == sw.SDE(["x"], ["-" + nested(pattern, 40, "x")], [[1]])
+    with pytest.raises(sw.InputError, match="limit of 40 nested levels"):
+        read(41)
+
+
+def test_each_further_sign_is_a_level():
+    assert drift_at_a_point("-" * 41 + "x") == pytest.approx(-X)
+    with pytest.raises(sw.InputError, match="limit of 40 nested levels"):
+        drift_at_a_point("-" * 42 + "x")
+
+
 @pytest.mark.parametrize(
     ("text", "advice"),
     [

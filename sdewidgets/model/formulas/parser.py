@@ -149,8 +149,9 @@ class _Parser(Atoms):
 
     def signed(self) -> Node:
         self.descend()
-        if self.peek().is_symbol("+", "-"):
-            node = self.signed() if self.take().text == "+" else tree.negative(self.signed())
+        is_negative = self.peek().is_symbol("-")
+        if self.skip("+", "-") and self.peek().is_symbol("+", "-"):  # only a further sign nests
+            node = self.signed()
         elif self.peek()[:2] == ("constant", "e"):
             self.take()
             node = tree.call("exp", self.exponent(None) if self.skip("^") else tree.ONE)
@@ -164,6 +165,7 @@ class _Parser(Atoms):
                     else tree.power(node, self.exponent(node))
                 )
         self.depth -= 1
+        node = tree.negative(node) if is_negative else node
         if node.size > limits.EQUATIONS_LENGTH:  # a < x < b holds x twice
             raise UnreadableError("written out, it is too long.")
         return node
