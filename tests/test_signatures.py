@@ -1,4 +1,4 @@
-"""Every call that the interface page spells out can be made just so."""
+"""Every call that the interface's pages spell out can be made just so."""
 
 import ast
 import inspect
@@ -38,7 +38,8 @@ def owners():
 
 
 def documented_calls():
-    text = (ROOT / "docs" / "interface.md").read_text(encoding="utf-8")
+    pages = ("interface", "results", "ready", "running")
+    text = "".join((ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8") for page in pages)
     section, by_users = "", ("moments(k, h)", "sampler(rng, h, size)")
     for line in re.sub(r"(?s)```.*?```", "", text).splitlines():
         section = line[3:] if line.startswith("## ") else section
@@ -65,7 +66,7 @@ def test_the_manuals_signature_is_the_codes(section, row, call, owners):
     assert rest == ([written.args.kwarg.arg] if written.args.kwarg else [])
 
 
-def test_the_page_has_calls_to_hold():
+def test_the_pages_have_calls_to_hold():
     assert len(list(documented_calls())) > 50
 
 
