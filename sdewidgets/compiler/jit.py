@@ -34,26 +34,34 @@ def _initialise() -> None:
 
 
 def processor() -> tuple[str, str]:
-    """The processor's name and features. SDEWIDGETS_GENERIC_CPU=1 turns its extensions off."""
+    """Its name and features, less AVX-512 or all extensions if the environment says so."""
     if os.environ.get("SDEWIDGETS_GENERIC_CPU") == "1":
         return "generic", ""
     try:
-        return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+        name, features = llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
     except RuntimeError:  # LLVM cannot read the features on every platform
         return "generic", ""
+    if os.environ.get("SDEWIDGETS_NO_AVX512") == "1":
+        features = features.replace("+avx512", "-avx512").replace("+avx10", "-avx10")
+    return name, features
 
 
 class MachineCode:
-    """A compiled module. Its functions live as long as it does."""
+    """A compiled module. Its functions live as long as it does.
+
+    Code that `is_hasty` compiles several times as fast. Only a long straight line runs no slower.
+    """
 
     compilations = 0
 
-    def __init__(self, source: str) -> None:
+    def __init__(self, source: str, is_hasty: bool = False) -> None:
         with _lock:
             _initialise()
             name, features = processor()
             target = llvm.Target.from_triple(llvm.get_process_triple())
-            machine = target.create_target_machine(cpu=name, features=features, opt=2, jit=True)
+            machine = target.create_target_machine(
+                cpu=name, features=features, opt=0 if is_hasty else 2, jit=True
+            )
             # A context of its own, so that dropping the code also frees LLVM's constants.
             context = llvm.create_context()
             # Left to the garbage collector, the context may go before the engine: a segfault.
@@ -76,6 +84,13 @@ def aligned_zeros(size: int) -> Array:
     spare = np.zeros(size + _ALIGNMENT // 8)
     start = -spare.ctypes.data % _ALIGNMENT // 8
     return spare[start : start + size]
+
+
+def new_slots(count: int, literals: dict[int, float], lanes: int) -> Array:
+    """A program's memory, as (slots, lanes)."""
+    slots = aligned_zeros(count * lanes).reshape(-1, lanes)
+    slots[list(literals)] = np.array(list(literals.values()))[:, None]
+    return slots
 
 
 def vector(lanes: int) -> str:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from sdewidgets.compiler import jit, normals
 from sdewidgets.compiler.control import ATTEND, Control
+from sdewidgets.compiler.lookahead import Lookahead, Parts
 from sdewidgets.compiler.program import Program
 from sdewidgets.compiler.tabled import Tabled
 from sdewidgets.compiler.unrolled import Unrolled
@@ -22,6 +23,10 @@ LANES = 4
 #: Above this many operations, summed over the vector registers of all widths, LLVM takes longer
 #: than a user will wait, and the program is run from tables at about half the speed.
 UNROLL_LIMIT = 6_000
+#: Longer code than this falls out of the processor's cache, so unrolling it later gains nothing.
+_LATE_UNROLL_LIMIT = 20_000
+
+Code = Unrolled | Tabled | Lookahead
 
 
 @functools.cache
@@ -36,27 +41,39 @@ def _generator() -> jit.MachineCode:
 
 
 class Kernel:
-    """Runs a program without the GIL. Any number of threads may share one."""
+    """Runs a program without the GIL. Any number of threads may share one.
 
-    def __init__(self, program: Program, widths: tuple[int, ...] = (1, LANES)) -> None:
-        self.program = program
+    If the `leading` entries of the state do not depend on the others, a single run can look ahead.
+    """
+
+    def __init__(
+        self, program: Program, widths: tuple[int, ...] = (1, LANES), leading: int = 0
+    ) -> None:
         self.widths = widths
         registers = sum(-(-lanes // LANES) for lanes in widths)
         self.is_unrolled = program.size * registers <= UNROLL_LIMIT
-        code = (Unrolled if self.is_unrolled else Tabled)(program, widths)
-        self._code = dict.fromkeys(widths, code)
-        self._unrolling = threading.Lock()
+        self._code: dict[int, Code] = {}
+        if self.is_unrolled:
+            self._code = dict.fromkeys(widths, Unrolled(program, *widths))
+        elif leading and (parts := Parts.of(program, leading)).pays:
+            program, self._code[1] = parts.whole, Lookahead(parts, LANES, Tabled)
+        self.program, self.looks_ahead = program, isinstance(self._code.get(1), Lookahead)
+        self.can_unroll = not self.is_unrolled and program.size <= _LATE_UNROLL_LIMIT
+        self._unrolling = {lanes: threading.Lock() for lanes in widths}
         # Threads that start together each compile these, and the cache keeps only one thread's.
         self._driver, self._drive = _driver()
-        self._generator = _generator() if program.normals else None
+        self._generator = _generator() if program.fresh else None
         self._draw = self._generator.address("normals") if self._generator else 0
 
-    def unroll_single_runs(self) -> None:
-        """Spend a second or two to halve the time of later single runs, bit for bit the same."""
-        if self.is_unrolled or self.program.size > 2 * UNROLL_LIMIT:
-            return
-        if self._unrolling.acquire(blocking=False):  # never released, so this happens once
-            self._code[1] = Unrolled(self.program, (1,))
+    def unroll(self, lanes: int) -> None:
+        """Spend under a second to speed up runs in that many lanes, bit for bit the same."""
+        # The lock is never released, so this happens once.
+        if self.can_unroll and self._unrolling[lanes].acquire(blocking=False):
+            code, form = self._code.get(lanes), functools.partial(Unrolled, is_hasty=True)
+            if isinstance(code, Lookahead):
+                self._code[lanes] = Lookahead(code.parts, LANES, form)
+            else:
+                self._code[lanes] = form(self.program, lanes)
 
     def lanes_for(self, runs: int) -> int:
         return self.widths[0] if runs == 1 else self.widths[-1]
@@ -94,7 +111,7 @@ class Kernel:
         assert flags.shape == counts.shape and len(counts) > 0 and counts.min() >= 0
         if generators is None:
             generators = np.empty((blocks, 0), dtype=np.uint64)
-        if program.normals:
+        if program.fresh:
             assert generators.shape == (blocks, normals.STATE_WORDS) and lanes == normals.LANES
 
         inputs = _to_lanes(np.hstack([state, np.zeros((runs, len(program.fed))), constants]), lanes)
@@ -102,9 +119,14 @@ class Kernel:
         table = np.repeat(feed[..., None], lanes, -1) if is_shared else _to_lanes(feed, lanes)
         table = np.ascontiguousarray(table, dtype=float)
         out = np.empty((blocks, flags.sum(), len(program.state), lanes))
-        code = self._code[lanes]
-        slots = _fresh_slots(code, lanes)
+        code = self._code.get(lanes) or self._code.setdefault(lanes, Tabled(program, lanes))
+        slots = jit.new_slots(code.slot_count, code.literals, lanes)
         row, base = 8 * lanes, slots.ctypes.data
+        supplier = (self._draw, generators.ctypes.data, generators[0].nbytes)
+        calls = (len(program.fresh) + 1) // 2
+        if isinstance(code, Lookahead):
+            memory = code.memory(slots)
+            supplier, calls = (code.supply, memory.address, 0), 1
         self._drive(
             *code.entry("setup", lanes),
             *code.entry("step", lanes),
@@ -114,20 +136,14 @@ class Kernel:
             base + row * (len(program.state) - program.reset),
             *(table.ctypes.data, row * fed, 0 if is_shared else table[0].nbytes),
             *(out.ctypes.data, row * len(program.state)),
-            *(self._draw, generators.ctypes.data, generators[0].nbytes),
-            *(base + inputs[0].nbytes, (len(program.normals) + 1) // 2, 2 * row),
+            *supplier,
+            *(base + inputs[0].nbytes, calls, 2 * row),
             *(control.words.ctypes.data, ATTEND, id(control)),
         )
         control.leave()
         if control.is_stopped:
             raise Cancelled("The run was cancelled.")
         return np.moveaxis(out, -1, 1).reshape(blocks * lanes, *out.shape[1:3])[:runs]
-
-
-def _fresh_slots(code: Unrolled | Tabled, lanes: int) -> Array:
-    slots = jit.aligned_zeros(code.slot_count * lanes).reshape(-1, lanes)
-    slots[list(code.literals)] = np.array(list(code.literals.values()))[:, None]
-    return slots
 
 
 def _to_lanes(rows: Array, lanes: int) -> Array:

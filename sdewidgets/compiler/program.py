@@ -12,8 +12,9 @@ Operations = dict[Node, tuple[str, tuple[Node, ...]]]
 class Program:
     """`state ← successor`, repeated. Memory is a list of slots, each one number per lane.
 
-    `constants` are set once for each lane, `fed` before each segment of steps, and `normals` are
-    drawn afresh at every step. The last `reset` entries of the state are fed too, ahead of `fed`.
+    `constants` are set once for each lane, `fed` before each segment of steps, and `fresh` ones,
+    such as normal draws, before every step. The last `reset` entries of the state are fed too,
+    ahead of `fed`. A program that is part of another is given its share of the `operations`.
     """
 
     graph: Graph
@@ -21,26 +22,30 @@ class Program:
     successor: list[Node]
     constants: list[Node]
     fed: list[Node]
-    normals: list[Node] = field(default_factory=list)
+    fresh: list[Node] = field(default_factory=list)
     reset: int = 0
+    operations: Operations | None = None
 
     @cached_property
     def slots(self) -> dict[Node, int]:
         """The slot of each input."""
-        inputs = self.state + self.fed + self.constants + self.normals
+        inputs = self.state + self.fed + self.constants + self.fresh
         return {node: slot for slot, node in enumerate(inputs)}
 
     @property
     def first_free_slot(self) -> int:
-        return len(self.slots) + len(self.normals) % 2  # normals come in pairs
+        return len(self.slots) + len(self.fresh) % 2  # normals come in pairs
 
     @cached_property
     def phases(self) -> tuple[Operations, Operations]:
         """The operations that hold for a whole segment, and those of every step."""
-        changing = {*self.state, *self.normals}
+        changing = {*self.state, *self.fresh}
         setup: Operations = {}
         step: Operations = {}
-        for node, entry in self.graph.needed_for(self.successor).items():
+        operations = self.operations
+        if operations is None:
+            operations = self.graph.needed_for(self.successor)
+        for node, entry in operations.items():
             if changing.isdisjoint(entry[1]):
                 setup[node] = entry
             else:

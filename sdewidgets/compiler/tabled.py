@@ -6,6 +6,8 @@ A table is a list of 32-bit words, in batches. Each batch starts with (opcode, c
   A group is its four result slots, then `length` rows of four pairs of factors.
 - a function: `count` times (result, first operand, last operand).
 - opcode -1 ends the table.
+
+A slot is given by its offset in numbers, which the processor turns into an address at no cost.
 """
 
 import functools
@@ -22,10 +24,10 @@ _GROUP = 4
 
 
 class Tabled:
-    """Tables `setup` and `step`, with the loop that walks them."""
+    """Tables `setup` and `step`, with the loop that walks them in that many lanes."""
 
-    def __init__(self, program: Program, widths: tuple[int, ...]) -> None:
-        self._walkers = {lanes: _walker(lanes) for lanes in widths}
+    def __init__(self, program: Program, lanes: int) -> None:
+        self._walker, self._lanes = _walker(lanes), lanes
         setup, step = program.phases
         self._slots = dict(program.slots)
         self._scratch = program.first_free_slot
@@ -40,7 +42,8 @@ class Tabled:
 
     def entry(self, phase: str, lanes: int) -> tuple[int, int]:
         """The address of the loop, and of a phase's table."""
-        return self._walkers[lanes].address("walk"), self._tables[phase].ctypes.data
+        assert lanes == self._lanes
+        return self._walker.address("walk"), self._tables[phase].ctypes.data
 
     def _new_slot(self) -> int:
         self.slot_count += 1
@@ -49,29 +52,36 @@ class Tabled:
     def _place(self, step: Operations, program: Program) -> list[Operations]:
         """The step's levels, with slots reused once read so that they stay in the cache."""
         step, state = dict(step), set(program.state)
-        copy_back: Operations = {}
+        updates: dict[Node, Node] = {}
         for old, new in zip(program.state, program.successor, strict=True):
+            if new == old:
+                continue
             if new in state:  # its slot may be overwritten before it is read
                 step[-new] = ("dot", (new, ONE))
-                new = -new
-            copy_back[old] = ("dot", (new, ONE))
-        levels = [*_levels(step), copy_back]
+            updates[old] = -new if new in state else new
+        levels, homes = _levels(step), {new: old for old, new in updates.items()}
         last_read = {a: k for k, level in enumerate(levels) for _, x in level.values() for a in x}
         expiring: dict[int, list[int]] = defaultdict(list)
         free: list[int] = []
-        for k, level in enumerate(levels[:-1]):
+        for k, level in enumerate(levels):
             for node in level:
+                if node in homes and last_read.get(homes[node], -1) < k:  # nothing to copy back
+                    self._slots[node] = self._slots[homes[node]]
+                    del updates[homes[node]]
+                    continue
                 self._slots[node] = free.pop() if free else self._new_slot()
-                expiring[last_read[node]].append(self._slots[node])
+                if node not in homes:
+                    expiring[last_read[node]].append(self._slots[node])
             free += expiring[k]
-        return levels
+        return [*levels, {old: ("dot", (new, ONE)) for old, new in updates.items()}]
 
     def _encode(self, levels: list[Operations]) -> np.ndarray:
         words: list[int] = []
+        offsets = {node: slot * self._lanes for node, slot in self._slots.items()}
         for level in levels:
             batches = defaultdict(list)
             for node, (operation, operands) in level.items():
-                batches[operation].append([self._slots[n] for n in (node, *operands)])
+                batches[operation].append([offsets[n] for n in (node, *operands)])
             for length, groups in self._groups(batches.pop("dot", [])).items():
                 words += (_OPCODES["dot"], len(groups), length)
                 for group in groups:
@@ -86,12 +96,13 @@ class Tabled:
 
     def _groups(self, rows: list[list[int]]) -> dict[int, list[list[list[int]]]]:
         """Sums of similar length in fours, padded with products of zero, by their length."""
-        rows = sorted(rows, key=len, reverse=True) + [[self._scratch]] * (-len(rows) % _GROUP)
+        scratch, zero = self._scratch * self._lanes, self._slots[ZERO] * self._lanes
+        rows = sorted(rows, key=len, reverse=True) + [[scratch]] * (-len(rows) % _GROUP)
         groups = defaultdict(list)
         for start in range(0, len(rows), _GROUP):
             width = len(rows[start])
             group = rows[start : start + _GROUP]
-            groups[width // 2].append([r + [self._slots[ZERO]] * (width - len(r)) for r in group])
+            groups[width // 2].append([r + [zero] * (width - len(r)) for r in group])
         return groups
 
 
@@ -116,7 +127,7 @@ def _walker(lanes: int) -> jit.MachineCode:
           %{name}.word = getelementptr i32, ptr {words}, i64 {offset}
           %{name}.number = load i32, ptr %{name}.word
           %{name}.wide = zext i32 %{name}.number to i64
-          %{name}.slot = getelementptr {v}, ptr %slots, i64 %{name}.wide"""
+          %{name}.slot = getelementptr double, ptr %slots, i64 %{name}.wide"""
 
     def read(name: str, words: str, offset: int) -> str:
         return f"{slot(name, words, offset)}\n%{name} = load {v}, ptr %{name}.slot"
@@ -127,8 +138,8 @@ def _walker(lanes: int) -> jit.MachineCode:
           %pair{k} = load i64, ptr %pair{k}.at, align 4
           %a{k}.number = and i64 %pair{k}, {2**32 - 1}
           %b{k}.number = lshr i64 %pair{k}, 32
-          %a{k}.slot = getelementptr {v}, ptr %slots, i64 %a{k}.number
-          %b{k}.slot = getelementptr {v}, ptr %slots, i64 %b{k}.number
+          %a{k}.slot = getelementptr double, ptr %slots, i64 %a{k}.number
+          %b{k}.slot = getelementptr double, ptr %slots, i64 %b{k}.number
           %a{k} = load {v}, ptr %a{k}.slot
           %b{k} = load {v}, ptr %b{k}.slot"""
 

@@ -9,7 +9,7 @@ from sdewidgets.compiler.vector_functions import function_lines
 class Unrolled:
     """Functions `setup` and `step` over the slots, for each number of lanes in `widths`."""
 
-    def __init__(self, program: Program, widths: tuple[int, ...]) -> None:
+    def __init__(self, program: Program, *widths: int, is_hasty: bool = False) -> None:
         setup, step = program.phases
         slots = program.slots | {node: program.first_free_slot + k for k, node in enumerate(setup)}
         self.slot_count = program.first_free_slot + len(setup)
@@ -22,7 +22,7 @@ class Unrolled:
             writer = _Writer(program, slots, lanes)
             source += writer.function("setup", setup, {slots[node]: node for node in setup})
             source += writer.function("step", step, stores)
-        self._code = jit.MachineCode(source + vector_functions.definitions(source))
+        self._code = jit.MachineCode(source + vector_functions.definitions(source), is_hasty)
 
     def entry(self, phase: str, lanes: int) -> tuple[int, int]:
         """The address of a phase's function, and of its table (it needs none)."""

@@ -101,7 +101,7 @@ def path_operations(problem: Problem) -> float:
     quick = vector_functions.FUNCTIONS if kernel.is_unrolled else {}
     names = [name for name, _ in program.phases[1].values() if name in jit.LIBRARY]
     calls = sum(10 if name in quick else 100 for name in names)
-    step = program.size + calls + 20 * len(program.normals) + 200 * len(kernel.drawn)
+    step = program.size + calls + 20 * len(program.fresh) + 200 * len(kernel.drawn)
     return float(step * max(problem.grid.taken, 1))
 
 

@@ -34,7 +34,7 @@ from sdewidgets.views.live.workers import NewestJob, turn
 #: Paths kept at every saved time, for the time slider.
 KEPT_PATHS = 1024
 #: Work shorter than this is let finish, so that a dragged slider still gives pictures.
-_QUICK_SECONDS = 0.15
+_QUICK_SECONDS = 0.2
 _LONG_SECONDS = 45
 #: Monte Carlo that takes longer than this comes last, and sharpens a page that is up to date.
 _SHARPENING_SECONDS = 1.0
@@ -241,9 +241,10 @@ class Session:
             is_extra = is_slow and name == "Monte Carlo"
             self._tell(request, activity=name, fraction=0.0, is_extra=is_extra)
             self._attempt(name, stage, request, cancel)
-        if not cancel.is_set() and not request.problem.inputs.dimension:
-            self._tell(request, activity="Tuning", fraction=1.0, notice="", is_extra=True)
-            kernel_for(request.problem).unroll_single_runs()
+        for lanes in (kernel := kernel_for(request.problem)).widths:  # for either kind of start
+            if not cancel.is_set():
+                self._tell(request, activity="Tuning", fraction=1.0, notice="", is_extra=True)
+                kernel.unroll(lanes)
         self._tell(request, activity="", notice="")
 
     def _attempt(
