@@ -8,13 +8,14 @@ from scipy import stats
 from support import ROOT, scalar
 
 import sdewidgets as sw
-from sdewidgets.compiler import cache, kernel
+from sdewidgets.compiler import cache, jit, kernel
 from sdewidgets.compiler.expressions import Evaluator
 from sdewidgets.compiler.graph import ONE, Graph
 from sdewidgets.compiler.jit import MachineCode
 from sdewidgets.compiler.program import Program
 from sdewidgets.compiler.series import Series, monomial, variable
-from sdewidgets.methods.series.propagation import kernel_for
+from sdewidgets.methods.series.propagation import kernel_for, propagate
+from sdewidgets.methods.tasks import Runner
 from sdewidgets.model import reader
 from sdewidgets.scenario import problem_of
 
@@ -96,19 +97,45 @@ def test_moving_a_slider_compiles_nothing():
     assert MachineCode.compilations == before + 1
 
 
-def test_tabled_and_unrolled_code_give_the_same_bits():
-    scenario = sw.presets.orbit().replace(t_end=3000)
+@pytest.mark.parametrize(
+    ("forcing", "noise"),
+    [("0", sw.Wiener()), ("1e-6*(t > 1234.5)*sin(t/300)", sw.Bounded())],
+    ids=["plain", "a jump in time, and other noise"],
+)
+def test_every_form_of_the_code_gives_the_same_bits(forcing, noise):
+    """A single run looks ahead, also across a jump and a shorter last step. A sweep does not."""
     # A constant written into the text makes it a new model, whose kernel no test has unrolled.
     pull = "398600.5/(p^2 + q^2)^1.5"
-    diffusion = 1e-5 * np.eye(4)[:, 2:]
-    scenario.model = sw.SDE(["p", "q", "u", "w"], ["u", "w", f"-p*{pull}", f"-q*{pull}"], diffusion)
-    compiled, tabled = kernel_for(problem_of(scenario)), scenario.moments()
-    before = MachineCode.compilations
-    compiled.unroll_single_runs()
-    assert MachineCode.compilations == before + 1
-    unrolled = scenario.moments()
-    for name in ("mean", "cov", "skewness"):
-        np.testing.assert_array_equal(getattr(unrolled, name), getattr(tabled, name))
+    drift, diffusion = ["u", "w", f"{forcing} - p*{pull}", f"-q*{pull}"], 1e-5 * np.eye(4)[:, 2:]
+    model = sw.SDE(["p", "q", "u", "w"], drift, diffusion, noise=noise)
+    problem = problem_of(sw.presets.orbit().replace(model=model, t_end=3010))
+    compiled, marks = kernel_for(problem), problem.grid.marks(7)
+    rows = problem.inputs.nominal * np.linspace(1, 1.01, 4)[:, None]
+
+    def both_ways():
+        alone = [propagate(problem, row[None], marks, Runner())[0] for row in rows]
+        return [np.array(alone), propagate(problem, rows, marks, Runner())]
+
+    assert compiled.looks_ahead
+    tabled, before = both_ways(), MachineCode.compilations
+    compiled.unroll(1), compiled.unroll(kernel.LANES)
+    assert MachineCode.compilations > before
+    for values in [*tabled, *both_ways()]:
+        np.testing.assert_array_equal(values, tabled[1])
+
+
+@pytest.mark.parametrize("limit", [0, 10**6], ids=["tabled", "unrolled"])
+def test_a_step_reads_the_old_state_to_the_end(limit, monkeypatch):
+    """States that swap, stay, share a new value, or are read after their own is ready."""
+    monkeypatch.setattr(kernel, "UNROLL_LIMIT", limit)
+    graph = Graph()
+    a, b, c, d, _, _ = state = graph.inputs(6)
+    product = graph.times(c, d)
+    late = graph.times(graph.call("sqrt", product), d)
+    compiled = kernel.Kernel(Program(graph, state, [b, a, c, product, product, late], [], []))
+    first = np.array([[1.0, 2, 4, 9, 0, 0]])
+    got = compiled.run(first, np.zeros((1, 0)), np.array([1, 1]), np.zeros((2, 0)))
+    assert got[0].tolist() == [[2, 1, 4, 36, 36, 54], [1, 2, 4, 144, 144, 432]]
 
 
 def test_the_cache_is_bounded(monkeypatch):
@@ -172,6 +199,14 @@ def test_the_generic_switch_reaches_llvm(monkeypatch):
 
     monkeypatch.setenv("SDEWIDGETS_GENERIC_CPU", "1")
     assert processor() == ("generic", "")
+
+
+def test_avx512_can_be_turned_off_alone(monkeypatch):
+    features = jit.llvm.FeatureMap({"avx2": True, "avx512f": True, "avx512vl": True, "fma": True})
+    monkeypatch.setattr(jit.llvm, "get_host_cpu_features", lambda: features)
+    monkeypatch.delenv("SDEWIDGETS_GENERIC_CPU", raising=False)
+    monkeypatch.setenv("SDEWIDGETS_NO_AVX512", "1")
+    assert jit.processor()[1] == "+avx2,-avx512f,-avx512vl,+fma"
 
 
 EVICTED_IN_A_CYCLE = """

@@ -6,6 +6,12 @@ from support import codes, doubts_allowed
 
 import sdewidgets as sw
 from benchmarks.answers import reference, scaled_error
+from sdewidgets.methods.checks import symptoms
+from sdewidgets.methods.checks.rounding import rounding_finding
+from sdewidgets.methods.series.moments import compute_history
+from sdewidgets.methods.series.snapshot import Snapshot
+from sdewidgets.methods.tasks import Runner
+from sdewidgets.scenario import problem_of
 
 MOMENTS, SAMPLES = reference("orbit_moments"), reference("orbit_samples")
 PRINTED_MEAN = [1.18e3, -6.66e3, 7.48, 1.32]
@@ -104,6 +110,20 @@ def test_rounding_is_noticed_at_order_eight():
     with pytest.warns(sw.AccuracyWarning) as warned:
         sw.presets.orbit().replace(order=8).moments()
     assert "Rounding has spoiled order 8" in str(warned[0].message)
+
+
+@pytest.mark.parametrize(
+    ("order", "t_end", "sigma"),
+    [(4, 1.3e6, 3e-7), (6, 4e5, 2e-6), (6, 1.3e6, 3e-7)],
+)
+def test_the_estimate_of_rounding_matches_a_change_in_the_last_digits(
+    order, t_end, sigma, monkeypatch
+):
+    scenario = sw.presets.orbit().replace(order=order, t_end=t_end, sigma=sigma, step=120)
+    history = compute_history(problem_of(scenario), Runner())
+    estimate = symptoms.rounding_error(Snapshot(history))
+    monkeypatch.setattr(symptoms, "ROUNDING", 0)
+    assert 0.1 < estimate / rounding_finding(history, Runner()).value < 100
 
 
 def test_noise_feeds_the_energy_and_not_the_angular_momentum():

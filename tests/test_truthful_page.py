@@ -110,7 +110,7 @@ def test_a_sliders_bubble_and_aria_have_its_value(server, visit):
     ("app", "scenario"),
     [
         ("sandbox", sw.models.scenario("double_well").replace(initial=[0])),
-        ("orbit", sw.presets.orbit().replace(order=8)),
+        ("orbit", sw.presets.orbit().replace(order=8, t_end=216_000)),
     ],
     ids=["double well", "orbit"],
 )

@@ -30,6 +30,12 @@ def exponents(term: Monomial, count: int) -> tuple[int, ...]:
     return tuple(term >> _BITS * (index + 1) & DEGREE for index in range(count))
 
 
+def factors(term: Monomial) -> list[tuple[Monomial, int]]:
+    """Each variable that occurs, as if of degree 1, and its power."""
+    powers = exponents(term, term.bit_length() // _BITS)
+    return [(variable(index), power) for index, power in enumerate(powers) if power]
+
+
 class Series:
     """A polynomial cut off above degree `order`. With only a constant term, it is a number."""
 

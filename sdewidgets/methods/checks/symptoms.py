@@ -63,7 +63,7 @@ def diagnoses(snapshot: Snapshot) -> list[Finding]:
     problem, averaged = snapshot.problem, snapshot.averaged
     with np.errstate(all="ignore"):
         found = [
-            _rounding(problem, averaged),
+            _rounding(snapshot),
             _covariance(problem, averaged),
             _kink(snapshot) or _last_grade(problem, averaged) or _nonlinearity(snapshot),
             _chaos(snapshot.history),
@@ -106,25 +106,41 @@ def _covariance(problem: Problem, averaged: AveragedMoments) -> Finding | None:
     return Finding("covariance", f"The covariance is not positive semi-definite: {cause}.", lowest)
 
 
-def _rounding(problem: Problem, averaged: AveragedMoments) -> Finding | None:
-    """With Wiener noise the lowest grade of δ is Gaussian, so its top moment is known."""
-    top = problem.order // 2 * 2
-    if problem.rule != "graded" or not problem.equations.is_wiener or top < 4:
-        return None
-    fixed_starts = averaged.fixed_starts
-    computed = fixed_starts.graded(top * variable(i) for i in range(problem.states)).sum(axis=-1)
-    gaussian = math.prod(range(1, top, 2)) * fixed_starts.linearised[1] ** (top // 2)
-    scale = math.prod(range(1, top, 2)) * floored_std(averaged.variance, averaged.mean) ** top
-    errors = np.nan_to_num(np.abs(computed - gaussian)[0] / np.maximum(scale, gaussian[0]))
-    if errors.max() <= ROUNDING:
+def _rounding(snapshot: Snapshot) -> Finding | None:
+    size = rounding_error(snapshot)
+    if size <= ROUNDING:
         return None
     return Finding(
         "rounding",
-        f"Rounding has spoiled order {problem.order}: moment {top} of "
-        f"{problem.model.state[errors.argmax()]} is {percent(errors.max())} off a value that it "
-        "must have exactly.",
-        float(errors.max()),
+        f"Rounding has spoiled order {snapshot.problem.order}: the cloud is so long and thin that "
+        f"a standardised moment may be off by {figure(size)}.",
+        size,
     )
+
+
+def rounding_error(snapshot: Snapshot) -> float:
+    """The rough size of the rounding error in the worst standardised moment.
+
+    Each step rounds a moment in its last digit. If the flow then stretches an error in δ by a
+    `gain` more than it does the cloud, that of a moment of degree k grows by gainᵏ.
+    """
+    problem, averaged = snapshot.problem, snapshot.averaged
+    nominal = averaged.fixed_starts[0]
+    if not nominal.stray.any():
+        return 0.0
+    steps = problem.grid.taken * snapshot.index / (len(snapshot.history.times) - 1)
+    # The high grades are the first to be spoiled, so they set the scale only where they must.
+    grades = np.abs(nominal.graded_cumulants[1])
+    low, whole = grades[:, :5].sum(axis=-1), grades.sum(axis=-1)
+    std = floored_std(np.where(low > 1e-9 * whole, low, whole), nominal.centre)
+    between = np.abs(averaged.average((averaged.fixed_starts.centre - nominal.centre) ** 2))
+    gain = np.sqrt(np.abs(nominal.stray) / steps / (std**2 + between)).max()
+    errors = [gain**2]
+    for k in range(3, problem.order + 1):
+        parts = nominal.graded(k * variable(i) for i in range(problem.states))
+        stepped = parts[:, k + problem.equations.is_wiener :]  # normal moments are made afresh
+        errors.append(np.nan_to_num(np.abs(stepped).sum(axis=-1) / std**k).max() * gain**k)
+    return float(np.finfo(float).eps * math.sqrt(steps) * np.nan_to_num(errors).max())
 
 
 def _last_grade(problem: Problem, averaged: AveragedMoments) -> Finding | None:

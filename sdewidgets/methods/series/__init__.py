@@ -9,5 +9,6 @@ gram_charlier.py    Algorithm 2, the densities, (2.17) to (2.28)
 bound.py            the bound on δ, from the lemma in section 3
 
 Equation numbers are those of arXiv:2106.06271. The other files go past the paper: `quadrature.py`
-chooses better starts, `variance_shares.py` splits the variance, and `symbolic.py` prints a step.
+chooses better starts, `isserlis.py` shortens the graded step, `variance_shares.py` splits the
+variance, and `symbolic.py` prints a step.
 """

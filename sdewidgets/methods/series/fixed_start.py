@@ -94,6 +94,11 @@ class FixedStartMoments:
         shift = self._linearised(self._firsts)
         return shift, self._linearised([2 * r for r in self._firsts]) - shift**2
 
+    @property
+    def stray(self) -> Array:
+        """Each state's variance from an error of one σ in every state at every step, or 0."""
+        return self._gather([2 * r for r in self._firsts], ["stray"])[..., 0]
+
     @cached_property
     def graded_cumulants(self) -> list[Array]:
         """κ₁ … κ_N of each coordinate of δ, cut at grade N."""

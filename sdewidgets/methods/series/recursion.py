@@ -18,13 +18,23 @@ from typing import Literal
 from sdewidgets.compiler import cache
 from sdewidgets.compiler.graph import ONE, ZERO, Node
 from sdewidgets.compiler.kernel import Kernel
-from sdewidgets.compiler.series import DEGREE, Monomial, Series, exponents, monomial, variable
+from sdewidgets.compiler.series import (
+    DEGREE,
+    Monomial,
+    Series,
+    exponents,
+    factors,
+    monomial,
+    variable,
+)
 from sdewidgets.compiler.tracing import SeriesFields, Trace, vector
+from sdewidgets.methods.series.isserlis import Expectation, isserlis
 from sdewidgets.model.equations import Equations
 from sdewidgets.model.schemes import SCHEMES, Stage, Vector
 
-#: A moment is kept whole, or in parts by its degree in all the increments so far.
-Grade = int | Literal["whole"]
+#: A moment is kept whole, or in parts by its degree in all the increments so far. The "stray"
+#: covariance is that of an error of one σ in each state at each step, which gauges rounding.
+Grade = int | Literal["whole", "stray"]
 Key = tuple[Monomial, Grade]
 
 
@@ -52,15 +62,22 @@ class Recursion(Kernel):
             x, moments = expansion.centre, expansion.moments(moments, order, is_exact)
             slopes += expansion.diffusion_witnesses()
 
+        for r in (2 * variable(i) for i in range(len(x))):  # this step's own stray error
+            if (r, "stray") in keys:
+                added = [(moments[r, "stray"], ONE), (moments[r, 2], ONE)]
+                moments[r, "stray"] = trace.graph.dot(added)
+
         self.noise_moments = list(noise)
-        self.columns = {key: len(x) + 1 + k for k, key in enumerate(keys)}
-        carried = {before[key]: moments[key] for key in keys}
+        stored = sorted(keys, key=_is_linearised, reverse=True)
+        self.columns = dict.fromkeys(keys, 0) | {key: k for k, key in enumerate(stored, len(x) + 1)}
+        carried = {before[key]: moments[key] for key in stored}
         if not is_exact and not equations.has_affine_diffusion:
             # The moments may not use these. This sum turns NaN where one is not defined.
             (witness,), small = trace.graph.inputs(1), trace.graph.literal(1e-100)
             carried[witness] = trace.graph.dot([(witness, ONE), *((s, small) for s in slopes)])
         self.carried = len(carried)
-        super().__init__(trace.program(x, carried, fed=list(noise.values())))
+        program = trace.program(x, carried, fed=list(noise.values()))
+        super().__init__(program, leading=len(x) + 1 + sum(map(_is_linearised, keys)))
 
 
 def uses_covariance(equations: Equations, scheme: str, truncation: str) -> bool:
@@ -82,9 +99,17 @@ def _keys(equations: Equations, order: int, truncation: str) -> list[Key]:
             grades += ["whole"] if degree <= order else []
         if equations.is_symmetric:
             grades = [grade for grade in grades if grade == "whole" or grade % 2 == 0]
+        if truncation == "graded" and degree == 2 and order >= 4:
+            grades.append("stray")
         powers = map(sum, combinations_with_replacement(noisy, degree))
         keys += [(r, grade) for r in powers for grade in grades]
     return keys
+
+
+def _is_linearised(key: Key) -> bool:
+    """These need no other moments, so they can run ahead with the central path."""
+    r, grade = key
+    return grade == r & DEGREE <= 2
 
 
 class _GaussianKicks(SeriesFields):
@@ -131,8 +156,8 @@ class _StageExpansion:
             sorted(((c & DEGREE, c, node) for c, node in series.terms.items() if c))
             for series in image
         ]
-        # Long polynomials are substituted first, where the fewest zᵇ have built up.
-        self.substitution_order = sorted(range(len(x)), key=lambda i: -len(self.polynomials[i]))
+        # Short polynomials are substituted first, so that the fewest zᵇ build up.
+        self.substitution_order = sorted(range(len(x)), key=lambda i: len(self.polynomials[i]))
         self.first_factor = functools.cache(self._first_factor)
         self.split = functools.cache(self._split)
 
@@ -158,17 +183,26 @@ class _StageExpansion:
 
             return part
 
-        expectations = {
-            grade: self._expectation(whole, DEGREE if is_exact else order, order)
-            if grade == "whole"
-            else self._expectation(graded(grade), grade, grade)
-            for grade in {grade for _, grade in before}
+        def stray(a: Monomial, noise_degree: int) -> Node:
+            return before.get((a, "stray"), ZERO)
+
+        expectations: dict[Grade, Expectation] = {
+            "whole": self._expectation(whole, DEGREE if is_exact else order, order),
+            "stray": self._expectation(stray, 2, 2),
+            **{grade: self._expectation(graded(grade), grade, grade) for grade in (1, 2)},
         }
+        normal = isserlis(self.graph, expectations[2]) if self.equations.is_wiener else None
+        for grade in range(3, order + 1):
+            expectations[grade] = self._expectation(graded(grade), grade, grade, normal)
         return {(r, grade): expectations[grade](r, 0) for r, grade in before}
 
     def _expectation(
-        self, moment: Callable[[Monomial, int], Node], top: int, top_in_state: int
-    ) -> Callable[[Monomial, Monomial], Node]:
+        self,
+        moment: Callable[[Monomial, int], Node],
+        top: int,
+        top_in_state: int,
+        normal: Expectation | None = None,
+    ) -> Expectation:
         """(r, b) ↦ E[δ′ʳ zᵇ], from the terms δᵃwˢ with |a| + |s| ≤ top and |a| ≤ top_in_state."""
 
         @functools.cache
@@ -179,6 +213,9 @@ class _StageExpansion:
                 return self._factorise(moment, b)
             i, rest = self.first_factor(r)
             room = top - (b & DEGREE) - (rest & DEGREE)  # each other factor has degree 1 or more
+            # Only linear terms are left. The quadratic variation, of degree 2, is not one.
+            if normal and room == 1 and b == sum(power * z for z, power in factors(b)):
+                return normal(r, b)
             products = []
             for degree, c, coefficient in self.polynomials[i]:
                 if degree > room:
@@ -210,8 +247,8 @@ class _StageExpansion:
         earlier = moment(a, (b & DEGREE) - (a & DEGREE))
         if earlier == ZERO:
             return ZERO
-        factors = (self._noise_moment(j, power) for j, power in enumerate(powers) if power)
-        return self.graph.times(earlier, functools.reduce(self.graph.times, factors))
+        of_noise = (self._noise_moment(j, power) for j, power in enumerate(powers) if power)
+        return self.graph.times(earlier, functools.reduce(self.graph.times, of_noise))
 
     def _noise_moment(self, j: int, power: int) -> Node:
         if j == len(self.equations.noises):  # the quadratic variation is not random

@@ -49,12 +49,15 @@ def recursion_equations(problem: Problem) -> EquationList:
         h = sympy.Symbol(r"\Delta t", positive=True)
 
     shown = dict(enumerate(equations.state))
-    moments = []
+    moments, carried = [], [0] * kernel.carried
     for (r, grade), column in kernel.columns.items():
+        if grade == "stray":
+            continue
         powers = ",".join(map(str, exponents(r, problem.states)))
         moments.append(
             sympy.Symbol(f"m_{{{powers}}}" + ("" if grade == "whole" else f"^{{({grade})}}"))
         )
+        carried[column - problem.states - 1] = moments[-1]
         if grade == "whole" or problem.rule == "graded":
             shown[column] = moments[-1]
     noise = [
@@ -63,8 +66,7 @@ def recursion_equations(problem: Problem) -> EquationList:
         else sympy.Symbol(rf"\mathbb{{E}}[w_{{{j + 1}}}^{{{k}}}]")
         for share, j, k in kernel.noise_moments
     ]
-    spare = [0] * (kernel.carried - len(moments))
-    symbols = [*equations.state, 0, *moments, *spare, h, *noise, *equations.parameters, TIME, h]
+    symbols = [*equations.state, 0, *carried, h, *noise, *equations.parameters, TIME, h]
     inputs = dict(zip(program.slots, symbols, strict=True))
     values = program.graph.evaluate(inputs, program.successor, _FUNCTIONS, _rational)
     lines = EquationList()

@@ -70,10 +70,10 @@ _PLANAR = Lesson(
         ),
         Experiment(
             "Too high an order",
-            "At N = 8 the orange densities swing off the scale (✕), while the paths are as before. "
-            "The cloud is so long and thin that its eighth moments drown in rounding. The button "
-            "below goes back to an order that works.",
-            {"order": 8},
+            "After 60 hours at N = 8, the orange densities swing off the scale (✕). The cloud is "
+            "so long and thin that its high moments drown in rounding. The button below goes back "
+            "to an order that works.",
+            {"order": 8, "t_end": 60 * _HOUR},
             lead="density of x",
         ),
     ),
