@@ -112,6 +112,7 @@ class _SparseGrid:
         self.levels: list[Level] = []
         self.nodes: dict[tuple[float, ...], int] = {}
         self.values: list[Array] = []
+        self.described: list[tuple[Array, Array]] = []
         self.probes = 0
         self.gauss = functools.cache(lambda law, height: law.polynomials.gauss(_RULE_SIZES[height]))
         self.rule = functools.cache(self._rule)
@@ -166,7 +167,8 @@ class _SparseGrid:
         return weights
 
     def surpluses(self) -> dict[Level, float]:
-        means, covs = self.solver.describe(np.concatenate(self.values))
+        self.described += map(self.solver.describe, self.values[len(self.described) :])
+        means, covs = (np.concatenate(parts) for parts in zip(*self.described, strict=True))
         deviation = means - means[0]
         second = covs + deviation[..., :, None] * deviation[..., None, :]
         weights = np.array([self._weights(_difference(level)) for level in self.levels])
