@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
-from scipy import integrate, stats
+from scipy import integrate, special, stats
 from support import build, scalar
 
 import sdewidgets as sw
+from sdewidgets.methods.densities.gaussian_sum import GaussianSum
+from sdewidgets.methods.densities.marginal import Label
 
 
 def test_gram_charlier_from_cumulants():
@@ -119,3 +121,21 @@ def test_the_joint_density():
     v, x = np.meshgrid(np.linspace(-1, 1, 5), np.linspace(0.5, 1.5, 4))
     np.testing.assert_allclose(joint.pdf(v, x), exact.pdf(np.dstack([v, x])), rtol=1e-3)
     np.testing.assert_allclose(joint.cov, exact.cov, rtol=1e-3)
+
+
+@pytest.mark.parametrize("degree", [1, 4, 12])
+def test_a_sum_of_many_terms_in_machine_code_matches_scipy(degree):
+    rng = np.random.default_rng(degree)
+    count, x = 1500, np.concatenate([np.linspace(-25, 9, 70), [-np.inf, np.inf, np.nan]])
+    means, stds = rng.normal(size=count), rng.uniform(0.5, 2, count)
+    weights = rng.dirichlet(np.ones(count))
+    hermite = rng.normal(size=(count, degree + 1)) / special.factorial(np.arange(degree + 1))
+    hermite[:, 0] = 1
+    density = GaussianSum(Label("test"), weights, means, stds, hermite)
+    z = (x[:-3, None] - means) / stds
+    series = [stats.norm.pdf(z) * special.eval_hermitenorm(k, z) for k in range(degree + 1)]
+    pdf = np.einsum("kxj,jk->xj", series, hermite) @ (weights / stds)
+    cdf = (stats.norm.cdf(z) - np.einsum("kxj,jk->xj", series[:-1], hermite[:, 1:])) @ weights
+    np.testing.assert_allclose(density.pdf(x)[:-3], pdf, rtol=1e-10)  # far into the tails too
+    np.testing.assert_allclose(density.cdf(x)[:-3], cdf, rtol=1e-10)
+    np.testing.assert_allclose(density.cdf(x)[-3:], [0, 1, np.nan], atol=1e-14)

@@ -5,8 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
+from sdewidgets.methods.densities.compiled_sum import REACH, compiled_sum
 from sdewidgets.methods.densities.marginal import Label, Marginal
 from sdewidgets.validate import Array
+
+#: From these on, machine code is quicker than NumPy.
+_MANY_TERMS, _MANY_POINTS = 1024, 16
 
 
 class GaussianSum(Marginal):
@@ -25,10 +29,14 @@ class GaussianSum(Marginal):
         from numpy.polynomial.hermite_e import hermeval
         from scipy.special import ndtr
 
+        weights = self._weights if is_cdf else self._weights / self._stds
+        if self._hermite is not None and len(weights) >= _MANY_TERMS and len(x) >= _MANY_POINTS:
+            hermite = self._hermite[:, int(is_cdf) :]
+            return compiled_sum(x, self._means, self._stds, weights, hermite, is_cdf)
         result, rows = np.empty(len(x)), max(1, 2**15 // len(self._means))  # stays in the cache
         for k in range(0, len(x), rows):
             with np.errstate(over="ignore"):
-                z = ((x[k : k + rows, None] - self._means) / self._stds).clip(-30, 30)
+                z = ((x[k : k + rows, None] - self._means) / self._stds).clip(-REACH, REACH)
             if is_cdf and self._hermite is None:
                 terms = ndtr(z)
             else:
@@ -36,7 +44,7 @@ class GaussianSum(Marginal):
                 if self._hermite is not None:  # ∫ Heₖ φ = −Heₖ₋₁ φ
                     terms *= hermeval(z, self._hermite.T[int(is_cdf) :], tensor=False)
                     terms = ndtr(z) - terms if is_cdf else terms
-            result[k : k + rows] = terms @ (self._weights if is_cdf else self._weights / self._stds)
+            result[k : k + rows] = terms @ weights
         return result
 
     def pdf(self, x: Array) -> Array:
