@@ -1,6 +1,6 @@
 """The tables of docs/benchmarks.md.
 
-python -m benchmarks [speed] [grid] [scaling] [served] [honesty]
+python -m benchmarks [headline] [speed] [grid] [scaling] [served] [honesty]
 python -m benchmarks conjunctions FOLDER [TABLE]
 """
 
@@ -8,14 +8,16 @@ import sys
 import warnings
 
 import sdewidgets as sw
-from benchmarks import conjunctions, honesty, scaling, served
+from benchmarks import conjunctions, headline, honesty, scaling, served
 from benchmarks.timing import print_table
 
 warnings.simplefilter("ignore", sw.AccuracyWarning)  # the paper's own settings raise them
-wanted = sys.argv[1:] or ["speed", "grid", "scaling", "served"]
+wanted = sys.argv[1:] or ["headline", "speed", "grid", "scaling", "served"]
 if wanted[0] == "conjunctions":
     conjunctions.report(wanted[1:])
     sys.exit()
+if "headline" in wanted:
+    print_table("Against Monte Carlo", headline.HEADER, headline.rows())
 if "speed" in wanted:
     from benchmarks import speed
 

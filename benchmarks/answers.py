@@ -1,7 +1,7 @@
 """The reference values, and how the benchmarks and the tests judge an answer."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,12 @@ def scaled_error(result: Any, expected: Mapping[str, Any]) -> float:
     mean = np.abs(result.mean - expected["mean"]) / std
     cov = np.abs(result.cov - expected["cov"]) / np.outer(std, std)
     return float(max(mean.max(), cov.max()))
+
+
+def largest_cdf_gap(densities: Iterable[Any], samples: Mapping[str, Any]) -> float:
+    """Over the first states' densities, at the reference samples' percentiles."""
+    levels, pairs = np.arange(1, 100) / 100, zip(densities, samples["percentiles"], strict=False)
+    return max(float(np.abs(density.cdf(x) - levels).max()) for density, x in pairs)
 
 
 def is_curve_of(density: Density, x: Array, pdf: Array) -> bool:

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
 import psutil
 
 import sdewidgets as sw
@@ -22,6 +23,7 @@ from sdewidgets.views import links
 from sdewidgets.views.controls.sidebars import NOISE_STOPS, VELOCITY_STOPS
 
 Test = Callable[[Array, Array], bool]
+_USUAL_NOISE = NOISE_STOPS.index(1e-5)
 
 
 @contextmanager
@@ -44,6 +46,17 @@ def _answer_for(position: int, altitude: float = 200) -> Test:
     scenario = sw.presets.orbit().replace(
         sigma=NOISE_STOPS[position], initial=sw.models.circular_start(altitude)
     )
+    return _curve_of(scenario)
+
+
+def _answer_for_spread(position: int) -> Test:
+    """The same for a stop of the initial velocity's slider. A lower order's curve will not do."""
+    cov = np.diag([0, 0, 1, 1]) * VELOCITY_STOPS[position] ** 2
+    start = sw.Gaussian(sw.models.circular_start(200), cov)
+    return _curve_of(sw.presets.orbit().replace(initial=start))
+
+
+def _curve_of(scenario: sw.Scenario) -> Test:
     with warnings.catch_warnings(action="ignore", category=sw.AccuracyWarning):
         density = scenario.density("x")
     return functools.partial(is_curve_of, density)
@@ -60,21 +73,24 @@ async def _quiet(server: psutil.Process, seconds: float = 1) -> None:
 async def _alone(url: str) -> tuple[list[float], list[float]]:
     visitor, positions = Visitor(), list(range(11, 31))
     answers = [_answer_for(position) for position in positions]
+    spreads = range(len(VELOCITY_STOPS) - 14, len(VELOCITY_STOPS) - 4)
+    spread_answers = [_answer_for_spread(position) for position in spreads]
     await visitor.arrive(url)
     await visitor.until(lambda: not visitor.is_working)
     fixed, uncertain = [], []
     for position, answer in zip(positions, answers, strict=True):
         fixed.append(await visitor.move("Noise σ", position, answer))
         await asyncio.sleep(0.15)
-    for position in range(len(VELOCITY_STOPS) - 14, len(VELOCITY_STOPS) - 4):
+    await visitor.move("Noise σ", _USUAL_NOISE, _answer_for(_USUAL_NOISE))
+    for position, answer in zip(spreads, spread_answers, strict=True):
         await visitor.until(lambda: visitor.is_settled)
-        uncertain.append(await visitor.move("Initial velocity", position, lambda x, pdf: True))
+        uncertain.append(await visitor.move("Initial velocity", position, answer))
     visitor.leave()
     return fixed, uncertain
 
 
 def delays_alone(url: str) -> tuple[list[float], list[float]]:
-    """From moving σ to the new curve; and from moving the start's spread to the first answer."""
+    """From moving σ to the new curve at N = 4, and from moving the start's spread to it."""
     return asyncio.run(_alone(url))
 
 

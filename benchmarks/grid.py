@@ -12,9 +12,11 @@ import pde
 from scipy import stats
 
 import sdewidgets as sw
+from benchmarks.answers import largest_cdf_gap, reference
 from benchmarks.timing import best_of, require, verdict
 from sdewidgets.formatting import duration, written
 from sdewidgets.methods.grid.plane.layout import Layout
+from sdewidgets.methods.grid.plane.masses import Masses
 from sdewidgets.methods.grid.plane.run import run_plane
 from sdewidgets.methods.tasks import Runner
 from sdewidgets.methods.trial.survey import survey_of
@@ -33,9 +35,10 @@ DUFFING = sw.Scenario(
 def rows() -> Iterator[Row]:
     for tolerance, gap in ((0.005, 1e-4), (1e-5, 1e-5)):
         yield from _one_state(tolerance, gap)
-    yield from _duffing()
+    truth = DUFFING.solve(2e-5)
+    yield from _duffing(truth)
     yield _orbit()
-    yield from _growth()
+    yield from _growth(truth)
 
 
 def _row(work: str, ours: float, theirs: float, how: str, target: float | None) -> Row:
@@ -119,9 +122,8 @@ def _duffing_peer(truth: Solution, cells: int, opening: float, room: float, dt: 
     return Peer(equation, start, 10 - opening, {"runge-kutta": dt}, gap)
 
 
-def _duffing() -> Iterator[Row]:
+def _duffing(truth: Solution) -> Iterator[Row]:
     """All are held against a finer grid of ours, which the other two thereby test."""
-    truth = DUFFING.solve(2e-5)
     ours, solution = best_of(10, partial(DUFFING.solve, 0.001, progress=False))
     x = np.linspace(-3, 3, 601)
     require(_gap(truth, [(x, solution.density(k).cdf(x)) for k in (0, 1)]) < 2e-5, "Duffing")
@@ -140,7 +142,8 @@ def _duffing() -> Iterator[Row]:
 def _orbit() -> Row:
     check = best_of(5, lambda: sw.presets.orbit().check(progress=False))[0]
     seconds, solution = best_of(5, lambda: sw.presets.orbit().solve(progress=False))
-    require(not solution.findings, "the orbit's solution")
+    gap = largest_cdf_gap(map(solution.density, range(4)), reference("orbit_samples")["sde_fixed"])
+    require(gap < 0.005 and not solution.findings, "the orbit's solution")
     times = [duration(seconds), f"{duration(check)}, its `check()`"]
     return [
         "`orbit().solve()`",
@@ -151,7 +154,7 @@ def _orbit() -> Row:
     ]
 
 
-def _growth() -> Iterator[Row]:
+def _growth(truth: Solution) -> Iterator[Row]:
     """One grid of Duffing's at a time, on one core."""
     layout = Layout(survey_of(problem_of(DUFFING), Runner()))
     for cells in (64, 128, 256):
@@ -161,6 +164,10 @@ def _growth() -> Iterator[Row]:
         run = run_plane(task, None)
         seconds, peak = time.perf_counter() - began, tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
+        found = Masses(DUFFING.model, run.grid.axes, run.frames[-1], DUFFING.t_end)
+        x = np.linspace(-3, 3, 601)
+        gap = _gap(truth, [(x, marginal.cdf(x)) for marginal in found.marginals])
+        require(gap < 0.001, f"Duffing on {cells}² cells")
         each = f"{1e9 * seconds / (cells**2 * run.steps):.1f} ns a cell and step"
         memory = f"{peak / cells**2:.0f} bytes a cell"
         yield [

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 import sdewidgets as sw
-from benchmarks.timing import best_of
+from benchmarks.timing import best_of, require
 from sdewidgets.formatting import duration
 
 ORDERS = (2, 4, 6, 8)
@@ -25,11 +25,17 @@ def rows() -> Iterator[list[str]]:
     for size in (1, 2, 4, 6, 8, 12):
         scenario, cells = _ring(size), []
         simulate = partial(scenario.monte_carlo, _PATHS, keep=0, progress=False)
-        per_path = best_of(3, simulate)[0] / _PATHS
+        seconds, paths = best_of(3, simulate)
+        per_path = seconds / _PATHS
         for order in ORDERS:
             try:
-                moments = partial(scenario.replace(order=order).moments, progress=False)
-                seconds = best_of(3, moments)[0]
+                solve = partial(scenario.replace(order=order).moments, progress=False)
+                seconds, moments = best_of(5, solve)
+                require(
+                    (np.abs(moments.mean - paths.mean) < 4 * paths.mean_error).all()
+                    and (np.abs(moments.std - paths.std) < 4 * paths.std_error).all(),
+                    f"{size} states at order {order}",
+                )
                 cells.append(
                     f"{duration(seconds)} = {float(f'{seconds / per_path:.2g}'):,.0f} paths"
                 )

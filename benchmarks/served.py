@@ -29,7 +29,7 @@ def rows() -> Iterator[list[str]]:
         fixed, uncertain = classroom.delays_alone(url)
         yield ["One visitor moves σ", _spread(fixed), "< 100 ms", verdict(np.median(fixed) < 0.1)]
         is_met = verdict(np.median(uncertain) < 0.3)
-        yield ["A first answer for a random start", _spread(uncertain), "< 300 ms", is_met]
+        yield ["One visitor moves the start's spread", _spread(uncertain), "< 300 ms", is_met]
     with classroom.orbit_app() as (url, server):
         lessons = [classroom.hold_lesson(url, server, moves=3) for _ in range(_CLASSES)]
     arrivals = [lesson.seconds_to_arrive for lesson in lessons]

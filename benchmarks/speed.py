@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 import sdewidgets as sw
 from benchmarks import peers
-from benchmarks.answers import reference, scaled_error
+from benchmarks.answers import largest_cdf_gap, reference, scaled_error
 from benchmarks.timing import best_of, require, verdict
 from sdewidgets.formatting import duration
 from sdewidgets.results.density import Density
@@ -52,7 +52,7 @@ def rows() -> Iterator[Row]:
     )
     for work, scenario, expected, tolerance, factor, repeats in (
         ("`paper_fixed()`", fixed, {"mean": mean, "cov": cov}, 1e-6, 40, 30),
-        ("the same, graded N = 4", graded, _MOMENTS["euler_graded_4"], 1e-3, 3, 4),
+        ("the same, graded N = 4", graded, _MOMENTS["euler_graded_4"], 1e-3, 6, 4),
         ("`paper_random()`", uncertain, _MOMENTS["euler_paper_2_random"], 0.03, 1 / 1.5, 3),
         ("the same by quadrature", gauss, _MOMENTS["euler_paper_2_random"], 1e-3, 4, 5),
         ("`orbit()`, N = 2", orbit.replace(order=2), _MOMENTS["sde"], 0.03, 200, 30),
@@ -68,8 +68,7 @@ def rows() -> Iterator[Row]:
         return [scenario.density(k, "mixture") for k in range(4)]
 
     seconds, densities = best_of(5, mixtures)
-    for density, points in zip(densities, _SAMPLES["sde_fixed"]["percentiles"], strict=True):
-        require(np.abs(density.cdf(points) - np.arange(1, 100) / 100).max() < 0.006, "the mixture")
+    require(largest_cdf_gap(densities, _SAMPLES["sde_fixed"]) < 0.006, "the mixture")
     yield against_j("`orbit()`, four mixture marginals", seconds, 10)
     yield against_j("A newly typed 4-state model, N = 4, compiling included", _newly_typed(), 2)
     program = "import sdewidgets as sw; print(sw.presets.paper_fixed().moments().mean[0])"
@@ -196,7 +195,9 @@ def _proportion() -> Iterator[Row]:
     short, long = sw.presets.paper_fixed(), sw.presets.paper_fixed().replace(step=0.01)
     # Ten short runs against one long one, so that both meet the same disturbances.
     ten = best_of(5, lambda: [short.moments() for _ in range(10)])[0]
-    seconds, peaks = best_of(5, long.moments)[0], []
+    (seconds, moments), peaks = best_of(5, long.moments), []
+    mean, cov = peers.jax_recursion(0.01, 12_960_000)()
+    require(scaled_error(moments, {"mean": mean, "cov": cov}) < 1e-5, "ten times the steps")
     for scenario in (short, long):
         tracemalloc.start()
         scenario.moments()
@@ -211,11 +212,11 @@ def _proportion() -> Iterator[Row]:
         "≤ 11×, the same",
         verdict(ratio <= 11 and memory < 1.1),
     ]
-    run = partial(short.replace(t_end=300.0).monte_carlo, progress=False)
-    ten, seconds = (
-        best_of(3, lambda: [run(10_000) for _ in range(10)])[0],
-        best_of(3, partial(run, 100_000))[0],
-    )
+    brief = short.replace(t_end=300.0, truncation="graded")
+    run = partial(brief.monte_carlo, progress=False)
+    ten = best_of(3, lambda: [run(10_000) for _ in range(10)])[0]
+    seconds, paths = best_of(3, partial(run, 100_000))
+    _require_same_spread(paths.samples, brief.moments().cov, "ten times the paths")
     yield [
         "Ten times the paths",
         duration(seconds),
