@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from scipy import stats
-from support import build, duffing, gap_to, scalar
+from support import build, doubts_allowed, duffing, gap_to, scalar
 
 import sdewidgets as sw
 
@@ -145,3 +145,13 @@ def test_bad_levels_are_refused(scenario, levels, words):
 def test_a_time_past_the_end_is_refused():
     with pytest.raises(sw.InputError, match="after t_end"):
         BROWNIAN.first_passage("x", high=1).cdf(2)
+
+
+@pytest.mark.parametrize(
+    ("drift", "noise", "high", "warns"),
+    [("3 + sqrt(5 - x)", 1, 6, True), ("3 + sqrt(5 - x)", 1, 5, False), (-1, "sqrt(x)", 3, True)],
+)
+def test_a_passage_that_leaves_the_domain_first_says_so(drift, noise, high, warns):
+    with doubts_allowed():
+        passage = scalar(drift, noise, 1, t_end=3).first_passage("x", high=high, tolerance=0.02)
+    assert ["leave the model's domain" in f.message for f in passage.findings] == [True] * warns

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.errors import InputError, PropagationError
 from sdewidgets.findings import Finding
 from sdewidgets.formatting import percent, written
@@ -17,10 +18,11 @@ from sdewidgets.methods.grid.evolution import evolve, lost_finding
 from sdewidgets.methods.grid.fields import NoGridError, why_no_grid
 from sdewidgets.methods.grid.line.long_run import passage_line
 from sdewidgets.methods.hazards.along_path import misreadings
+from sdewidgets.methods.hazards.domain import LEAKED, nearest_leak
 from sdewidgets.methods.passage import paths
 from sdewidgets.methods.problem import Levels, Problem
 from sdewidgets.methods.tasks import Runner
-from sdewidgets.methods.trial.steps import on_own_steps, paths_for
+from sdewidgets.methods.trial.steps import on_own_steps, paths_for, trial_cloud
 from sdewidgets.methods.trial.survey import survey_of
 from sdewidgets.model.walls import STRAYING_START, as_bounds, read_pair, share_outside
 from sdewidgets.validate import Array
@@ -28,6 +30,7 @@ from sdewidgets.validate import Array
 if TYPE_CHECKING:
     from scipy.interpolate import PPoly
 
+_TRIAL_PATHS = 2048
 #: The share of a tolerance that is left to the paths, as smoothing their cdf takes some.
 _BEFORE_SMOOTHING = 0.88
 
@@ -92,6 +95,9 @@ def first_passage(
             if best is None or error < best.error:
                 best = PassageTimes(problem, "monte-carlo", times, cdf, error + miss)
                 best.findings.extend(_failures(run.failed))
+                # A boundary rule that the user chose is part of the model.
+                if problem.boundary == "drop" and problem.equations.edges and not run.failed:
+                    best.findings.extend(_leaks(run.problem, runner))
     shortfall = missed("The time of passage", best.error, tolerance, settle_for(best.error))
     return replace(
         best, findings=[*misreadings(problem), *best.findings, *filter(None, [shortfall])]
@@ -121,9 +127,24 @@ def _may_paths_beat(on_grid: PassageTimes, tolerance: float) -> bool:
 def _failures(share: float) -> list[Finding]:
     message = (
         f"{percent(share)} of the paths blow up or go where the model is not defined before they "
-        "reach a level, and count as never passing. Set a level on that side too."
+        "reach a level, and count as never passing. Set a level on that side, or a nearer one."
     )
     return [Finding("failed-paths", message, share)] if share else []
+
+
+def _leaks(problem: Problem, runner: Runner) -> list[Finding]:
+    """A path stops on its level, so one that is past an edge went there first."""
+    history = trial_cloud(problem, _TRIAL_PATHS, runner, keep=_TRIAL_PATHS).history
+    x, times = history.kept.trajectories, history.times
+    edges = evaluate(problem.equations.edges, problem.point(problem.rows(x), times))
+    mean = np.nanmean(x, axis=0)
+    d = np.nan_to_num(x - mean)
+    leak = nearest_leak(problem, times, mean, np.einsum("pti,ptj->tij", d, d) / len(d))
+    if leak is None:
+        return []
+    share = float((edges[..., problem.equations.edges.index(leak.edge)] < 0).any(axis=1).mean())
+    evidence = f"{percent(share)} of the trial paths reach {leak.edge} < 0 before a level"
+    return [leak.finding(evidence, share)] if share > LEAKED else []
 
 
 def _is_quadrature(problem: Problem) -> bool:
