@@ -1,5 +1,7 @@
 """How large a request may be. Each limit is tested before the memory is taken."""
 
+import math
+
 from sdewidgets.errors import InputError
 
 EXPRESSION_LENGTH = 4_000
@@ -37,5 +39,5 @@ FILE_TEXT = 1_000_000
 def require_within(asked: float, limit: int, what: str, remedy: str) -> None:
     """Refuse a request for more than `limit` of `what`."""
     if asked > limit:
-        size = f"{asked:,.0f}" if asked < 1e18 else "more than 10^18"
+        size = f"{math.ceil(asked):,}" if asked < 1e18 else "more than 10^18"
         raise InputError(f"This asks for {size} {what}, and the limit is {limit:,}. {remedy}")
