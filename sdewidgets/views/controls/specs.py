@@ -139,7 +139,7 @@ def step_spec(low: float, high: float, unit: str, label: str = "Step h") -> Cont
     return setting("step", label, help, log_stops(low, high), unit)
 
 
-ORDER = setting("order", "Order N", "Skewness appears at 4 and kurtosis at 6.", range(1, 9))
+ORDER = setting("order", "Order N", "Skewness comes by 4, and kurtosis by 6.", range(1, 9))
 SCHEME = setting(
     "scheme",
     "Scheme",
