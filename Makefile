@@ -14,7 +14,7 @@ conjunction: .venv/base.installed
 	$(BIN)/panel serve apps/conjunction.py --show
 
 lab: .venv/base.installed
-	$(BIN)/jupyter lab notebooks
+	$(BIN)/jupyter lab notebooks/index.ipynb
 
 # A notebook's cells share a kernel, so each file stays on one worker.
 test: .venv/test.installed

@@ -1,7 +1,7 @@
 """Lets nbval test the exercises' solutions.
 
 A solution stands in a Markdown <details> block, since Run All unfolds a code cell's output. Its
-Python is run after the notebook's last cell, and must print the text block that follows it.
+Python is run after the notebook's last cell, and must print the text block after "It prints:".
 """
 
 import os
@@ -15,7 +15,9 @@ from nbval.plugin import IPyNbCell, IPyNbFile
 # The notebooks' kernels inherit this. On a busy machine, a bar would appear in a compared cell.
 os.environ["TQDM_DISABLE"] = "1"
 _FOLDED = re.compile(r"<details>.*?</details>", re.S)
-_SOLUTION = re.compile(r"^```python\n(.*?)^```\s*(?:^```text\n(.*?)^```)?", re.M | re.S)
+_SOLUTION = re.compile(
+    r"^```python\n(.*?)^```(?:\s*It prints:\s*^```text\n(.*?)^```)?", re.M | re.S
+)
 
 
 @pytest.hookimpl(wrapper=True)

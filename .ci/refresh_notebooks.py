@@ -21,7 +21,9 @@ def _is_static(output: Any) -> bool:
 
 for path in sys.argv[1:]:
     notebook, began = nbformat.read(path, as_version=4), time.monotonic()
-    NotebookClient(notebook, record_timing=False, coalesce_streams=True).execute()
+    client = NotebookClient(notebook, timeout=600, record_timing=False, coalesce_streams=True)
+    client.comm_open_handlers = {}  # its imitation of a slider's output can hang
+    client.execute()
     notebook.metadata.pop("widgets", None)
     notebook.metadata.language_info = {"name": "python"}
     for cell in notebook.cells:

@@ -15,6 +15,7 @@ from sdewidgets import limits
 from sdewidgets.views import allowance
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+COURSE = sorted((ROOT / "notebooks").glob("[0-9]*.ipynb"))
 
 
 def blocks(page, language):
@@ -93,10 +94,33 @@ def test_conda_gets_the_same_dependencies_as_pip():
     assert sorted(listed) == sorted([*required, "python>=3.11"])
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda p: p.name)
+@pytest.mark.parametrize("path", COURSE, ids=lambda p: p.name)
 def test_a_notebook_is_small_compared_and_readable_without_a_kernel(path):
     cells = [cell for cell in nbformat.read(path, as_version=4).cells if cell.cell_type == "code"]
     compared = [cell for cell in cells if "NBVAL_CHECK_OUTPUT" in cell.source]
     assert path.stat().st_size < 500_000
     assert compared and all(cell.execution_count and cell.outputs for cell in compared)
     assert any("image/png" in output.get("data", {}) for cell in cells for output in cell.outputs)
+
+
+def prose(path):
+    cells = nbformat.read(path, as_version=4).cells
+    return "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+
+
+@pytest.mark.parametrize("path", COURSE, ids=lambda p: p.name)
+def test_a_notebook_folds_its_answers_where_run_all_cannot_open_them(path):
+    text = prose(path)
+    assert text.count("<summary>Answer") >= text.count("**Predict")
+    assert text.count("<summary>Solution") >= 2
+    assert text.count("<details>") == text.count("</details>") == text.count("<summary>")
+    assert "outputs_hidden" not in path.read_text(encoding="utf-8")
+
+
+def test_the_index_lists_the_course_and_its_links_lead_somewhere():
+    index = ROOT / "notebooks" / "index.ipynb"
+    links = {p: set(re.findall(r"\]\((?!http)([^)#]+)", prose(p))) for p in (index, *COURSE)}
+    assert links[index] >= {path.name for path in COURSE}
+    assert [
+        link for link in set().union(*links.values()) if not (index.parent / link).exists()
+    ] == []
