@@ -24,8 +24,8 @@ test-load: .venv/test.installed
 	$(BIN)/pytest -m "load and not long"
 
 test-long: .venv/test.installed
-	$(BIN)/pytest -n 2 -m "long and not load"
-	$(BIN)/pytest -m "long and load"
+	$(BIN)/pytest -rs -n 2 -m "long and not load"
+	$(BIN)/pytest -rs -m "long and load"
 
 lint: .venv/test.installed
 	$(BIN)/ruff check .

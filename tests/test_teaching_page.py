@@ -27,6 +27,7 @@ def run_each_experiment(visitor, name):
             visitor.see("Before: ")
 
 
+@pytest.mark.long
 def test_each_experiment_of_the_orbit(server, visit):
     visitor = visit(f"{server}/orbit")
     visitor.see("López Yela and J. Míguez")
@@ -100,7 +101,7 @@ def test_a_phone_gets_a_page_of_its_own(server, visit):
     assert visitor.model("zoom", f"getComputedStyle({script}).touchAction") == "auto"
 
 
-@pytest.mark.parametrize("app", ["orbit", "sandbox"])
+@pytest.mark.parametrize("app", ["orbit", pytest.param("sandbox", marks=pytest.mark.long)])
 def test_axe_finds_nothing_serious(app, axe, server, visit):
     is_orbit = app == "orbit"
     scenario = sw.presets.orbit() if is_orbit else sw.models.scenario("benes").replace(t_end=3)

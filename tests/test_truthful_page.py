@@ -20,6 +20,7 @@ def view_in_address(visitor):
     return field and links.decode(field)
 
 
+@pytest.mark.long
 def test_a_cut_connection_shows_at_once_and_the_same_view_comes_back(server, visit):
     relay = Relay(server)
     visitor = visit(f"{relay.url}/sandbox{link(SPRING)}")
@@ -56,6 +57,7 @@ def test_a_cut_connection_shows_at_once_and_the_same_view_comes_back(server, vis
     visitor.faults = [one for one in visitor.faults if not re.search("net::ERR|cannot send", one)]
 
 
+@pytest.mark.long
 def test_back_and_forward_change_the_view_and_play_adds_no_entry(server, visit):
     visitor = visit(f"{server}/sandbox{link(SPRING)}")
     shows(visitor, SPRING)

@@ -111,9 +111,8 @@ def test_a_first_answer_is_marked_and_monte_carlo_sharpens(explore, monkeypatch)
         return compute(problem, runner)
 
     monkeypatch.setattr(session, "compute_history", after_the_first_answer)
-    view = explore(
-        sw.presets.orbit().replace(initial=sw.presets.paper_random().initial), paths=6000
-    )
+    slow = sw.presets.orbit().replace(initial=sw.presets.paper_random().initial, step=20)
+    view = explore(slow, paths=6000)
     while view.dashboard.shown is None:
         was_seen.wait(0.005)
     assert "A first answer at N = 2" in view.dashboard.remarks[0].text
@@ -124,13 +123,26 @@ def test_a_first_answer_is_marked_and_monte_carlo_sharpens(explore, monkeypatch)
     assert counts[-1] == 6000
 
 
+def test_the_orbit_from_a_random_start_needs_no_first_answer(explore, monkeypatch):
+    sw.presets.orbit().moments()  # compiled, as in a running app
+    orders, compute = [], session.compute_history
+    monkeypatch.setattr(
+        session,
+        "compute_history",
+        lambda p, runner: (orders.append(p.order), compute(p, runner))[1],
+    )
+    start = sw.Gaussian(sw.presets.orbit().initial, np.diag([0.09, 0.09, 1e-4, 1e-4]))
+    view = explore(sw.presets.orbit().replace(initial=start))
+    while view.dashboard.shown is None:
+        threading.Event().wait(0.005)
+    assert orders == [4]
+
+
+LONG = ("planar_orbit", "sir", "heston", "orbit_3d")
+
+
 @pytest.mark.parametrize(
-    "name",
-    [
-        "benes",
-        "planar_orbit",
-        *(pytest.param(name, marks=pytest.mark.long) for name in ("sir", "heston", "orbit_3d")),
-    ],
+    "name", ["benes", *(pytest.param(name, marks=pytest.mark.long) for name in LONG)]
 )
 def test_both_ends_of_every_slider_give_a_picture_or_a_reason(name, explore):
     scenario = sw.models.scenario(name)
