@@ -10,7 +10,7 @@ from sdewidgets.methods.densities.marginal import Label, Marginal
 from sdewidgets.validate import Array
 
 #: From these on, machine code is quicker than NumPy.
-_MANY_TERMS, _MANY_POINTS = 1024, 16
+_MANY_TERMS, _MANY_POINTS = 512, 16
 
 
 class GaussianSum(Marginal):
