@@ -6,6 +6,7 @@ from scipy import linalg, stats
 from support import build, codes, doubts_allowed, scalar
 
 import sdewidgets as sw
+from benchmarks.random_models import draw
 
 WELL = {"drift": "x - x^3", "diffusion": 0.3, "x0": 1, "order": 6, "scheme": "rk4"}
 
@@ -156,3 +157,9 @@ def test_a_shorter_step_is_not_offered_for_a_symptom_that_it_leaves():
     finding = scenario.check()[0]
     assert finding.code == "order"
     assert not finding.remedy
+
+
+def test_a_mean_that_diverges_does_not_hide_the_other_symptoms():
+    scenario = draw(5011)[1].replace(order=6)  # its mean is 10²⁸, and two variances are negative
+    with pytest.warns(sw.AccuracyWarning):
+        assert scenario.moments().findings

@@ -92,9 +92,16 @@ def negative_density(snapshot: Snapshot) -> Finding | None:
     return gram_charlier.negativity(max(densities, key=lambda density: density.negative_mass))
 
 
+def _magnitude(averaged: AveragedMoments) -> Array:
+    """Each state's size, to judge rounding by. The mean of a diverging series would hide all."""
+    fixed_starts = averaged.fixed_starts
+    path = np.abs(fixed_starts.centre + fixed_starts.linearised[0]).max(axis=0)
+    return np.minimum(np.abs(averaged.mean), path)
+
+
 def _covariance(problem: Problem, averaged: AveragedMoments) -> Finding | None:
     # A variance at the level of rounding has no meaningful sign or correlation.
-    is_real = np.abs(averaged.variance) > (1e-12 * averaged.mean) ** 2
+    is_real = np.abs(averaged.variance) > (1e-12 * _magnitude(averaged)) ** 2
     cov = averaged.cov * np.outer(is_real, is_real)
     lowest = float(np.linalg.eigvalsh(validate.correlation(cov))[0])
     if lowest >= -NEGATIVE_EIGENVALUE:
@@ -147,10 +154,8 @@ def _last_grade(problem: Problem, averaged: AveragedMoments) -> Finding | None:
     """The last term kept stands in for the first one dropped."""
     if problem.rule == "exact" or problem.order == 1:
         return None
-    fixed_starts, variance = (
-        averaged.fixed_starts,
-        floored_std(averaged.variance, averaged.mean) ** 2,
-    )
+    fixed_starts = averaged.fixed_starts
+    variance = floored_std(averaged.variance, _magnitude(averaged)) ** 2
     last = problem.order - problem.order % 2 * problem.equations.is_symmetric
     if last == 2:
         # A quadratic term of mean m has a variance near 2m², and order 2 leaves that out.
