@@ -96,7 +96,7 @@ def _magnitude(averaged: AveragedMoments) -> Array:
     """Each state's size, to judge rounding by. The mean of a diverging series would hide all."""
     fixed_starts = averaged.fixed_starts
     path = np.abs(fixed_starts.centre + fixed_starts.linearised[0]).max(axis=0)
-    return np.minimum(np.abs(averaged.mean), path)
+    return np.asarray(np.minimum(np.abs(averaged.mean), path))
 
 
 def _covariance(problem: Problem, averaged: AveragedMoments) -> Finding | None:
