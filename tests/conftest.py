@@ -10,7 +10,7 @@ from browser import Visitor, chromium, chromium_path
 
 from benchmarks.server import ROOT, panel_serve, served
 
-_AXE = "axe-core@4"
+_AXE = "axe-core@4.14"  # each minor release adds rules
 
 
 def pytest_runtest_setup(item):

@@ -67,6 +67,14 @@ def test_a_term_is_explained_by_mouse_and_by_keyboard(server, visit):
         assert tip.inner_text() == page.locator(".term:focus").get_attribute("aria-description")
 
 
+def test_each_fold_is_announced_by_its_title(server, visit):
+    """The template renames what stands directly in its sidebar, as the last fold does."""
+    visitor = visit(f"{server}/orbit")
+    for title in ("Start and initial covariance", "Method and Monte Carlo", "A real satellite"):
+        visitor.page.locator("[aria-expanded=false]", has_text=title).wait_for()
+        assert visitor.page.get_by_role("button", name=title).count() == 1
+
+
 def test_a_phone_gets_a_page_of_its_own(server, visit):
     orbit = sw.presets.orbit()
     visitor = visit(f"{server}/orbit{link(orbit.replace(order=2))}", size=PHONE)

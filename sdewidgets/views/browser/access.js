@@ -27,7 +27,7 @@ const repairs = {
   },
   Card(card) {
     const {button_el: button, model} = card
-    set(button, {"aria-label": model.name, "aria-expanded": !model.collapsed})
+    set(button, {"aria-expanded": !model.collapsed})
     // Filling a card replaces its button, which would cost a keyboard its place.
     if (card.keyed && card.keyed != button && document.activeElement == document.body) button.focus()
     if (card.keyed != button) card.keyed = null

@@ -135,7 +135,7 @@ def folded(title: str, fields: list[Field]) -> pn.Card:
         "margin": (8, 6, 0, 6),
         "stylesheets": [CARD],
     }
-    card = pn.Card(header=header, name=title, collapsed=True, **look)
+    card = pn.Card(header=header, collapsed=True, **look)
 
     def fill(event: Event) -> None:
         """Only once it is opened, since every widget sent makes the page slower to load."""
