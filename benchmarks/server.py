@@ -4,6 +4,7 @@ import socket
 import subprocess
 import sys
 import time
+import urllib.error
 import urllib.request
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -53,6 +54,9 @@ def served(
                     raise RuntimeError(f"The server did not start:\n{log.read_text()}") from None
                 time.sleep(0.3)
         yield url, process.pid
+    except urllib.error.HTTPError as error:
+        error.add_note(f"The server's log:\n{log.read_text()}")
+        raise
     finally:
         process.terminate()
         try:
