@@ -3,11 +3,13 @@
 import asyncio
 import base64
 import gc
+import sys
 import threading
 import zlib
 
 import numpy as np
 import pytest
+from panel.io.reload import record_modules
 from scipy import stats
 from support import ROOT, doubts_allowed, scalar
 from tornado.websocket import WebSocketClosedError
@@ -284,3 +286,20 @@ def test_the_servers_log_keeps_every_lost_error_but_a_closed_tabs(caplog):
     asyncio.run(abandon())
     gc.collect()
     assert [record.exc_info[0] for record in caplog.records] == [KeyError]
+
+
+def test_a_page_survives_an_import_that_another_thread_gives_up(monkeypatch):
+    """As pandas does with a module for Windows, while the first page is being built."""
+    names = ("tried_first", "tried_second")
+
+    class Abandoned:
+        @property
+        def __spec__(self):  # whichever Panel looks at first, the other is then gone
+            for name in names:
+                sys.modules.pop(name, None)
+
+    process.prepare()
+    with record_modules():
+        for name in names:
+            monkeypatch.setitem(sys.modules, name, Abandoned())
+    assert sys.modules.keys() >= set(names)

@@ -10,6 +10,8 @@ from typing import Any
 
 from bokeh.core.property.descriptors import PropertyDescriptor
 from bokeh.settings import settings
+from panel.config import config
+from panel.io.reload import IGNORED_MODULES
 from tornado.websocket import WebSocketClosedError
 
 #: Memory is given back once no page has closed for this long.
@@ -31,6 +33,10 @@ def prepare() -> None:
     gc.set_threshold(20_000, 10, 20)
     if _libc and hasattr(_libc, "mallopt"):  # a heap for each thread is never given back
         _libc.mallopt(_ARENA_MAX, 1)
+    if not config.autoreload:
+        # Panel looks up each module that came while a page was built, in case it must reload it.
+        # One that another thread tried and dropped meanwhile would cost the visitor the page.
+        IGNORED_MODULES.append("")  # a prefix of every name
     threading.Thread(target=_load_libraries, daemon=True).start()
 
 
