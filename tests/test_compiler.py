@@ -8,7 +8,7 @@ from scipy import stats
 from support import ROOT, scalar
 
 import sdewidgets as sw
-from sdewidgets.compiler import cache, jit, kernel
+from sdewidgets.compiler import cache, jit, kernel, pieces
 from sdewidgets.compiler.expressions import Evaluator
 from sdewidgets.compiler.graph import ONE, Graph
 from sdewidgets.compiler.jit import MachineCode
@@ -50,12 +50,18 @@ FORMULAS = [
 ]
 
 
+@pytest.fixture(params=["tabled", "unrolled", "in pieces"])
+def form(request, monkeypatch):
+    monkeypatch.setattr(kernel, "UNROLL_LIMIT", 0 if request.param == "tabled" else 10**6)
+    if request.param == "in pieces":
+        monkeypatch.setattr(pieces, "_WHOLE", 0)
+        monkeypatch.setattr(pieces, "_PIECE", 1)
+
+
 @pytest.mark.parametrize("formula", FORMULAS)
-@pytest.mark.parametrize("limit", [0, 10**6], ids=["tabled", "unrolled"])
-def test_taylor_coefficients_match_numerical_differentiation(formula, limit, monkeypatch):
+def test_taylor_coefficients_match_numerical_differentiation(formula, form):
     import mpmath
 
-    monkeypatch.setattr(kernel, "UNROLL_LIMIT", limit)
     expression = reader.read(formula, {"x": x, "y": y, "p": p})
     graph = Graph()
     inputs = graph.inputs(3)
@@ -124,10 +130,21 @@ def test_every_form_of_the_code_gives_the_same_bits(forcing, noise):
         np.testing.assert_array_equal(values, tabled[1])
 
 
-@pytest.mark.parametrize("limit", [0, 10**6], ids=["tabled", "unrolled"])
-def test_a_step_reads_the_old_state_to_the_end(limit, monkeypatch):
+def test_a_long_step_is_unrolled_once_it_is_busy_and_not_for_one_answer():
+    """With a measured input, whose table each piece must be able to look up."""
+    drift = ["v", "-sin(x) - 0.3125*v + push(t)"]
+    model = sw.SDE(["x", "v"], drift, [[0], [0.1]], {"push": sw.Table([0, 9], [0, 0.1])})
+    scenario = sw.Scenario(model=model, initial=[1, 0], t_end=9, step=1e-4, order=8, scheme="rk4")
+    first, before = scenario.moments(), MachineCode.compilations
+    counts = []
+    for _ in range(4):  # of 90,000 steps each
+        np.testing.assert_array_equal(scenario.replace().moments().cov, first.cov)
+        counts.append(MachineCode.compilations - before)
+    assert counts[0] == counts[1] == 0 < counts[2] == counts[3]
+
+
+def test_a_step_reads_the_old_state_to_the_end(form):
     """States that swap, stay, share a new value, or are read after their own is ready."""
-    monkeypatch.setattr(kernel, "UNROLL_LIMIT", limit)
     graph = Graph()
     a, b, c, d, _, _ = state = graph.inputs(6)
     product = graph.times(c, d)

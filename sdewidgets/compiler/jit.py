@@ -47,21 +47,17 @@ def processor() -> tuple[str, str]:
 
 
 class MachineCode:
-    """A compiled module. Its functions live as long as it does.
-
-    Code that `is_hasty` compiles several times as fast. Only a long straight line runs no slower.
-    """
+    """A compiled module. Its functions live as long as it does."""
 
     compilations = 0
 
-    def __init__(self, source: str, is_hasty: bool = False) -> None:
+    def __init__(self, source: str) -> None:
+        self._addresses: dict[str, int] = {}
         with _lock:
             _initialise()
             name, features = processor()
             target = llvm.Target.from_triple(llvm.get_process_triple())
-            machine = target.create_target_machine(
-                cpu=name, features=features, opt=0 if is_hasty else 2, jit=True
-            )
+            machine = target.create_target_machine(cpu=name, features=features, opt=2, jit=True)
             # A context of its own, so that dropping the code also frees LLVM's constants.
             context = llvm.create_context()
             # Left to the garbage collector, the context may go before the engine: a segfault.
@@ -76,7 +72,10 @@ class MachineCode:
             MachineCode.compilations += 1
 
     def address(self, function: str) -> int:
-        return int(self._engine.get_function_address(function))
+        """Remembered, since every call to LLVM waits while another thread compiles."""
+        if function not in self._addresses:
+            self._addresses[function] = int(self._engine.get_function_address(function))
+        return self._addresses[function]
 
 
 def aligned_zeros(size: int) -> Array:

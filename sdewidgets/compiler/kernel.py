@@ -25,6 +25,10 @@ LANES = 4
 UNROLL_LIMIT = 6_000
 #: Longer code than this falls out of the processor's cache, so unrolling it later gains nothing.
 _LATE_UNROLL_LIMIT = 20_000
+#: Unrolling later repays itself within about this many steps, summed over all runs.
+_REPAYING_STEPS = 1_000_000
+#: A kernel that has taken this many steps from tables is likely to be asked for as many more.
+_BUSY_STEPS = 250_000
 
 Code = Unrolled | Tabled | Lookahead
 
@@ -58,22 +62,34 @@ class Kernel:
         elif leading and (parts := Parts.of(program, leading)).pays:
             program, self._code[1] = parts.whole, Lookahead(parts, LANES, Tabled)
         self.program, self.looks_ahead = program, isinstance(self._code.get(1), Lookahead)
-        self.can_unroll = not self.is_unrolled and program.size <= _LATE_UNROLL_LIMIT
+        self._can_unroll = not self.is_unrolled and program.size <= _LATE_UNROLL_LIMIT
         self._unrolling = {lanes: threading.Lock() for lanes in widths}
+        self._steps_taken = dict.fromkeys(widths, 0)
         # Threads that start together each compile these, and the cache keeps only one thread's.
         self._driver, self._drive = _driver()
         self._generator = _generator() if program.fresh else None
         self._draw = self._generator.address("normals") if self._generator else 0
 
+    def will_run_unrolled(self, runs: int, steps: int) -> bool:
+        lanes = self.lanes_for(runs)
+        is_worth_it = runs * steps > _REPAYING_STEPS or self._steps_taken[lanes] > _BUSY_STEPS
+        is_wanted = is_worth_it or self._unrolling[lanes].locked()
+        return self.is_unrolled or (self._can_unroll and is_wanted)
+
+    def prepare_for(self, runs: int, steps: int) -> None:
+        """Unroll if that is now worth the wait."""
+        if self.will_run_unrolled(runs, steps):
+            self.unroll(self.lanes_for(runs))
+        self._steps_taken[self.lanes_for(runs)] += runs * steps
+
     def unroll(self, lanes: int) -> None:
-        """Spend under a second to speed up runs in that many lanes, bit for bit the same."""
+        """Spend about a second to make runs in that many lanes twice as fast, to the same bits."""
         # The lock is never released, so this happens once.
-        if self.can_unroll and self._unrolling[lanes].acquire(blocking=False):
-            code, form = self._code.get(lanes), functools.partial(Unrolled, is_hasty=True)
-            if isinstance(code, Lookahead):
-                self._code[lanes] = Lookahead(code.parts, LANES, form)
+        if self._can_unroll and self._unrolling[lanes].acquire(blocking=False):
+            if isinstance(code := self._code.get(lanes), Lookahead):
+                self._code[lanes] = Lookahead(code.parts, LANES, Unrolled)
             else:
-                self._code[lanes] = form(self.program, lanes)
+                self._code[lanes] = Unrolled(self.program, lanes)
 
     def lanes_for(self, runs: int) -> int:
         return self.widths[0] if runs == 1 else self.widths[-1]

@@ -1,28 +1,60 @@
-"""A program as straight-line machine code: the fastest form, while it is short."""
+"""A program as straight-line machine code: the fastest form, while it fits in the cache."""
 
 from sdewidgets.compiler import jit, vector_functions
 from sdewidgets.compiler.graph import ONE, Node, pairs
+from sdewidgets.compiler.pieces import handover_slots, pieces_of
 from sdewidgets.compiler.program import Operations, Program
 from sdewidgets.compiler.vector_functions import function_lines
+
+#: LLVM serves one thread at a time, and this many pieces keep it for about a tenth of a second.
+_PIECES_AT_ONCE = 12
 
 
 class Unrolled:
     """Functions `setup` and `step` over the slots, for each number of lanes in `widths`."""
 
-    def __init__(self, program: Program, *widths: int, is_hasty: bool = False) -> None:
+    def __init__(self, program: Program, *widths: int) -> None:
         setup, step = program.phases
         slots = program.slots | {node: program.first_free_slot + k for k, node in enumerate(setup)}
-        self.slot_count = program.first_free_slot + len(setup)
+        pieces, first = pieces_of(program), program.first_free_slot + len(setup)
+        slots |= (handed := handover_slots(pieces, program.successor, first))
+        self.slot_count = first + len(set(handed.values()))
         self.literals: dict[int, float] = {}
         changed = zip(program.state, program.successor, strict=True)
         stores = {slots[old]: new for old, new in changed if old != new}
         has_tables = any(name == "lookup" for name, _ in (*setup.values(), *step.values()))
-        source = jit.declarations(widths, has_tables)
+        self._declarations = jit.declarations(widths, has_tables)
+        self._modules: list[jit.MachineCode] = []
+        source = ""
         for lanes in widths:
             writer = _Writer(program, slots, lanes)
-            source += writer.function("setup", setup, {slots[node]: node for node in setup})
-            source += writer.function("step", step, stores)
-        self._code = jit.MachineCode(source + vector_functions.definitions(source), is_hasty)
+            source += writer.function("setup", setup, {})
+            if len(pieces) == 1:
+                source += writer.function("step", step, stores)
+            else:
+                source += writer.caller("step", self._compile_pieces(writer, pieces, stores))
+        self._code = self._compile(source)
+
+    def _compile(self, source: str) -> jit.MachineCode:
+        source = self._declarations + source
+        self._modules.append(code := jit.MachineCode(source + vector_functions.definitions(source)))
+        return code
+
+    def _compile_pieces(
+        self, writer: "_Writer", pieces: list[Operations], stores: dict[int, Node]
+    ) -> list[int]:
+        """Their addresses. The last piece stores the new state."""
+        addresses: list[int] = []
+        for first in range(0, len(pieces), _PIECES_AT_ONCE):
+            batch = range(len(pieces))[first : first + _PIECES_AT_ONCE]
+            code = self._compile(
+                "".join(
+                    writer.function(f"piece{k}.", pieces[k], stores if k == len(pieces) - 1 else {})
+                    for k in batch
+                )
+            )
+            addresses += (code.address(f"piece{k}.{writer.lanes}") for k in batch)
+        return addresses
 
     def entry(self, phase: str, lanes: int) -> tuple[int, int]:
         """The address of a phase's function, and of its table (it needs none)."""
@@ -38,7 +70,12 @@ class _Writer:
         self.lines: list[str] = []
         self.defined: set[Node] = set()
 
+    def caller(self, name: str, addresses: list[int]) -> str:
+        call = "call void inttoptr (i64 {} to ptr)(ptr %slots, ptr %table)"
+        return self._definition(name, list(map(call.format, addresses)))
+
     def function(self, name: str, operations: Operations, stores: dict[int, Node]) -> str:
+        """A result that has a slot goes there at once, and the `stores` wait until all is read."""
         self.lines, self.defined = [], set()
         for node, (operation, operands) in operations.items():
             if operation == "dot":
@@ -47,13 +84,21 @@ class _Writer:
                 registers = [self._register(operand) for operand in operands]
                 self.lines += function_lines(operation, f"%n{node}", registers, self.lanes)
             self.defined.add(node)
+            if node in self.slots:
+                self._store(f"%n{node}", self.slots[node])
         results = {slot: self._register(node) for slot, node in stores.items()}
         for slot, register in results.items():
-            self.lines.append(f"%to{slot} = getelementptr {self.v}, ptr %slots, i64 {slot}")
-            self.lines.append(f"store {self.v} {register}, ptr %to{slot}")
-        body = "\n".join(self.lines)
+            self._store(register, slot)
+        return self._definition(name, self.lines)
+
+    def _definition(self, name: str, lines: list[str]) -> str:
+        body = "\n".join(lines)
         head = f"define void @{name}{self.lanes}(ptr noalias %slots, ptr %table) nounwind"
         return f"{head} {{\n{body}\nret void\n}}\n"
+
+    def _store(self, register: str, slot: int) -> None:
+        self.lines.append(f"%to{slot} = getelementptr {self.v}, ptr %slots, i64 {slot}")
+        self.lines.append(f"store {self.v} {register}, ptr %to{slot}")
 
     def _register(self, node: Node) -> str:
         if node in self.literals:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from sdewidgets.compiler import cache
 from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.sampling.paths import path_operations
-from sdewidgets.methods.series.propagation import is_worth_unrolling, kernel_for, operations
+from sdewidgets.methods.series.propagation import kernel_for, operations
 from sdewidgets.methods.series.recursion import Recursion
 
 
@@ -17,7 +17,7 @@ def moments_seconds(problem: Problem) -> float:
     dimension = problem.inputs.dimension
     starts = problem.chaos.expected_nodes(dimension) if dimension else 1
     kernel = kernel_for(problem)
-    each = 0.6e-9 if kernel.is_unrolled or is_worth_unrolling(problem, starts) else 1.3e-9
+    each = 0.6e-9 if kernel.will_run_unrolled(starts, problem.grid.taken) else 1.3e-9
     is_shared = dimension or kernel.looks_ahead  # between two cores, or between lanes
     return operations(problem, starts) * each * (0.6 if is_shared else 1)
 

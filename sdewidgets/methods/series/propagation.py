@@ -17,8 +17,6 @@ from sdewidgets.validate import Array, Integers
 
 #: A task is at least this many operations, so that handing it out costs little in comparison.
 _TASK_OPERATIONS = 2e7
-#: Unrolling a long step costs what it saves in a few runs of this many steps, over all starts.
-_UNROLLING_STEPS = 100_000
 _CAUSES = {
     "reciprocal": "a division by zero",
     "sqrt": "the square root of a negative number",
@@ -39,10 +37,6 @@ def operations(problem: Problem, starts: int) -> float:
     return float(kernel.program.size) * problem.grid.taken * kernel.blocks_for(starts)
 
 
-def is_worth_unrolling(problem: Problem, starts: int) -> bool:
-    return kernel_for(problem).can_unroll and starts * problem.grid.taken > _UNROLLING_STEPS
-
-
 def propagate(problem: Problem, rows: Array, marks: Integers, runner: Runner) -> Array:
     """The recursion's state at the `marks`, as (starts, times, state)."""
     kernel = kernel_for(problem)
@@ -55,10 +49,8 @@ def propagate(problem: Problem, rows: Array, marks: Integers, runner: Runner) ->
     )
     size = LANES * max(1, int(_TASK_OPERATIONS / max(operations(problem, 1), len(marks) * 100)))
     batches = [rows[k : k + size] for k in range(0, len(rows), size)]
-    if kernel.looks_ahead and len(batches[-1]) == 2:  # each alone costs under half a block
-        batches[-1:] = np.split(batches[-1], 2)
-    if is_worth_unrolling(problem, len(rows)) and runner.executor is None:
-        kernel.unroll(kernel.lanes_for(len(rows)))
+    if runner.executor is None:
+        kernel.prepare_for(len(rows), problem.grid.taken)
     tasks = [(problem, batch, marks) for batch in batches]
     steps = [kernel.blocks_for(len(batch)) * problem.grid.taken for batch in batches]
     values, done = np.empty((len(rows), len(marks), len(kernel.program.state))), 0
