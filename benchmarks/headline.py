@@ -30,9 +30,12 @@ def rows() -> Iterator[list[str]]:
         ratio, is_met = f"M/{m / seconds:.3g}", m / seconds >= factor
         return [work, duration(seconds), ratio, f"≤ M/{factor:g}", verdict(is_met), answer]
 
-    quick, moments = best_of(30, partial(orbit.moments, progress=False))
-    require(scaled_error(moments, _TRUE) < 1e-3, "the orbit's moments")
-    yield against_m("The moments, N = 4", quick, 70, _variances(moments))
+    times = []
+    for work, repeats in (("The moments, N = 4", 30), ("…once use has had them unrolled", 60)):
+        seconds, moments = best_of(repeats, partial(orbit.moments, progress=False))
+        require(scaled_error(moments, _TRUE) < 1e-3, "the orbit's moments")
+        times.append(seconds)
+        yield against_m(work, seconds, 70, _variances(moments))
 
     def density() -> Density:  # a new scenario, so that it finds no moments ready
         return uncertain.replace().density("x", progress=False)
@@ -40,11 +43,11 @@ def rows() -> Iterator[list[str]]:
     seconds, found = best_of(8, density)
     gap = largest_cdf_gap([found], _SAMPLES["sde_random"])
     require(gap < 0.05 and scaled_error(uncertain.moments(), _SAMPLES["sde_random"]) < 0.02, "Σ₀")
-    work = "The same from the paper's random start, to a Gram–Charlier density"
+    work = "From the paper's random start, to a Gram–Charlier density"
     yield against_m(work, seconds, 6.5, f"cdf of x within {gap:.2g}")
 
     seconds, paths = best_of(1, partial(simulate, 100 * _PATHS))
-    work, ratio = f"Monte Carlo, {100 * _PATHS:,} paths", f"{seconds / quick:,.0f}× the moments"
+    work, ratio = f"Monte Carlo, {100 * _PATHS:,} paths", f"{seconds / times[0]:,.0f}× the moments"
     yield [work, duration(seconds), ratio, "", "", _judged(paths)]
 
 
