@@ -1,6 +1,5 @@
 """From LLVM's text form to machine code for the processor at hand."""
 
-import contextlib
 import ctypes
 import functools
 import os
@@ -46,6 +45,14 @@ def processor() -> tuple[str, str]:
     return name, features
 
 
+def _machine(name: str, features: str) -> llvm.TargetMachine:
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    return target.create_target_machine(cpu=name, features=features, opt=2, jit=True)
+
+
+_compiling_machine = functools.cache(_machine)
+
+
 class MachineCode:
     """A compiled module. Its functions live as long as it does."""
 
@@ -55,19 +62,17 @@ class MachineCode:
         self._addresses: dict[str, int] = {}
         with _lock:
             _initialise()
-            name, features = processor()
-            target = llvm.Target.from_triple(llvm.get_process_triple())
-            machine = target.create_target_machine(cpu=name, features=features, opt=2, jit=True)
-            # A context of its own, so that dropping the code also frees LLVM's constants.
-            context = llvm.create_context()
-            # Left to the garbage collector, the context may go before the engine: a segfault.
-            disposal = contextlib.ExitStack()
-            finalizer = weakref.finalize(self, disposal.close)
+            # LLVM's own form of the source, and a machine that has compiled, each take far more
+            # memory than the code does. So only the code goes into an engine.
+            with llvm.create_context() as context, llvm.parse_assembly(source, context) as module:
+                module.triple = llvm.get_process_triple()
+                code = _compiling_machine(*processor()).emit_object(module)
+            self._engine = llvm.create_mcjit_compiler(
+                llvm.parse_assembly(""), _machine(*processor())
+            )
+            finalizer = weakref.finalize(self, self._engine.close)
             finalizer.atexit = False  # a daemon thread may still be running the code
-            disposal.enter_context(context)
-            module = disposal.enter_context(llvm.parse_assembly(source, context))
-            module.triple = target.triple
-            self._engine = disposal.enter_context(llvm.create_mcjit_compiler(module, machine))
+            self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
             self._engine.finalize_object()
             MachineCode.compilations += 1
 
