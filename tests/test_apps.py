@@ -100,12 +100,19 @@ def test_the_papers_example_warns_and_its_long_run_can_be_cancelled(server, visi
 
 def test_a_typed_model_and_a_bad_expression(server, visit):
     visitor = visit(f"{server}/sandbox")
+
+    def apply_with_values(equations):
+        """The server takes the values out of the box, which would undo any typing meanwhile."""
+        apply(visitor, equations)
+        visitor.until(lambda: visitor.page.get_by_label("Equations").input_value() != equations)
+        visitor.settle()
+
     visitor.page.get_by_role("combobox").first.select_option("Ornstein–Uhlenbeck")
     visitor.until(
         lambda: visitor.data("density of x: Exact").size and visitor.data("paths: paths").size
     )
     visitor.page.get_by_text("Type your own").click()
-    apply(visitor, "dx = −λ x³ dt + 0.2 dW\nλ = 2, x(0) = 1")
+    apply_with_values("dx = −λ x³ dt + 0.2 dW\nλ = 2, x(0) = 1")
     settings = {"t_end": 4, "order": 4, "scheme": "rk4"}
     typed = build(["x"], ["-λ*x^3"], [[0.2]], [1], parameters={"λ": 2}, **settings)
     shows(visitor, typed)
@@ -118,9 +125,9 @@ def test_a_typed_model_and_a_bad_expression(server, visit):
     typed = build(["x"], ["1 - 2.1*x^3"], [[0.2]], [1], **settings)
     shows(visitor, typed)
 
-    apply(visitor, r"dx = (\mu - \lambda x^3)\,dt + 0.2\,dW, \mu = uniform(1, 2)")
+    apply_with_values(r"dx = (\mu - \lambda x^3)\,dt + 0.2\,dW, \mu = uniform(1, 2)")
     visitor.see("Uniform from 1 to 2.")
-    apply(visitor, r"dx = (\mu - \lambda x^3)\,dt + 0.2\,dW, \mu = 1")
+    apply_with_values(r"dx = (\mu - \lambda x^3)\,dt + 0.2\,dW, \mu = 1")
     visitor.see("μ (mu) = 1")
     shows(visitor, typed)
 
