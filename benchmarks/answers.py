@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from benchmarks.server import ROOT
+from sdewidgets._common.validate import Array
 from sdewidgets.results.density import Density
-from sdewidgets.validate import Array
 
 
 def reference(name: str) -> Any:

@@ -18,7 +18,7 @@ import sdewidgets as sw
 from benchmarks.answers import is_curve_of
 from benchmarks.server import ROOT, panel_serve, served
 from benchmarks.visitor import Visitor
-from sdewidgets.validate import Array
+from sdewidgets._common.validate import Array
 from sdewidgets.views import links
 from sdewidgets.views.controls.sidebars import NOISE_STOPS, VELOCITY_STOPS
 

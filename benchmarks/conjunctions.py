@@ -9,7 +9,7 @@ from statistics import median
 
 import sdewidgets as sw
 from benchmarks.timing import best_of, print_table, verdict
-from sdewidgets.formatting import duration
+from sdewidgets._common.formatting import duration
 from sdewidgets.space.encounter.verdict import NEGLIGIBLE
 
 _COLUMNS = "file", "radius_m", "linear", "monte_carlo", "low95", "high95"

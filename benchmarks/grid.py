@@ -14,15 +14,15 @@ from scipy import stats
 import sdewidgets as sw
 from benchmarks.answers import largest_cdf_gap, reference
 from benchmarks.timing import best_of, require, verdict
-from sdewidgets.formatting import duration, written
-from sdewidgets.methods.grid.plane.layout import Layout
-from sdewidgets.methods.grid.plane.masses import Masses
-from sdewidgets.methods.grid.plane.run import run_plane
-from sdewidgets.methods.tasks import Runner
+from sdewidgets._common.formatting import duration, written
+from sdewidgets._common.validate import Array
+from sdewidgets.methods.fokker_planck.plane.layout import Layout
+from sdewidgets.methods.fokker_planck.plane.masses import Masses
+from sdewidgets.methods.fokker_planck.plane.run import run_plane
 from sdewidgets.methods.trial.survey import survey_of
 from sdewidgets.results.solution import Solution
 from sdewidgets.scenario import problem_of
-from sdewidgets.validate import Array
+from sdewidgets.tasks import Runner
 
 Row = list[str]
 HEADER = ["Work", "Ours", "Baseline", "Ratio", "Target", ""]

@@ -8,7 +8,7 @@ import numpy as np
 import sdewidgets as sw
 from benchmarks.answers import largest_cdf_gap, reference, scaled_error
 from benchmarks.timing import best_of, require, verdict
-from sdewidgets.formatting import duration
+from sdewidgets._common.formatting import duration
 from sdewidgets.results.density import Density
 from sdewidgets.results.moments import Moments
 from sdewidgets.results.monte_carlo import MonteCarlo

@@ -14,11 +14,11 @@ import numpy as np
 
 import sdewidgets as sw
 from benchmarks.random_models import draw
+from sdewidgets._common.validate import Array
 from sdewidgets.compiler.control import Control
-from sdewidgets.methods.sampling.paths import BATCH, Batch, simulate
-from sdewidgets.methods.tasks import Runner
+from sdewidgets.methods.monte_carlo.paths import BATCH, Batch, simulate
 from sdewidgets.scenario import problem_of
-from sdewidgets.validate import Array
+from sdewidgets.tasks import Runner
 
 MODELS, PATHS = 360, 2**17
 HEADER = [

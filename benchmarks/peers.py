@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from sdewidgets.validate import Array
+from sdewidgets._common.validate import Array
 
 jax.config.update("jax_enable_x64", True)
 

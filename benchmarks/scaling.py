@@ -7,7 +7,7 @@ import numpy as np
 
 import sdewidgets as sw
 from benchmarks.timing import best_of, require
-from sdewidgets.formatting import duration
+from sdewidgets._common.formatting import duration
 
 ORDERS = (2, 4, 6, 8)
 _PATHS = 20_000

@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks import classroom
 from benchmarks.timing import verdict
-from sdewidgets.formatting import duration
+from sdewidgets._common.formatting import duration
 
 _CLASSES = 10
 

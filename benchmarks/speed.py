@@ -13,10 +13,10 @@ import sdewidgets as sw
 from benchmarks import peers
 from benchmarks.answers import largest_cdf_gap, reference, scaled_error
 from benchmarks.timing import best_of, require, verdict
-from sdewidgets.formatting import duration
+from sdewidgets._common.formatting import duration
+from sdewidgets._common.validate import Array
 from sdewidgets.results.density import Density
 from sdewidgets.results.moments import Moments
-from sdewidgets.validate import Array
 
 Row = list[str]
 _T = 129_600.0

@@ -13,7 +13,7 @@ import numpy as np
 from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import WebSocketClientConnection, websocket_connect
 
-from sdewidgets.validate import Array
+from sdewidgets._common.validate import Array
 
 CURVE = "density of x: Gram–Charlier"
 _PATIENCE = 120

@@ -9,20 +9,20 @@ from pathlib import Path
 import numpy as np
 
 from sdewidgets import __version__, files
+from sdewidgets._common.formatting import labelled, number
+from sdewidgets._common.validate import Array
 from sdewidgets.errors import AccuracyWarning, InputError, PropagationError
 from sdewidgets.findings import Finding
-from sdewidgets.formatting import labelled, number
 from sdewidgets.methods.answer import TOLERANCE
 from sdewidgets.methods.checks.examination import check
 from sdewidgets.methods.series.moments import compute_history
 from sdewidgets.methods.series.snapshot import Snapshot
-from sdewidgets.methods.tasks import running
 from sdewidgets.model.sde import SDE
 from sdewidgets.results.spreadsheet import frame_csv, moments_csv
 from sdewidgets.saving import write_atomically
 from sdewidgets.scenario import Scenario, problem_of
 from sdewidgets.space import report
-from sdewidgets.validate import Array
+from sdewidgets.tasks import running
 
 
 def _bundled(folder: str) -> Path:

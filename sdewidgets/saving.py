@@ -12,12 +12,12 @@ import tomli_w
 
 from sdewidgets import limits
 from sdewidgets.errors import InputError
-from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.series.chaos import Chaos
 from sdewidgets.model.laws import Law
 from sdewidgets.model.noise import NOISES, Noise, Wiener
 from sdewidgets.model.start import Gaussian
 from sdewidgets.model.table import Table
+from sdewidgets.problem import Problem
 
 FORMAT = 1
 

@@ -8,21 +8,21 @@ from os import PathLike
 from threading import Event
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
-from sdewidgets import settings, validate
-from sdewidgets.copying import Copyable
+from sdewidgets import settings
+from sdewidgets._common import validate
+from sdewidgets._common.copying import Copyable
+from sdewidgets._common.spellings import also_spelt
 from sdewidgets.errors import InputError, suggest
 from sdewidgets.findings import Finding, announce
 from sdewidgets.methods.answer import TOLERANCE, Answer
 from sdewidgets.methods.checks.density import tested_marginal
 from sdewidgets.methods.checks.examination import check
 from sdewidgets.methods.checks.symptoms import symptoms
-from sdewidgets.methods.forcing import forcing_of
-from sdewidgets.methods.grid.evolution import grid_answer
-from sdewidgets.methods.grid.stationary import stationary
+from sdewidgets.methods.fokker_planck.evolution import grid_answer
+from sdewidgets.methods.fokker_planck.stationary import stationary
 from sdewidgets.methods.mixture.gaussians import Mixture, compute_mixture
+from sdewidgets.methods.monte_carlo.simulation import Simulation
 from sdewidgets.methods.passage.first_passage import first_passage, with_levels
-from sdewidgets.methods.problem import BOUNDARIES, TRUNCATIONS, Boundary, Problem, Truncation
-from sdewidgets.methods.sampling.simulation import Simulation
 from sdewidgets.methods.series.bound import compute_bound
 from sdewidgets.methods.series.moments import MomentHistory, compute_histories, compute_history
 from sdewidgets.methods.series.quadrature import Quadrature
@@ -30,13 +30,14 @@ from sdewidgets.methods.series.snapshot import Snapshot
 from sdewidgets.methods.series.symbolic import recursion_equations
 from sdewidgets.methods.series.variance_shares import variance_shares
 from sdewidgets.methods.solve import solve
-from sdewidgets.methods.tasks import Progress, Runner, running
 from sdewidgets.model.laws import Value
 from sdewidgets.model.schemes import SCHEMES
 from sdewidgets.model.sde import state_index
 from sdewidgets.model.start import read_start, require_in_order
 from sdewidgets.model.table import Table
 from sdewidgets.model.time_grid import TimeGrid, nearest
+from sdewidgets.problem import BOUNDARIES, TRUNCATIONS, Boundary, Problem, Truncation
+from sdewidgets.problem.discontinuities import forcing_of
 from sdewidgets.results.bound import NoiseBound, announced_bound
 from sdewidgets.results.density import Density
 from sdewidgets.results.html import scenario_html
@@ -46,7 +47,7 @@ from sdewidgets.results.monte_carlo import MonteCarlo
 from sdewidgets.results.passage import Passage
 from sdewidgets.results.solution import Distribution, Solution, Solved
 from sdewidgets.saving import as_toml, write_atomically
-from sdewidgets.spellings import also_spelt
+from sdewidgets.tasks import Progress, Runner, running
 
 if TYPE_CHECKING:
     import pandas as pd

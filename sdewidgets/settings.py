@@ -4,13 +4,14 @@ from typing import TYPE_CHECKING, Generic, TypedDict, TypeVar
 
 import param
 
-from sdewidgets import limits, validate
+from sdewidgets import limits
+from sdewidgets._common import validate
 from sdewidgets.errors import InputError, brief
-from sdewidgets.methods.problem import Boundary, Truncation
 from sdewidgets.methods.series.chaos import Chaos
 from sdewidgets.model.schemes import SCHEMES
 from sdewidgets.model.sde import SDE
 from sdewidgets.model.start import Initial, read_start
+from sdewidgets.problem import Boundary, Truncation
 
 Held = TypeVar("Held")
 

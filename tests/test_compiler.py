@@ -15,9 +15,9 @@ from sdewidgets.compiler.jit import MachineCode
 from sdewidgets.compiler.program import Program
 from sdewidgets.compiler.series import Series, monomial, variable
 from sdewidgets.methods.series.propagation import kernel_for, propagate
-from sdewidgets.methods.tasks import Runner
-from sdewidgets.model import reader
+from sdewidgets.model.formulas import reader
 from sdewidgets.scenario import problem_of
+from sdewidgets.tasks import Runner
 
 x, y, p = sympy.symbols("x y p", real=True)
 FORMULAS = [

@@ -4,8 +4,8 @@ from scipy import integrate, special, stats
 from support import build, scalar
 
 import sdewidgets as sw
-from sdewidgets.methods.densities.gaussian_sum import GaussianSum
-from sdewidgets.methods.densities.marginal import Label
+from sdewidgets.densities.gaussian_sum import GaussianSum
+from sdewidgets.densities.marginal import Label
 
 
 def test_gram_charlier_from_cumulants():

@@ -10,14 +10,14 @@ from support import build, cox_ingersoll_ross, duffing, gap_to, scalar
 
 import sdewidgets as sw
 from sdewidgets import limits
-from sdewidgets.methods.grid.ends import ends_of
-from sdewidgets.methods.grid.line.chain import Chain, run_chain
-from sdewidgets.methods.grid.line.mesh import Outline, mesh_for
-from sdewidgets.methods.grid.plane.axes import Axis, Stretch
-from sdewidgets.methods.grid.plane.run import Grid, run_plane
-from sdewidgets.methods.tasks import Runner
+from sdewidgets.methods.fokker_planck.ends import ends_of
+from sdewidgets.methods.fokker_planck.line.chain import Chain, run_chain
+from sdewidgets.methods.fokker_planck.line.mesh import Outline, mesh_for
+from sdewidgets.methods.fokker_planck.plane.axes import Axis, Stretch
+from sdewidgets.methods.fokker_planck.plane.run import Grid, run_plane
 from sdewidgets.methods.trial.survey import survey_of
 from sdewidgets.scenario import problem_of
+from sdewidgets.tasks import Runner
 
 ORNSTEIN = scalar("-x", 1, 2), stats.norm(2 / math.e, math.sqrt((1 - math.exp(-2)) / 2))
 BENES = stats.Mixture([stats.Normal(mu=mean, sigma=5**0.5) for mean in (-5, 5)])

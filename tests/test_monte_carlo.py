@@ -6,7 +6,7 @@ from scipy import stats
 from support import doubts_allowed, scalar
 
 import sdewidgets as sw
-from sdewidgets.methods.sampling import memory
+from sdewidgets.methods.monte_carlo import memory
 
 
 def test_brownian_paths_are_independent_and_spread_as_t():

@@ -10,8 +10,8 @@ from sdewidgets.methods.checks import symptoms
 from sdewidgets.methods.checks.rounding import rounding_finding
 from sdewidgets.methods.series.moments import compute_history
 from sdewidgets.methods.series.snapshot import Snapshot
-from sdewidgets.methods.tasks import Runner
 from sdewidgets.scenario import problem_of
+from sdewidgets.tasks import Runner
 
 MOMENTS, SAMPLES = reference("orbit_moments"), reference("orbit_samples")
 PRINTED_MEAN = [1.18e3, -6.66e3, 7.48, 1.32]

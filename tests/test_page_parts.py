@@ -11,9 +11,9 @@ import pytest
 from scipy import stats
 from support import ROOT
 
+from sdewidgets.densities import bandwidth
 from sdewidgets.errors import Cancelled
-from sdewidgets.methods.densities import bandwidth
-from sdewidgets.views.live.commons import Share
+from sdewidgets.views.live.result_cache import Share
 from sdewidgets.views.plots.framing import Box, framed
 from sdewidgets.views.words.advice import in_page_words
 from sdewidgets.views.words.glossary import explained

@@ -9,7 +9,7 @@ import sympy
 from support import build, doubts_allowed, scalar
 
 import sdewidgets as sw
-from sdewidgets.model import reader
+from sdewidgets.model.formulas import reader
 
 
 def value(text, **names):

@@ -12,10 +12,11 @@ import pytest
 from support import scalar
 
 import sdewidgets as sw
-from sdewidgets.methods.sampling.simulation import Simulation
-from sdewidgets.methods.tasks import Runner, thread_count
+from sdewidgets.methods.monte_carlo.simulation import Simulation
 from sdewidgets.scenario import problem_of
-from sdewidgets.views.live import pace, right_of_way, session, workers
+from sdewidgets.tasks import Runner, thread_count
+from sdewidgets.views.live import pace, session, workers
+from sdewidgets.views.live import scheduler as right_of_way
 
 LONG = scalar("-x", 1, 0, step=1e-5)
 

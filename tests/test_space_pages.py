@@ -8,7 +8,7 @@ from browser import PHONE, serious_faults, shows
 from messages import COV, MU, cdm, crossing, opm
 
 import sdewidgets as sw
-from sdewidgets.formatting import number
+from sdewidgets._common.formatting import number
 from sdewidgets.views import links
 
 MARKUP = "<img src=x onerror=alert(1)> $$x$$"

@@ -15,7 +15,7 @@ from support import ROOT, doubts_allowed, scalar
 from tornado.websocket import WebSocketClosedError
 
 import sdewidgets as sw
-from sdewidgets.methods.densities.distances import quick_distances
+from sdewidgets.densities.distances import quick_distances
 from sdewidgets.scenario import problem_of
 from sdewidgets.views import allowance, links, process
 from sdewidgets.views.controls.fields import SpecField

@@ -8,11 +8,11 @@ from operator import add, mul
 import numpy as np
 import sympy
 
+from sdewidgets._common.validate import Array
 from sdewidgets.compiler import elementary
 from sdewidgets.compiler.graph import Graph, Node
 from sdewidgets.compiler.series import Series
 from sdewidgets.model import terms
-from sdewidgets.validate import Array
 
 _BINARY: dict[str, Callable[[Series, Series], Series]] = {
     "Add": add,

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from sdewidgets import limits
+from sdewidgets._common.validate import Array
 from sdewidgets.compiler import lookup
 from sdewidgets.model.table import Table
-from sdewidgets.validate import Array
 
 Node = int
 Product = tuple[Node, Node]

@@ -11,9 +11,9 @@ import weakref
 import llvmlite.binding as llvm
 import numpy as np
 
+from sdewidgets._common.validate import Array
 from sdewidgets.compiler import lookup
 from sdewidgets.compiler.graph import FUNCTIONS
-from sdewidgets.validate import Array
 
 BINARY = ("max", "min", "pow", "atan2", "gate", "guard", "lookup")
 _OWN = ("reciprocal", "sqrt", "abs", "sign", "max", "min", "gate", "guard", "lookup")

@@ -9,14 +9,14 @@ from importlib import resources
 import numpy as np
 from numpy.typing import NDArray
 
+from sdewidgets._common.validate import Array, Integers
 from sdewidgets.compiler import jit, normals
 from sdewidgets.compiler.control import ATTEND, Control
+from sdewidgets.compiler.interpreter import Tabled
 from sdewidgets.compiler.lookahead import Lookahead, Parts
 from sdewidgets.compiler.program import Program
-from sdewidgets.compiler.tabled import Tabled
 from sdewidgets.compiler.unrolled import Unrolled
 from sdewidgets.errors import Cancelled
-from sdewidgets.validate import Array, Integers
 
 #: Independent runs that share the vector registers.
 LANES = 4

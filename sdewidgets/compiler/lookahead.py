@@ -12,12 +12,12 @@ from importlib import resources
 
 import numpy as np
 
+from sdewidgets._common.validate import Array, Integers
 from sdewidgets.compiler import jit
 from sdewidgets.compiler.graph import ONE, Node, pairs
+from sdewidgets.compiler.interpreter import Tabled
 from sdewidgets.compiler.program import Operations, Program
-from sdewidgets.compiler.tabled import Tabled
 from sdewidgets.compiler.unrolled import Unrolled
-from sdewidgets.validate import Array, Integers
 
 Operands = tuple[Node, ...]
 Form = Callable[[Program, int], Tabled | Unrolled]

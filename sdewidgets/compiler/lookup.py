@@ -8,8 +8,8 @@ import weakref
 
 import numpy as np
 
+from sdewidgets._common.validate import Array
 from sdewidgets.model.table import Table, slopes_after
-from sdewidgets.validate import Array
 
 
 class Packed:

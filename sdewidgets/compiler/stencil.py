@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from sdewidgets._common.validate import Array, Integers
 from sdewidgets.compiler import jit
 from sdewidgets.compiler.control import Control
-from sdewidgets.validate import Array, Integers
 
 _LANES = 8
 #: The code returns after this many products, a few milliseconds, to report and to be stopped.

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 import sympy
 
+from sdewidgets._common.validate import Array
 from sdewidgets.compiler.expressions import Evaluator
 from sdewidgets.compiler.graph import ONE, ZERO, Graph, Node
 from sdewidgets.compiler.program import Program
@@ -12,7 +13,6 @@ from sdewidgets.compiler.series import Series, variable
 from sdewidgets.model.equations import TIME, Equations
 from sdewidgets.model.schemes import Stage, Vector
 from sdewidgets.model.time_grid import TimeGrid
-from sdewidgets.validate import Array
 
 
 class Trace:

@@ -4,12 +4,11 @@ import os
 import re
 from typing import Any
 
-from sdewidgets import validate
+from sdewidgets._common import validate
 from sdewidgets.errors import InputError
 from sdewidgets.files import layout, toml_text, values
 from sdewidgets.files.layout import Section
 from sdewidgets.files.reading import read_file
-from sdewidgets.methods.problem import BOUNDARIES, TRUNCATIONS
 from sdewidgets.methods.series.chaos import Regression
 from sdewidgets.methods.series.quadrature import Quadrature
 from sdewidgets.model.formulas import names
@@ -18,6 +17,7 @@ from sdewidgets.model.noise import NOISES
 from sdewidgets.model.schemes import SCHEMES
 from sdewidgets.model.sde import SDE
 from sdewidgets.model.start import Gaussian
+from sdewidgets.problem import BOUNDARIES, TRUNCATIONS
 from sdewidgets.saving import FORMAT, as_toml, written_out
 from sdewidgets.scenario import Scenario, problem_of
 

@@ -6,11 +6,11 @@ import unicodedata
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from sdewidgets import validate
+from sdewidgets._common import validate
 from sdewidgets.errors import InputError, brief
 from sdewidgets.files import layout
-from sdewidgets.model import typed_laws
-from sdewidgets.model.reader import read_extended
+from sdewidgets.model.formulas.reader import read_extended
+from sdewidgets.model.readers import typed_laws
 from sdewidgets.model.table import Table
 
 _OTHER_WORDS = {"eulermaruyama": "euler", "rungekutta": "rk4", "brownian": "wiener"}

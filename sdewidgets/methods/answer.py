@@ -5,12 +5,12 @@ from typing import Literal
 
 import numpy as np
 
+from sdewidgets._common.formatting import first_sentence, percent, round_up, written
+from sdewidgets._common.validate import Array
+from sdewidgets.densities.expectation import FROM_THE_TAIL, tail_share
+from sdewidgets.densities.joint import Joint
+from sdewidgets.densities.marginal import Marginal
 from sdewidgets.findings import Finding
-from sdewidgets.formatting import first_sentence, percent, round_up, written
-from sdewidgets.methods.densities.expectation import FROM_THE_TAIL, tail_share
-from sdewidgets.methods.densities.joint import Joint
-from sdewidgets.methods.densities.marginal import Marginal
-from sdewidgets.validate import Array
 
 Method = Literal["series", "mixture", "fokker-planck", "monte-carlo"]
 TOLERANCE = 0.005

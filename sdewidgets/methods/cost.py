@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from sdewidgets.compiler import cache
-from sdewidgets.methods.problem import Problem
-from sdewidgets.methods.sampling.paths import path_operations
+from sdewidgets.methods.monte_carlo.paths import path_operations
 from sdewidgets.methods.series.propagation import kernel_for, operations
 from sdewidgets.methods.series.recursion import Recursion
+from sdewidgets.problem import Problem
 
 
 def is_compiled(problem: Problem) -> bool:

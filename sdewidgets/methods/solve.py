@@ -9,21 +9,21 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from sdewidgets._common.formatting import written
 from sdewidgets.errors import InputError, NotSmoothError
 from sdewidgets.findings import Finding
-from sdewidgets.formatting import written
 from sdewidgets.methods.answer import Answer, Method, heavy_tail, missed, settle_for
 from sdewidgets.methods.attempts import series
 from sdewidgets.methods.attempts.mixture import by_mixture
 from sdewidgets.methods.attempts.paths import Draw, by_paths
-from sdewidgets.methods.grid.evolution import GridHistory, answer_at, evolve
-from sdewidgets.methods.grid.fields import NoGridError, why_no_grid
+from sdewidgets.methods.fokker_planck.evolution import GridHistory, answer_at, evolve
+from sdewidgets.methods.fokker_planck.fields import NoGridError, why_no_grid
 from sdewidgets.methods.hazards.along_path import misreadings
-from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.series.moments import MomentHistory
-from sdewidgets.methods.tasks import Runner
 from sdewidgets.methods.trial.steps import on_own_steps
 from sdewidgets.methods.trial.survey import Survey, survey_of
+from sdewidgets.problem import Problem
+from sdewidgets.tasks import Runner
 
 METHODS: tuple[Method, ...] = ("series", "mixture", "fokker-planck", "monte-carlo")
 NAMES = dict(zip(METHODS, ("The series", "The mixture", "The grid", "Monte Carlo"), strict=True))

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from sdewidgets import validate
+from sdewidgets._common import validate
+from sdewidgets._common.formatting import written
+from sdewidgets._common.validate import Array
 from sdewidgets.errors import warn
-from sdewidgets.formatting import written
-from sdewidgets.validate import Array
 
 #: Four printed digits leave a correlation this far off, at most.
 _ROUNDING = 1e-3

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any, Protocol, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sdewidgets import validate
+from sdewidgets._common import validate
+from sdewidgets._common.validate import Array
 from sdewidgets.errors import InputError, brief, suggest
 from sdewidgets.model import scipy_forms
 from sdewidgets.model.polynomials import HERMITE, MAX_DEGREE, Polynomials
-from sdewidgets.validate import Array
 
 if TYPE_CHECKING:
     from scipy.stats import rv_continuous, rv_discrete

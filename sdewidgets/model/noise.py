@@ -12,13 +12,14 @@ from typing import ClassVar, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sdewidgets import limits, validate
+from sdewidgets import limits
+from sdewidgets._common import validate
+from sdewidgets._common.validate import Array
 from sdewidgets.errors import InputError, brief, warn
 from sdewidgets.model.covariance import read_covariance
 from sdewidgets.model.cumulants import to_moments
 from sdewidgets.model.equations import NoiseKind
 from sdewidgets.model.laws import Law, Value, is_distribution
-from sdewidgets.validate import Array
 
 Shape = tuple[int, ...]
 _INSTEAD = {

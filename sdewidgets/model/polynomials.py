@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sdewidgets.validate import Array
+from sdewidgets._common.validate import Array
 
 #: The highest polynomial degree that any law supports.
 MAX_DEGREE = 40

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from sdewidgets import limits, validate
+from sdewidgets import limits
+from sdewidgets._common import validate
+from sdewidgets._common.validate import Array
 from sdewidgets.errors import InputError
-from sdewidgets.validate import Array
 
 #: The families that are given by two lists, with the names of those.
 LISTED = {"histogram": ("edges", "weights"), "discrete": ("values", "probabilities")}

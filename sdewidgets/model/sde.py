@@ -10,20 +10,21 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import sympy
 
-from sdewidgets import validate
+from sdewidgets._common import validate
+from sdewidgets._common.validate import Array
 from sdewidgets.errors import InputError, brief, suggest
-from sdewidgets.model import arguments, from_functions, from_text, typeset
+from sdewidgets.model import typeset
 from sdewidgets.model.equations import TIME, Equations, Vector, interned
 from sdewidgets.model.formulas import from_sympy, names
+from sdewidgets.model.formulas.reader import Reader
 from sdewidgets.model.formulas.system import read_system
 from sdewidgets.model.laws import Law, Value, public
 from sdewidgets.model.noise import Noise, Wiener
 from sdewidgets.model.parsed import ParsedModel
-from sdewidgets.model.reader import Reader
+from sdewidgets.model.readers import arguments, from_functions, from_text
 from sdewidgets.model.table import Table
 from sdewidgets.model.terms import Tabulated, unsealed
 from sdewidgets.model.walls import Pair, read_walls
-from sdewidgets.validate import Array
 
 Name: TypeAlias = str | sympy.Symbol
 Formula: TypeAlias = str | float | sympy.Expr

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sdewidgets import limits, validate
+from sdewidgets import limits
+from sdewidgets._common import validate
+from sdewidgets._common.validate import Array
 from sdewidgets.errors import InputError, brief
 from sdewidgets.model.covariance import read_covariance
 from sdewidgets.model.laws import STANDARD_NORMAL, Law, Value, number_or_law
-from sdewidgets.validate import Array
 
 
 class Gaussian:

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any, Literal, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sdewidgets import limits, validate
+from sdewidgets import limits
+from sdewidgets._common import validate
+from sdewidgets._common.validate import Array, Integers
 from sdewidgets.errors import InputError, brief
-from sdewidgets.validate import Array, Integers
 
 if TYPE_CHECKING:
     import pandas as pd

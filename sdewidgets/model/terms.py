@@ -9,8 +9,8 @@ import numpy as np
 import sympy
 from sympy.printing.printer import Printer
 
+from sdewidgets._common.validate import Array
 from sdewidgets.model.table import Table, corners, slopes
-from sdewidgets.validate import Array
 
 ZERO, ONE = sympy.S.Zero, sympy.S.One
 

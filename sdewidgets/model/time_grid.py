@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from sdewidgets import limits
+from sdewidgets._common.validate import Array, Integers
 from sdewidgets.errors import InputError
-from sdewidgets.validate import Array, Integers
 
 
 @dataclass(frozen=True)

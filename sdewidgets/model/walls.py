@@ -5,13 +5,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sdewidgets import validate
+from sdewidgets._common import validate
+from sdewidgets._common.formatting import percent, written
+from sdewidgets._common.validate import Array
 from sdewidgets.errors import InputError, brief, suggest
-from sdewidgets.formatting import percent, written
 from sdewidgets.model.formulas import from_sympy
 from sdewidgets.model.laws import Law
 from sdewidgets.model.start import Gaussian, Start
-from sdewidgets.validate import Array
 
 #: The low wall and the high one, with None for an open side.
 Pair = tuple[float | None, float | None]

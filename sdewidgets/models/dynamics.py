@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from sdewidgets.methods.densities.gaussian_sum import GaussianSum
-from sdewidgets.methods.densities.marginal import Label
+from sdewidgets.densities.gaussian_sum import GaussianSum
+from sdewidgets.densities.marginal import Label
 from sdewidgets.model.laws import Value
 from sdewidgets.model.sde import SDE
 from sdewidgets.models.gallery import Solution, listed

@@ -7,15 +7,15 @@ from typing import Protocol, TypeVar, Unpack
 
 import numpy as np
 
-from sdewidgets import validate
-from sdewidgets.methods.densities.marginal import Label, Marginal, PointMass
-from sdewidgets.methods.problem import Problem
+from sdewidgets._common import validate
+from sdewidgets._common.spellings import also_spelt
+from sdewidgets._common.validate import Array
+from sdewidgets.densities.marginal import Label, Marginal, PointMass
 from sdewidgets.model.sde import SDE, state_index
+from sdewidgets.problem import Problem
 from sdewidgets.results.density import Density
 from sdewidgets.scenario import Scenario, problem_of
 from sdewidgets.settings import Settings
-from sdewidgets.spellings import also_spelt
-from sdewidgets.validate import Array
 
 Build = TypeVar("Build", bound=Callable[..., SDE])
 

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sdewidgets import validate
+from sdewidgets._common import validate
+from sdewidgets._common.validate import Array
 from sdewidgets.errors import InputError
 from sdewidgets.model.laws import Value
 from sdewidgets.model.sde import SDE
 from sdewidgets.models.gallery import is_listed_as, listed
 from sdewidgets.results.moments import Moments
 from sdewidgets.results.monte_carlo import MonteCarlo
-from sdewidgets.validate import Array
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sdewidgets._common.validate import Array
 from sdewidgets.errors import warn
-from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.series.bound import BoundHistory
+from sdewidgets.problem import Problem
 from sdewidgets.results.tables import frame
-from sdewidgets.validate import Array
 
 if TYPE_CHECKING:
     import pandas as pd

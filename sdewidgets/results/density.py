@@ -7,18 +7,18 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sdewidgets import validate
+from sdewidgets._common import validate
+from sdewidgets._common.formatting import percent, written
+from sdewidgets._common.spellings import also_spelt
+from sdewidgets._common.validate import Array
+from sdewidgets.densities import distances
+from sdewidgets.densities.expectation import FROM_THE_TAIL, expectation, read_function
+from sdewidgets.densities.kde import BinnedKDE
+from sdewidgets.densities.marginal import Marginal
 from sdewidgets.errors import InputError, brief, warn
 from sdewidgets.findings import Finding, announce
-from sdewidgets.formatting import percent, written
-from sdewidgets.methods.densities import distances
-from sdewidgets.methods.densities.expectation import FROM_THE_TAIL, expectation, read_function
-from sdewidgets.methods.densities.kde import BinnedKDE
-from sdewidgets.methods.densities.marginal import Marginal
 from sdewidgets.methods.series.gram_charlier import from_cumulants
 from sdewidgets.results.html import density_html
-from sdewidgets.spellings import also_spelt
-from sdewidgets.validate import Array
 
 if TYPE_CHECKING:
     import holoviews as hv

@@ -8,14 +8,14 @@ from html import escape
 import numpy as np
 
 from sdewidgets import colours
+from sdewidgets._common.formatting import labelled, number, per, with_error
+from sdewidgets._common.validate import Array
+from sdewidgets.densities.marginal import Marginal
 from sdewidgets.findings import Finding
-from sdewidgets.formatting import labelled, number, per, with_error
-from sdewidgets.methods.densities.marginal import Marginal
-from sdewidgets.methods.sampling.cloud import Cloud
-from sdewidgets.methods.sampling.statistics import STATISTICS
+from sdewidgets.methods.monte_carlo.cloud import Cloud
+from sdewidgets.methods.monte_carlo.statistics import STATISTICS
 from sdewidgets.model.sde import SDE
 from sdewidgets.model.start import Gaussian, Start
-from sdewidgets.validate import Array
 
 
 def table(caption: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

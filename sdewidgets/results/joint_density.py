@@ -5,11 +5,11 @@ from typing import overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sdewidgets import validate
+from sdewidgets._common import validate
+from sdewidgets._common.spellings import also_spelt
+from sdewidgets._common.validate import Array
+from sdewidgets.densities.joint import Joint
 from sdewidgets.findings import Finding
-from sdewidgets.methods.densities.joint import Joint
-from sdewidgets.spellings import also_spelt
-from sdewidgets.validate import Array
 
 
 class JointDensity:

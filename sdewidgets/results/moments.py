@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sdewidgets import validate
+from sdewidgets._common import validate
+from sdewidgets._common.spellings import also_spelt
+from sdewidgets._common.validate import Array
 from sdewidgets.errors import InputError, brief, warn
 from sdewidgets.findings import Finding, announce
 from sdewidgets.methods.checks.density import tested_marginal
@@ -19,8 +21,6 @@ from sdewidgets.model.time_grid import nearest
 from sdewidgets.results.density import Density
 from sdewidgets.results.html import answer_html
 from sdewidgets.results.tables import moments_frame
-from sdewidgets.spellings import also_spelt
-from sdewidgets.validate import Array
 
 if TYPE_CHECKING:
     import holoviews as hv

@@ -5,19 +5,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sdewidgets import validate
+from sdewidgets._common import validate
+from sdewidgets._common.spellings import also_spelt
+from sdewidgets._common.validate import Array
 from sdewidgets.findings import Finding, announce
-from sdewidgets.methods.sampling.cloud import Cloud
-from sdewidgets.methods.sampling.simulation import Simulation
-from sdewidgets.methods.tasks import running
+from sdewidgets.methods.monte_carlo.cloud import Cloud
+from sdewidgets.methods.monte_carlo.simulation import Simulation
 from sdewidgets.model.sde import state_index
 from sdewidgets.model.time_grid import nearest
 from sdewidgets.results.density import KDE
 from sdewidgets.results.html import monte_carlo_html
 from sdewidgets.results.moments import read_powers
 from sdewidgets.results.tables import frame
-from sdewidgets.spellings import also_spelt
-from sdewidgets.validate import Array
+from sdewidgets.tasks import running
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, overload
 
 from numpy.typing import ArrayLike
 
+from sdewidgets._common.formatting import written
+from sdewidgets._common.validate import Array
 from sdewidgets.errors import InputError, warn
-from sdewidgets.formatting import written
 from sdewidgets.methods.passage.first_passage import PassageTimes, long_run
-from sdewidgets.methods.tasks import running
 from sdewidgets.results.density import elementwise, read_points
-from sdewidgets.validate import Array
+from sdewidgets.tasks import running
 
 if TYPE_CHECKING:
     import holoviews as hv

@@ -4,11 +4,11 @@ import holoviews as hv
 import holoviews.plotting.bokeh
 
 from sdewidgets import colours
-from sdewidgets.formatting import per, plain
-from sdewidgets.methods.densities.marginal import Marginal
+from sdewidgets._common.formatting import per, plain
+from sdewidgets._common.validate import Array
+from sdewidgets.densities.marginal import Marginal
 from sdewidgets.methods.passage.first_passage import PassageTimes
 from sdewidgets.model.sde import SDE
-from sdewidgets.validate import Array
 
 # With framewise, a plot that a widget redraws does not keep its first frame's axes.
 _LOOK: dict[str, object] = {"backend": "bokeh", "width": 600, "height": 300, "framewise": True}

@@ -6,23 +6,23 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sdewidgets import validate
+from sdewidgets._common import validate
+from sdewidgets._common.formatting import written
+from sdewidgets._common.spellings import also_spelt
+from sdewidgets._common.validate import Array
 from sdewidgets.findings import announce
-from sdewidgets.formatting import written
 from sdewidgets.methods.answer import Answer
 from sdewidgets.methods.attempts import over_time
-from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.series.moments import MomentHistory
 from sdewidgets.methods.solve import NAMES, Outcome, judged, solve
-from sdewidgets.methods.tasks import running
 from sdewidgets.methods.trial.discrepancy import Spread
 from sdewidgets.model.sde import SDE, state_index
 from sdewidgets.model.time_grid import nearest
+from sdewidgets.problem import Problem
 from sdewidgets.results.density import Density
 from sdewidgets.results.html import answer_html
 from sdewidgets.results.tables import frame
-from sdewidgets.spellings import also_spelt
-from sdewidgets.validate import Array
+from sdewidgets.tasks import running
 
 if TYPE_CHECKING:
     import holoviews as hv

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sdewidgets._common.validate import Array
 from sdewidgets.methods.series.moments import MomentHistory
-from sdewidgets.validate import Array
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,10 +6,11 @@ import os
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 
-from sdewidgets import validate
+from sdewidgets._common import validate
+from sdewidgets._common.formatting import figure, round_down, written
+from sdewidgets._common.validate import Array
 from sdewidgets.errors import InputError
 from sdewidgets.findings import Finding, announce
-from sdewidgets.formatting import figure, round_down, written
 from sdewidgets.model.laws import Value
 from sdewidgets.model.start import Gaussian
 from sdewidgets.models.orbits import EARTH_RADIUS, Conic, orbit_3d
@@ -20,7 +21,6 @@ from sdewidgets.scenario import Scenario
 from sdewidgets.space.clocks import as_epoch, seconds_between, written_after
 from sdewidgets.space.covariance import usable_root
 from sdewidgets.space.ephemeris import as_oem
-from sdewidgets.validate import Array
 
 FORCES_LEFT_OUT = (
     "The only forces are the Earth's mass, its oblateness J2, and drag in still air of average "

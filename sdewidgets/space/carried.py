@@ -9,19 +9,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from sdewidgets._common.formatting import figure, written
+from sdewidgets._common.validate import Array
 from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.errors import InputError
 from sdewidgets.findings import Finding
-from sdewidgets.formatting import figure, written
-from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.series.fixed_start import FixedStartMoments
 from sdewidgets.methods.series.propagation import kernel_for, propagate
-from sdewidgets.methods.tasks import Runner
 from sdewidgets.model.start import square_root
 from sdewidgets.models.orbits import EARTH_MU, Conic, is_orbit
+from sdewidgets.problem import Problem
 from sdewidgets.space.body import suitable_step
 from sdewidgets.space.encounter.pair import Cloud
-from sdewidgets.validate import Array
+from sdewidgets.tasks import Runner
 
 #: The steps may move the central path by this share of the radius.
 _STEP_ERROR = 0.01

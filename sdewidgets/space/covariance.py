@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from sdewidgets import validate
+from sdewidgets._common import validate
+from sdewidgets._common.formatting import written
+from sdewidgets._common.validate import Array
 from sdewidgets.errors import InputError
 from sdewidgets.findings import Finding
-from sdewidgets.formatting import written
 from sdewidgets.space.frames import from_local
-from sdewidgets.validate import Array
 
 #: Four printed digits can leave an eigenvalue of the correlations this far below zero.
 _ROUNDING = 2.5e-3

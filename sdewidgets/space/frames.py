@@ -10,10 +10,10 @@ from datetime import datetime
 import erfa
 import numpy as np
 
+from sdewidgets._common.validate import Array
 from sdewidgets.errors import InputError, brief
 from sdewidgets.models.orbits import orbit_axes
 from sdewidgets.space.clocks import ut1_and_tt
-from sdewidgets.validate import Array
 
 _EARTH_RATE = 7.292115146706979e-5  # rad/s
 _SPELLINGS = {

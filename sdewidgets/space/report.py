@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from sdewidgets import validate
+from sdewidgets._common import validate
+from sdewidgets._common.formatting import figure
 from sdewidgets.errors import InputError
-from sdewidgets.formatting import figure
 from sdewidgets.results.spreadsheet import table_csv
 from sdewidgets.space.ccsds.reading import read_quietly
 from sdewidgets.space.ccsds.section import printable

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from sdewidgets import limits, validate
+from sdewidgets import limits
+from sdewidgets._common import validate
+from sdewidgets._common.formatting import figure, number, written
 from sdewidgets.errors import InputError, brief
 from sdewidgets.findings import Finding, announce
-from sdewidgets.formatting import figure, number, written
-from sdewidgets.methods.tasks import Runner
 from sdewidgets.model.start import Gaussian
 from sdewidgets.results.html import remarks, table
 from sdewidgets.scenario import Scenario, problem_of
@@ -24,6 +24,7 @@ from sdewidgets.space.encounter.pair import Cloud, Pair
 from sdewidgets.space.encounter.sampling import Estimate, sampled
 from sdewidgets.space.encounter.straight import straight_probability
 from sdewidgets.space.encounter.verdict import NEGLIGIBLE, judge
+from sdewidgets.tasks import Runner
 
 Window = float | Sequence[float] | None
 #: Two probabilities differ if their ratio is past this.

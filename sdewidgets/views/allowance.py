@@ -1,10 +1,10 @@
 """The served apps' limits, tighter than the library's because visitors share a machine."""
 
+from sdewidgets._common.formatting import duration
 from sdewidgets.errors import InputError
-from sdewidgets.formatting import duration
 from sdewidgets.limits import require_within
-from sdewidgets.methods.problem import Problem
 from sdewidgets.model.laws import Law
+from sdewidgets.problem import Problem
 
 STATES = 8
 NOISES = 8

@@ -7,8 +7,8 @@ import panel as pn
 from panel.viewable import Viewable
 
 from sdewidgets.errors import InputError, brief
-from sdewidgets.methods.problem import Problem
 from sdewidgets.models.orbits import is_planar_orbit
+from sdewidgets.problem import Problem
 from sdewidgets.scenario import SETTINGS, Scenario, problem_of
 from sdewidgets.views import allowance
 from sdewidgets.views.controls import specs

@@ -13,7 +13,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from sdewidgets import files, validate
+from sdewidgets import files
+from sdewidgets._common import validate
 from sdewidgets.errors import InputError
 from sdewidgets.limits import require_within
 from sdewidgets.scenario import Scenario, problem_of

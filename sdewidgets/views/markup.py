@@ -2,7 +2,7 @@
 
 import panel as pn
 
-from sdewidgets.formatting import labelled
+from sdewidgets._common.formatting import labelled
 from sdewidgets.model.sde import SDE
 from sdewidgets.views.words.glossary import explained
 

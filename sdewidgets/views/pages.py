@@ -10,8 +10,8 @@ from param.parameterized import Event
 
 from sdewidgets import models, presets
 from sdewidgets.errors import InputError
-from sdewidgets.methods.problem import Problem
 from sdewidgets.models.orbits import is_orbit
+from sdewidgets.problem import Problem
 from sdewidgets.scenario import Scenario, problem_of
 from sdewidgets.views import allowance, links, process
 from sdewidgets.views.address import Address, opening_field, refusal
@@ -23,7 +23,7 @@ from sdewidgets.views.dashboard.orbit_file import OrbitFileField
 from sdewidgets.views.explorer import Explorer
 from sdewidgets.views.lessons.catalogue import LESSONS
 from sdewidgets.views.live import in_advance
-from sdewidgets.views.live.right_of_way import RIGHT_OF_WAY
+from sdewidgets.views.live.scheduler import RIGHT_OF_WAY
 from sdewidgets.views.markup import beside_equation, html
 
 _CITATION = (

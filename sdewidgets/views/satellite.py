@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from sdewidgets import validate
-from sdewidgets.methods.problem import Problem
+from sdewidgets._common import validate
 from sdewidgets.model.start import Gaussian
+from sdewidgets.problem import Problem
 from sdewidgets.space.body import Body
 from sdewidgets.space.ccsds.section import printable
 from sdewidgets.space.clocks import as_epoch, written_after

@@ -5,18 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from sdewidgets._common.formatting import written
+from sdewidgets.densities.marginal import Marginal
 from sdewidgets.errors import InputError, PropagationError
-from sdewidgets.formatting import written
 from sdewidgets.methods import cost
 from sdewidgets.methods.answer import Answer, failed
 from sdewidgets.methods.attempts.paths import Draw
-from sdewidgets.methods.densities.marginal import Marginal
 from sdewidgets.methods.mixture.gaussians import Mixture, untested_mixture
-from sdewidgets.methods.sampling.cloud import Cloud
-from sdewidgets.methods.tasks import Runner
+from sdewidgets.methods.monte_carlo.cloud import Cloud
 from sdewidgets.methods.trial.reference import in_parts
 from sdewidgets.methods.trial.shape import Misfit, misfit
 from sdewidgets.methods.trial.steps import shortening
+from sdewidgets.tasks import Runner
 
 _MOST_STATES = 12
 _SLOW_TEST_SECONDS = 0.3

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from sdewidgets.methods import cost
-from sdewidgets.methods.grid.evolution import GridHistory
-from sdewidgets.methods.problem import Problem
+from sdewidgets.methods.fokker_planck.evolution import GridHistory
 from sdewidgets.methods.series.moments import MomentHistory, compute_history
-from sdewidgets.methods.tasks import Runner
 from sdewidgets.methods.trial.discrepancy import Spread
 from sdewidgets.methods.trial.ensemble import ROUND, Ensemble
 from sdewidgets.methods.trial.reference import in_parts
+from sdewidgets.problem import Problem
+from sdewidgets.tasks import Runner
 
 _MOST_ROUNDS, _SECONDS = 16, 10.0
 

@@ -6,20 +6,20 @@ from functools import cached_property
 import numpy as np
 
 from sdewidgets import limits
+from sdewidgets._common.validate import Array
+from sdewidgets.densities.marginal import Label, Marginal, PointMass, is_point
+from sdewidgets.densities.sampled import Sampled
 from sdewidgets.methods import cost
 from sdewidgets.methods.answer import Answer
-from sdewidgets.methods.densities.marginal import Label, Marginal, PointMass, is_point
-from sdewidgets.methods.densities.sampled import Sampled
-from sdewidgets.methods.grid.ends import bounds, ends_around
-from sdewidgets.methods.problem import Problem
-from sdewidgets.methods.sampling.cloud import Cloud
-from sdewidgets.methods.sampling.paths import BATCH
-from sdewidgets.methods.sampling.simulation import Simulation
-from sdewidgets.methods.tasks import Runner
+from sdewidgets.methods.fokker_planck.ends import bounds, ends_around
+from sdewidgets.methods.monte_carlo.cloud import Cloud
+from sdewidgets.methods.monte_carlo.paths import BATCH
+from sdewidgets.methods.monte_carlo.simulation import Simulation
 from sdewidgets.methods.trial.ensemble import SEED
 from sdewidgets.methods.trial.steps import follow, paths_for
 from sdewidgets.methods.trial.survey import Survey
-from sdewidgets.validate import Array
+from sdewidgets.problem import Problem
+from sdewidgets.tasks import Runner
 
 METHOD = "Monte Carlo"
 #: Up to this many states, edges are looked for even where no root has been crossed.

@@ -4,24 +4,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sdewidgets._common.formatting import written
+from sdewidgets._common.validate import Array
+from sdewidgets.densities.marginal import Label, Marginal, PointMass, is_point
 from sdewidgets.errors import InputError, PropagationError
-from sdewidgets.formatting import written
 from sdewidgets.methods import cost
 from sdewidgets.methods.answer import Answer, failed
 from sdewidgets.methods.checks import symptoms
-from sdewidgets.methods.densities.marginal import Label, Marginal, PointMass, is_point
-from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.series import gram_charlier
 from sdewidgets.methods.series.moments import MomentHistory, compute_history
 from sdewidgets.methods.series.quadrature import Quadrature
 from sdewidgets.methods.series.snapshot import Snapshot
-from sdewidgets.methods.tasks import Runner
 from sdewidgets.methods.trial.discrepancy import Spread
 from sdewidgets.methods.trial.reference import in_parts
 from sdewidgets.methods.trial.shape import misfit
 from sdewidgets.methods.trial.steps import on_own_steps, trial_cloud
 from sdewidgets.methods.trial.survey import Survey
-from sdewidgets.validate import Array
+from sdewidgets.problem import Problem
+from sdewidgets.tasks import Runner
 
 #: How far a cdf moves for a unit of the mean in σ, of σ's share, of skewness, and of kurtosis.
 _PER_MEAN, _PER_STD, _PER_SKEWNESS, _PER_KURTOSIS = 0.399, 0.242, 0.0665, 0.023

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sdewidgets import validate
-from sdewidgets.validate import Array
+from sdewidgets._common import validate
+from sdewidgets._common.validate import Array
 
 SPLIT = "The paths split into groups, as when some leave for another well, and no order sees that."
 BEND = "The cloud of paths bends, which leaves the series too thin across the bend."

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from sdewidgets.densities.marginal import Marginal
 from sdewidgets.findings import Finding
 from sdewidgets.methods.checks import causes
-from sdewidgets.methods.densities.marginal import Marginal
 from sdewidgets.methods.series import gram_charlier
 from sdewidgets.methods.series.snapshot import Snapshot
 from sdewidgets.methods.trial.quick import glimpse

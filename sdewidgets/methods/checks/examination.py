@@ -2,23 +2,23 @@
 
 import numpy as np
 
+from sdewidgets._common.formatting import duration
 from sdewidgets.errors import InputError
 from sdewidgets.findings import Finding
-from sdewidgets.formatting import duration
 from sdewidgets.methods.checks import causes, paths, symptoms
 from sdewidgets.methods.checks.paths import Hearing
 from sdewidgets.methods.checks.remedies import Advice, Remedies
 from sdewidgets.methods.checks.rounding import rounding_finding
 from sdewidgets.methods.checks.step import step_finding
-from sdewidgets.methods.hazards.singular import pole_on_the_way
 from sdewidgets.methods.hazards.stability import uncounted_jumps
 from sdewidgets.methods.hazards.units import wrong_units
 from sdewidgets.methods.hazards.walls import idle_boundary
 from sdewidgets.methods.series.moments import MomentHistory
 from sdewidgets.methods.series.snapshot import Snapshot
-from sdewidgets.methods.tasks import Runner
 from sdewidgets.methods.trial.reference import Reference, find_reference
 from sdewidgets.methods.trial.verdict import trial_seconds
+from sdewidgets.problem.singularities import pole_on_the_way
+from sdewidgets.tasks import Runner
 
 CODES = (
     *("units", "boundary", "wall", "step", "order", "rounding", "covariance"),

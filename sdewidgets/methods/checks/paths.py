@@ -3,16 +3,16 @@
 import math
 from dataclasses import dataclass
 
+from sdewidgets._common.formatting import percent
 from sdewidgets.findings import Finding
-from sdewidgets.formatting import percent
 from sdewidgets.methods.checks import causes, wording
 from sdewidgets.methods.checks.symptoms import SUSPICIONS
 from sdewidgets.methods.hazards.domain import LEAKED, nearest_leak
-from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.series.moments import MomentHistory
-from sdewidgets.methods.tasks import Runner
 from sdewidgets.methods.trial.reference import Reference
 from sdewidgets.methods.trial.verdict import Trial, Verdict
+from sdewidgets.problem import Problem
+from sdewidgets.tasks import Runner
 
 #: An objection is tried again on steps this many times shorter, in case it is the trial's own.
 _SECOND_OPINION = 4

@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from sdewidgets import limits
+from sdewidgets._common.formatting import round_down
 from sdewidgets.errors import InputError, PropagationError
 from sdewidgets.findings import Finding
-from sdewidgets.formatting import round_down
 from sdewidgets.methods import cost
 from sdewidgets.methods.checks import symptoms, wording
 from sdewidgets.methods.checks.paths import Hearing
 from sdewidgets.methods.series.moments import compute_history
 from sdewidgets.methods.series.quadrature import Quadrature
 from sdewidgets.methods.series.snapshot import Snapshot
-from sdewidgets.methods.tasks import Runner
 from sdewidgets.methods.trial.discrepancy import Discrepancy
 from sdewidgets.methods.trial.reference import with_step
+from sdewidgets.tasks import Runner
 
 Changes = dict[str, Any]
 #: The next order is tried up to this many moments, which keeps its compilation to seconds, and the

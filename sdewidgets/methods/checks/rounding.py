@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from sdewidgets._common.formatting import figure
 from sdewidgets.errors import PropagationError
 from sdewidgets.findings import Finding
-from sdewidgets.formatting import figure
 from sdewidgets.methods.checks import symptoms
 from sdewidgets.methods.series.moments import MomentHistory
 from sdewidgets.methods.series.propagation import operations, propagate
-from sdewidgets.methods.tasks import Runner
 from sdewidgets.methods.trial.discrepancy import Spread
+from sdewidgets.tasks import Runner
 
 #: The step changes by this share, in its 13th digit.
 _NUDGE = 1e-13

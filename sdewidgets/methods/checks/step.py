@@ -8,16 +8,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from sdewidgets._common.formatting import figure, percent, round_down
 from sdewidgets.errors import PropagationError
 from sdewidgets.findings import Finding
-from sdewidgets.formatting import figure, percent, round_down
 from sdewidgets.methods.checks import wording
 from sdewidgets.methods.hazards.along_path import hazards
-from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.series.moments import MomentHistory
-from sdewidgets.methods.tasks import Runner
 from sdewidgets.methods.trial.discrepancy import Discrepancy, Spread
 from sdewidgets.methods.trial.reference import Reference, find_reference
+from sdewidgets.problem import Problem
+from sdewidgets.tasks import Runner
 
 #: A state counts as moved by a standard deviation, or by this share of the worst state's error.
 _WORTH_NAMING = 0.1

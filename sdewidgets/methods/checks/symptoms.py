@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from sdewidgets import validate
+from sdewidgets._common import validate
+from sdewidgets._common.formatting import figure, percent
+from sdewidgets._common.validate import Array
 from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.compiler.series import variable
 from sdewidgets.findings import Finding
-from sdewidgets.formatting import figure, percent
 from sdewidgets.methods.hazards.along_path import few_of, hazards
 from sdewidgets.methods.hazards.domain import leaving_domain
 from sdewidgets.methods.hazards.walls import wall_in_reach
-from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.series import gram_charlier
 from sdewidgets.methods.series.averaged import AveragedMoments
 from sdewidgets.methods.series.chaos import Regression, floored_std
@@ -21,7 +21,7 @@ from sdewidgets.methods.series.moments import MomentHistory
 from sdewidgets.methods.series.quadrature import Quadrature
 from sdewidgets.methods.series.snapshot import Snapshot
 from sdewidgets.model.start import square_root
-from sdewidgets.validate import Array
+from sdewidgets.problem import Problem
 
 #: Each of these is the size above which a symptom is reported.
 NEGATIVE_EIGENVALUE = 1e-3

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sdewidgets.formatting import figure, percent
-from sdewidgets.methods.problem import Problem
+from sdewidgets._common.formatting import figure, percent
+from sdewidgets._common.validate import Array
 from sdewidgets.methods.trial.discrepancy import Discrepancy
-from sdewidgets.validate import Array
+from sdewidgets.problem import Problem
 
 #: A mean that is this many tolerances off is the news, even where a variance is further off.
 _GROSS_EXCESS = 10

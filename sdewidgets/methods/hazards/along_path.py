@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from sdewidgets._common.validate import Array, Integers
 from sdewidgets.findings import Finding
-from sdewidgets.methods.hazards.singular import pole_on_the_way
 from sdewidgets.methods.hazards.stability import uncounted_jumps, unstable_step
 from sdewidgets.methods.hazards.units import wrong_units
 from sdewidgets.methods.hazards.walls import idle_boundary
-from sdewidgets.methods.problem import Problem
-from sdewidgets.validate import Array, Integers
+from sdewidgets.problem import Problem
+from sdewidgets.problem.singularities import pole_on_the_way
 
 _TIMES = 32
 

@@ -10,10 +10,10 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
+from sdewidgets._common.validate import Array
 from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.findings import Finding
-from sdewidgets.methods.problem import Problem
-from sdewidgets.validate import Array
+from sdewidgets.problem import Problem
 
 #: An edge this many standard deviations from the mean is within reach.
 REACH = 2.5

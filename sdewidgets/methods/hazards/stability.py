@@ -10,13 +10,13 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from sdewidgets._common.formatting import figure, round_down
+from sdewidgets._common.validate import Array
 from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.findings import Finding
-from sdewidgets.formatting import figure, round_down
-from sdewidgets.methods.forcing import forcing_of
-from sdewidgets.methods.problem import Problem
 from sdewidgets.model.schemes import SCHEMES
-from sdewidgets.validate import Array
+from sdewidgets.problem import Problem
+from sdewidgets.problem.discontinuities import forcing_of
 
 #: A motion may grow by this factor too much over the whole run.
 _EXCESS_GROWTH = 2.0

@@ -7,11 +7,11 @@ import math
 
 import numpy as np
 
+from sdewidgets._common.formatting import figure
+from sdewidgets._common.validate import Array
 from sdewidgets.findings import Finding
-from sdewidgets.formatting import figure
-from sdewidgets.methods.problem import Problem
 from sdewidgets.model.start import Gaussian
-from sdewidgets.validate import Array
+from sdewidgets.problem import Problem
 
 #: Each slip, with the powers of 1,000 that it puts into the position, the velocity and μ.
 _SLIPS = {

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from sdewidgets._common.formatting import written
+from sdewidgets._common.validate import Array
 from sdewidgets.findings import Finding
-from sdewidgets.formatting import written
-from sdewidgets.methods.problem import Problem
-from sdewidgets.validate import Array
+from sdewidgets.problem import Problem
 
 #: A wall this many standard deviations away has been touched by about one path in a thousand.
 REACH = 3.3

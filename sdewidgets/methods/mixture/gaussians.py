@@ -10,23 +10,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sdewidgets._common.formatting import percent
+from sdewidgets._common.validate import Array
+from sdewidgets.densities.gaussian_sum import GaussianSum
+from sdewidgets.densities.joint import JointGaussianSum, total_covariance
+from sdewidgets.densities.marginal import Label, Marginal, PointMass, is_point
 from sdewidgets.errors import InputError
 from sdewidgets.findings import Finding
-from sdewidgets.formatting import percent
-from sdewidgets.methods.densities.gaussian_sum import GaussianSum
-from sdewidgets.methods.densities.joint import JointGaussianSum, total_covariance
-from sdewidgets.methods.densities.marginal import Label, Marginal, PointMass, is_point
 from sdewidgets.methods.hazards.along_path import hazards
 from sdewidgets.methods.hazards.domain import LEAKED
 from sdewidgets.methods.hazards.walls import wall_in_reach
 from sdewidgets.methods.mixture.noise_space import NoiseSpace
 from sdewidgets.methods.mixture.xi_grid import NODES, OPERATIONS, XiGrid
-from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.series.chaos import floored_std
-from sdewidgets.methods.tasks import Runner
 from sdewidgets.methods.trial.quick import trial_ends
 from sdewidgets.methods.trial.shape import misfit
-from sdewidgets.validate import Array
+from sdewidgets.problem import Problem
+from sdewidgets.tasks import Runner
 
 METHOD = "Mixture"
 #: A direction is added where leaving it out would miss this fraction of a variance.

@@ -10,17 +10,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sdewidgets import limits
+from sdewidgets._common.validate import Array
 from sdewidgets.compiler.control import Control
 from sdewidgets.compiler.kernel import LANES
 from sdewidgets.compiler.tracing import kernel_inputs
 from sdewidgets.errors import PropagationError
-from sdewidgets.methods.hazards.singular import require_regular_end
 from sdewidgets.methods.mixture.kernels import ForcedPaths, LinearResponse
-from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.series.propagation import propagate
-from sdewidgets.methods.tasks import Runner
 from sdewidgets.model.laws import STANDARD_NORMAL, Law
-from sdewidgets.validate import Array
+from sdewidgets.problem import Problem
+from sdewidgets.problem.singularities import require_regular_end
+from sdewidgets.tasks import Runner
 
 _SEGMENTS = 2000
 _CANDIDATES = 12

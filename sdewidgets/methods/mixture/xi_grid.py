@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from sdewidgets._common.formatting import percent
+from sdewidgets._common.validate import Array
 from sdewidgets.errors import PropagationError
 from sdewidgets.findings import Finding
-from sdewidgets.formatting import percent
 from sdewidgets.methods.mixture.noise_space import NoiseSpace, StateGivenXi
 from sdewidgets.methods.series.chaos import floored_std
-from sdewidgets.methods.tasks import Runner
-from sdewidgets.validate import Array
+from sdewidgets.tasks import Runner
 
 _REACH = 5.0
 #: By the number of directions: the nodes per axis to try in turn, and the Gaussians per axis.

@@ -8,24 +8,24 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sdewidgets._common.formatting import percent, written
+from sdewidgets._common.validate import Array
 from sdewidgets.compiler.expressions import evaluate
+from sdewidgets.densities.tabulated import made_rising, rising_spline
 from sdewidgets.errors import InputError, PropagationError
 from sdewidgets.findings import Finding
-from sdewidgets.formatting import percent, written
 from sdewidgets.methods.answer import Method, missed, settle_for
-from sdewidgets.methods.densities.tabulated import made_rising, rising_spline
-from sdewidgets.methods.grid.evolution import evolve, lost_finding
-from sdewidgets.methods.grid.fields import NoGridError, why_no_grid
-from sdewidgets.methods.grid.line.long_run import passage_line
+from sdewidgets.methods.fokker_planck.evolution import evolve, lost_finding
+from sdewidgets.methods.fokker_planck.fields import NoGridError, why_no_grid
+from sdewidgets.methods.fokker_planck.line.long_run import passage_line
 from sdewidgets.methods.hazards.along_path import misreadings
 from sdewidgets.methods.hazards.domain import LEAKED, nearest_leak
 from sdewidgets.methods.passage import paths
-from sdewidgets.methods.problem import Levels, Problem
-from sdewidgets.methods.tasks import Runner
 from sdewidgets.methods.trial.steps import on_own_steps, paths_for, trial_cloud
 from sdewidgets.methods.trial.survey import survey_of
 from sdewidgets.model.walls import STRAYING_START, as_bounds, read_pair, share_outside
-from sdewidgets.validate import Array
+from sdewidgets.problem import Levels, Problem
+from sdewidgets.tasks import Runner
 
 if TYPE_CHECKING:
     from scipy.interpolate import PPoly

@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sdewidgets import limits
+from sdewidgets._common.formatting import percent
+from sdewidgets._common.validate import Array, Integers
 from sdewidgets.compiler.control import Control
+from sdewidgets.densities.tabulated import made_rising, rising_spline
 from sdewidgets.errors import InputError
-from sdewidgets.formatting import percent
 from sdewidgets.methods import cost
-from sdewidgets.methods.densities.tabulated import made_rising, rising_spline
-from sdewidgets.methods.problem import Problem
-from sdewidgets.methods.sampling.paths import BATCH, Batch, simulate, stepper_for
-from sdewidgets.methods.tasks import Runner
+from sdewidgets.methods.monte_carlo.paths import BATCH, Batch, simulate, stepper_for
 from sdewidgets.methods.trial.ensemble import SEED
 from sdewidgets.methods.trial.steps import on_own_steps, paths_for
-from sdewidgets.validate import Array, Integers
+from sdewidgets.problem import Problem
+from sdewidgets.tasks import Runner
 
 _PILOT_PATHS, _PILOT_SECONDS = 4096, 2.0
 #: The long run has been reached once this share of the paths has yet to pass.

@@ -9,9 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
+from sdewidgets._common.validate import Array
 from sdewidgets.methods.series.fixed_start import FixedStartMoments
 from sdewidgets.model.cumulants import to_cumulants, to_moments
-from sdewidgets.validate import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,19 +7,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sdewidgets import validate
+from sdewidgets._common import validate
+from sdewidgets._common.validate import Array
 from sdewidgets.compiler import cache
 from sdewidgets.compiler.control import Control
 from sdewidgets.compiler.graph import ONE, Node
 from sdewidgets.compiler.kernel import Kernel
 from sdewidgets.compiler.series import Series, exponents
 from sdewidgets.compiler.tracing import SeriesFields, Trace, kernel_inputs
-from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.series.propagation import propagate
-from sdewidgets.methods.tasks import Runner
 from sdewidgets.model.equations import Equations
 from sdewidgets.model.schemes import SCHEMES
-from sdewidgets.validate import Array
+from sdewidgets.problem import Problem
+from sdewidgets.tasks import Runner
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,11 +14,12 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from sdewidgets import limits, validate
+from sdewidgets import limits
+from sdewidgets._common import validate
+from sdewidgets._common.validate import Array, Integers
 from sdewidgets.errors import InputError
 from sdewidgets.model.polynomials import MAX_DEGREE
 from sdewidgets.model.start import Inputs
-from sdewidgets.validate import Array, Integers
 
 #: A regression counts as converged while its error is under this share of the spread.
 _REGRESSION_TOLERANCE = 0.05

@@ -13,11 +13,11 @@ from functools import cached_property
 
 import numpy as np
 
+from sdewidgets._common.validate import Array, Integers
 from sdewidgets.compiler.series import DEGREE, Monomial, monomial, variable
-from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.series.recursion import Grade
 from sdewidgets.model.cumulants import to_cumulants
-from sdewidgets.validate import Array, Integers
+from sdewidgets.problem import Problem
 
 Index = int | slice | Integers
 

@@ -11,14 +11,14 @@ import math
 
 import numpy as np
 
+from sdewidgets._common.formatting import percent, written
+from sdewidgets._common.validate import Array
+from sdewidgets.densities.gaussian_sum import GaussianSum
+from sdewidgets.densities.marginal import Label, Marginal, PointMass, is_point
 from sdewidgets.findings import Finding
-from sdewidgets.formatting import percent, written
-from sdewidgets.methods.densities.gaussian_sum import GaussianSum
-from sdewidgets.methods.densities.marginal import Label, Marginal, PointMass, is_point
 from sdewidgets.methods.series.chaos import ChaosExpansion
 from sdewidgets.methods.series.snapshot import Snapshot
 from sdewidgets.model.cumulants import to_moments
-from sdewidgets.validate import Array
 
 METHOD = "Gram–Charlier"
 #: Quasi-random starts over which a random start's density is averaged.

@@ -13,14 +13,14 @@ from time import perf_counter
 
 import numpy as np
 
+from sdewidgets._common.validate import Array, Integers
 from sdewidgets.compiler.control import Control
-from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.series.averaged import AveragedMoments
 from sdewidgets.methods.series.chaos import ChaosExpansion, FixedStartSolver
 from sdewidgets.methods.series.fixed_start import FixedStartMoments
 from sdewidgets.methods.series.propagation import kernel_for, propagate
-from sdewidgets.methods.tasks import Runner
-from sdewidgets.validate import Array, Integers
+from sdewidgets.problem import Problem
+from sdewidgets.tasks import Runner
 
 #: The standardised cumulants that have names.
 SHAPES = {"skewness": 3, "kurtosis": 4}

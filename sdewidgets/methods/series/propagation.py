@@ -3,17 +3,17 @@
 import numpy as np
 
 from sdewidgets import limits
+from sdewidgets._common.validate import Array, Integers
 from sdewidgets.compiler.control import Control
 from sdewidgets.compiler.kernel import LANES
 from sdewidgets.compiler.tracing import kernel_inputs
 from sdewidgets.errors import NotSmoothError, PropagationError
-from sdewidgets.methods.hazards import singular
-from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.series.fixed_start import FixedStartMoments
 from sdewidgets.methods.series.recursion import Recursion, uses_covariance
-from sdewidgets.methods.tasks import Runner
 from sdewidgets.model.time_grid import Segments
-from sdewidgets.validate import Array, Integers
+from sdewidgets.problem import Problem
+from sdewidgets.problem import singularities as singular
+from sdewidgets.tasks import Runner
 
 #: A task is at least this many operations, so that handing it out costs little in comparison.
 _TASK_OPERATIONS = 2e7

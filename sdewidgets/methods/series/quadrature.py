@@ -14,7 +14,9 @@ from itertools import combinations, product
 
 import numpy as np
 
-from sdewidgets import limits, validate
+from sdewidgets import limits
+from sdewidgets._common import validate
+from sdewidgets._common.validate import Array
 from sdewidgets.errors import InputError, PropagationError
 from sdewidgets.methods.series.chaos import (
     Chaos,
@@ -24,7 +26,6 @@ from sdewidgets.methods.series.chaos import (
     floored_std,
 )
 from sdewidgets.model.start import Inputs
-from sdewidgets.validate import Array
 
 Level = tuple[int, ...]
 _RULE_SIZES = (1, 3, 5, 7, 9, 13, 17, 25, 33)

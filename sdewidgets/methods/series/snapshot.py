@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from sdewidgets._common.validate import Array
 from sdewidgets.errors import PropagationError
 from sdewidgets.methods.series.moments import SHAPES, MomentHistory
-from sdewidgets.validate import Array
 
 
 class Snapshot:

@@ -8,10 +8,10 @@ from sdewidgets import limits
 from sdewidgets.compiler.graph import FUNCTIONS
 from sdewidgets.compiler.lookup import packed_at
 from sdewidgets.compiler.series import exponents
-from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.series.propagation import kernel_for
 from sdewidgets.model import terms
 from sdewidgets.model.equations import TIME
+from sdewidgets.problem import Problem
 
 _FUNCTIONS: dict[str, Callable[..., sympy.Expr]] = {
     name: getattr(sympy, name) for name in FUNCTIONS if hasattr(sympy, name)

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from sdewidgets.validate import Array
+from sdewidgets._common.validate import Array
 
 #: A mean may be off by this many standard deviations, and a variance by this share.
 MEAN_TOLERANCE, VARIANCE_TOLERANCE = 0.1, 0.12

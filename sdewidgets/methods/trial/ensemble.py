@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sdewidgets._common.validate import Array, Integers
 from sdewidgets.compiler.control import Control
-from sdewidgets.methods.problem import Problem
-from sdewidgets.methods.sampling.paths import BATCH, Batch, simulate, stepper_for
-from sdewidgets.methods.tasks import Runner
+from sdewidgets.methods.monte_carlo.paths import BATCH, Batch, simulate, stepper_for
 from sdewidgets.methods.trial.discrepancy import Spread
-from sdewidgets.validate import Array, Integers
+from sdewidgets.problem import Problem
+from sdewidgets.tasks import Runner
 
 #: Not a seed that a user's own Monte Carlo is likely to share.
 SEED = 210_606_271

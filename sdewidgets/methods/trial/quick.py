@@ -7,13 +7,13 @@ import numpy as np
 
 from sdewidgets.errors import InputError, PropagationError
 from sdewidgets.methods import cost
-from sdewidgets.methods.problem import Problem
-from sdewidgets.methods.sampling.cloud import Cloud
-from sdewidgets.methods.sampling.simulation import Simulation
-from sdewidgets.methods.tasks import Runner
+from sdewidgets.methods.monte_carlo.cloud import Cloud
+from sdewidgets.methods.monte_carlo.simulation import Simulation
 from sdewidgets.methods.trial.discrepancy import Discrepancy
 from sdewidgets.methods.trial.ensemble import SEED
 from sdewidgets.methods.trial.reference import find_reference
+from sdewidgets.problem import Problem
+from sdewidgets.tasks import Runner
 
 _FEWEST_PATHS, _ENOUGH_PATHS, _MOST_PATHS = 256, 1024, 8192
 

@@ -11,18 +11,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sdewidgets import limits
+from sdewidgets._common.validate import Array, Integers
 from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.errors import PropagationError
-from sdewidgets.methods.forcing import forcing_of
-from sdewidgets.methods.problem import Problem, Truncation
 from sdewidgets.methods.series.fixed_start import FixedStartMoments
 from sdewidgets.methods.series.moments import MomentHistory
 from sdewidgets.methods.series.propagation import kernel_for, propagate
-from sdewidgets.methods.tasks import Runner
 from sdewidgets.methods.trial.discrepancy import Discrepancy, Spread
 from sdewidgets.model.terms import JUMPS, Lookup, switches
 from sdewidgets.model.time_grid import TimeGrid
-from sdewidgets.validate import Array, Integers
+from sdewidgets.problem import Problem, Truncation
+from sdewidgets.problem.discontinuities import forcing_of
+from sdewidgets.tasks import Runner
 
 #: A longer run is judged from this step on. Before it, no scheme has the thin directions right.
 FIRST_JUDGED_STEP = 20

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sdewidgets.formatting import percent
-from sdewidgets.methods.densities.marginal import Marginal, is_point
-from sdewidgets.validate import Array
+from sdewidgets._common.formatting import percent
+from sdewidgets._common.validate import Array
+from sdewidgets.densities.marginal import Marginal, is_point
 
 #: Chance is allowed this many standard errors, over all the points of a cdf.
 _STANDARD_ERRORS = 3.8

@@ -6,20 +6,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sdewidgets import limits
+from sdewidgets._common.validate import Array
 from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.findings import Finding
 from sdewidgets.methods import cost
-from sdewidgets.methods.forcing import forcing_of
-from sdewidgets.methods.problem import Problem
-from sdewidgets.methods.sampling.cloud import Cloud
-from sdewidgets.methods.sampling.paths import BATCH
-from sdewidgets.methods.sampling.simulation import Simulation
+from sdewidgets.methods.monte_carlo.cloud import Cloud
+from sdewidgets.methods.monte_carlo.paths import BATCH
+from sdewidgets.methods.monte_carlo.simulation import Simulation
 from sdewidgets.methods.series.quadrature import Quadrature
-from sdewidgets.methods.tasks import Runner
 from sdewidgets.methods.trial.ensemble import SEED
 from sdewidgets.methods.trial.reference import coarsest, in_parts
 from sdewidgets.model.time_grid import TimeGrid
-from sdewidgets.validate import Array
+from sdewidgets.problem import Problem
+from sdewidgets.problem.discontinuities import forcing_of
+from sdewidgets.tasks import Runner
 
 #: The run is saved at the ends of this many equal intervals.
 INTERVALS = 100

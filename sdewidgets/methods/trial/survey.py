@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sdewidgets._common.formatting import percent
+from sdewidgets._common.validate import Array
 from sdewidgets.errors import PropagationError
-from sdewidgets.formatting import percent
-from sdewidgets.methods.problem import Problem
-from sdewidgets.methods.tasks import Runner
 from sdewidgets.methods.trial.steps import Followed, follow, on_own_steps, trial_cloud
-from sdewidgets.validate import Array
+from sdewidgets.problem import Problem
+from sdewidgets.tasks import Runner
 
 #: One state needs only its quantiles, and more states the far corners of a box.
 _PATHS, _PATHS_FOR_ONE = 2048, 1024

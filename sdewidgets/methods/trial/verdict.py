@@ -12,16 +12,16 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from sdewidgets._common.validate import Array
 from sdewidgets.methods import cost
 from sdewidgets.methods.series import gram_charlier
 from sdewidgets.methods.series.moments import MomentHistory
 from sdewidgets.methods.series.snapshot import Snapshot
-from sdewidgets.methods.tasks import Runner
 from sdewidgets.methods.trial.discrepancy import Discrepancy
 from sdewidgets.methods.trial.ensemble import ROUND, Ensemble
 from sdewidgets.methods.trial.reference import Reference
 from sdewidgets.methods.trial.shape import Misfit, misfit
-from sdewidgets.validate import Array
+from sdewidgets.tasks import Runner
 
 #: What an empty check promises of a mean in standard deviations, a variance, and a cdf.
 PROMISED_MEAN, PROMISED_VARIANCE, PROMISED_GAP = 0.2, 0.25, 0.05

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from sdewidgets import limits
+from sdewidgets._common.validate import COMPLEX
 from sdewidgets.model.formulas import functions, tree
 from sdewidgets.model.formulas.tree import CONDITIONS, ZERO, Node, UnreadableError, call
 from sdewidgets.model.table import Table
-from sdewidgets.validate import COMPLEX
 
 #: The tables that the running trace has met, by their names.
 TABLES: ContextVar[dict[str, Table]] = ContextVar("tables")

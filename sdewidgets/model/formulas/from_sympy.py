@@ -6,11 +6,11 @@ import sympy
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 
+from sdewidgets._common.validate import COMPLEX
 from sdewidgets.model import terms
 from sdewidgets.model.formulas import functions, names, tree
 from sdewidgets.model.formulas.tokens import tokens_of
 from sdewidgets.model.formulas.tree import ONE, ZERO, Node, UnreadableError, call
-from sdewidgets.validate import COMPLEX
 
 _LOGIC: dict[type, tree.Kind] = {sympy.And: "and", sympy.Or: "or", sympy.Not: "not"}
 #: Each of these is its partner's value at 1/x.

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterator, Sequence
 
+from sdewidgets._common.validate import COMPLEX
 from sdewidgets.model.formulas import functions, names
 from sdewidgets.model.formulas.tokens import END, Token
 from sdewidgets.model.formulas.tree import UnreadableError, ambiguous
 from sdewidgets.model.formulas.vocabulary import GREEK_LETTER, ONE_NAME, Vocabulary
-from sdewidgets.validate import COMPLEX
 
 #: Before a bracket, these letters are more often functions than factors.
 _FUNCTIONS = ("f", "g", "h", "F", "G", "H", "U", "V", "Theta", "delta", "Phi", "phi", "psi")

@@ -7,11 +7,11 @@ from collections.abc import Collection, Iterable, Sequence
 from itertools import pairwise
 from typing import NoReturn
 
+from sdewidgets._common.validate import COMPLEX
 from sdewidgets.model.formulas import functions, names
 from sdewidgets.model.formulas.characters import UPRIGHT_D, UPRIGHT_E
 from sdewidgets.model.formulas.tokens import END, Token
 from sdewidgets.model.formulas.tree import UnreadableError, ambiguous
-from sdewidgets.validate import COMPLEX
 
 KEYWORDS = ("and", "or", "not", "mod", "if", "else", "for", "when", "otherwise")
 #: By their letters, these noises are Wiener's. Those with the other letters jump.

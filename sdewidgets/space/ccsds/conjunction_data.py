@@ -7,9 +7,9 @@ from datetime import datetime
 
 import numpy as np
 
+from sdewidgets._common.formatting import figure, written
 from sdewidgets.errors import InputError
 from sdewidgets.findings import Finding
-from sdewidgets.formatting import figure, written
 from sdewidgets.space import clocks, frames
 from sdewidgets.space.body import Body
 from sdewidgets.space.ccsds.entries import Entry

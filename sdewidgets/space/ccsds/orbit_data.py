@@ -7,15 +7,15 @@ from datetime import datetime
 import numpy as np
 from scipy.interpolate import KroghInterpolator
 
+from sdewidgets._common.formatting import figure, written
+from sdewidgets._common.validate import Array
 from sdewidgets.errors import InputError, brief
 from sdewidgets.findings import Finding
-from sdewidgets.formatting import figure, written
 from sdewidgets.space import clocks, frames
 from sdewidgets.space.body import Body
 from sdewidgets.space.ccsds.entries import COVARIANCE, STATE, Entry
 from sdewidgets.space.ccsds.message import EARTH_FIXED_NOTE, Message
 from sdewidgets.space.ccsds.section import Section, quantity, split
-from sdewidgets.validate import Array
 
 _DRAG = {"DRAG_COEFF": "", "DRAG_AREA": "m**2", "MASS": "kg"}
 _KNOWN = {*STATE, *COVARIANCE, *_DRAG} | set(

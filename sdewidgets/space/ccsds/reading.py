@@ -4,7 +4,8 @@ import os
 from dataclasses import replace
 from datetime import datetime
 
-from sdewidgets import limits, validate
+from sdewidgets import limits
+from sdewidgets._common import validate
 from sdewidgets.errors import InputError, brief
 from sdewidgets.files.reading import decoded, read_file
 from sdewidgets.findings import Finding, announce

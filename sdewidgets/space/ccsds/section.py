@@ -9,13 +9,13 @@ from typing import TypeVar
 
 import numpy as np
 
+from sdewidgets._common.formatting import figure
+from sdewidgets._common.validate import Array
 from sdewidgets.errors import InputError, brief
 from sdewidgets.findings import Finding
-from sdewidgets.formatting import figure
 from sdewidgets.models.orbits import EARTH_RADIUS
 from sdewidgets.space import clocks, frames
 from sdewidgets.space.ccsds.entries import STATE, Entry
-from sdewidgets.validate import Array
 
 Parsed = TypeVar("Parsed")
 _NUMBER = re.compile(

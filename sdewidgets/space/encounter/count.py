@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sdewidgets._common.validate import Array
 from sdewidgets.space.encounter.flux import inward_rate
 from sdewidgets.space.encounter.pair import Pair
 from sdewidgets.space.encounter.touching import OUT_OF_REACH, Gaussian, Touching, likeliest
-from sdewidgets.validate import Array
 
 #: Nodes across the sphere, for the answer and for the estimate of its error.
 _FINE, _COARSE = 20, 13

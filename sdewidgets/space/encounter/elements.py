@@ -6,7 +6,7 @@ longitude. They are singular only at an inclination of 180°. The last axis hold
 
 import numpy as np
 
-from sdewidgets.validate import Array
+from sdewidgets._common.validate import Array
 
 
 def _plane(p: Array, q: Array) -> tuple[Array, Array]:

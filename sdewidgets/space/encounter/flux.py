@@ -12,8 +12,8 @@ import math
 import numpy as np
 from scipy.special import ndtr
 
+from sdewidgets._common.validate import Array
 from sdewidgets.space.encounter.touching import Gaussian
-from sdewidgets.validate import Array
 
 #: The nodes reach this much further than the sphere's nearest point, in squared deviations.
 MARGIN = 25.0

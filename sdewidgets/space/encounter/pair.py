@@ -11,10 +11,10 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import brentq
 
+from sdewidgets._common.validate import Array
 from sdewidgets.errors import InputError
 from sdewidgets.models.orbits import EARTH_MU, orbit_axes
 from sdewidgets.space.encounter.elements import to_elements, to_state
-from sdewidgets.validate import Array
 
 _NUDGE = 1e-30
 #: Times to a turn, at which to look for approaches.

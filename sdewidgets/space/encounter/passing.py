@@ -6,8 +6,8 @@ passes at another time.
 
 import numpy as np
 
+from sdewidgets._common.validate import Array
 from sdewidgets.space.encounter.pair import Pair
-from sdewidgets.validate import Array
 
 _ITERATIONS = 8
 #: As a share of the radius, and of a turn.

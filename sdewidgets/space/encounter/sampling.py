@@ -12,12 +12,12 @@ import numpy as np
 from scipy.optimize.elementwise import find_root
 from scipy.special import logsumexp, ndtr
 
-from sdewidgets.formatting import with_error
+from sdewidgets._common.formatting import with_error
+from sdewidgets._common.validate import Array, Integers
 from sdewidgets.space.encounter.count import Count
 from sdewidgets.space.encounter.elements import eccentric_longitude
 from sdewidgets.space.encounter.pair import Cloud, Pair
 from sdewidgets.space.encounter.touching import Gaussian, likeliest
-from sdewidgets.validate import Array, Integers
 
 #: The times aimed at, as quantiles of the rate that reach well into its tails.
 _LEVELS = ndtr(np.linspace(-4, 4, 49))

@@ -9,9 +9,9 @@ import math
 import numpy as np
 from scipy.linalg import null_space
 
+from sdewidgets._common.validate import Array
 from sdewidgets.space.encounter.flux import MARGIN, arc, normal_pdf, share_within
 from sdewidgets.space.encounter.pair import Pair
-from sdewidgets.validate import Array
 
 _NODES = 400
 #: In km/s. Below it, rounding sets the direction.

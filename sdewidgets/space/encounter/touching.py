@@ -10,8 +10,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from sdewidgets._common.validate import Array
 from sdewidgets.space.encounter.pair import Pair
-from sdewidgets.validate import Array
 
 #: Past this squared distance, in standard deviations, a density is too small for a float.
 OUT_OF_REACH = 1400.0

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sdewidgets._common.formatting import duration, figure, percent, written
+from sdewidgets._common.validate import Array
 from sdewidgets.findings import Finding
-from sdewidgets.formatting import duration, figure, percent, written
 from sdewidgets.models.orbits import EARTH_J2, EARTH_RADIUS
 from sdewidgets.space.encounter.count import Count, count_collisions
 from sdewidgets.space.encounter.flux import share_inside
 from sdewidgets.space.encounter.pair import Cloud, Pair
 from sdewidgets.space.encounter.sampling import sampled
 from sdewidgets.space.encounter.touching import Gaussian, likeliest
-from sdewidgets.validate import Array
 
 #: Below this, no error in a probability is worth a word.
 NEGLIGIBLE = 1e-10

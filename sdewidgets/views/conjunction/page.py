@@ -9,8 +9,8 @@ from time import monotonic
 import numpy as np
 import panel as pn
 
+from sdewidgets._common.formatting import figure, number
 from sdewidgets.errors import InputError
-from sdewidgets.formatting import figure, number
 from sdewidgets.space.risk import require_conjunction
 from sdewidgets.views import process
 from sdewidgets.views.address import Address, opening_field, refusal

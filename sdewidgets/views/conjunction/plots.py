@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from sdewidgets import colours
+from sdewidgets._common.validate import Array
 from sdewidgets.space.encounter.passing import misses
 from sdewidgets.space.encounter.straight import encounter_plane
 from sdewidgets.space.risk import Risk
-from sdewidgets.validate import Array
 from sdewidgets.views.conjunction.study import RADII, SCALES, Study
 from sdewidgets.views.conjunction.work import Answers
 from sdewidgets.views.plots.chart import EXITS, Chart, Picture, Points, area, dots, line

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sdewidgets import validate
+from sdewidgets._common import validate
 from sdewidgets.errors import InputError
 from sdewidgets.space.body import Body
 from sdewidgets.space.encounter.pair import Pair

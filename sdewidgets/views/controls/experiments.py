@@ -5,7 +5,7 @@ from html import escape
 
 from sdewidgets import models
 from sdewidgets.errors import InputError
-from sdewidgets.methods.problem import Problem
+from sdewidgets.problem import Problem
 from sdewidgets.scenario import Scenario, problem_of
 from sdewidgets.views.browser.components import ActiveHTML
 from sdewidgets.views.controls.fields import Binding, Field

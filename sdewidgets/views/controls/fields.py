@@ -6,9 +6,9 @@ import panel as pn
 from panel.viewable import Viewable
 from param.parameterized import Event
 
+from sdewidgets._common.formatting import plain
 from sdewidgets.errors import InputError
-from sdewidgets.formatting import plain
-from sdewidgets.methods.problem import Problem
+from sdewidgets.problem import Problem
 from sdewidgets.scenario import SETTINGS, Scenario
 from sdewidgets.views.controls import specs
 from sdewidgets.views.controls.specs import Changes, ControlSpec

@@ -3,10 +3,10 @@
 import re
 
 from sdewidgets.errors import InputError
-from sdewidgets.model import typed_laws
 from sdewidgets.model.formulas.functions import SPELLINGS
+from sdewidgets.model.formulas.reader import read_extended, read_number
 from sdewidgets.model.laws import Law
-from sdewidgets.model.reader import read_extended, read_number
+from sdewidgets.model.readers import typed_laws
 
 _CALL = re.compile(r"\s*(?:(?:scipy\.)?stats\.)?([A-Za-z][A-Za-z_0-9]*)\s*\((.*)\)\s*", re.DOTALL)
 

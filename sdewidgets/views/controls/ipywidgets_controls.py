@@ -4,8 +4,8 @@ from html import escape
 
 import ipywidgets
 
+from sdewidgets._common.formatting import plain
 from sdewidgets.errors import InputError, brief
-from sdewidgets.formatting import plain
 from sdewidgets.scenario import SETTINGS, Scenario
 from sdewidgets.views.controls import specs
 

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from sympy.printing.pretty.pretty_symbology import greek_unicode
 
-from sdewidgets.formatting import number
-from sdewidgets.methods.problem import BOUNDARIES, TRUNCATIONS
+from sdewidgets._common.formatting import number
 from sdewidgets.methods.series.chaos import Regression
 from sdewidgets.methods.series.quadrature import Quadrature
 from sdewidgets.model.laws import Law
 from sdewidgets.model.schemes import SCHEMES
+from sdewidgets.problem import BOUNDARIES, TRUNCATIONS
 from sdewidgets.scenario import Scenario
 
 #: New values for some of a scenario's settings.

@@ -6,13 +6,13 @@ from html import escape
 import numpy as np
 import panel as pn
 
+from sdewidgets._common.formatting import plain
+from sdewidgets._common.validate import Array
 from sdewidgets.errors import InputError
-from sdewidgets.formatting import plain
+from sdewidgets.model.formulas.reader import read_number
 from sdewidgets.model.laws import Law, public
-from sdewidgets.model.reader import read_number
 from sdewidgets.model.start import Gaussian, read_start
 from sdewidgets.scenario import Scenario
-from sdewidgets.validate import Array
 from sdewidgets.views.controls import specs
 from sdewidgets.views.controls.fields import WIDE, Binding, Field
 from sdewidgets.views.controls.form_text import read_entry, write_entry

@@ -9,8 +9,8 @@ from typing import Any
 from sdewidgets.errors import InputError
 from sdewidgets.model.formulas import from_sympy, names
 from sdewidgets.model.formulas.system import System, read_system
-from sdewidgets.model.from_text import jumping
 from sdewidgets.model.laws import Law, public
+from sdewidgets.model.readers.from_text import jumping
 from sdewidgets.model.sde import SDE
 from sdewidgets.model.start import Gaussian, read_start
 from sdewidgets.scenario import Scenario

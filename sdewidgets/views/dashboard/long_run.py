@@ -8,15 +8,15 @@ import panel as pn
 from bokeh.models import Span
 
 from sdewidgets import colours
+from sdewidgets._common.formatting import first_sentence, written
 from sdewidgets.errors import InputError
-from sdewidgets.formatting import first_sentence, written
 from sdewidgets.methods.answer import Answer
-from sdewidgets.methods.grid.stationary import stationary
+from sdewidgets.methods.fokker_planck.stationary import stationary
 from sdewidgets.methods.passage import first_passage as passage
-from sdewidgets.methods.problem import Problem
+from sdewidgets.problem import Problem
 from sdewidgets.views.dashboard.outlook import Outlook
 from sdewidgets.views.dashboard.tabs import Tab, key_to
-from sdewidgets.views.live.aside import Aside
+from sdewidgets.views.live.background_task import Aside
 from sdewidgets.views.live.on_grid import EFFORT, sde_of
 from sdewidgets.views.live.session import Session
 from sdewidgets.views.live.time_slice import TimeSlice

@@ -7,14 +7,14 @@ from functools import partial
 import panel as pn
 
 from sdewidgets.methods import cost
-from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.series.moments import MomentHistory, compute_history
 from sdewidgets.methods.series.snapshot import Snapshot
-from sdewidgets.methods.tasks import Runner
+from sdewidgets.problem import Problem
+from sdewidgets.tasks import Runner
 from sdewidgets.views import allowance
 from sdewidgets.views.dashboard.outlook import Outlook
 from sdewidgets.views.dashboard.tabs import Tab, key_to
-from sdewidgets.views.live.aside import Aside
+from sdewidgets.views.live.background_task import Aside
 from sdewidgets.views.live.results import Results
 from sdewidgets.views.live.session import Session
 from sdewidgets.views.live.time_slice import TimeSlice

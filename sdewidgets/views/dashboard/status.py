@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from html import escape
 
 from sdewidgets import colours
-from sdewidgets.formatting import round_up, written
+from sdewidgets._common.formatting import round_up, written
 from sdewidgets.methods.answer import Answer
-from sdewidgets.methods.grid.fields import why_no_grid
+from sdewidgets.methods.fokker_planck.fields import why_no_grid
 from sdewidgets.views.browser.components import BOARD_CSS, ActiveHTML
 from sdewidgets.views.live.ghost import difference
 from sdewidgets.views.live.results import Status

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import panel as pn
 from param.parameterized import Event
 
-from sdewidgets.formatting import plain
-from sdewidgets.validate import Array
+from sdewidgets._common.formatting import plain
+from sdewidgets._common.validate import Array
 from sdewidgets.views.browser.components import BOARD_CSS
 from sdewidgets.views.controls.fields import Slider
 from sdewidgets.views.live.session import Session

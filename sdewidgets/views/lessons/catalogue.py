@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sdewidgets.formatting import round_down
+from sdewidgets._common.formatting import round_down
 from sdewidgets.model.sde import SDE
 from sdewidgets.model.start import Gaussian
 from sdewidgets.models.gallery import is_listed_as

@@ -2,11 +2,11 @@
 
 from functools import partial
 
-from sdewidgets.formatting import number
+from sdewidgets._common.formatting import number
 from sdewidgets.methods import cost
-from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.series.moments import MomentHistory, compute_history
-from sdewidgets.views.live.aside import Aside
+from sdewidgets.problem import Problem
+from sdewidgets.views.live.background_task import Aside
 from sdewidgets.views.live.results import Results
 from sdewidgets.views.live.session import Session
 from sdewidgets.views.live.time_slice import TimeSlice

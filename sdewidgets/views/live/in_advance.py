@@ -9,11 +9,11 @@ from functools import partial
 from sdewidgets.errors import Cancelled
 from sdewidgets.methods.checks.examination import check
 from sdewidgets.methods.mixture.gaussians import compute_mixture
-from sdewidgets.methods.problem import Problem
 from sdewidgets.methods.series.moments import compute_history
-from sdewidgets.methods.tasks import Runner
-from sdewidgets.views.live.commons import Share
-from sdewidgets.views.live.right_of_way import RIGHT_OF_WAY, BackgroundControl
+from sdewidgets.problem import Problem
+from sdewidgets.tasks import Runner
+from sdewidgets.views.live.result_cache import Share
+from sdewidgets.views.live.scheduler import RIGHT_OF_WAY, BackgroundControl
 from sdewidgets.views.live.workers import is_anyones_turn
 
 #: Each piece of work waits until no visitor has been served for this long.

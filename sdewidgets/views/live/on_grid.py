@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
+from sdewidgets._common.validate import Array
 from sdewidgets.errors import PropagationError
 from sdewidgets.methods.answer import TOLERANCE, Answer, missed
-from sdewidgets.methods.grid.evolution import GridHistory, answer_at, evolve
-from sdewidgets.methods.grid.fields import NoGridError
-from sdewidgets.methods.problem import Problem
-from sdewidgets.methods.tasks import Runner
+from sdewidgets.methods.fokker_planck.evolution import GridHistory, answer_at, evolve
+from sdewidgets.methods.fokker_planck.fields import NoGridError
 from sdewidgets.methods.trial.survey import Survey, survey_of
-from sdewidgets.validate import Array
+from sdewidgets.problem import Problem
+from sdewidgets.tasks import Runner
 
 #: The share of the library's limits that a view spends on a grid, about two seconds.
 EFFORT = 0.1

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 from sdewidgets.findings import Finding
 from sdewidgets.methods.mixture.gaussians import Mixture
-from sdewidgets.methods.problem import Problem
-from sdewidgets.methods.sampling.cloud import Cloud
+from sdewidgets.methods.monte_carlo.cloud import Cloud
 from sdewidgets.methods.series.moments import MomentHistory
 from sdewidgets.model.time_grid import nearest
+from sdewidgets.problem import Problem
 from sdewidgets.views.live.on_grid import OnGrid
 
 

@@ -8,27 +8,27 @@ from functools import partial
 from time import monotonic
 from typing import Any
 
+from sdewidgets._common.formatting import duration
 from sdewidgets.errors import Cancelled
 from sdewidgets.findings import Finding
-from sdewidgets.formatting import duration
 from sdewidgets.methods import cost
 from sdewidgets.methods.checks.examination import check
-from sdewidgets.methods.grid.fields import why_no_grid
+from sdewidgets.methods.fokker_planck.fields import why_no_grid
 from sdewidgets.methods.mixture.gaussians import Mixture, compute_mixture
-from sdewidgets.methods.problem import Problem
-from sdewidgets.methods.sampling.paths import BATCH
-from sdewidgets.methods.sampling.simulation import Simulation
+from sdewidgets.methods.monte_carlo.paths import BATCH
+from sdewidgets.methods.monte_carlo.simulation import Simulation
 from sdewidgets.methods.series.moments import MomentHistory, compute_history
 from sdewidgets.methods.series.propagation import kernel_for
 from sdewidgets.methods.series.snapshot import Snapshot
-from sdewidgets.methods.tasks import Runner, thread_count
+from sdewidgets.problem import Problem
+from sdewidgets.tasks import Runner, thread_count
 from sdewidgets.views import allowance
-from sdewidgets.views.live.aside import Aside, explain
-from sdewidgets.views.live.commons import Share
+from sdewidgets.views.live.background_task import Aside, explain
 from sdewidgets.views.live.on_grid import OnGrid, on_grid, sde_of
 from sdewidgets.views.live.pace import SHORTEST_REST_SECONDS, Pace
+from sdewidgets.views.live.result_cache import Share
 from sdewidgets.views.live.results import Request, Results, Status
-from sdewidgets.views.live.right_of_way import BackgroundControl
+from sdewidgets.views.live.scheduler import BackgroundControl
 from sdewidgets.views.live.workers import NewestJob, turn
 
 #: Paths kept at every saved time, for the time slider.

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
+from sdewidgets.densities.bandwidth import for_sharp_peaks
+from sdewidgets.densities.marginal import Marginal
 from sdewidgets.findings import Finding
 from sdewidgets.methods.answer import Answer
 from sdewidgets.methods.checks.examination import OF_THE_END
 from sdewidgets.methods.checks.symptoms import SUSPICIONS
-from sdewidgets.methods.densities.bandwidth import for_sharp_peaks
-from sdewidgets.methods.densities.marginal import Marginal
 from sdewidgets.methods.mixture.gaussians import Mixture
-from sdewidgets.methods.sampling.cloud import Cloud
+from sdewidgets.methods.monte_carlo.cloud import Cloud
 from sdewidgets.methods.series import gram_charlier
 from sdewidgets.methods.series.snapshot import Snapshot
 from sdewidgets.models.gallery import Exact, exact_solution

@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 
 from sdewidgets.errors import Cancelled
-from sdewidgets.views.live.right_of_way import RIGHT_OF_WAY
+from sdewidgets.views.live.scheduler import RIGHT_OF_WAY
 
 Job = Callable[[threading.Event], None]
 _URGENT_SECONDS = 0.5

@@ -13,8 +13,8 @@ import panel as pn
 from bokeh import models
 
 from sdewidgets import colours
-from sdewidgets.formatting import plain
-from sdewidgets.validate import Array
+from sdewidgets._common.formatting import plain
+from sdewidgets._common.validate import Array
 from sdewidgets.views.markup import PHONE
 
 Points = tuple[Array, Array]

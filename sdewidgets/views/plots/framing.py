@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sdewidgets.methods.densities.bandwidth import strays
-from sdewidgets.validate import Array
+from sdewidgets._common.validate import Array
+from sdewidgets.densities.bandwidth import strays
 from sdewidgets.views.plots.chart import Points
 
 #: A curve may stretch an axis to this many times what the trusted ones need.

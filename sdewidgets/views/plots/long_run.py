@@ -3,10 +3,10 @@
 import numpy as np
 
 from sdewidgets import colours
-from sdewidgets.formatting import labelled, number, per, percent, written
+from sdewidgets._common.formatting import labelled, number, per, percent, written
 from sdewidgets.methods.answer import Answer
 from sdewidgets.methods.passage.first_passage import PassageTimes
-from sdewidgets.methods.problem import Problem
+from sdewidgets.problem import Problem
 from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.markup import axis_label
 from sdewidgets.views.plots.chart import Chart, Picture, Points, broken, dots, line

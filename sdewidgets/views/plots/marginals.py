@@ -5,11 +5,11 @@ from collections.abc import Container
 import numpy as np
 
 from sdewidgets import colours
-from sdewidgets.formatting import labelled, number, per
-from sdewidgets.methods.densities.bandwidth import strays
-from sdewidgets.methods.densities.distances import quick_distances
-from sdewidgets.methods.densities.marginal import Marginal
-from sdewidgets.methods.grid.fields import why_no_grid
+from sdewidgets._common.formatting import labelled, number, per
+from sdewidgets.densities.bandwidth import strays
+from sdewidgets.densities.distances import quick_distances
+from sdewidgets.densities.marginal import Marginal
+from sdewidgets.methods.fokker_planck.fields import why_no_grid
 from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.plots import framing
 from sdewidgets.views.plots.chart import EXITS, GHOST, Chart, Picture, Points, area, dots, line

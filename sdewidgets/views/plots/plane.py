@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from sdewidgets import colours
+from sdewidgets._common.validate import Array
 from sdewidgets.errors import InputError
 from sdewidgets.methods.answer import Answer
 from sdewidgets.methods.mixture.gaussians import Mixture
 from sdewidgets.models.orbits import EARTH_RADIUS, last_turn, orbit_axes
-from sdewidgets.validate import Array
 from sdewidgets.views.live.on_grid import OnGrid
 from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.markup import axis_label

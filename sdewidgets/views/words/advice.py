@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from sdewidgets.methods.problem import Problem
+from sdewidgets.problem import Problem
 
 _GO_BY_PATHS = "Go by Monte Carlo instead."
 #: In this order. The first few are whole sentences, for which a page has other advice.

@@ -1,0 +1,129 @@
+"""The Fokker–Planck equation for the cells' masses q, as q′ = L q with a banded L.
+
+Itô's formula carries the SDE to the cells' indices, where the spacing is 1. Differences along an
+axis are central and of sixth order, and mixed ones of fourth. A damping like that of fifth-order
+upwinding removes ripples. Each side is a mirror, so no mass leaves; at a level the image is
+negative, which makes the density vanish there.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from sdewidgets._common.validate import Array, Integers
+from sdewidgets.methods.fokker_planck.fields import fields
+from sdewidgets.methods.fokker_planck.plane.axes import Axis
+from sdewidgets.problem import Problem
+
+Axes = tuple[Axis, Axis]
+_SLOPE = np.array([-1, 9, -45, 0, 45, -9, 1]) / 60
+_BEND = np.array([2, -27, 270, -490, 270, -27, 2]) / 180
+_SHORT_SLOPE = np.array([1, -8, 0, 8, -1]) / 12
+#: −TᵀαT/60 for the third difference T, as weights on the winds α at a cell's four nearest faces.
+_THIRD = np.array([-1, 3, -3, 1])
+_DAMPING = np.array([-_THIRD[3 - m] * np.pad(_THIRD, (m, 3 - m)) for m in range(4)]).T / 60
+#: The wind that damps along one axis is at least this share of that along the other.
+_CROSSWIND = 0.1
+#: Where the model jumps, a cell's fields are the mean over this many points along each axis.
+_SAMPLES = 6
+
+
+def index_fields(problem: Problem, axes: Axes, x: Array, time: Array | float) -> Array:
+    """u₁, u₂, b₁₁, b₂₂ and b₁₂ of the indices, along a new first axis."""
+    u, b = fields(problem, x, time)
+    (s1, c1), (s2, c2) = (axis.derivatives(x[..., k]) for k, axis in enumerate(axes))
+    b11, b22, b12 = b[..., 0, 0], b[..., 1, 1], b[..., 0, 1]
+    drifts = [s1 * u[..., 0] + c1 * b11 / 2, s2 * u[..., 1] + c2 * b22 / 2]
+    return np.array([*drifts, s1 * s1 * b11, s2 * s2 * b22, s1 * s2 * b12])
+
+
+def cell_fields(problem: Problem, axes: Axes, time: float) -> Array:
+    samples = _SAMPLES if problem.equations.kinks else 1
+    lines = [
+        axis.state((np.arange(axis.cells * samples) + 0.5) / samples - 0.5)
+        if samples > 1
+        else axis.centres
+        for axis in axes
+    ]
+    values = index_fields(problem, axes, np.stack(np.meshgrid(*lines, indexing="ij"), -1), time)
+    if samples > 1:
+        values = values.reshape(5, axes[0].cells, samples, -1, samples).mean(axis=(2, 4))
+    return values
+
+
+def pace(values: Array) -> Array:
+    """The Runge–Kutta steps per unit time that keep those fields stable."""
+    u1, u2, b11, b22, b12 = np.abs(values)
+    result: Array = (u1 + u2) / 1.6 + (b11 + b22) * 1.1 + b12 * 0.3
+    return result
+
+
+@dataclass(frozen=True, eq=False)
+class Operator:
+    """L by its diagonals, as `Stencil` takes them, and the `pace` of its fastest cell.
+
+    Cells that the cloud hardly visits would set the step, so their clocks are slowed. `lag` is the
+    share of its speed that each cell has lost: 1 where the model is not defined.
+    """
+
+    offsets: Integers
+    weights: Array
+    pace: float
+    lag: Array
+
+    @classmethod
+    def of(cls, values: Array, axes: Axes, most_pace: float) -> "Operator":
+        own = pace(values)
+        speed = np.where(np.isfinite(own), most_pace / np.maximum(own, most_pace), 0.0)
+        u1, u2, b11, b22, b12 = np.where(speed > 0, values * speed, 0.0)
+        signs = [[-1 if kind == "level" else 1 for kind in axis.kinds] for axis in axes]
+        down = _along(u1, b11, u2, signs[0])
+        across = _along(u2.T, b22.T, u1.T, signs[1]).swapaxes(1, 2)
+        diagonals = {(k - 3, 0): down[k] for k in range(7)}
+        terms = {(0, k - 3): across[k] for k in range(7)}
+        for key, weight in [*terms.items(), *(_mixed(b12, signs).items() if b12.any() else ())]:
+            diagonals[key] = diagonals[key] + weight if key in diagonals else weight
+        offsets = np.array([i * axes[1].cells + j for i, j in diagonals])
+        weights = np.array(list(diagonals.values())).reshape(len(offsets), -1)
+        return cls(offsets, weights, float(np.nan_to_num(own * speed).max()), 1 - speed)
+
+
+def _mirrored(field: Array, depth: int, sign: int) -> Array:
+    """With that many rows more on each side."""
+    return np.concatenate([sign * field[depth - 1 :: -1], field, sign * field[: -depth - 1 : -1]])
+
+
+def _neighbours(field: Array, count: int) -> Array:
+    """That many successive rows from each row on, along a new first axis."""
+    return np.moveaxis(sliding_window_view(field, count, axis=0), -1, 0)
+
+
+def _along(u: Array, b: Array, other_u: Array, signs: list[int]) -> Array:
+    """The weights of −∂(u q) + ½ ∂²(b q) on the seven nearest rows."""
+    wind = _mirrored(np.abs(u) + _CROSSWIND * np.abs(other_u), 2, 1)
+    weights = np.einsum("km,mij->kij", _DAMPING, _neighbours((wind[1:] + wind[:-1]) / 2, 4))
+    weights -= _SLOPE[:, None, None] * _neighbours(_mirrored(u, 3, -1), 7)
+    weights += _BEND[:, None, None] / 2 * _neighbours(_mirrored(b, 3, 1), 7)
+    return _folded(weights, signs)
+
+
+def _mixed(b12: Array, signs: list[list[int]]) -> dict[tuple[int, int], Array]:
+    """The weights of ∂₁∂₂(b₁₂ q). A mirror turns the correlation's sign."""
+    padded = _mirrored(_mirrored(b12, 2, -1).T, 2, -1).T
+    windows = sliding_window_view(padded, (5, 5)).transpose(2, 0, 3, 1)
+    weights = windows * np.outer(_SHORT_SLOPE, _SHORT_SLOPE)[:, None, :, None]
+    _folded(weights, signs[0])
+    _folded(weights.transpose(2, 3, 0, 1), signs[1])
+    return {(i - 2, j - 2): weights[i, :, j] for i in range(5) for j in range(5)}
+
+
+def _folded(weights: Array, signs: list[int]) -> Array:
+    """Moves each weight on a mirror image, in place, to the row that it is the image of."""
+    reach = len(weights) // 2
+    for side, sign in zip((weights, weights[::-1, ::-1]), signs, strict=True):
+        for row in range(reach):
+            for offset in range(-reach, -row):
+                side[reach - 1 - 2 * row - offset, row] += sign * side[reach + offset, row]
+                side[reach + offset, row] = 0.0
+    return weights

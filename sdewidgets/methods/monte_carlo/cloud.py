@@ -1,0 +1,147 @@
+"""What a simulation leaves: every path at one time, and the first few at all saved times."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sdewidgets._common.formatting import percent
+from sdewidgets._common.validate import Array
+from sdewidgets.densities import kde
+from sdewidgets.densities.marginal import Label, Marginal
+from sdewidgets.errors import InputError, PropagationError
+from sdewidgets.findings import Finding
+from sdewidgets.methods.hazards.along_path import hazards
+from sdewidgets.methods.hazards.domain import LEAKED, nearest_leak
+from sdewidgets.methods.monte_carlo.statistics import sample_statistics
+from sdewidgets.problem import Problem
+from sdewidgets.problem import singularities as singular
+
+METHOD = "Monte Carlo KDE"
+#: A boundary rule is reported once it has acted on this share of the paths.
+_WORTH_A_FINDING = 0.01
+#: The statistics need ten times the memory of the numbers that they work on at once.
+_AT_ONCE = 500_000
+
+
+@dataclass(frozen=True, eq=False)
+class KeptPaths:
+    """`trajectories` is (paths, times, states), and NaN once a path has failed."""
+
+    trajectories: Array
+
+    @cached_property
+    def statistics(self) -> dict[str, Array]:
+        """As (times, states), worked out a few times at once to stay in the cache."""
+        paths = self.trajectories
+        if len(paths) < 2:
+            raise InputError("No history was kept. Run monte_carlo with keep=2 or more.")
+        width = min(max(_AT_ONCE // paths[:, 0].size, 1), 8)
+        parts = [
+            sample_statistics(np.ascontiguousarray(paths[:, k : k + width].transpose(1, 2, 0)))
+            for k in range(0, paths.shape[1], width)
+        ]
+        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+@dataclass(frozen=True, eq=False)
+class PathHistory:
+    """What the clouds at a simulation's saved `times` share."""
+
+    problem: Problem
+    seed: int
+    times: Array
+    kept: KeptPaths
+    seconds: float
+
+    def kept_at(self, index: int) -> "Cloud":
+        return Cloud(self, index, self.kept.trajectories[:, index], crossed=0)
+
+
+class Cloud:
+    """The paths at `history.times[index]`, from their `states` as (paths, states).
+
+    Those that `failed` are NaN there, and `samples` holds the rest. `crossed` counts those that
+    made a root's argument negative.
+    """
+
+    def __init__(self, history: PathHistory, index: int, states: Array, crossed: int) -> None:
+        self.history, self.index, self.time = history, index, float(history.times[index])
+        self.samples: Array = states[~np.isnan(states).any(axis=1)]
+        self.paths, self.crossed = len(states), crossed
+        self.failed = self.paths - len(self.samples)
+
+    @property
+    def survivors(self) -> Array:
+        """The samples, if there are enough for a statistic."""
+        if len(self.samples) < 2:
+            raise PropagationError(
+                f"{self.failed:,} of the {self.paths:,} paths failed before "
+                f"{self.history.problem.when(self.time)}, which leaves no statistics.",
+                self.time,
+            )
+        return self.samples
+
+    @cached_property
+    def statistics(self) -> dict[str, Array]:
+        return sample_statistics(np.ascontiguousarray(self.survivors.T))
+
+    def marginal(self, k: int, bandwidth: float | None = None) -> Marginal:
+        label = Label.of_state(METHOD, self.history.problem.model, k, self.time)
+        return kde.estimate(self.survivors[:, k], label, bandwidth)
+
+    def _hazards(self) -> list[Finding]:
+        """Along the start, a kept path if there is one, and a path that has come this far."""
+        problem, kept = self.history.problem, self.history.kept.trajectories[:1, 1 : self.index]
+        times = self.history.times[: self.index + 1]
+        start = problem.inputs.nominal[:, : problem.states]
+        if len(kept):
+            path = np.vstack([start, kept[0], self.samples[:1] if len(self.samples) else start])
+        else:
+            times, path = times[[0, -1]], np.vstack([start, *self.samples[:1], start])[:2]
+        return hazards(problem, times, path[: len(times)])
+
+    def leak(self) -> Finding | None:
+        """Whether the paths that crossed a root's zero were driven over it by the model."""
+        problem, share = self.history.problem, self.crossed / self.paths
+        if share <= LEAKED or len(self.samples) < 2:
+            return None
+        mean, cov = self.samples.mean(axis=0), np.atleast_2d(np.cov(self.samples.T))
+        with np.errstate(all="ignore"):
+            leak = nearest_leak(problem, np.array([self.time]), mean[None], cov[None])
+        if leak is None:
+            return None
+        return leak.finding(f"{percent(share)} of the trial paths reach {leak.edge} < 0", share)
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        problem, found = self.history.problem, self._hazards()
+        if self.failed:
+            has_roots = bool(problem.equations.root_arguments) and problem.root_rule == "drop"
+            remedy = (
+                'If they pass a root\'s zero, choose a rule: boundary="truncate" takes roots of '
+                'max(x, 0), and boundary="reflect" of |x|. Otherwise shorten the step.'
+                if has_roots
+                else "Try a shorter step or an earlier t_end."
+            )
+            if division := singular.division_by_zero(
+                problem, problem.inputs.nominal[None], self.history.times[:1]
+            ):
+                remedy = f"The start {division.cause}."
+            share = self.failed / self.paths
+            message = (
+                f"{self.failed:,} of {self.paths:,} paths ({percent(share)}) blew up or went where "
+                f"the model is not defined. They are left out, which biases the rest. {remedy}"
+            )
+            changes: dict[str, object] = (
+                {"boundary": "truncate"} if has_roots and not division else {}
+            )
+            found.append(Finding("failed-paths", message, share, changes))
+        if self.crossed > _WORTH_A_FINDING * self.paths and problem.root_rule != "drop":
+            share = self.crossed / self.paths
+            message = (
+                f"{percent(share)} of the paths made a root's argument negative, and went on under "
+                f'boundary="{problem.root_rule}". That leaves a bias, which a shorter step reduces.'
+            )
+            found.append(Finding("boundary", message, share))
+        return found

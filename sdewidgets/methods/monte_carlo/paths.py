@@ -1,0 +1,193 @@
+"""Simulates sample paths, in batches whose random numbers depend only on the seed and the batch."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from sdewidgets._common.validate import Array, Integers
+from sdewidgets.compiler import cache, elementary, jit, normals, vector_functions
+from sdewidgets.compiler.control import Control
+from sdewidgets.compiler.expressions import evaluate
+from sdewidgets.compiler.graph import ZERO, Node
+from sdewidgets.compiler.kernel import Kernel
+from sdewidgets.compiler.series import Series
+from sdewidgets.compiler.tracing import SeriesFields, Trace, kernel_inputs
+from sdewidgets.methods.monte_carlo import barriers
+from sdewidgets.model.equations import Equations
+from sdewidgets.model.schemes import SCHEMES
+from sdewidgets.model.walls import reflected
+from sdewidgets.problem import Problem
+from sdewidgets.problem.singularities import require_regular_end
+
+BATCH = 512
+#: Steps for which NumPy draws the increments at once, where they are not normal.
+_CHUNK = 256
+_UNDER_ROOT: dict[str, Callable[[Series], Series] | None] = {
+    "drop": None,
+    "truncate": lambda a: elementary.maximum(a, a * 0.0),
+    "reflect": lambda a: elementary.apply("abs", a),
+}
+
+
+@cache.shared
+class Stepper(Kernel):
+    """The scheme on numbers. It is fed the increments `drawn`, each (share of the step, column).
+
+    The `walled` states are reflected, and the `watched` one stops at its levels. After the clock it
+    carries the chances of having passed those, and the lowest base of any fractional power so far.
+    """
+
+    def __init__(
+        self,
+        equations: Equations,
+        scheme: str,
+        boundary: str,
+        walled: tuple[tuple[int, bool], ...],
+        watched: int | None,
+    ) -> None:
+        trace = Trace(equations, order=0)
+        graph = trace.graph
+        standard: list[Node] = []
+        fed: list[Node] = []
+        self.drawn: list[tuple[float, int]] = []
+        lowest_before = lowest = graph.inputs(1)[0]
+
+        limits = [graph.inputs(2) for _ in range(len(walled) + (watched is not None))]
+        pairs = [(trace.number(low), trace.number(high)) for low, high in limits]
+
+        x = before = [trace.number(node) for node in trace.x]
+        for stage in SCHEMES[scheme]:
+            duration, w = graph.scaled(trace.h, stage.share), []
+            for j, kind in enumerate(equations.noises):
+                if not stage.share or all(row[j] == 0 for row in equations.diffusion):
+                    w.append(ZERO)
+                elif kind == "normal":
+                    standard += graph.inputs(1)
+                    w.append(graph.times(graph.call("sqrt", duration), standard[-1]))
+                else:
+                    fed += graph.inputs(1)
+                    self.drawn.append((stage.share, j))
+                    w.append(fed[-1])
+            increments = [trace.number(node) for node in w]
+            fields = SeriesFields(trace, increments, trace.number(duration), _UNDER_ROOT[boundary])
+            x = trace.advance(stage, fields, x)
+            for (k, has_both), walls in zip(walled, pairs, strict=False):
+                x[k] = barriers.reflect(x[k], *walls, has_both)
+            at = trace.evaluator(x, trace.number(trace.t), _UNDER_ROOT[boundary])
+            for base in equations.root_arguments:
+                lowest = graph.call("min", lowest, at(base).value)
+
+        carried: dict[Node, Node] = {}
+        if watched is not None:
+            x, carried = barriers.watch(trace, before, x, watched, pairs[-1], _UNDER_ROOT[boundary])
+        carried[lowest_before] = lowest
+        self.carried = len(carried)
+        centre, constants = [series.value for series in x], [n for pair in limits for n in pair]
+        program = trace.program(centre, carried, constants, fed, standard)
+        super().__init__(program, widths=(normals.LANES,))
+
+
+def stepper_for(problem: Problem) -> Stepper:
+    boundary = problem.root_rule if problem.equations.root_arguments else "drop"
+    watched = problem.levels.k if problem.levels else None
+    return Stepper(problem.equations, problem.scheme, boundary, barriers.walled(problem), watched)
+
+
+def path_operations(problem: Problem) -> float:
+    """The work of one path, counting random numbers and library calls in multiplications."""
+    kernel = stepper_for(problem)
+    program = kernel.program
+    quick = vector_functions.FUNCTIONS if kernel.is_unrolled else {}
+    names = [name for name, _ in program.phases[1].values() if name in jit.LIBRARY]
+    calls = sum(10 if name in quick else 100 for name in names)
+    step = program.size + calls + 20 * len(program.fresh) + 200 * len(kernel.drawn)
+    return float(step * max(problem.grid.taken, 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """The paths numbered from `BATCH · number`, to be saved after the steps `marks`."""
+
+    problem: Problem
+    seed: int
+    number: int
+    size: int
+    marks: Integers
+
+
+@dataclass(frozen=True, eq=False)
+class SimulatedBatch:
+    """`states` is (paths, marks, states), and NaN once a path has failed.
+
+    With levels, `passed` is (paths, marks, 2): the chance of having left by the low and the high.
+    """
+
+    states: Array
+    crossed: np.typing.NDArray[np.bool_]
+    passed: Array
+
+
+def simulate(batch: Batch, control: Control | None) -> SimulatedBatch:
+    problem, size = batch.problem, batch.size
+    kernel, grid = stepper_for(problem), problem.grid
+    require_regular_end(problem, batch.marks)
+    rng = np.random.default_rng(np.random.SeedSequence(batch.seed, spawn_key=(batch.number,)))
+    # A short batch draws as much as a full one, so that more paths extend fewer.
+    words = (BATCH // normals.LANES, normals.STATE_WORDS)
+    generators = rng.integers(2**64, size=words, dtype=np.uint64)[: kernel.blocks_for(size)]
+    rows = problem.inputs.at_scores(rng.standard_normal((BATCH, problem.inputs.dimension))[:size])
+    if problem.model.walls:
+        rows[:, : problem.states] = reflected(rows[:, : problem.states], *problem.walls.T)
+    state, constants = kernel_inputs(rows, problem.states, grid, kernel.carried)
+    constants = np.hstack([constants, np.tile(barriers.constants(problem), (size, 1))])
+
+    saved = []
+    end = int(batch.marks[-1])
+    chunk = max(_CHUNK // grid.parts if kernel.drawn else grid.steps, 1)
+    if end == 0 or batch.marks[0] == 0:
+        saved.append(state[:, None])
+    for first in range(0, end, chunk):
+        last = min(first + chunk, grid.steps)
+        wanted = batch.marks[(first < batch.marks) & (batch.marks <= last)]
+        segments = grid.segments(np.union1d(wanted, [last]) if kernel.drawn else wanted, first)
+        counts, feed, saves = segments.counts, segments.lengths[:, None], segments.saves
+        if kernel.drawn:  # each step is a segment, fed with its own increments
+            lengths = np.repeat(segments.lengths, counts)
+            saves = np.isin(np.arange(len(lengths)), counts.cumsum()[saves] - 1)
+            counts = np.ones(len(lengths), np.int64)
+            feed = _increments(problem, kernel, lengths, rng)[:size]
+        states = kernel.run(
+            state, constants, counts, feed, saves=saves, generators=generators, control=control
+        )
+        state = states[:, -1]
+        saved.append(states[:, : len(wanted)])
+    return _judge(batch, rows, saved[0] if len(saved) == 1 else np.concatenate(saved, axis=1))
+
+
+def _increments(
+    problem: Problem, kernel: Stepper, lengths: Array, rng: np.random.Generator
+) -> Array:
+    feed = np.empty((BATCH, len(lengths), 1 + len(kernel.drawn)))
+    feed[..., 0] = lengths
+    for h in np.unique(lengths).tolist():
+        steps = lengths == h
+        for k, (share, j) in enumerate(kernel.drawn, start=1):
+            noise = problem.model.parsed.column_noises[j]
+            feed[:, steps, k] = noise.sample(rng, share * h, (BATCH, int(steps.sum())))
+    return feed
+
+
+def _judge(batch: Batch, rows: Array, saved: Array) -> SimulatedBatch:
+    """Marks the paths that have overflowed, or stand where the model is not defined."""
+    problem = batch.problem
+    x, crossed = saved[..., : problem.states], saved[..., -1] < 0
+    if problem.root_rule == "drop":
+        x[crossed] = np.nan
+        last = np.hstack([x[:, -1], rows[:, problem.states :]])
+        point = problem.point(last, float(problem.grid.time(batch.marks[-1])))
+        x[np.isnan(evaluate(problem.equations.entries, point)).any(axis=-1), -1] = np.nan
+    is_bounded = np.abs(x) < 1e75  # the fourth powers of larger ones overflow
+    if not is_bounded.all():
+        x[~is_bounded.all(axis=-1)] = np.nan
+    return SimulatedBatch(x, crossed, saved[..., problem.states + 1 : -1])

@@ -1,0 +1,74 @@
+"""Runs Monte Carlo's batches, all at once or a few at a time."""
+
+from time import perf_counter
+
+import numpy as np
+
+from sdewidgets import limits
+from sdewidgets._common import validate
+from sdewidgets._common.validate import Array
+from sdewidgets.methods.monte_carlo.cloud import Cloud, KeptPaths, PathHistory
+from sdewidgets.methods.monte_carlo.memory import room_for
+from sdewidgets.methods.monte_carlo.paths import BATCH, Batch, simulate, stepper_for
+from sdewidgets.problem import Problem
+from sdewidgets.tasks import Runner
+
+
+class Simulation:
+    """A Monte Carlo run to the saved time `index`, advanced a few batches at a time."""
+
+    def __init__(self, problem: Problem, paths: int, seed: int, keep: int, index: int = -1) -> None:
+        self.problem, self.seed = problem, validate.whole(seed, "seed")
+        paths, marks = validate.whole(paths, "paths", 2), problem.grid.marks()
+        self.keep, self.index = min(validate.whole(keep, "keep"), paths), index % len(marks)
+        limits.require_within(paths, limits.PATHS, "paths", "Use fewer.")
+        limits.require_within(
+            (paths + self.keep * len(marks)) * problem.states,
+            limits.STORED_NUMBERS,
+            "stored numbers",
+            "Use fewer paths, or keep fewer of them.",
+        )
+        marks = marks[: self.index + 1]
+        self.times, self.seconds = problem.grid.time(marks), 0.0
+        self.waiting = [
+            Batch(
+                problem,
+                self.seed,
+                k // BATCH,
+                min(BATCH, paths - k),
+                marks if k < self.keep else marks[-1:],
+            )
+            for k in range(0, paths, BATCH)
+        ]
+        self._ends: list[Array] = []
+        self._crossed = 0
+        self._room = room_for(
+            (self.keep, len(marks), problem.states),
+            f"{self.keep:,} kept paths at {len(marks)} times",
+            "Keep fewer. The statistics at the end use all paths, kept or not.",
+        )
+        self._kept = KeptPaths(self._room[:0])
+
+    def advance(self, runner: Runner, batches: int | None = None) -> Cloud:
+        """The result so far, after that many more batches or all of them.
+
+        A call that is cancelled leaves the run as it was.
+        """
+        kernel, began = stepper_for(self.problem), perf_counter()
+        tasks, filled = self.waiting[:batches], len(self._kept.trajectories)
+        each = self.problem.grid.taken / max(self.problem.grid.steps, 1)
+        steps = [int(kernel.blocks_for(task.size) * task.marks[-1] * each) for task in tasks]
+        ends, crossed = list(self._ends), self._crossed
+        results = runner.map(simulate, tasks, steps, are_large=self.keep > 8 * BATCH)
+        for done, task in zip(results, tasks, strict=True):
+            ends.append(done.states[:, -1].copy())
+            crossed += int(done.crossed[:, -1].sum())
+            if task.number * BATCH < self.keep:
+                first, filled = task.number * BATCH, min((task.number + 1) * BATCH, self.keep)
+                self._room[first:filled] = done.states[: filled - first]
+        if filled > len(self._kept.trajectories):
+            self._kept = KeptPaths(self._room[:filled])
+        self.waiting, self._ends, self._crossed = self.waiting[len(tasks) :], ends, crossed
+        self.seconds += perf_counter() - began
+        history = PathHistory(self.problem, self.seed, self.times, self._kept, self.seconds)
+        return Cloud(history, self.index, np.concatenate(self._ends), self._crossed)

@@ -1,0 +1,191 @@
+"""Traces a drift and a diffusion that are Python functions, and tests the formulas against them."""
+
+import inspect
+import math
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sdewidgets._common.validate import Array
+from sdewidgets.errors import InputError, brief
+from sdewidgets.model.formulas import tree
+from sdewidgets.model.formulas.building import COMPARISONS
+from sdewidgets.model.formulas.from_numpy import TABLES, Term, Terms, UntraceableError, node_of
+from sdewidgets.model.formulas.functions import FUNCTIONS
+from sdewidgets.model.formulas.rebinding import rebound
+from sdewidgets.model.formulas.tree import Node, Ratio
+from sdewidgets.model.laws import Law
+from sdewidgets.model.table import Table
+
+#: The trace is tested at this many points, of sizes from 0.01 to 10,000, to this relative error.
+_POINTS, _TOLERANCE = 96, 1e-6
+_NOWHERE_FINITE = (
+    f"it has no finite value at any of the {_POINTS} points at which a trace is tested. "
+    "Give the equations to SDE.from_text."
+)
+Values = Mapping[str, float | Law | Table]
+
+
+def formulas_of(
+    f: object, g: object, state: tuple[str, ...], values: Values
+) -> tuple[list[str], list[Any], dict[str, Table]]:
+    """The drift and the diffusion as text, and the tables that they look up."""
+    g = _as_one_function(g)
+    tables = {name: value for name, value in values.items() if isinstance(value, Table)}
+    functions = [
+        _Function.of(f, "drift f", state, values),
+        _Function.of(g, "diffusion g", state, values),
+    ]
+    for name in values.keys() - {name for function in functions for name in function.parameters}:
+        raise InputError(
+            f"Neither function takes the parameter {name!r}. Give it to them as an argument after "
+            f"the time, as in f(x, t, {name})."
+        )
+    token = TABLES.set(tables)
+    try:
+        with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+            drift, diffusion = (function.traced(values, tables) for function in functions)
+    finally:
+        TABLES.reset(token)
+    as_text = np.vectorize(lambda node: tree.as_text(node, [*state, *values]), otypes=[object])
+    is_one_row = len(state) == 1 and diffusion.size == max(diffusion.shape, default=1)
+    rows = diffusion.reshape(1, -1) if is_one_row else diffusion
+    rows = rows.reshape(rows.shape[:2]) if math.prod(rows.shape[2:]) == 1 else rows
+    return as_text(drift.ravel()).tolist(), as_text(rows).tolist(), tables
+
+
+def _as_one_function(g: Any) -> object:
+    """A constant matrix needs no function, and sdeint also takes one for each column."""
+    if isinstance(g, list | tuple) and g and all(map(callable, g)):
+        return lambda x, t: np.array([np.array(column(x, t), object) for column in g]).T
+    is_constant = isinstance(g, np.ndarray | list | tuple | float | int)
+    return (lambda x, t: g) if is_constant else g
+
+
+@dataclass(frozen=True)
+class _Function:
+    """`parameters` are those that it takes by name."""
+
+    function: Callable[..., object]
+    role: str
+    state: tuple[str, ...]
+    parameters: list[str]
+
+    @classmethod
+    def of(cls, function: object, role: str, state: tuple[str, ...], values: Values) -> "_Function":
+        if not callable(function):
+            raise InputError(
+                f"The {role} must be a function of (x, t), but it is {brief(function)}."
+            )
+        try:
+            signature = inspect.signature(function)
+        except ValueError:
+            raise InputError(f"The {role} must be a Python function of (x, t).") from None
+        taken = list(signature.parameters)
+        has_any = any(p.kind == p.VAR_KEYWORD for p in signature.parameters.values())
+        parameters = [name for name in values if name in taken[2:] or has_any]
+        if taken[:1] in (["t"], ["time"]) or (taken[:1] == ["_"] and taken[1:2] in (["x"], ["y"])):
+            raise InputError(
+                f"The {role} takes the time first, and (x, t) is wanted. "
+                f"Pass lambda x, t: {role[-1]}(t, x)."
+            )
+        try:
+            signature.bind(0, 0, **dict.fromkeys(parameters))
+        except TypeError as error:
+            raise InputError(
+                f"The {role} must take (x, t), and then only names in `parameters`: {error}."
+            ) from None
+        return cls(function, role, state, parameters)
+
+    def traced(self, values: Values, tables: dict[str, Table]) -> np.ndarray:
+        """An array of trees. A single state may be wanted as an array or as a number."""
+        symbols = {k: tables.get(k) or Term(Node("name", text=k)) for k in self.parameters}
+        failures: list[Exception] = []
+        for is_scalar in (False, True)[: 1 + (len(self.state) == 1)]:
+            for function in (self.function, rebound(self.function, {})):
+                x = np.array([Term(Node("name", text=name)) for name in self.state]).view(Terms)
+                try:
+                    result = function(x[0] if is_scalar else x, Term(tree.TIME), **symbols)
+                    nodes = np.vectorize(node_of, otypes=[object])(np.array(result, object))
+                except Exception as failure:  # anything that the user's code may raise
+                    failures.append(failure)
+                else:
+                    if self._is_verified(nodes, values, tables, is_scalar):
+                        return np.asarray(nodes)
+                    failures.append(UntraceableError(_NOWHERE_FINITE))
+        chain = (e for failure in reversed(failures) for e in (failure, failure.__cause__))
+        cause = next((e for e in chain if isinstance(e, UntraceableError)), None) or (
+            f"it raises {brief(failures[1])} for {len(self.state)} state(s). Use arithmetic and "
+            "NumPy's functions, np.interp for data, or give the equations to SDE.from_text."
+        )
+        raise InputError(f"The {self.role} cannot be traced: {cause}") from failures[1]
+
+    def _is_verified(
+        self, nodes: np.ndarray, values: Values, tables: dict[str, Table], is_scalar: bool
+    ) -> bool:
+        """False if no point could be compared. A trace that differs is refused."""
+        for node in (part for entry in nodes.flat for part in entry.walk() if part.kind == "table"):
+            if node.names() & set(self.state):
+                raise InputError(
+                    f"The {self.role} looks a state up in a table, which is of time alone."
+                )
+        rng, compared = np.random.default_rng(0), 0
+        numbers = {k: v.mean if isinstance(v, Law) else v for k, v in values.items()}
+        for k in range(_POINTS):
+            sizes = 10.0 ** (k // 2 % 7 - 2) * rng.uniform(0.1, 1, len(self.state))
+            x = sizes * rng.choice([-1, 1], len(sizes)) ** (k % 2)
+            point = dict(zip(self.state, x, strict=True), t=10.0 ** rng.uniform(-2, 3))
+            try:
+                given = {name: numbers[name] for name in self.parameters}
+                result = self.function(x[0] if is_scalar else x.copy(), point["t"], **given)
+                true = np.array([float(np.squeeze(e)) for e in np.array(result, object).flat])
+            except (ArithmeticError, TypeError, ValueError):
+                continue  # outside its domain
+            ours = np.array([_value(node, numbers | tables | point) for node in nodes.flat], float)
+            is_defined = np.isfinite(true)
+            if len(true) != len(ours) or _differs(true[is_defined], *ours[is_defined].T):
+                raise InputError(
+                    f"The {self.role} gives {brief(true.tolist())} at x = {brief(x.tolist())}, "
+                    f"t = {point['t']:.6g}, but its trace gives {brief(ours[:, 0].tolist())}. "
+                    "It must depend on its arguments alone: no random numbers, no memory of "
+                    "earlier calls, and no test of a type. To add truth values, multiply each by 1."
+                )
+            compared += is_defined.all()
+        return bool(compared)
+
+
+def _differs(true: Array, traced: Array, sizes: Array) -> bool:
+    return bool((np.isnan(traced) | (np.abs(traced - true) > _TOLERANCE * sizes)).any())
+
+
+def _value(node: Node, point: Mapping[str, Any]) -> tuple[float, float]:
+    """With the size of the terms behind it, against which its rounding is judged."""
+    if node.kind in ("product", "negative", "inverse"):
+        ratio = Ratio.of(node)
+        above, below = (
+            np.prod([(1, 1), *(_value(f, point) for f in side)], axis=0)
+            for side in (ratio.above, ratio.below)
+        )
+        value = above[0] / below[0] * (-1) ** ratio.is_negative
+        return value, above[1] * below[1] / below[0] ** 2
+    operands = [_value(argument, point) for argument in node.args]
+    x = [np.float64(value) for value, _ in operands]
+    match node.kind:
+        case "sum":
+            return sum(x), sum(size for _, size in operands)
+        case "number" | "name" | "pi":
+            value = point[node.text] if node.kind == "name" else float(node.text or math.pi)
+        case "table":
+            value = point[node.text](x[0])
+        case "call":
+            value = FUNCTIONS[node.text].on_numbers(*x)
+        case "power":
+            value = x[0] ** x[1]
+        case "compare":
+            value = COMPARISONS[node.text](*x)
+        case _:
+            value = {"and": all(x), "or": any(x), "not": not x[0]}[node.kind]
+    return float(value), abs(float(value)) + 1e-6 * sum(abs(a) for a in x if abs(a) < 1e6)

@@ -1,0 +1,134 @@
+"""Points at which the model has no value or no slope, though its numbers may stay finite there."""
+
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import sympy
+from numpy.typing import NDArray
+
+from sdewidgets._common.validate import Array, Integers
+from sdewidgets.compiler.expressions import evaluate
+from sdewidgets.errors import NotSmoothError
+from sdewidgets.findings import Finding
+from sdewidgets.model import terms
+from sdewidgets.model.equations import Equations
+from sdewidgets.problem import Problem
+from sdewidgets.problem.discontinuities import forcing_of
+
+#: A sum is zero if it is under this share of its terms.
+_ROUNDING = 1e-14
+Corners = tuple[tuple[sympy.Expr, sympy.Expr], ...]
+
+
+@dataclass(frozen=True)
+class Singularity:
+    """`cause` completes a sentence about a path, which is at `row` at that time."""
+
+    time: float
+    row: Array
+    cause: str
+
+
+@functools.lru_cache(maxsize=64)
+def corners(equations: Equations, with_diffusion: bool) -> Corners:
+    """The kinks and the roots, each with the expression at whose zero it has no slope."""
+    roots = equations.roots(equations.entries if with_diffusion else equations.drift)
+    return (*equations.kinks, *sorted(roots, key=str))
+
+
+def rest_on_a_corner(
+    problem: Problem, found: Corners, paths: Array, times: Array, has_spread: NDArray[np.bool_]
+) -> Singularity | None:
+    """A path may start on one or pass it. `paths` is (starts, times, states and parameters)."""
+    point = problem.point(paths, times)
+    is_on = evaluate([switch for _, switch in found], point) == 0
+    for k in np.flatnonzero(is_on.any(axis=(0, 1))):
+        term, switch = found[k]
+        own = [x in switch.free_symbols for x in problem.equations.state]
+        rests = is_on[:, :-1, k] & is_on[:, 1:, k] & has_spread[:, 1:, own].any(axis=-1)
+        for when, start in np.argwhere(rests.T)[:1]:
+            kind = "zero of" if term.is_Pow else "kink in"
+            return Singularity(
+                float(times[when]), paths[start, when], f"rests on the {kind} {term}"
+            )
+    return None
+
+
+@functools.lru_cache(maxsize=64)
+def quotients(equations: Equations) -> list[tuple[sympy.Expr, sympy.Expr]]:
+    """Each quotient that is certain to be used, as its top and a divisor that can vanish."""
+    found, waiting = [], list(equations.entries)
+    while waiting:
+        term = waiting.pop()
+        factors = sympy.Mul.make_args(term)
+        below = [f for f in factors if f.is_Pow and f.exp.is_Number and f.exp < 0]
+        for factor in below:
+            if equations.depends_on_state(factor) and not factor.base.is_positive:
+                found.append((sympy.Tuple(*(f for f in factors if f not in below)), factor.base))
+        if not isinstance(term, terms.where):
+            waiting += [argument for factor in factors for argument in factor.args if argument.args]
+    return list(dict.fromkeys(found))
+
+
+def division_by_zero(problem: Problem, paths: Array, times: Array) -> Singularity | None:
+    point = problem.point(paths, times)
+
+    def vanishes(expression: sympy.Expr) -> NDArray[np.bool_]:
+        if expression.is_Pow and expression.exp.is_Number and expression.exp > 0:
+            return vanishes(expression.base)
+        if isinstance(expression, terms.Sealed):
+            return vanishes(expression.args[0])
+        parts = evaluate(sympy.Add.make_args(expression), point)
+        size = np.abs(parts).sum(axis=-1)
+        return np.asarray((np.abs(parts.sum(axis=-1)) <= _ROUNDING * size) & np.isfinite(size))
+
+    found = quotients(problem.equations)
+    with np.errstate(all="ignore"):
+        for divisor in dict.fromkeys(divisor for _, divisor in found):
+            for when, start in np.argwhere(vanishes(divisor).T)[:1]:
+                above = (factor for top, own in found if own == divisor for factor in top)
+                cause = f"meets a division by zero, as {divisor} vanishes"
+                if any(vanishes(factor)[start, when] for factor in above):
+                    cause = (
+                        f"meets 0/0, as {divisor} vanishes together with what it divides. Write "
+                        "(exp(z) - 1)/z as exprel(z), sin(z)/z as sinc(z), or give the limit with "
+                        "where()"
+                    )
+                return Singularity(float(times[when]), paths[start, when], cause)
+    return None
+
+
+def _poles(problem: Problem) -> list[tuple[float, sympy.Expr]]:
+    return forcing_of(problem.model, problem.grid.start, problem.grid.end).poles
+
+
+def _is_the_end(problem: Problem, time: float) -> bool:
+    return problem.grid.end - time <= 1e-9 * (problem.grid.end - problem.grid.start)
+
+
+def require_regular_end(problem: Problem, marks: Integers) -> None:
+    """The schemes of one stage never ask for the model at the end of a step."""
+    if problem.scheme in ("euler", "milstein") or marks[-1] < problem.grid.steps:
+        return
+    for time, term in _poles(problem):
+        if _is_the_end(problem, time):
+            earlier = problem.grid.end - (problem.grid.end - problem.grid.start) / 100
+            raise NotSmoothError(
+                f"The model is singular at the end of the run, {problem.when(problem.grid.end)}, "
+                f"where {term} is infinite. End before that, as with t_end={earlier:.12g}. Only "
+                'scheme="euler" or "milstein" can step up to it.',
+                problem.grid.end,
+            )
+
+
+def pole_on_the_way(problem: Problem) -> Finding | None:
+    for time, term in _poles(problem):
+        if not _is_the_end(problem, time):
+            message = (
+                f"The model is singular at {problem.when(time)}, where {term} is infinite, and the "
+                "steps pass over that. End before it."
+            )
+            return Finding("step", message, math.inf)
+    return None
