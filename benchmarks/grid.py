@@ -19,7 +19,7 @@ from sdewidgets._common.validate import Array
 from sdewidgets.methods.fokker_planck.plane.layout import Layout
 from sdewidgets.methods.fokker_planck.plane.masses import Masses
 from sdewidgets.methods.fokker_planck.plane.run import run_plane
-from sdewidgets.methods.trial.survey import survey_of
+from sdewidgets.methods.trial.pilot import pilot_run
 from sdewidgets.results.solution import Solution
 from sdewidgets.scenario import problem_of
 from sdewidgets.tasks import Runner
@@ -133,9 +133,11 @@ def _duffing(truth: Solution) -> Iterator[Row]:
 
     # With this many paths the larger of two gaps is under 0.001 about half of the time.
     paths, sampled = 1_000_000, DUFFING.replace(scheme="rk4", step=0.1)
-    theirs, cloud = best_of(3, partial(sampled.monte_carlo, paths, keep=0, progress=False))
+    theirs, sample = best_of(3, partial(sampled.monte_carlo, paths, keep=0, progress=False))
     levels = (np.arange(paths) + 0.5) / paths
-    require(_gap(truth, [(x, levels) for x in np.sort(cloud.samples.T)]) < 0.002, "Duffing's paths")
+    require(
+        _gap(truth, [(x, levels) for x in np.sort(sample.samples.T)]) < 0.002, "Duffing's paths"
+    )
     yield _row("Duffing, to 0.001", ours, theirs, "our Monte Carlo, 10⁶ paths of 100 steps", 1)
 
 
@@ -156,7 +158,7 @@ def _orbit() -> Row:
 
 def _growth(truth: Solution) -> Iterator[Row]:
     """One grid of Duffing's at a time, on one core."""
-    layout = Layout(survey_of(problem_of(DUFFING), Runner()))
+    layout = Layout(pilot_run(problem_of(DUFFING), Runner()))
     for cells in (64, 128, 256):
         task = layout.grid(cells, 1.0, Runner())
         tracemalloc.start()

@@ -86,21 +86,21 @@ def _truth(
 ) -> tuple[dict[float, tuple[Array, Array]] | None, Array]:
     """The mean and covariance at those times, unless paths blow up, and the paths' ends."""
     problem = problem_of(scenario.replace(scheme="rk4"))
-    stride = int(problem.grid.marks()[1])
+    stride = int(problem.grid.save_indices()[1])
     interval = stride * scenario.step
     # Steps of at most 0.01, and early on of at most 1% of the time that is judged.
-    parts = math.ceil(interval / 0.01 - 1e-9)
-    cuts = [
+    substeps = math.ceil(interval / 0.01 - 1e-9)
+    breakpoints = [
         cut
         for t in interval * np.arange(100)
         for cut in np.linspace(
-            t, t + interval, 1 + math.ceil(100 * interval / parts / max(t, times[0]))
+            t, t + interval, 1 + math.ceil(100 * interval / substeps / max(t, times[0]))
         )[1:-1]
     ]
-    grid = replace(problem.grid, step=interval, parts=parts, cuts=tuple(cuts))
+    grid = replace(problem.grid, step=interval, substeps=substeps, breakpoints=tuple(breakpoints))
     problem = replace(problem, grid=grid)
-    marks = problem.grid.marks()[-len(times) :]
-    batches = [Batch(problem, 1, k, BATCH, marks) for k in range(paths // BATCH)]
+    save_indices = problem.grid.save_indices()[-len(times) :]
+    batches = [Batch(problem, 1, k, BATCH, save_indices) for k in range(paths // BATCH)]
     means, covs, ends = map(
         np.array, zip(*Runner().map(_batch, batches, [1] * len(batches)), strict=True)
     )

@@ -36,8 +36,8 @@ from sdewidgets.model.sde import state_index
 from sdewidgets.model.start import read_start, require_in_order
 from sdewidgets.model.table import Table
 from sdewidgets.model.time_grid import TimeGrid, nearest
-from sdewidgets.problem import BOUNDARIES, TRUNCATIONS, Boundary, Problem, Truncation
-from sdewidgets.problem.discontinuities import forcing_of
+from sdewidgets.problem import BOUNDARY_RULES, TRUNCATIONS, BoundaryRule, Problem, Truncation
+from sdewidgets.problem.discontinuities import time_dependence
 from sdewidgets.results.bound import NoiseBound, announced_bound
 from sdewidgets.results.density import Density
 from sdewidgets.results.html import scenario_html
@@ -71,13 +71,14 @@ class Scenario(Copyable):
         default=0.01, doc="The step h. The last one is shortened to land on t_end."
     )
     order = settings.Order(default=2, softbounds=(1, 8), doc="The order N of the expansion.")
-    scheme = settings.Scheme(objects=list(SCHEMES), doc="How one step is taken.")
+    scheme = settings.SchemeName(objects=list(SCHEMES), doc="How one step is taken.")
     truncation = settings.Choice[Truncation](
         objects=list(TRUNCATIONS), doc="Which terms the recursion keeps."
     )
     chaos = settings.ChaosMethod(default=Quadrature(), doc="How a random start is averaged over.")
-    boundary = settings.Choice[Boundary](
-        objects=list(BOUNDARIES), doc="What Monte Carlo does with a negative number under a root."
+    boundary = settings.Choice[BoundaryRule](
+        objects=list(BOUNDARY_RULES),
+        doc="What Monte Carlo does with a negative number under a root.",
     )
 
     _history: MomentHistory | None = None
@@ -139,12 +140,12 @@ class Scenario(Copyable):
         return (
             -1
             if time is None
-            else nearest(grid.time(grid.marks()), validate.number(time, "The time"))
+            else nearest(grid.time(grid.save_indices()), validate.number(time, "The time"))
         )
 
     def _until(self, time: float | None) -> Problem:
         problem = problem_of(self)
-        times = problem.grid.time(problem.grid.marks())
+        times = problem.grid.time(problem.grid.save_indices())
         return problem.until(float(times[self._saved_index(time)]))
 
     def _latest_on_grid(self, time: float | None, runner: Runner) -> Answer:
@@ -367,7 +368,12 @@ def problem_of(scenario: Scenario) -> Problem:
     return Problem(
         scenario.model,
         read_start(scenario.initial),
-        TimeGrid(start, end, float(scenario.step), forcing_of(scenario.model, start, end).cuts),
+        TimeGrid(
+            start,
+            end,
+            float(scenario.step),
+            time_dependence(scenario.model, start, end).breakpoints,
+        ),
         int(scenario.order),
         scenario.scheme,
         scenario.truncation,

@@ -11,7 +11,7 @@ from sdewidgets.methods.series.chaos import Chaos
 from sdewidgets.model.schemes import SCHEMES
 from sdewidgets.model.sde import SDE
 from sdewidgets.model.start import Initial, read_start
-from sdewidgets.problem import Boundary, Truncation
+from sdewidgets.problem import BoundaryRule, Truncation
 
 Held = TypeVar("Held")
 
@@ -28,7 +28,7 @@ class Settings(TypedDict, total=False):
     scheme: str
     truncation: Truncation
     chaos: Chaos
-    boundary: Boundary
+    boundary: BoundaryRule
     name: str
 
 
@@ -64,7 +64,7 @@ class Choice(_Holds[Held], param.Selector[Held]):
         validate.choice(value, self.name or "choice", list(self.objects))
 
 
-class Scheme(Choice[str]):
+class SchemeName(Choice[str]):
     def _validate(self, value: object) -> None:
         validate.choice(value, "scheme", SCHEMES)  # which users may have added to
 

@@ -115,12 +115,12 @@ def test_every_form_of_the_code_gives_the_same_bits(forcing, noise):
     drift, diffusion = ["u", "w", f"{forcing} - p*{pull}", f"-q*{pull}"], 1e-5 * np.eye(4)[:, 2:]
     model = sw.SDE(["p", "q", "u", "w"], drift, diffusion, noise=noise)
     problem = problem_of(sw.presets.orbit().replace(model=model, t_end=3010))
-    compiled, marks = kernel_for(problem), problem.grid.marks(7)
+    compiled, save_indices = kernel_for(problem), problem.grid.save_indices(7)
     rows = problem.inputs.nominal * np.linspace(1, 1.01, 4)[:, None]
 
     def both_ways():
-        alone = [propagate(problem, row[None], marks, Runner())[0] for row in rows]
-        return [np.array(alone), propagate(problem, rows, marks, Runner())]
+        alone = [propagate(problem, row[None], save_indices, Runner())[0] for row in rows]
+        return [np.array(alone), propagate(problem, rows, save_indices, Runner())]
 
     assert compiled.looks_ahead
     tabled, before = both_ways(), MachineCode.compilations

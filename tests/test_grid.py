@@ -10,12 +10,12 @@ from support import build, cox_ingersoll_ross, duffing, gap_to, scalar
 
 import sdewidgets as sw
 from sdewidgets import limits
-from sdewidgets.methods.fokker_planck.ends import ends_of
+from sdewidgets.methods.fokker_planck.ends import boundaries_of
 from sdewidgets.methods.fokker_planck.line.chain import Chain, run_chain
 from sdewidgets.methods.fokker_planck.line.mesh import Outline, mesh_for
 from sdewidgets.methods.fokker_planck.plane.axes import Axis, Stretch
 from sdewidgets.methods.fokker_planck.plane.run import Grid, run_plane
-from sdewidgets.methods.trial.survey import survey_of
+from sdewidgets.methods.trial.pilot import pilot_run
 from sdewidgets.scenario import problem_of
 from sdewidgets.tasks import Runner
 
@@ -92,11 +92,11 @@ def test_an_edge_that_absorbs_grows_an_atom():
 
 def test_one_state_converges_at_second_order_and_conserves_mass():
     scenario, law = ORNSTEIN
-    survey = survey_of(problem_of(scenario), Runner())
-    ends = ends_of(survey, 0)
-    mesh, errors = mesh_for(survey.problem, Outline.of(survey, ends), ends, [7, 7]), []
+    pilot = pilot_run(problem_of(scenario), Runner())
+    ends = boundaries_of(pilot, 0)
+    mesh, errors = mesh_for(pilot.problem, Outline.of(pilot, ends), ends, [7, 7]), []
     for level in (1, 2, 3):
-        chain = Chain(survey.problem, mesh, level)
+        chain = Chain(pilot.problem, mesh, level)
         masses = run_chain((chain, chain.deposit(np.array([2.0]), np.ones(1))), None).masses[-1]
         errors.append(np.abs(chain.cdf(masses) - law.cdf(chain.x)).max())
         up, down = (rates[0] * masses for rates in chain.rates(np.zeros(1)))

@@ -13,7 +13,7 @@ from support import ROOT
 
 from sdewidgets.densities import bandwidth
 from sdewidgets.errors import Cancelled
-from sdewidgets.views.live.result_cache import Share
+from sdewidgets.views.live.result_cache import ResultCache
 from sdewidgets.views.plots.framing import Box, framed
 from sdewidgets.views.words.advice import in_page_words
 from sdewidgets.views.words.glossary import explained
@@ -87,12 +87,12 @@ def test_visitors_share_an_answer_while_one_holds_it():
     def give_up():
         raise Cancelled
 
-    first, second = Share(is_common=True), Share(is_common=True)
+    first, second = ResultCache(is_common=True), ResultCache(is_common=True)
     with pytest.raises(Cancelled):
         first.get("moments", question, give_up, never)
     assert second.get("moments", question, lambda: "second", never) == "second"
     assert first.get("moments", question, lambda: "first", never) == "second"
-    assert Share(is_common=False).get("moments", question, lambda: "own", never) == "own"
+    assert ResultCache(is_common=False).get("moments", question, lambda: "own", never) == "own"
     for share in (first, second):
         share.get("moments", "another question", str, never)
     assert not first.has("moments", question)

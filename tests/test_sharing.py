@@ -15,8 +15,7 @@ import sdewidgets as sw
 from sdewidgets.methods.monte_carlo.simulation import Simulation
 from sdewidgets.scenario import problem_of
 from sdewidgets.tasks import Runner, thread_count
-from sdewidgets.views.live import pace, session, workers
-from sdewidgets.views.live import scheduler as right_of_way
+from sdewidgets.views.live import pace, scheduler, session, workers
 
 LONG = scalar("-x", 1, 0, step=1e-5)
 
@@ -24,9 +23,9 @@ LONG = scalar("-x", 1, 0, step=1e-5)
 @pytest.fixture
 def way(monkeypatch):
     """A right of way of the test's own, on two cores."""
-    way = right_of_way.RightOfWay()
-    for module in (right_of_way, workers):
-        monkeypatch.setattr(module, "RIGHT_OF_WAY", way)
+    way = scheduler.PriorityScheduler()
+    for module in (scheduler, workers):
+        monkeypatch.setattr(module, "SCHEDULER", way)
     monkeypatch.setenv("SDEWIDGETS_THREADS", "2")
     return way
 
@@ -42,7 +41,7 @@ def simulate_in_background(cancel=None):
     """The samples, and how many runs were going each time that one was let on."""
     going, counts = set(), []
 
-    class Counted(right_of_way.BackgroundControl):
+    class Counted(scheduler.BackgroundControl):
         def wait(self):
             going.discard(self)
             super().wait()
@@ -58,7 +57,7 @@ def simulate_in_background(cancel=None):
 
 
 def test_a_claim_keeps_a_core_free_and_changes_no_result(way, monkeypatch):
-    monkeypatch.setattr(right_of_way, "_TURN_SECONDS", 0.002)
+    monkeypatch.setattr(scheduler, "_TURN_SECONDS", 0.002)
     way.claim("a visitor", 600)
     samples, counts = simulate_in_background()
     assert max(counts) == 1
@@ -76,7 +75,7 @@ def test_every_core_is_used_again_once_a_claim_ends(way, end):
 
 def test_a_run_that_waits_its_turn_can_be_cancelled(way):
     way.claim("a visitor", 600)
-    way.admit(right_of_way.BackgroundControl())  # takes the other core, and never leaves
+    way.admit(scheduler.BackgroundControl())  # takes the other core, and never leaves
     cancel = threading.Event()
     threading.Timer(0.3, cancel.set).start()
     with pytest.raises(sw.Cancelled):
@@ -137,7 +136,7 @@ def test_background_work_gets_its_share_beside_busy_programs():
 
     try:
         work.ask(session.Request(problem_of(LONG), 100_000, 0))
-        wait_until(lambda: work.results and work.results.cloud)
+        wait_until(lambda: work.results and work.results.sample)
         before = seconds_used()
         time.sleep(3)
         own, *others = seconds_used() - before
@@ -159,7 +158,7 @@ def go_on():  # by now the thread pools refuse new work
     work.may_fill = True
     while not work.is_idle:
         pass
-    print(work.results.cloud, work.results.troubles)
+    print(work.results.sample, work.results.troubles)
 
 work = Session(lambda: None, lambda: None)
 work.may_fill = False

@@ -120,7 +120,7 @@ def test_a_first_answer_is_marked_and_monte_carlo_sharpens(explore, monkeypatch)
     assert "A first answer at N = 2" in view.dashboard.remarks[0].text
     was_seen.set()
     assert settled(view).problem.order == 4
-    counts = sorted({results.cloud.paths for results in seen if results.cloud})
+    counts = sorted({results.sample.paths for results in seen if results.sample})
     assert len(counts) > 1 or session.thread_count() > 8
     assert counts[-1] == 6000
 
@@ -180,7 +180,7 @@ def test_a_closed_page_stops_its_work():
             break
         threading.Event().wait(0.01)
     assert work.is_idle and work.status.is_stopped
-    assert work.results.cloud is None or work.results.cloud.paths < 100_000
+    assert work.results.sample is None or work.results.sample.paths < 100_000
 
 
 def test_the_apps_refuse_what_the_library_takes():
@@ -199,7 +199,7 @@ def test_the_python_lines_reproduce_the_view(explore, tmp_path):
     with doubts_allowed():
         again = runpy.run_path(str(tmp_path / "lines.py"))
     np.testing.assert_array_equal(again["moments"].cov, time_slice.moments.cov)
-    np.testing.assert_array_equal(again["paths"].samples, time_slice.cloud.samples)
+    np.testing.assert_array_equal(again["paths"].samples, time_slice.sample.samples)
 
 
 def test_a_version_1_link_opens_whole():

@@ -23,7 +23,7 @@ _OPCODES = {name: code for code, name in enumerate(["dot", *FUNCTIONS])}
 _GROUP = 4
 
 
-class Tabled:
+class Interpreter:
     """Tables `setup` and `step`, with the loop that walks them in that many lanes."""
 
     def __init__(self, program: Program, lanes: int) -> None:

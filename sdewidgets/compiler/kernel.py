@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from sdewidgets._common.validate import Array, Integers
 from sdewidgets.compiler import jit, normals
 from sdewidgets.compiler.control import ATTEND, Control
-from sdewidgets.compiler.interpreter import Tabled
+from sdewidgets.compiler.interpreter import Interpreter
 from sdewidgets.compiler.lookahead import Lookahead, Parts
 from sdewidgets.compiler.program import Program
 from sdewidgets.compiler.unrolled import Unrolled
@@ -30,7 +30,7 @@ _REPAYING_STEPS = 1_000_000
 #: A kernel that has taken this many steps from tables is likely to be asked for as many more.
 _BUSY_STEPS = 250_000
 
-Code = Unrolled | Tabled | Lookahead
+Code = Unrolled | Interpreter | Lookahead
 
 
 @functools.cache
@@ -60,7 +60,7 @@ class Kernel:
         if self.is_unrolled:
             self._code = dict.fromkeys(widths, Unrolled(program, *widths))
         elif leading and (parts := Parts.of(program, leading)).pays:
-            program, self._code[1] = parts.whole, Lookahead(parts, LANES, Tabled)
+            program, self._code[1] = parts.whole, Lookahead(parts, LANES, Interpreter)
         self.program, self.looks_ahead = program, isinstance(self._code.get(1), Lookahead)
         self._can_unroll = not self.is_unrolled and program.size <= _LATE_UNROLL_LIMIT
         self._unrolling = {lanes: threading.Lock() for lanes in widths}
@@ -135,7 +135,7 @@ class Kernel:
         table = np.repeat(feed[..., None], lanes, -1) if is_shared else _to_lanes(feed, lanes)
         table = np.ascontiguousarray(table, dtype=float)
         out = np.empty((blocks, flags.sum(), len(program.state), lanes))
-        code = self._code.get(lanes) or self._code.setdefault(lanes, Tabled(program, lanes))
+        code = self._code.get(lanes) or self._code.setdefault(lanes, Interpreter(program, lanes))
         slots = jit.new_slots(code.slot_count, code.literals, lanes)
         row, base = 8 * lanes, slots.ctypes.data
         supplier = (self._draw, generators.ctypes.data, generators[0].nbytes)

@@ -15,12 +15,12 @@ import numpy as np
 from sdewidgets._common.validate import Array, Integers
 from sdewidgets.compiler import jit
 from sdewidgets.compiler.graph import ONE, Node, pairs
-from sdewidgets.compiler.interpreter import Tabled
+from sdewidgets.compiler.interpreter import Interpreter
 from sdewidgets.compiler.program import Operations, Program
 from sdewidgets.compiler.unrolled import Unrolled
 
 Operands = tuple[Node, ...]
-Form = Callable[[Program, int], Tabled | Unrolled]
+Form = Callable[[Program, int], Interpreter | Unrolled]
 
 
 @dataclass(frozen=True)

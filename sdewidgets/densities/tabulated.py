@@ -29,7 +29,7 @@ def made_rising(cdf: Array) -> Array:
     return np.concatenate([lower, np.maximum.accumulate(cdf[middle:])])
 
 
-class Tabulated(Marginal):
+class TabulatedCdf(Marginal):
     """What the table lacks of 0 at its first point, or of 1 at its last, is an atom there."""
 
     def __init__(self, label: Label, x: Array, cdf: Array) -> None:

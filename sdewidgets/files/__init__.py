@@ -17,7 +17,7 @@ from sdewidgets.model.noise import NOISES
 from sdewidgets.model.schemes import SCHEMES
 from sdewidgets.model.sde import SDE
 from sdewidgets.model.start import Gaussian
-from sdewidgets.problem import BOUNDARIES, TRUNCATIONS
+from sdewidgets.problem import BOUNDARY_RULES, TRUNCATIONS
 from sdewidgets.saving import FORMAT, as_toml, written_out
 from sdewidgets.scenario import Scenario, problem_of
 
@@ -71,7 +71,7 @@ def loads(content: str | bytes) -> Scenario:
     for key, options in (
         ("scheme", SCHEMES),
         ("truncation", TRUNCATIONS),
-        ("boundary", BOUNDARIES),
+        ("boundary", BOUNDARY_RULES),
     ):
         if key in settings:
             settings[key] = values.word(settings[key], options)

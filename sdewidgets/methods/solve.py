@@ -20,8 +20,8 @@ from sdewidgets.methods.fokker_planck.evolution import GridHistory, answer_at, e
 from sdewidgets.methods.fokker_planck.fields import NoGridError, why_no_grid
 from sdewidgets.methods.hazards.along_path import misreadings
 from sdewidgets.methods.series.moments import MomentHistory
-from sdewidgets.methods.trial.steps import on_own_steps
-from sdewidgets.methods.trial.survey import Survey, survey_of
+from sdewidgets.methods.trial.pilot import PilotRun, pilot_run
+from sdewidgets.methods.trial.steps import on_default_steps
 from sdewidgets.problem import Problem
 from sdewidgets.tasks import Runner
 
@@ -89,7 +89,7 @@ def _attempts(
         except NotSmoothError:
             pass
     try:
-        survey = survey_of(problem, runner.part(0.05))
+        pilot = pilot_run(problem, runner.part(0.05))
     except InputError as refusal:  # the noise cannot be sampled
         untested = series.by_series(problem, None, tolerance, runner)
         assert not isinstance(untested, str)
@@ -98,10 +98,10 @@ def _attempts(
         yield "series", _of_series(untested, problem)
         return
 
-    tried = series.by_series(problem, survey, tolerance, runner.part(0.1))
-    yield "series", tried if isinstance(tried, str) else _of_series(tried, problem, survey)
+    tried = series.by_series(problem, pilot, tolerance, runner.part(0.1))
+    yield "series", tried if isinstance(tried, str) else _of_series(tried, problem, pilot)
 
-    draw, no_grid = Draw(survey, tolerance), why_no_grid(problem)
+    draw, no_grid = Draw(pilot, tolerance), why_no_grid(problem)
     no_grid = no_grid or (None if problem.grid.steps else "has no time to run")
     is_postponed = not no_grid and (
         draw.seconds > _GRID_SECONDS[problem.states] or draw.paths > 1e6
@@ -109,30 +109,30 @@ def _attempts(
     if is_postponed:
         yield "mixture", "could be confirmed only by paths that take longer than the grid"
     else:
-        yield "mixture", _plain(by_mixture(draw, runner.part(0.3)), survey)
-    yield "fokker-planck", no_grid or _by_grid(survey, tolerance, runner.part(0.7))
+        yield "mixture", _plain(by_mixture(draw, runner.part(0.3)), pilot)
+    yield "fokker-planck", no_grid or _by_grid(pilot, tolerance, runner.part(0.7))
 
     if min((outcome.answer.error for outcome in so_far), default=1) < draw.least_error:
         yield "monte-carlo", f"would be {written(draw.least_error, 2)} off with the most paths"
         return
     if is_postponed:
-        yield "mixture", _plain(by_mixture(draw, runner.part(0.3)), survey)
-    yield "monte-carlo", _plain(by_paths(draw, runner), survey)
+        yield "mixture", _plain(by_mixture(draw, runner.part(0.3)), pilot)
+    yield "monte-carlo", _plain(by_paths(draw, runner), pilot)
 
 
 def _of_series(
-    found: series.SeriesAnswer, problem: Problem, survey: Survey | None = None
+    found: series.SeriesAnswer, problem: Problem, pilot: PilotRun | None = None
 ) -> Outcome:
-    return Outcome(found.answer, survey.fine if survey else on_own_steps(problem), found.history)
+    return Outcome(found.answer, pilot.fine if pilot else on_default_steps(problem), found.history)
 
 
-def _plain(answer: Answer | str, survey: Survey) -> Outcome | str:
-    return answer if isinstance(answer, str) else Outcome(answer, survey.fine)
+def _plain(answer: Answer | str, pilot: PilotRun) -> Outcome | str:
+    return answer if isinstance(answer, str) else Outcome(answer, pilot.fine)
 
 
-def _by_grid(survey: Survey, tolerance: float, runner: Runner) -> Outcome | str:
+def _by_grid(pilot: PilotRun, tolerance: float, runner: Runner) -> Outcome | str:
     try:
-        history = evolve(survey, tolerance, runner, polish=tolerance <= _POLISHED)
+        history = evolve(pilot, tolerance, runner, polish=tolerance <= _POLISHED)
     except NoGridError as refusal:
         return refusal.reason
-    return Outcome(answer_at(history, survey, survey.problem.grid.end), survey.fine, history)
+    return Outcome(answer_at(history, pilot, pilot.problem.grid.end), pilot.fine, history)

@@ -25,15 +25,15 @@ class Segments:
 class TimeGrid:
     """Steps of length `step`, the last one shortened to land on `end`.
 
-    A step that holds some of the sorted `cuts` is taken in pieces that land on them, and every step
-    or piece in equal `parts`. Neither changes how steps are numbered, or which times are saved.
+    A step that holds some of the sorted `breakpoints` is taken in pieces that land on them, and every step
+    or piece in equal `substeps`. Neither changes how steps are numbered, or which times are saved.
     """
 
     start: float
     end: float
     step: float
-    cuts: tuple[float, ...] = ()
-    parts: int = 1
+    breakpoints: tuple[float, ...] = ()
+    substeps: int = 1
 
     def __post_init__(self) -> None:
         if self.end < self.start:
@@ -53,45 +53,49 @@ class TimeGrid:
         return max(count, int(self.end > self.start))
 
     @cached_property
-    def _inner_cuts(self) -> tuple[Array, Integers]:
+    def _inner_breakpoints(self) -> tuple[Array, Integers]:
         """The cuts that fall inside a step, and the numbers of those steps."""
-        cuts = np.array(self.cuts)
-        steps = ((cuts - self.start) // self.step).astype(np.int64)
-        is_inside = (steps >= 0) & (self.time(steps) < cuts) & (cuts < self.time(steps + 1))
-        return cuts[is_inside], steps[is_inside]
+        breakpoints = np.array(self.breakpoints)
+        steps = ((breakpoints - self.start) // self.step).astype(np.int64)
+        is_inside = (
+            (steps >= 0) & (self.time(steps) < breakpoints) & (breakpoints < self.time(steps + 1))
+        )
+        return breakpoints[is_inside], steps[is_inside]
 
     @property
     def taken(self) -> int:
         """How many times the scheme is applied."""
-        return (self.steps + len(self._inner_cuts[0])) * self.parts
+        return (self.steps + len(self._inner_breakpoints[0])) * self.substeps
 
     def time(self, steps: Integers | int) -> Array:
         return np.where(np.less(steps, self.steps), self.start + steps * self.step, self.end)
 
-    def marks(self, most: int = limits.SAVED_TIMES) -> Integers:
+    def save_indices(self, most: int = limits.SAVED_TIMES) -> Integers:
         """Step numbers from 0 to the last, a round stride apart, so that round times are hit."""
         strides = (digit * 10**power for power in itertools.count() for digit in (1, 2, 5))
         stride = next(stride for stride in strides if stride * most >= self.steps)
         return np.append(np.arange(0, self.steps, stride), self.steps)
 
-    def segments(self, marks: Integers, first: int = 0) -> Segments:
-        """The way from step `first` through each of the `marks`."""
-        last, (cuts, cut_steps) = self.steps - 1, self._inner_cuts
-        is_on_the_way = (first <= cut_steps) & (cut_steps < marks[-1])
-        cuts, cut_steps = cuts[is_on_the_way], cut_steps[is_on_the_way]
-        stops = np.concatenate([[last], cut_steps, cut_steps + 1])
-        ends = np.union1d(marks, stops[(first < stops) & (stops < marks[-1])])
-        counts, saves = np.diff(ends, prepend=first), np.isin(ends, marks)
+    def segments(self, save_indices: Integers, first: int = 0) -> Segments:
+        """The way from step `first` through each of the `save_indices`."""
+        last, (breakpoints, split_steps) = self.steps - 1, self._inner_breakpoints
+        is_on_the_way = (first <= split_steps) & (split_steps < save_indices[-1])
+        breakpoints, split_steps = breakpoints[is_on_the_way], split_steps[is_on_the_way]
+        stops = np.concatenate([[last], split_steps, split_steps + 1])
+        ends = np.union1d(save_indices, stops[(first < stops) & (stops < save_indices[-1])])
+        counts, saves = np.diff(ends, prepend=first), np.isin(ends, save_indices)
         lengths = np.full(len(ends), self.step)
         if self.steps:
             lengths[ends == self.steps] = self.end - self.time(last)
-        if len(cuts):
-            places = np.searchsorted(ends, cut_steps + 1)
-            is_piece = np.insert(np.isin(ends, cut_steps + 1), places, True)
-            gaps = np.diff(np.insert(self.time(ends), places, cuts), prepend=self.time(first))
+        if len(breakpoints):
+            places = np.searchsorted(ends, split_steps + 1)
+            is_piece = np.insert(np.isin(ends, split_steps + 1), places, True)
+            gaps = np.diff(
+                np.insert(self.time(ends), places, breakpoints), prepend=self.time(first)
+            )
             lengths = np.where(is_piece, gaps, np.insert(lengths, places, 0))
             counts, saves = np.insert(counts, places, 1), np.insert(saves, places, False)
-        return Segments(counts * self.parts, lengths / self.parts, saves)
+        return Segments(counts * self.substeps, lengths / self.substeps, saves)
 
 
 def nearest(times: Array, time: float) -> int:

@@ -29,8 +29,8 @@ if TYPE_CHECKING:
     from sdewidgets.methods.series.chaos import Chaos
 
 Truncation = Literal["auto", "paper", "graded", "exact"]
-Boundary = Literal["drop", "truncate", "reflect"]
-TRUNCATIONS, BOUNDARIES = get_args(Truncation), get_args(Boundary)
+BoundaryRule = Literal["drop", "truncate", "reflect"]
+TRUNCATIONS, BOUNDARY_RULES = get_args(Truncation), get_args(BoundaryRule)
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Problem:
     scheme: str
     truncation: Truncation
     chaos: "Chaos"
-    boundary: Boundary
+    boundary: BoundaryRule
     levels: Levels | None = None
 
     def __post_init__(self) -> None:
@@ -95,7 +95,7 @@ class Problem:
         return Inputs.of(self.start, self.model.parsed.constants, names)
 
     @cached_property
-    def root_rule(self) -> Boundary:
+    def root_rule(self) -> BoundaryRule:
         """`boundary`, but "truncate" for "drop" if the start is on the zero of a root in the noise.
 
         The first step alone would drop up to half of the paths of a species that starts at zero.

@@ -34,17 +34,19 @@ _MOST_REFINED = 50_000
 _NEAR_A_POLE = 1e-8
 
 
-def forcing_of(model: SDE, start: float, end: float) -> "Forcing":
+def time_dependence(model: SDE, start: float, end: float) -> "TimeDependence":
     equations = model.parsed.equations
     constants = model.parsed.constants if equations.depends_on_time else ()
     known = zip(equations.parameters, constants, strict=False)
     return _interned(
-        Forcing(equations, tuple((p, c) for p, c in known if not isinstance(c, Law)), start, end)
+        TimeDependence(
+            equations, tuple((p, c) for p, c in known if not isinstance(c, Law)), start, end
+        )
     )
 
 
 @dataclass(frozen=True)
-class Forcing:
+class TimeDependence:
     """`known` has the parameters that are not random, with their values."""
 
     equations: Equations
@@ -127,7 +129,7 @@ class Forcing:
         return [jump for jump, times in self._jumps.items() if times is None]
 
     @cached_property
-    def cuts(self) -> tuple[float, ...]:
+    def breakpoints(self) -> tuple[float, ...]:
         """A time just before each jump and one just after, so that no step sees both sides, and
         the time of each bend in a table."""
         breaks = [pair for pair in self._jumps.values() if pair is not None]
@@ -163,7 +165,7 @@ class Forcing:
         centres = np.concatenate([[], *(z[:64] for z in zeros if z is not None)])
         near = np.geomspace(1e-10, 1e-3, 140) * (self.end - self.start)
         around = (centres[:, None] + np.concatenate([-near, near])).ravel()
-        scan = np.concatenate([self._scan(2**16), around, self.cuts])
+        scan = np.concatenate([self._scan(2**16), around, self.breakpoints])
         scan = np.unique(scan.clip(self.start, self.end))
         for term in self._terms:
             values = np.nan_to_num(self._at(term, scan), posinf=0, neginf=0)
@@ -172,7 +174,7 @@ class Forcing:
 
 
 @functools.lru_cache(maxsize=32)
-def _interned(forcing: Forcing) -> Forcing:
+def _interned(forcing: TimeDependence) -> TimeDependence:
     """The first equal object seen, which keeps its scans."""
     return forcing
 

@@ -15,7 +15,7 @@ from sdewidgets.findings import Finding
 from sdewidgets.model import terms
 from sdewidgets.model.equations import Equations
 from sdewidgets.problem import Problem
-from sdewidgets.problem.discontinuities import forcing_of
+from sdewidgets.problem.discontinuities import time_dependence
 
 #: A sum is zero if it is under this share of its terms.
 _ROUNDING = 1e-14
@@ -101,16 +101,16 @@ def division_by_zero(problem: Problem, paths: Array, times: Array) -> Singularit
 
 
 def _poles(problem: Problem) -> list[tuple[float, sympy.Expr]]:
-    return forcing_of(problem.model, problem.grid.start, problem.grid.end).poles
+    return time_dependence(problem.model, problem.grid.start, problem.grid.end).poles
 
 
 def _is_the_end(problem: Problem, time: float) -> bool:
     return problem.grid.end - time <= 1e-9 * (problem.grid.end - problem.grid.start)
 
 
-def require_regular_end(problem: Problem, marks: Integers) -> None:
+def require_regular_end(problem: Problem, save_indices: Integers) -> None:
     """The schemes of one stage never ask for the model at the end of a step."""
-    if problem.scheme in ("euler", "milstein") or marks[-1] < problem.grid.steps:
+    if problem.scheme in ("euler", "milstein") or save_indices[-1] < problem.grid.steps:
         return
     for time, term in _poles(problem):
         if _is_the_end(problem, time):

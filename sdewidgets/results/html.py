@@ -12,7 +12,7 @@ from sdewidgets._common.formatting import labelled, number, per, with_error
 from sdewidgets._common.validate import Array
 from sdewidgets.densities.marginal import Marginal
 from sdewidgets.findings import Finding
-from sdewidgets.methods.monte_carlo.cloud import Cloud
+from sdewidgets.methods.monte_carlo.sample import Sample
 from sdewidgets.methods.monte_carlo.statistics import STATISTICS
 from sdewidgets.model.sde import SDE
 from sdewidgets.model.start import Gaussian, Start
@@ -50,18 +50,18 @@ def answer_html(
     return table(caption, ["", *statistics], rows) + remarks(findings, notes)
 
 
-def monte_carlo_html(cloud: Cloud) -> str:
-    problem = cloud.history.problem
-    if len(cloud.samples) < 2:
-        return remarks(cloud.findings)
-    names, values = STATISTICS, cloud.statistics
+def monte_carlo_html(sample: Sample) -> str:
+    problem = sample.history.problem
+    if len(sample.samples) < 2:
+        return remarks(sample.findings)
+    names, values = STATISTICS, sample.statistics
     rows = [
         [labelled(x, problem.model.units.get(x, ""))]
         + [with_error(values[name][k], values[f"{name}_error"][k]) for name in names]
         for k, x in enumerate(problem.model.state)
     ]
-    caption = f"{len(cloud.samples):,} paths at {problem.when(cloud.time)}, ± one standard error"
-    return table(caption, ["", *names], rows) + remarks(cloud.findings)
+    caption = f"{len(sample.samples):,} paths at {problem.when(sample.time)}, ± one standard error"
+    return table(caption, ["", *names], rows) + remarks(sample.findings)
 
 
 def density_html(density: Marginal, findings: list[Finding]) -> str:

@@ -9,7 +9,7 @@ from sdewidgets._common import validate
 from sdewidgets._common.spellings import also_spelt
 from sdewidgets._common.validate import Array
 from sdewidgets.findings import Finding, announce
-from sdewidgets.methods.monte_carlo.cloud import Cloud
+from sdewidgets.methods.monte_carlo.sample import Sample
 from sdewidgets.methods.monte_carlo.simulation import Simulation
 from sdewidgets.model.sde import state_index
 from sdewidgets.model.time_grid import nearest
@@ -30,62 +30,62 @@ class MonteCarlo:
     rest, as (paths, states). `crossed` counts those that made a root's argument negative.
     """
 
-    def __init__(self, cloud: Cloud) -> None:
-        self._cloud, self._history = cloud, cloud.history
-        self.time, self.state = cloud.time, cloud.history.problem.model.state
-        self.samples = cloud.samples
-        self.paths, self.failed, self.crossed = cloud.paths, cloud.failed, cloud.crossed
+    def __init__(self, sample: Sample) -> None:
+        self._sample, self._history = sample, sample.history
+        self.time, self.state = sample.time, sample.history.problem.model.state
+        self.samples = sample.samples
+        self.paths, self.failed, self.crossed = sample.paths, sample.failed, sample.crossed
 
     @property
     def mean(self) -> Array:
         """The sample mean of each state."""
-        return self._cloud.statistics["mean"]
+        return self._sample.statistics["mean"]
 
     @property
     def std(self) -> Array:
         """The sample standard deviation."""
-        return self._cloud.statistics["std"]
+        return self._sample.statistics["std"]
 
     @property
     def skewness(self) -> Array:
         """The sample skewness."""
-        return self._cloud.statistics["skewness"]
+        return self._sample.statistics["skewness"]
 
     @property
     def kurtosis(self) -> Array:
         """The sample excess kurtosis."""
-        return self._cloud.statistics["kurtosis"]
+        return self._sample.statistics["kurtosis"]
 
     @property
     def mean_error(self) -> Array:
         """The standard error of `mean`."""
-        return self._cloud.statistics["mean_error"]
+        return self._sample.statistics["mean_error"]
 
     @property
     def std_error(self) -> Array:
         """The standard error of `std`."""
-        return self._cloud.statistics["std_error"]
+        return self._sample.statistics["std_error"]
 
     @property
     def skewness_error(self) -> Array:
         """The standard error of `skewness`."""
-        return self._cloud.statistics["skewness_error"]
+        return self._sample.statistics["skewness_error"]
 
     @property
     def kurtosis_error(self) -> Array:
         """The standard error of `kurtosis`."""
-        return self._cloud.statistics["kurtosis_error"]
+        return self._sample.statistics["kurtosis_error"]
 
     @property
     def cov(self) -> Array:
-        d = self._cloud.survivors - self.mean
+        d = self._sample.survivors - self.mean
         result: Array = d.T @ d / (len(d) - 1)
         return result
 
     @property
     def cov_error(self) -> Array:
         """The standard error of each entry of `cov`."""
-        d, count = self._cloud.survivors - self.mean, len(self.samples)
+        d, count = self._sample.survivors - self.mean, len(self.samples)
         variance = (d * d).T @ (d * d) / count - (d.T @ d / count) ** 2
         result: Array = np.sqrt(variance.clip(0) / (count - 1))
         return result
@@ -106,32 +106,34 @@ class MonteCarlo:
 
     @property
     def findings(self) -> list[Finding]:
-        return list(self._cloud.findings)
+        return list(self._sample.findings)
 
     def moment(self, powers: Sequence[int] | int) -> float:
         """The sample mean of x₁^powers[0] · x₂^powers[1] ⋯."""
-        return float((self._cloud.survivors ** read_powers(powers, self.state)).prod(axis=1).mean())
+        return float(
+            (self._sample.survivors ** read_powers(powers, self.state)).prod(axis=1).mean()
+        )
 
     @also_spelt(state="coordinate")
     def density(self, state: str | int, bandwidth: float | None = None) -> KDE:
         """A KDE of one state. The bandwidth is Silverman's unless given, in the state's unit."""
         k = state_index(self.state, state)
-        return KDE(self._cloud.marginal(k, bandwidth), self.samples[:, k])
+        return KDE(self._sample.marginal(k, bandwidth), self.samples[:, k])
 
     def at(self, time: float) -> "MonteCarlo":
         """The same paths at the nearest saved time. Unless all were kept, they are run again."""
         history, index = self._history, nearest(self.times, validate.number(time, "The time"))
-        if index == self._cloud.index:
+        if index == self._sample.index:
             return self
         if len(self.trajectories) == self.paths and not self.crossed:
-            cloud = history.kept_at(index)
+            sample = history.kept_at(index)
         else:
             simulation = Simulation(history.problem, self.paths, history.seed, 0, index)
             with running("Monte Carlo", None, True, None) as runner:
-                cloud = simulation.advance(runner)
-            cloud.history = history  # which has the kept paths, and the later times
-        announce(cloud.findings)
-        return MonteCarlo(cloud)
+                sample = simulation.advance(runner)
+            sample.history = history  # which has the kept paths, and the later times
+        announce(sample.findings)
+        return MonteCarlo(sample)
 
     def to_frame(self) -> "pd.DataFrame":
         """The history of the kept paths' statistics, with standard errors and their number."""
@@ -143,4 +145,4 @@ class MonteCarlo:
         return f"<MonteCarlo at t = {self.time:g}: {self.paths:,} paths, {self.failed:,} failed>"
 
     def _repr_html_(self) -> str:
-        return monte_carlo_html(self._cloud)
+        return monte_carlo_html(self._sample)

@@ -15,7 +15,7 @@ from sdewidgets.methods.answer import Answer
 from sdewidgets.methods.attempts import over_time
 from sdewidgets.methods.series.moments import MomentHistory
 from sdewidgets.methods.solve import NAMES, Outcome, judged, solve
-from sdewidgets.methods.trial.discrepancy import Spread
+from sdewidgets.methods.trial.discrepancy import MeanAndCovariance
 from sdewidgets.model.sde import SDE, state_index
 from sdewidgets.model.time_grid import nearest
 from sdewidgets.problem import Problem
@@ -87,7 +87,7 @@ class Solved:
             return solve(problem, self.tolerance, runner)
 
     @cached_property
-    def over_time(self) -> tuple[Spread, int]:
+    def over_time(self) -> tuple[MeanAndCovariance, int]:
         """With the number of paths that it rests on, if any."""
         history, steps, paths = self.outcome.history, self.outcome.steps, 0
         with running("History", None, self.has_bar, None) as runner:
@@ -99,7 +99,7 @@ class Solved:
                 spread = over_time.of_grid(history, steps, runner)
         end = self.outcome.answer
         means, covs = [*spread.mean[:-1], end.mean], [*spread.cov[:-1], end.cov]
-        return Spread(np.array(means), np.array(covs)), paths
+        return MeanAndCovariance(np.array(means), np.array(covs)), paths
 
 
 class Solution(Distribution):
@@ -124,7 +124,7 @@ class Solution(Distribution):
     def times(self) -> Array:
         """Those of `to_frame`: a hundred equal intervals."""
         grid = self._solved.outcome.steps.grid
-        return grid.time(grid.marks())
+        return grid.time(grid.save_indices())
 
     def at(self, time: float) -> "Solution":
         """The solution at exactly that time. Unless the grid has it, it is solved afresh."""

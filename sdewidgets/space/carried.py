@@ -71,7 +71,7 @@ class Carried:
         grid = self._problem.grid
         grid = replace(grid, end=max(grid.end + later, grid.start), step=step)
         problem = replace(self._problem, grid=grid)
-        values = propagate(problem, rows, grid.marks(most=1), self._runner)
+        values = propagate(problem, rows, grid.save_indices(most=1), self._runner)
         return FixedStartMoments(problem, kernel_for(problem).columns, values[:, -1])
 
     def _shorten_step(self) -> float:

@@ -23,7 +23,7 @@ from sdewidgets.views.dashboard.orbit_file import OrbitFileField
 from sdewidgets.views.explorer import Explorer
 from sdewidgets.views.lessons.catalogue import LESSONS
 from sdewidgets.views.live import in_advance
-from sdewidgets.views.live.scheduler import RIGHT_OF_WAY
+from sdewidgets.views.live.scheduler import SCHEDULER
 from sdewidgets.views.markup import beside_equation, html
 
 _CITATION = (
@@ -40,7 +40,7 @@ class _Page(Explorer):
     """`lesson` has the equation and the experiments, and `citation` the paper."""
 
     def __init__(self, opening: Callable[[], Scenario]) -> None:
-        RIGHT_OF_WAY.claim(self, _OPENING_SECONDS)
+        SCHEDULER.claim(self, _OPENING_SECONDS)
         pn.extension("mathjax")
         process.prepare()
         self._opening, self.link_error = opening, html()
@@ -84,7 +84,7 @@ class _Page(Explorer):
 
     def _opened(self) -> None:
         self.dashboard.session.may_fill = True
-        RIGHT_OF_WAY.release(self)
+        SCHEDULER.release(self)
 
     def close(self) -> None:
         super().close()

@@ -12,8 +12,8 @@ from sdewidgets.methods import cost
 from sdewidgets.methods.answer import Answer, failed
 from sdewidgets.methods.attempts.paths import Draw
 from sdewidgets.methods.mixture.gaussians import Mixture, untested_mixture
-from sdewidgets.methods.monte_carlo.cloud import Cloud
-from sdewidgets.methods.trial.reference import in_parts
+from sdewidgets.methods.monte_carlo.sample import Sample
+from sdewidgets.methods.trial.reference import subdivide_steps
 from sdewidgets.methods.trial.shape import Misfit, misfit
 from sdewidgets.methods.trial.steps import shortening
 from sdewidgets.tasks import Runner
@@ -25,12 +25,12 @@ _STAGES = (0.125, 0.5, 0.625, 0.75, 1.0)
 
 
 def by_mixture(draw: Draw, runner: Runner) -> Answer | str:
-    problem, tolerance = draw.survey.coarse, draw.tolerance
+    problem, tolerance = draw.pilot.coarse, draw.tolerance
     if not problem.equations.is_wiener:
         return "needs Wiener noise"
     if problem.states > _MOST_STATES:
         return f"takes longer to compile than paths take to run, above {_MOST_STATES} states"
-    if draw.survey.problem.boundary == "drop" and draw.survey.followed.fine.leak():
+    if draw.pilot.problem.boundary == "drop" and draw.pilot.followed.fine.leak():
         return "goes on where paths leave the model's domain"
     try:
         tested = untested_mixture(problem, runner.part(0.1))
@@ -43,29 +43,29 @@ def by_mixture(draw: Draw, runner: Runner) -> Answer | str:
         mixture, step_error = _on_shorter_steps(tested, draw, runner.part(0.1))
         is_slow = draw.seconds > _SLOW_TEST_SECONDS
         if is_slow and (rough := _on_longer_steps(tested, runner)):
-            tested, draw = rough, Draw(draw.survey, tolerance, rough.problem)
+            tested, draw = rough, Draw(draw.pilot, tolerance, rough.problem)
     except (PropagationError, InputError) as failure:
         return failed(failure)
     under_test = tested.marginals()
     for share in _STAGES if is_slow else (_STAGES[0], 1.0):
-        cloud = draw.first(int(share * draw.paths), runner.part(0.3))
-        fits = _misfits(under_test, cloud)
+        sample = draw.first(int(share * draw.paths), runner.part(0.3))
+        fits = _misfits(under_test, sample)
         if reason := _contradiction(fits, tolerance):
             return reason
         # The gap holds the paths' own noise, but a lucky draw may hide this much.
-        error = max(fit.gap for fit in fits) + 0.25 / math.sqrt(cloud.paths)
-        error += step_error + cloud.failed / cloud.paths
+        error = max(fit.gap for fit in fits) + 0.25 / math.sqrt(sample.paths)
+        error += step_error + sample.failed / sample.paths
         if share > _STAGES[0] and error <= tolerance:
             break
     densities = mixture.marginals()
     for density in densities:
         density.findings = []  # its own estimates of the error give way to the measured one
-    basis = f"{len(mixture.weights):,} Gaussians, tested against {cloud.paths:,} paths"
+    basis = f"{len(mixture.weights):,} Gaussians, tested against {sample.paths:,} paths"
     return Answer("mixture", basis, error, mixture.mean, mixture.cov, densities)
 
 
-def _misfits(densities: list[Marginal], cloud: Cloud) -> list[Misfit]:
-    return [misfit(d, cloud.samples[:, k]) for k, d in enumerate(densities)]
+def _misfits(densities: list[Marginal], sample: Sample) -> list[Misfit]:
+    return [misfit(d, sample.samples[:, k]) for k, d in enumerate(densities)]
 
 
 def _contradiction(fits: list[Misfit], tolerance: float) -> str | None:
@@ -78,10 +78,10 @@ def _on_longer_steps(mixture: Mixture, runner: Runner) -> Mixture | None:
     """On half the steps, if the cloud stays about where and as wide as it was. The mixture's own
     error then does too, and the paths that measure it cost half."""
     grid = mixture.problem.grid
-    if grid.parts < 2:
+    if grid.substeps < 2:
         return None
     try:
-        longer = replace(mixture.problem, grid=replace(grid, parts=grid.parts // 2))
+        longer = replace(mixture.problem, grid=replace(grid, substeps=grid.substeps // 2))
         rough = untested_mixture(longer, runner.part(0.05))
     except PropagationError:
         return None
@@ -93,10 +93,10 @@ def _on_longer_steps(mixture: Mixture, runner: Runner) -> Mixture | None:
 def _on_shorter_steps(mixture: Mixture, draw: Draw, runner: Runner) -> tuple[Mixture, float]:
     factor = shortening(mixture.problem)
     while True:
-        finer = untested_mixture(in_parts(mixture.problem, factor), runner.part(0.5))
+        finer = untested_mixture(subdivide_steps(mixture.problem, factor), runner.part(0.5))
         pairs = zip(mixture.marginals(), finer.marginals(), strict=True)
         gaps = [np.abs(a.cdf(b.grid) - b.grid_cdf).max() for a, b in pairs if b.atom is None]
         error, mixture = float(max(gaps, default=0.0)) / 3, finer
-        is_dear = cost.mixture_seconds(finer.problem) * factor > max(draw.seconds, 0.1)
-        if error <= draw.tolerance / 10 or is_dear or finer.problem.grid.parts > 2**20:
+        is_over_budget = cost.mixture_seconds(finer.problem) * factor > max(draw.seconds, 0.1)
+        if error <= draw.tolerance / 10 or is_over_budget or finer.problem.grid.substeps > 2**20:
             return mixture, error

@@ -15,11 +15,11 @@ from sdewidgets.methods.series import gram_charlier
 from sdewidgets.methods.series.moments import MomentHistory, compute_history
 from sdewidgets.methods.series.quadrature import Quadrature
 from sdewidgets.methods.series.snapshot import Snapshot
-from sdewidgets.methods.trial.discrepancy import Spread
-from sdewidgets.methods.trial.reference import in_parts
+from sdewidgets.methods.trial.discrepancy import MeanAndCovariance
+from sdewidgets.methods.trial.pilot import PilotRun
+from sdewidgets.methods.trial.reference import subdivide_steps
 from sdewidgets.methods.trial.shape import misfit
-from sdewidgets.methods.trial.steps import on_own_steps, trial_cloud
-from sdewidgets.methods.trial.survey import Survey
+from sdewidgets.methods.trial.steps import on_default_steps, trial_cloud
 from sdewidgets.problem import Problem
 from sdewidgets.tasks import Runner
 
@@ -42,25 +42,25 @@ class SeriesAnswer:
 
 def by_gaussian(problem: Problem, tolerance: float, runner: Runner) -> SeriesAnswer:
     """For a problem that `is_gaussian`, where the steps are the only error."""
-    history, errors = converged(on_own_steps(problem), tolerance, runner)
+    history, errors = converged(on_default_steps(problem), tolerance, runner)
     return SeriesAnswer(_answer(history, float(errors[-1])), history)
 
 
 def by_series(
-    problem: Problem, survey: Survey | None, tolerance: float, runner: Runner
+    problem: Problem, pilot: PilotRun | None, tolerance: float, runner: Runner
 ) -> SeriesAnswer | str:
-    """Without a `survey`, as for a noise that cannot be sampled, no path tests it."""
-    if survey and (reason := _plainly_unfit(survey, tolerance)):
+    """Without a `pilot`, as for a noise that cannot be sampled, no path tests it."""
+    if pilot and (reason := _plainly_unfit(pilot, tolerance)):
         return reason
-    steps = survey.coarse if survey else on_own_steps(problem)
+    steps = pilot.coarse if pilot else on_default_steps(problem)
     fourth = replace(steps, order=4, chaos=Quadrature(tolerance=min(tolerance, 0.002)))
-    if fourth.moment_count > _MOST_MOMENTS and survey:
+    if fourth.moment_count > _MOST_MOMENTS and pilot:
         return f"needs {fourth.moment_count:,} moments at order 4 to tell its own error"
     try:
         history, errors = converged(fourth, tolerance, runner.part(0.6))
         second = compute_history(replace(history.problem, order=2), runner.part(0.3))
     except (PropagationError, InputError) as failure:
-        if survey is None:
+        if pilot is None:
             raise
         return failed(failure)
     skewness, kurtosis = np.abs(history.averaged().shape)
@@ -68,19 +68,19 @@ def by_series(
     errors += _change(second, history) + shape * (1 if problem.equations.is_wiener else _LATTICE)
     errors += _PER_MEAN * history.expansion.error * bool(problem.inputs.dimension)
     snapshot = Snapshot(history)
-    if survey and symptoms.wall(snapshot):
+    if pilot and symptoms.wall(snapshot):
         return "cannot see the wall, which is within reach"
-    if survey and (doubts := symptoms.diagnoses(snapshot)):
+    if pilot and (doubts := symptoms.diagnoses(snapshot)):
         return f"has a doubt of the kind {doubts[0].code!r}"
     answer = _answer(history, min(float(errors[-1]), 1.0))
-    if survey and answer.error <= tolerance:
-        answer = _with_paths(answer, survey, tolerance, runner)
+    if pilot and answer.error <= tolerance:
+        answer = _with_paths(answer, pilot, tolerance, runner)
     return SeriesAnswer(answer, history if errors.max() <= max(tolerance, 0.02) else None)
 
 
-def _plainly_unfit(survey: Survey, tolerance: float) -> str | None:
+def _plainly_unfit(pilot: PilotRun, tolerance: float) -> str | None:
     """Saves compiling it."""
-    problem, x = survey.problem, survey.ends
+    problem, x = pilot.problem, pilot.ends
     if problem.equations.kinks:
         return f"cannot see past the kink in {problem.equations.kinks[0][0]}"
     for k, name in enumerate(problem.model.state):
@@ -104,19 +104,19 @@ def converged(problem: Problem, tolerance: float, runner: Runner) -> tuple[Momen
         except PropagationError as failure:  # the steps may be unstable
             if isinstance(failure, InputError) or seconds > _MOST_SECONDS / 25 or is_last:
                 raise
-            problem, before = in_parts(problem, 2), None
+            problem, before = subdivide_steps(problem, 2), None
             continue
         errors = np.full(len(history.times), float(bool(problem.grid.steps)))
         errors = _change(before, history) if before else errors
         wanted = min(_FINE_ENOUGH if seconds < _FREE_SECONDS else 1, tolerance / 10)
         if errors.max() <= wanted or (is_last and (before or not problem.grid.steps)):
             return history, errors
-        problem, before = in_parts(problem, 2), history
+        problem, before = subdivide_steps(problem, 2), history
 
 
 def _change(old: MomentHistory, new: MomentHistory) -> Array:
     with np.errstate(all="ignore"):
-        first, second = (Spread(a.mean, a.cov) for a in (old.averaged(), new.averaged()))
+        first, second = (MeanAndCovariance(a.mean, a.cov) for a in (old.averaged(), new.averaged()))
         spreads = [np.where(second.is_point, 0, np.sqrt(s.variance)) for s in (first, second)]
         moves = _PER_MEAN * np.abs(first.mean - second.mean)
         moves += _PER_STD * np.abs(spreads[0] - spreads[1])
@@ -138,11 +138,11 @@ def _answer(history: MomentHistory, error: float) -> Answer:
     return Answer("series", basis, max(error, 1e-12), averaged.mean, averaged.cov, marginals)
 
 
-def _with_paths(answer: Answer, survey: Survey, tolerance: float, runner: Runner) -> Answer:
+def _with_paths(answer: Answer, pilot: PilotRun, tolerance: float, runner: Runner) -> Answer:
     """An escape is zero at every order, so the error is at least what these paths could miss."""
-    affordable = 1 / cost.monte_carlo_seconds(survey.fine, 1)
+    affordable = 1 / cost.monte_carlo_seconds(pilot.fine, 1)
     paths = int(min(max(min(20 / tolerance, affordable), 2048), 2**18))
-    cloud = trial_cloud(survey.fine, paths, runner)
-    fits = [misfit(density, cloud.samples[:, k]) for k, density in enumerate(answer.marginals)]
+    sample = trial_cloud(pilot.fine, paths, runner)
+    fits = [misfit(density, sample.samples[:, k]) for k, density in enumerate(answer.marginals)]
     seen = max(max(answer.error, fit.at_least) + max(fit.strays - 2e-4, 0) for fit in fits)
-    return replace(answer, error=seen + (3 + cloud.failed) / paths)
+    return replace(answer, error=seen + (3 + sample.failed) / paths)

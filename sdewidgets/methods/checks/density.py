@@ -17,13 +17,13 @@ def tested_marginal(snapshot: Snapshot, k: int) -> Marginal:
     density, problem = gram_charlier.marginal(snapshot, k), snapshot.problem.until(snapshot.time)
     if gram_charlier.negativity(density) or not problem.grid.steps or _is_gaussian(snapshot):
         return density
-    if (cloud := glimpse(problem)) is None:
+    if (sample := glimpse(problem)) is None:
         return density
     with np.errstate(all="ignore"):
-        fit = misfit(density, cloud.samples[:, k])
+        fit = misfit(density, sample.samples[:, k])
         if not (fit.has_strays or (fit.at_least > HARMLESS and fit.gap > PROMISED_GAP)):
             return density
-        cause = causes.likely_cause(cloud.samples[:, k, None])
+        cause = causes.likely_cause(sample.samples[:, k, None])
     may_mix = problem.equations.is_wiener and not cause
     advice = 'Use method="mixture", or solve().' if may_mix else "Use solve()."
     opening = f"The Gram–Charlier density of {fit.name} has the wrong shape: {fit}."

@@ -49,9 +49,9 @@ def _examine(snapshot: Snapshot, runner: Runner) -> list[Finding | None]:
     reference = find_reference(problem, runner.part(0.1), history)
     hearing, unheard = _hear(history, reference, runner.part(0.5))
     lost = hearing and paths.lost_paths(hearing)
-    cloud = hearing.trial.ensemble.spread if hearing and not (hearing.is_exact or lost) else None
+    sample = hearing.trial.ensemble.spread if hearing and not (hearing.is_exact or lost) else None
     step = uncounted_jumps(problem) or pole_on_the_way(problem)
-    step = step or step_finding(history, reference, cloud, runner.part(0.2))
+    step = step or step_finding(history, reference, sample, runner.part(0.2))
 
     doubts = symptoms.diagnoses(snapshot)
     if not any(doubt.code == "rounding" for doubt in doubts):

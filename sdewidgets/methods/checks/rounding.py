@@ -11,7 +11,7 @@ from sdewidgets.findings import Finding
 from sdewidgets.methods.checks import symptoms
 from sdewidgets.methods.series.moments import MomentHistory
 from sdewidgets.methods.series.propagation import operations, propagate
-from sdewidgets.methods.trial.discrepancy import Spread
+from sdewidgets.methods.trial.discrepancy import MeanAndCovariance
 from sdewidgets.tasks import Runner
 
 #: The step changes by this share, in its 13th digit.
@@ -37,7 +37,7 @@ def rounding_finding(history: MomentHistory, runner: Runner) -> Finding | None:
     before = history.fixed_starts[: len(rows), -1]
     after = replace(before, values=values[:, -1])
     averaged = history.averaged(np.array([0, -1]))
-    std = Spread(averaged.mean, np.abs(averaged.cov)).scale[-1]
+    std = MeanAndCovariance(averaged.mean, np.abs(averaged.cov)).scale[-1]
     changes = [
         np.abs(weights @ (one - other)) / std**k / math.factorial(k) ** 0.5
         for k, (one, other) in enumerate(zip(before.cumulants, after.cumulants, strict=True), 1)

@@ -14,7 +14,7 @@ from sdewidgets.findings import Finding
 from sdewidgets.methods.checks import wording
 from sdewidgets.methods.hazards.along_path import hazards
 from sdewidgets.methods.series.moments import MomentHistory
-from sdewidgets.methods.trial.discrepancy import Discrepancy, Spread
+from sdewidgets.methods.trial.discrepancy import Discrepancy, MeanAndCovariance
 from sdewidgets.methods.trial.reference import Reference, find_reference
 from sdewidgets.problem import Problem
 from sdewidgets.tasks import Runner
@@ -30,14 +30,14 @@ _SLOW_STEPS = 50_000
 
 
 def step_finding(
-    history: MomentHistory, reference: Reference, cloud: Spread | None, runner: Runner
+    history: MomentHistory, reference: Reference, sample: MeanAndCovariance | None, runner: Runner
 ) -> Finding | None:
-    """`cloud` is the paths' real spread, beside which an outline's error may not matter."""
+    """`sample` is the paths' real spread, beside which an outline's error may not matter."""
     problem, path = history.problem, history.fixed_starts.centre[0]
     if reference.failure:
         message = f"The step hides a failure that shorter steps reveal. {reference.failure}"
         return Finding("step", message, math.inf)
-    error = _step_error(problem, reference, cloud, runner.part(0.2))
+    error = _step_error(problem, reference, sample, runner.part(0.2))
     if error is None or error.excess.max() <= 1:
         return None
     what, size = _describe(problem, reference, error)
@@ -53,7 +53,7 @@ def step_finding(
 
 
 def _step_error(
-    problem: Problem, reference: Reference, cloud: Spread | None, runner: Runner
+    problem: Problem, reference: Reference, sample: MeanAndCovariance | None, runner: Runner
 ) -> Discrepancy | None:
     if reference.outline is None:
         return None
@@ -62,7 +62,9 @@ def _step_error(
     except PropagationError:
         return None  # order 2 fails where the scenario's own does not, which leaves it to the paths
     error = Discrepancy.between(ours, reference.outline)
-    return error.or_lesser(Discrepancy.between(ours, reference.outline, cloud)) if cloud else error
+    return (
+        error.or_lesser(Discrepancy.between(ours, reference.outline, sample)) if sample else error
+    )
 
 
 def _describe(problem: Problem, reference: Reference, error: Discrepancy) -> tuple[str, float]:

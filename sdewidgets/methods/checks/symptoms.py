@@ -54,8 +54,10 @@ def wall(snapshot: Snapshot) -> Finding | None:
         return None
     history, so_far = snapshot.history, slice(snapshot.index + 1)
     with np.errstate(all="ignore"):
-        cloud = history.averaged(so_far)
-        return wall_in_reach(snapshot.problem, history.times[so_far], cloud.mean, cloud.variance)
+        averaged = history.averaged(so_far)
+        return wall_in_reach(
+            snapshot.problem, history.times[so_far], averaged.mean, averaged.variance
+        )
 
 
 def diagnoses(snapshot: Snapshot) -> list[Finding]:
@@ -133,7 +135,7 @@ def rounding_error(snapshot: Snapshot) -> float:
     """
     problem, averaged = snapshot.problem, snapshot.averaged
     nominal = averaged.fixed_starts[0]
-    if not nominal.stray.any():
+    if not nominal.roundoff.any():
         return 0.0
     steps = problem.grid.taken * snapshot.index / (len(snapshot.history.times) - 1)
     # The high grades are the first to be spoiled, so they set the scale only where they must.
@@ -141,7 +143,7 @@ def rounding_error(snapshot: Snapshot) -> float:
     low, whole = grades[:, :5].sum(axis=-1), grades.sum(axis=-1)
     std = floored_std(np.where(low > 1e-9 * whole, low, whole), nominal.centre)
     between = np.abs(averaged.average((averaged.fixed_starts.centre - nominal.centre) ** 2))
-    gain = np.sqrt(np.abs(nominal.stray) / steps / (std**2 + between)).max()
+    gain = np.sqrt(np.abs(nominal.roundoff) / steps / (std**2 + between)).max()
     errors = [gain**2]
     for k in range(3, problem.order + 1):
         parts = nominal.graded(k * variable(i) for i in range(problem.states))

@@ -10,7 +10,7 @@ import sympy
 from sdewidgets._common.validate import Array
 from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.methods.fokker_planck.fields import fields
-from sdewidgets.methods.trial.survey import Survey
+from sdewidgets.methods.trial.pilot import PilotRun
 from sdewidgets.model.equations import TIME, Equations
 from sdewidgets.model.terms import divisors
 from sdewidgets.problem import Problem
@@ -22,7 +22,7 @@ _PROBES = 64
 
 
 @dataclass(frozen=True)
-class End:
+class Boundary:
     """An "edge" holds the paths, like a root's zero, and past a "leak" the model is not defined.
 
     The noise is even in the distance from an edge raised to `power`, or in its logarithm if 0.
@@ -37,31 +37,33 @@ class End:
     absorbs: bool = False
 
 
-Ends = tuple[End | None, End | None]
+Boundaries = tuple[Boundary | None, Boundary | None]
 
 
-def bounds(ends: Ends) -> tuple[float, float]:
+def bounds(ends: Boundaries) -> tuple[float, float]:
     return ends[0].position if ends[0] else -np.inf, ends[1].position if ends[1] else np.inf
 
 
-def ends_of(survey: Survey, k: int) -> Ends:
+def boundaries_of(pilot: PilotRun, k: int) -> Boundaries:
     """The nearest below the start of state k, and the nearest above it."""
-    when = np.linspace(0, len(survey.times) - 1, _PROBES).astype(np.int64)
-    points = survey.points[when, np.arange(_PROBES)]
+    when = np.linspace(0, len(pilot.times) - 1, _PROBES).astype(np.int64)
+    points = pilot.points[when, np.arange(_PROBES)]
     is_alive = ~np.isnan(points[:, 0])
-    start, times = survey.points[0, :, k], survey.times[when]
-    return ends_around(survey.problem, k, start, points[is_alive], times[is_alive])
+    start, times = pilot.points[0, :, k], pilot.times[when]
+    return boundaries_around(pilot.problem, k, start, points[is_alive], times[is_alive])
 
 
-def ends_around(problem: Problem, k: int, start: Array, points: Array, times: Array) -> Ends:
+def boundaries_around(
+    problem: Problem, k: int, start: Array, points: Array, times: Array
+) -> Boundaries:
     """`start` has samples of state k, and `points` some of the whole state at `times`."""
     size = float(np.abs(points[:, k]).max()) or 1.0
     suspects = special_points(problem, k, size)
-    found: list[End | None] = []
+    found: list[Boundary | None] = []
     for side, inward in enumerate((1, -1)):
-        imposed = [End(float(problem.walls[k, side]), "wall")]
+        imposed = [Boundary(float(problem.walls[k, side]), "wall")]
         if problem.levels and problem.levels.k == k:
-            imposed.insert(0, End((problem.levels.low, problem.levels.high)[side], "level"))
+            imposed.insert(0, Boundary((problem.levels.low, problem.levels.high)[side], "level"))
         outermost = np.quantile(inward * start, 0.001)
         own = [_judged(problem, k, x, inward, points, times) for x in suspects]
         ends = [end for end in own if end and inward * end.position <= outermost]
@@ -122,7 +124,7 @@ def along_state(problem: Problem, expression: sympy.Expr, x: Array) -> Array:
 
 def _judged(
     problem: Problem, k: int, position: float, inward: int, points: Array, times: Array
-) -> End | None:
+) -> Boundary | None:
     distance = float((inward * (points[:, k] - position)).max())
     if distance <= 0:
         return None
@@ -137,16 +139,16 @@ def _judged(
     u, b = u[:2, is_defined[:2].all(axis=0)], b[:2, is_defined[:2].all(axis=0)]
     if not u.size:
         return None
-    leak = None if is_defined[2].any() else End(position, "leak", is_singular=True)
+    leak = None if is_defined[2].any() else Boundary(position, "leak", is_singular=True)
     has_faded = np.abs(u[1]) <= 0.7 * np.abs(u[0])
     if not b.any():
-        return End(position, "edge", 0.0, True, False) if has_faded.all() else leak
+        return Boundary(position, "edge", 0.0, True, False) if has_faded.all() else leak
     order = float(np.log10(b[0].max() / b[1].max()))  # b grows as the distance to this power
     power = min(round(1 - order / 2, 2), 1.0) if order < 1.8 else 0.0
     is_repelled = bool((u[1] * offsets[1] >= 0.499 * b[1]).all())  # Feller's condition
     if order > 0.2 and ((u[1] >= 0) | has_faded).all():
         is_reached = power > 0 and not is_repelled
-        return End(position, "edge", power, True, is_reached, bool(has_faded.all()))
+        return Boundary(position, "edge", power, True, is_reached, bool(has_faded.all()))
     if order <= 0.2 and (np.abs(u[1]) > 5 * np.abs(u[0])).all():  # a pole, as of Bessel's drift
-        return End(position, "edge" if is_repelled else "leak", 1.0, True, not is_repelled)
+        return Boundary(position, "edge" if is_repelled else "leak", 1.0, True, not is_repelled)
     return leak

@@ -14,7 +14,7 @@ from sdewidgets.methods.fokker_planck.line.history import LineHistory, evolve_li
 from sdewidgets.methods.fokker_planck.plane.history import PlaneHistory, evolve_plane
 from sdewidgets.methods.hazards.along_path import misreadings
 from sdewidgets.methods.mixture.gaussians import untested_mixture
-from sdewidgets.methods.trial.survey import Survey, survey_of
+from sdewidgets.methods.trial.pilot import PilotRun, pilot_run
 from sdewidgets.model.walls import share_outside
 from sdewidgets.problem import Problem
 from sdewidgets.tasks import Runner
@@ -26,29 +26,29 @@ _WORTH_A_FINDING = 1e-4
 
 
 def evolve(
-    survey: Survey, tolerance: float, runner: Runner, effort: float = 1.0, polish: bool = False
+    pilot: PilotRun, tolerance: float, runner: Runner, effort: float = 1.0, polish: bool = False
 ) -> GridHistory:
     """Refined until the end is within `tolerance`, or the share `effort` of the limits is spent.
 
     To `polish` one state's answer is to go on, while that is cheap, until its tails settle too.
     """
     with np.errstate(all="ignore"):
-        if survey.problem.states == 1:
-            return evolve_line(survey, tolerance, runner.locally(), effort, polish)
-        return evolve_plane(survey, tolerance, runner.locally(), effort)
+        if pilot.problem.states == 1:
+            return evolve_line(pilot, tolerance, runner.locally(), effort, polish)
+        return evolve_plane(pilot, tolerance, runner.locally(), effort)
 
 
-def answer_at(history: GridHistory, survey: Survey, time: float) -> Answer:
+def answer_at(history: GridHistory, pilot: PilotRun, time: float) -> Answer:
     """With what the survey's paths have against it, and a finding if probability was lost."""
     with np.errstate(all="ignore"):
-        is_end = time == survey.problem.grid.end
+        is_end = time == pilot.problem.grid.end
         answer = history.end if is_end else history.at(time)
         if is_end:
-            gaps = [_surely_off(d, survey.ends[:, k]) for k, d in enumerate(answer.marginals)]
-            beyond_chance = max(gaps) - _SURVEY_ERROR - survey.followed.bias
+            gaps = [_surely_off(d, pilot.ends[:, k]) for k, d in enumerate(answer.marginals)]
+            beyond_chance = max(gaps) - _SURVEY_ERROR - pilot.followed.bias
             answer = replace(answer, error=max(answer.error, beyond_chance))
-    if history.start == survey.times[0] and survey.problem.inputs.dimension:
-        cut_off = max(_cut_off(survey.problem, d, k) for k, d in enumerate(answer.marginals))
+    if history.start == pilot.times[0] and pilot.problem.inputs.dimension:
+        cut_off = max(_cut_off(pilot.problem, d, k) for k, d in enumerate(answer.marginals))
         answer = replace(answer, error=min(answer.error + cut_off, 1.0))
     return answer.with_findings(lost_finding(history))
 
@@ -89,8 +89,8 @@ def grid_answer(problem: Problem, runner: Runner) -> Answer:
         start = untested_mixture(problem, runner)
         joint = start.joint(0, 1) if problem.states == 2 else None
         return Answer("mixture", "the start", 0.0, start.mean, start.cov, start.marginals(), joint)
-    survey = survey_of(problem, runner.part(0.1))
-    answer = answer_at(evolve(survey, TOLERANCE, runner, polish=True), survey, problem.grid.end)
+    pilot = pilot_run(problem, runner.part(0.1))
+    answer = answer_at(evolve(pilot, TOLERANCE, runner, polish=True), pilot, problem.grid.end)
     advice = "Use solve(), which turns to paths where the grid falls short."
     return answer.with_findings(
         *misreadings(problem), missed("The grid's density", answer.error, TOLERANCE, advice)

@@ -12,18 +12,18 @@ import numpy as np
 from sdewidgets._common.validate import Array, Integers
 from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.errors import PropagationError
-from sdewidgets.methods.fokker_planck.ends import Ends
+from sdewidgets.methods.fokker_planck.ends import Boundaries
 from sdewidgets.methods.mixture.gaussians import Mixture, untested_mixture
-from sdewidgets.methods.trial.survey import Survey
+from sdewidgets.methods.trial.pilot import PilotRun
 from sdewidgets.tasks import Runner
 
 #: The mixture must stay this many standard deviations from an end or a kink.
 _CLEARANCE = 5.0
 
 
-def latest_handover(survey: Survey, ends: list[Ends]) -> int:
+def latest_handover(pilot: PilotRun, ends: list[Boundaries]) -> int:
     """The last of the survey's times at which nothing that the series cannot see is in reach."""
-    problem, points = survey.problem, survey.points
+    problem, points = pilot.problem, pilot.points
     margins = [
         points[..., k] - end.position
         for k, pair in enumerate(ends)
@@ -31,7 +31,7 @@ def latest_handover(survey: Survey, ends: list[Ends]) -> int:
         if end and end.power > 0
     ]
     if switches := [switch for _, switch in problem.equations.kinks]:
-        at = problem.point(problem.rows(points), survey.times[:, None])
+        at = problem.point(problem.rows(points), pilot.times[:, None])
         margins += list(np.moveaxis(evaluate(switches, at), -1, 0))
     is_clear = np.arange(len(points)) < len(points) - 1
     for margin in margins:
@@ -41,16 +41,18 @@ def latest_handover(survey: Survey, ends: list[Ends]) -> int:
 
 
 def mixtures(
-    survey: Survey, index: int, steps: int, runner: Runner
+    pilot: PilotRun, index: int, steps: int, runner: Runner
 ) -> Iterator[tuple[int, Mixture]]:
     """Those that raise no doubt, at that time and at ever earlier ones, on at least `steps`."""
-    grid = survey.fine.grid
+    grid = pilot.fine.grid
     while index > 0:
-        time = float(survey.times[index])
-        count = max(steps, math.ceil(2 * grid.parts * (time - grid.start) / grid.step))
-        early = replace(grid, end=time, step=(time - grid.start) / 32, parts=_doubled(count / 32))
+        time = float(pilot.times[index])
+        count = max(steps, math.ceil(2 * grid.substeps * (time - grid.start) / grid.step))
+        early = replace(
+            grid, end=time, step=(time - grid.start) / 32, substeps=_doubled(count / 32)
+        )
         try:
-            mixture = untested_mixture(replace(survey.fine, grid=early), runner.part(0.5))
+            mixture = untested_mixture(replace(pilot.fine, grid=early), runner.part(0.5))
         except PropagationError:  # the model is not smooth at the start
             return
         if not any(doubt.code == "mixture" for doubts in mixture.doubts for doubt in doubts):

@@ -16,7 +16,7 @@ from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.findings import Finding
 from sdewidgets.model.schemes import SCHEMES
 from sdewidgets.problem import Problem
-from sdewidgets.problem.discontinuities import forcing_of
+from sdewidgets.problem.discontinuities import time_dependence
 
 #: A motion may grow by this factor too much over the whole run.
 _EXCESS_GROWTH = 2.0
@@ -34,7 +34,7 @@ def unstable_step(problem: Problem, times: Array, path: Array) -> Finding | None
     if len(times) < 2:
         return None
     rates, durations = _rates(problem, times, path), np.diff(times)
-    step = min(grid.step, grid.end - grid.start) / grid.parts
+    step = min(grid.step, grid.end - grid.start) / grid.substeps
     is_unstable = _is_unstable(problem.scheme, rates, durations, step)
     if not is_unstable.any():
         return None
@@ -57,7 +57,7 @@ def unstable_step(problem: Problem, times: Array, path: Array) -> Finding | None
 
 
 def uncounted_jumps(problem: Problem) -> Finding | None:
-    for term in forcing_of(problem.model, problem.grid.start, problem.grid.end).uncounted:
+    for term in time_dependence(problem.model, problem.grid.start, problem.grid.end).uncounted:
         message = (
             f"{term} jumps too often for the steps to land on each jump, so they only sample it. "
             "Use its average, or an earlier t_end."

@@ -144,17 +144,17 @@ def _walls(mixture: Mixture, times: Array, path: Array) -> list[Finding]:
 def _against_paths(mixture: Mixture, runner: Runner) -> dict[int, Finding]:
     """The direct test, which alone sees a kink, or paths that leave for another well."""
     problem, found = mixture.problem, {}
-    cloud = trial_ends(problem, runner, _TRIAL_SECONDS, _LONG_TRIAL_SECONDS, must=True)
-    assert cloud is not None
+    sample = trial_ends(problem, runner, _TRIAL_SECONDS, _LONG_TRIAL_SECONDS, must=True)
+    assert sample is not None
     for k, name in enumerate(problem.model.state):
-        fit = misfit(mixture.marginal(k), cloud.samples[:, k])
+        fit = misfit(mixture.marginal(k), sample.samples[:, k])
         if fit.exceeds(_TOLERANCE):
             message = f"The mixture for {name} is doubtful: {fit}. Use solve()."
             found[k] = Finding("mixture", message, fit.gap)
-    lost = cloud.leak() if problem.boundary == "drop" else None
-    if (share := cloud.failed / cloud.paths) > LEAKED:
+    lost = sample.leak() if problem.boundary == "drop" else None
+    if (share := sample.failed / sample.paths) > LEAKED:
         message = (
-            f"The mixture is doubtful: {percent(share)} of {cloud.paths:,} trial paths blow up or "
+            f"The mixture is doubtful: {percent(share)} of {sample.paths:,} trial paths blow up or "
             "go where the model is not defined. Try a shorter step or an earlier t_end."
         )
         lost = Finding("mixture", message, share)

@@ -44,7 +44,7 @@ class NoiseSpace:
     central_path: tuple[Array, Array]
 
     def __init__(self, problem: Problem) -> None:
-        require_regular_end(problem, problem.grid.marks())
+        require_regular_end(problem, problem.grid.save_indices())
         self.problem, self.inputs = problem, problem.inputs
         numbers, states = problem.model.parsed.constants, problem.states
         uncertain = [k for k, value in enumerate(numbers) if isinstance(value, Law)]
@@ -57,7 +57,7 @@ class NoiseSpace:
         most = min(
             _SEGMENTS, max(50, limits.STORED_NUMBERS // 50 // (self.size + self.noises) ** 2)
         )
-        self.segments = problem.grid.segments(problem.grid.marks(most))
+        self.segments = problem.grid.segments(problem.grid.save_indices(most))
         self.durations = self.segments.counts * self.segments.lengths
         self.skewed_axes = [k for k, law in enumerate(self.inputs.laws) if law != STANDARD_NORMAL]
 
@@ -105,7 +105,7 @@ class NoiseSpace:
 
     def _explain_failure(self, runner: Runner) -> None:
         linear = replace(self.problem, order=2, truncation="graded")
-        propagate(linear, self.inputs.nominal, linear.grid.marks(), runner.part(0))
+        propagate(linear, self.inputs.nominal, linear.grid.save_indices(), runner.part(0))
         raise PropagationError("The mixture needs a model that is smooth along its central path.")
 
     def _per_root_time(self) -> Array:

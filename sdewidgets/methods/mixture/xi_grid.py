@@ -31,8 +31,8 @@ class XiGrid:
             self.axis = np.linspace(-_REACH, _REACH, nodes)
             xi = _tensor(self.axis, self.count)
             self._accept(xi, space.states_given_xi([(directions, xi)], explicit, runner.part(0.6)))
-            is_dear = space.operations(self.count, len(xi) * 2**self.count) > OPERATIONS
-            if self.roughness.max() < 1e-3 * self.count**2 or is_dear:
+            is_over_budget = space.operations(self.count, len(xi) * 2**self.count) > OPERATIONS
+            if self.roughness.max() < 1e-3 * self.count**2 or is_over_budget:
                 break
 
     def _accept(self, xi: Array, at_nodes: StateGivenXi) -> None:

@@ -107,13 +107,13 @@ def path_operations(problem: Problem) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """The paths numbered from `BATCH · number`, to be saved after the steps `marks`."""
+    """The paths numbered from `BATCH · number`, to be saved after the steps `save_indices`."""
 
     problem: Problem
     seed: int
     number: int
     size: int
-    marks: Integers
+    save_indices: Integers
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,7 +131,7 @@ class SimulatedBatch:
 def simulate(batch: Batch, control: Control | None) -> SimulatedBatch:
     problem, size = batch.problem, batch.size
     kernel, grid = stepper_for(problem), problem.grid
-    require_regular_end(problem, batch.marks)
+    require_regular_end(problem, batch.save_indices)
     rng = np.random.default_rng(np.random.SeedSequence(batch.seed, spawn_key=(batch.number,)))
     # A short batch draws as much as a full one, so that more paths extend fewer.
     words = (BATCH // normals.LANES, normals.STATE_WORDS)
@@ -143,13 +143,13 @@ def simulate(batch: Batch, control: Control | None) -> SimulatedBatch:
     constants = np.hstack([constants, np.tile(barriers.constants(problem), (size, 1))])
 
     saved = []
-    end = int(batch.marks[-1])
-    chunk = max(_CHUNK // grid.parts if kernel.drawn else grid.steps, 1)
-    if end == 0 or batch.marks[0] == 0:
+    end = int(batch.save_indices[-1])
+    chunk = max(_CHUNK // grid.substeps if kernel.drawn else grid.steps, 1)
+    if end == 0 or batch.save_indices[0] == 0:
         saved.append(state[:, None])
     for first in range(0, end, chunk):
         last = min(first + chunk, grid.steps)
-        wanted = batch.marks[(first < batch.marks) & (batch.marks <= last)]
+        wanted = batch.save_indices[(first < batch.save_indices) & (batch.save_indices <= last)]
         segments = grid.segments(np.union1d(wanted, [last]) if kernel.drawn else wanted, first)
         counts, feed, saves = segments.counts, segments.lengths[:, None], segments.saves
         if kernel.drawn:  # each step is a segment, fed with its own increments
@@ -185,7 +185,7 @@ def _judge(batch: Batch, rows: Array, saved: Array) -> SimulatedBatch:
     if problem.root_rule == "drop":
         x[crossed] = np.nan
         last = np.hstack([x[:, -1], rows[:, problem.states :]])
-        point = problem.point(last, float(problem.grid.time(batch.marks[-1])))
+        point = problem.point(last, float(problem.grid.time(batch.save_indices[-1])))
         x[np.isnan(evaluate(problem.equations.entries, point)).any(axis=-1), -1] = np.nan
     is_bounded = np.abs(x) < 1e75  # the fourth powers of larger ones overflow
     if not is_bounded.all():

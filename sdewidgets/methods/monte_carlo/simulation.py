@@ -7,9 +7,9 @@ import numpy as np
 from sdewidgets import limits
 from sdewidgets._common import validate
 from sdewidgets._common.validate import Array
-from sdewidgets.methods.monte_carlo.cloud import Cloud, KeptPaths, PathHistory
 from sdewidgets.methods.monte_carlo.memory import room_for
 from sdewidgets.methods.monte_carlo.paths import BATCH, Batch, simulate, stepper_for
+from sdewidgets.methods.monte_carlo.sample import KeptPaths, PathHistory, Sample
 from sdewidgets.problem import Problem
 from sdewidgets.tasks import Runner
 
@@ -19,37 +19,37 @@ class Simulation:
 
     def __init__(self, problem: Problem, paths: int, seed: int, keep: int, index: int = -1) -> None:
         self.problem, self.seed = problem, validate.whole(seed, "seed")
-        paths, marks = validate.whole(paths, "paths", 2), problem.grid.marks()
-        self.keep, self.index = min(validate.whole(keep, "keep"), paths), index % len(marks)
+        paths, save_indices = validate.whole(paths, "paths", 2), problem.grid.save_indices()
+        self.keep, self.index = min(validate.whole(keep, "keep"), paths), index % len(save_indices)
         limits.require_within(paths, limits.PATHS, "paths", "Use fewer.")
         limits.require_within(
-            (paths + self.keep * len(marks)) * problem.states,
+            (paths + self.keep * len(save_indices)) * problem.states,
             limits.STORED_NUMBERS,
             "stored numbers",
             "Use fewer paths, or keep fewer of them.",
         )
-        marks = marks[: self.index + 1]
-        self.times, self.seconds = problem.grid.time(marks), 0.0
+        save_indices = save_indices[: self.index + 1]
+        self.times, self.seconds = problem.grid.time(save_indices), 0.0
         self.waiting = [
             Batch(
                 problem,
                 self.seed,
                 k // BATCH,
                 min(BATCH, paths - k),
-                marks if k < self.keep else marks[-1:],
+                save_indices if k < self.keep else save_indices[-1:],
             )
             for k in range(0, paths, BATCH)
         ]
         self._ends: list[Array] = []
         self._crossed = 0
         self._room = room_for(
-            (self.keep, len(marks), problem.states),
-            f"{self.keep:,} kept paths at {len(marks)} times",
+            (self.keep, len(save_indices), problem.states),
+            f"{self.keep:,} kept paths at {len(save_indices)} times",
             "Keep fewer. The statistics at the end use all paths, kept or not.",
         )
         self._kept = KeptPaths(self._room[:0])
 
-    def advance(self, runner: Runner, batches: int | None = None) -> Cloud:
+    def advance(self, runner: Runner, batches: int | None = None) -> Sample:
         """The result so far, after that many more batches or all of them.
 
         A call that is cancelled leaves the run as it was.
@@ -57,7 +57,7 @@ class Simulation:
         kernel, began = stepper_for(self.problem), perf_counter()
         tasks, filled = self.waiting[:batches], len(self._kept.trajectories)
         each = self.problem.grid.taken / max(self.problem.grid.steps, 1)
-        steps = [int(kernel.blocks_for(task.size) * task.marks[-1] * each) for task in tasks]
+        steps = [int(kernel.blocks_for(task.size) * task.save_indices[-1] * each) for task in tasks]
         ends, crossed = list(self._ends), self._crossed
         results = runner.map(simulate, tasks, steps, are_large=self.keep > 8 * BATCH)
         for done, task in zip(results, tasks, strict=True):
@@ -71,4 +71,4 @@ class Simulation:
         self.waiting, self._ends, self._crossed = self.waiting[len(tasks) :], ends, crossed
         self.seconds += perf_counter() - began
         history = PathHistory(self.problem, self.seed, self.times, self._kept, self.seconds)
-        return Cloud(history, self.index, np.concatenate(self._ends), self._crossed)
+        return Sample(history, self.index, np.concatenate(self._ends), self._crossed)

@@ -21,8 +21,8 @@ from sdewidgets.methods.fokker_planck.line.long_run import passage_line
 from sdewidgets.methods.hazards.along_path import misreadings
 from sdewidgets.methods.hazards.domain import LEAKED, nearest_leak
 from sdewidgets.methods.passage import paths
-from sdewidgets.methods.trial.steps import on_own_steps, paths_for, trial_cloud
-from sdewidgets.methods.trial.survey import survey_of
+from sdewidgets.methods.trial.pilot import pilot_run
+from sdewidgets.methods.trial.steps import on_default_steps, paths_for, trial_cloud
 from sdewidgets.model.walls import STRAYING_START, as_bounds, read_pair, share_outside
 from sdewidgets.problem import Levels, Problem
 from sdewidgets.tasks import Runner
@@ -109,7 +109,7 @@ def _on_grid(
 ) -> PassageTimes | None:
     try:
         history = evolve(
-            survey_of(problem, runner.part(0.1)), tolerance, runner, effort, polish=True
+            pilot_run(problem, runner.part(0.1)), tolerance, runner, effort, polish=True
         )
     except (NoGridError, PropagationError):
         return None
@@ -120,7 +120,7 @@ def _on_grid(
 def _may_paths_beat(on_grid: PassageTimes, tolerance: float) -> bool:
     if on_grid.error <= tolerance:
         return False
-    _, noise = paths_for(on_own_steps(on_grid.problem), tolerance, 1)
+    _, noise = paths_for(on_default_steps(on_grid.problem), tolerance, 1)
     return noise < on_grid.error
 
 

@@ -14,7 +14,7 @@ from sdewidgets.errors import InputError
 from sdewidgets.methods import cost
 from sdewidgets.methods.monte_carlo.paths import BATCH, Batch, simulate, stepper_for
 from sdewidgets.methods.trial.ensemble import SEED
-from sdewidgets.methods.trial.steps import on_own_steps, paths_for
+from sdewidgets.methods.trial.steps import on_default_steps, paths_for
 from sdewidgets.problem import Problem
 from sdewidgets.tasks import Runner
 
@@ -28,14 +28,14 @@ class Passages:
     """`shares` is (times, 2): the paths that have left by the low level, and by the high."""
 
     problem: Problem
-    marks: Integers
+    save_indices: Integers
     shares: Array
     paths: int
     failed: float
 
     @property
     def times(self) -> Array:
-        return self.problem.grid.time(self.marks)
+        return self.problem.grid.time(self.save_indices)
 
     @property
     def cdf(self) -> Array:
@@ -49,41 +49,45 @@ def _summed(batch: Batch, control: Control | None) -> tuple[Array, int]:
     return passed.sum(axis=0), int(is_lost.sum())
 
 
-def _run(problem: Problem, marks: Integers, paths: int, runner: Runner) -> Passages:
+def _run(problem: Problem, save_indices: Integers, paths: int, runner: Runner) -> Passages:
     count, seed = math.ceil(paths / BATCH), SEED + problem.grid.steps
-    tasks = [Batch(problem, seed, number, BATCH, marks) for number in range(count)]
+    tasks = [Batch(problem, seed, number, BATCH, save_indices) for number in range(count)]
     steps = [stepper_for(problem).blocks_for(BATCH) * problem.grid.taken] * count
     shares, failed = zip(*runner.map(_summed, tasks, steps), strict=True)
     paths = count * BATCH
-    return Passages(problem, marks, np.sum(shares, axis=0) / paths, paths, sum(failed) / paths)
+    return Passages(
+        problem, save_indices, np.sum(shares, axis=0) / paths, paths, sum(failed) / paths
+    )
 
 
-def _finer(run: Passages, runner: Runner, marks: Integers) -> Passages:
+def _finer(run: Passages, runner: Runner, save_indices: Integers) -> Passages:
     grid = replace(run.problem.grid, step=run.problem.grid.step / 4)
-    return _run(replace(run.problem, grid=grid), marks.clip(max=grid.steps), run.paths, runner)
+    return _run(
+        replace(run.problem, grid=grid), save_indices.clip(max=grid.steps), run.paths, runner
+    )
 
 
 def _bias(coarse: Passages, fine: Passages) -> float:
     """The steps' error, and a quarter of what one step holds, where no time is told apart."""
     gap = np.abs(np.interp(coarse.times, fine.times, fine.cdf) - coarse.cdf).max()
-    hidden = (np.diff(fine.cdf) * (np.diff(fine.marks) == 1)).max() / 4
+    hidden = (np.diff(fine.cdf) * (np.diff(fine.save_indices) == 1)).max() / 4
     return float(max(gap - 0.8 * math.sqrt(2 / fine.paths), 0) / 3 + hidden)
 
 
 def _pilot(problem: Problem, runner: Runner) -> tuple[Passages, Passages]:
     """Few paths and many marks, on steps that will about do and on four times as many."""
 
-    def marks(steps: int) -> Integers:
+    def save_indices(steps: int) -> Integers:
         spread = np.concatenate([np.linspace(0, steps, 257), np.geomspace(1, steps, 128)])
         return np.unique(spread.round().astype(np.int64))
 
-    problem = on_own_steps(problem)
-    coarse = _run(problem, marks(problem.grid.steps), _PILOT_PATHS, runner.part(0.2))
+    problem = on_default_steps(problem)
+    coarse = _run(problem, save_indices(problem.grid.steps), _PILOT_PATHS, runner.part(0.2))
     while True:
-        fine = _finer(coarse, runner.part(0.3), marks(4 * coarse.problem.grid.steps))
+        fine = _finer(coarse, runner.part(0.3), save_indices(4 * coarse.problem.grid.steps))
         is_unstable = 0 < 2 * fine.failed < coarse.failed or fine.failed > 0.5
-        is_dear = 4 * cost.monte_carlo_seconds(fine.problem, fine.paths) > _PILOT_SECONDS
-        if is_dear or (_bias(coarse, fine) < 0.006 and not is_unstable):
+        is_over_budget = 4 * cost.monte_carlo_seconds(fine.problem, fine.paths) > _PILOT_SECONDS
+        if is_over_budget or (_bias(coarse, fine) < 0.006 and not is_unstable):
             return coarse, fine
         coarse = fine
 
@@ -93,20 +97,28 @@ def by_paths(problem: Problem, tolerance: float, runner: Runner) -> tuple[Passag
     rough, pilot = _pilot(problem, runner.part(0.1))
     # The marks are few, since saving is dear: even in time, in the cdf and in its tails.
     cdf = pilot.cdf / max(pilot.cdf[-1], 1e-300)
-    pace = 16 * pilot.marks / pilot.marks[-1] + 48 * cdf + np.log((cdf + 1e-3) / (1.001 - cdf))
-    wanted = np.interp(np.linspace(pace[0], pace[-1], 80), pace, pilot.marks / pilot.marks[-1])
+    pace = (
+        16 * pilot.save_indices / pilot.save_indices[-1]
+        + 48 * cdf
+        + np.log((cdf + 1e-3) / (1.001 - cdf))
+    )
+    wanted = np.interp(
+        np.linspace(pace[0], pace[-1], 80), pace, pilot.save_indices / pilot.save_indices[-1]
+    )
 
-    def marks(steps: int) -> Integers:
+    def save_indices(steps: int) -> Integers:
         return np.unique((wanted * steps).round().astype(np.int64))
 
     paths, noise = paths_for(pilot.problem, tolerance, 1)
-    coarse = _run(rough.problem, marks(rough.problem.grid.steps), paths, runner.part(0.2))
+    coarse = _run(rough.problem, save_indices(rough.problem.grid.steps), paths, runner.part(0.2))
     while True:
         steps = 4 * coarse.problem.grid.steps
-        fine = _finer(coarse, runner.part(0.7), np.union1d(4 * coarse.marks, marks(steps)))
+        fine = _finer(
+            coarse, runner.part(0.7), np.union1d(4 * coarse.save_indices, save_indices(steps))
+        )
         bias = _bias(coarse, fine)
-        is_dear = 4 * cost.monte_carlo_seconds(fine.problem, paths) > limits.SOLVING_SECONDS
-        if is_dear or bias <= max(tolerance - noise, noise / 3):
+        is_over_budget = 4 * cost.monte_carlo_seconds(fine.problem, paths) > limits.SOLVING_SECONDS
+        if is_over_budget or bias <= max(tolerance - noise, noise / 3):
             return fine, min(noise + bias + fine.failed + 1e-12, 1.0)
         coarse = fine
 
@@ -133,8 +145,8 @@ def long_run(problem: Problem, tolerance: float, runner: Runner) -> tuple[float,
     for _ in range(12):
         pilot = _pilot(problem.until(start + duration), runner.part(0.05))[1]
         left = 1 - float(pilot.cdf[-1])
-        is_dear = 4 * cost.monte_carlo_seconds(pilot.problem, pilot.paths) > _PILOT_SECONDS
-        if left < _STRAGGLERS / 4 or is_dear:
+        is_over_budget = 4 * cost.monte_carlo_seconds(pilot.problem, pilot.paths) > _PILOT_SECONDS
+        if left < _STRAGGLERS / 4 or is_over_budget:
             break
         duration *= 4
     refusal = (

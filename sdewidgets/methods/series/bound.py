@@ -71,15 +71,15 @@ def compute_bound(
 ) -> BoundHistory:
     probability = validate.probability(probability, "The probability")
     grid, stages, noises = problem.grid, SCHEMES[problem.scheme], problem.model.parsed.column_noises
-    marks = grid.marks()
+    save_indices = grid.save_indices()
     # The recursion runs first, since it can explain a central path that fails.
-    propagate(problem, problem.inputs.nominal, marks, runner.part(0.5))
+    propagate(problem, problem.inputs.nominal, save_indices, runner.part(0.5))
     increments = max(grid.taken * len(noises) * sum(stage.share > 0 for stage in stages), 1)
     each = min(probability ** (1 / increments), 1 - 1e-16) if whole_path else probability
 
     kernel, segments = (
         _Majorant(problem.equations, problem.scheme, problem.order),
-        grid.segments(marks),
+        grid.segments(save_indices),
     )
     lengths, which = np.unique(segments.lengths, return_inverse=True)
     table = [
@@ -102,4 +102,4 @@ def compute_bound(
 
     (saved,) = runner.locally().map(run, [np.array(table)[which]], [grid.taken])
     history = np.nan_to_num(saved[0, :, problem.states + 1 :], nan=np.inf, posinf=np.inf)
-    return BoundHistory(grid.time(marks), history, each, increments)
+    return BoundHistory(grid.time(save_indices), history, each, increments)

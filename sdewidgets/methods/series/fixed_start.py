@@ -95,9 +95,9 @@ class FixedStartMoments:
         return shift, self._linearised([2 * r for r in self._firsts]) - shift**2
 
     @property
-    def stray(self) -> Array:
+    def roundoff(self) -> Array:
         """Each state's variance from an error of one σ in every state at every step, or 0."""
-        return self._gather([2 * r for r in self._firsts], ["stray"])[..., 0]
+        return self._gather([2 * r for r in self._firsts], ["roundoff"])[..., 0]
 
     @cached_property
     def graded_cumulants(self) -> list[Array]:

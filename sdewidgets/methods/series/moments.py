@@ -27,16 +27,18 @@ SHAPES = {"skewness": 3, "kurtosis": 4}
 
 
 def compute_history(problem: Problem, runner: Runner, may_rotate: bool = True) -> "MomentHistory":
-    columns, marks = kernel_for(problem).columns, problem.grid.marks()
+    columns, save_indices = kernel_for(problem).columns, problem.grid.save_indices()
     began = perf_counter()
-    watched = np.unique(np.ceil(np.array([0.25, 0.5, 1]) * (len(marks) - 1)).astype(np.int64))
+    watched = np.unique(
+        np.ceil(np.array([0.25, 0.5, 1]) * (len(save_indices) - 1)).astype(np.int64)
+    )
 
     def describe(values: Array) -> tuple[Array, Array]:
         fixed_starts = FixedStartMoments(problem, columns, values[:, watched])
         return fixed_starts.centre + fixed_starts.shift, fixed_starts.cov
 
     solver = FixedStartSolver(
-        lambda rows, share: propagate(problem, rows, marks, runner.part(share)),
+        lambda rows, share: propagate(problem, rows, save_indices, runner.part(share)),
         describe,
         problem.order,
     )
@@ -47,7 +49,7 @@ def compute_history(problem: Problem, runner: Runner, may_rotate: bool = True) -
             expansion = ChaosExpansion.of_fixed_start(problem.inputs, solver)
     fixed_starts = FixedStartMoments(problem, columns, expansion.values)
     return MomentHistory(
-        problem, problem.grid.time(marks), expansion, fixed_starts, perf_counter() - began
+        problem, problem.grid.time(save_indices), expansion, fixed_starts, perf_counter() - began
     )
 
 

@@ -11,8 +11,7 @@ from sdewidgets.errors import NotSmoothError, PropagationError
 from sdewidgets.methods.series.fixed_start import FixedStartMoments
 from sdewidgets.methods.series.recursion import Recursion, uses_covariance
 from sdewidgets.model.time_grid import Segments
-from sdewidgets.problem import Problem
-from sdewidgets.problem import singularities as singular
+from sdewidgets.problem import Problem, singularities
 from sdewidgets.tasks import Runner
 
 #: A task is at least this many operations, so that handing it out costs little in comparison.
@@ -37,23 +36,25 @@ def operations(problem: Problem, starts: int) -> float:
     return float(kernel.program.size) * problem.grid.taken * kernel.blocks_for(starts)
 
 
-def propagate(problem: Problem, rows: Array, marks: Integers, runner: Runner) -> Array:
-    """The recursion's state at the `marks`, as (starts, times, state)."""
+def propagate(problem: Problem, rows: Array, save_indices: Integers, runner: Runner) -> Array:
+    """The recursion's state at the `save_indices`, as (starts, times, state)."""
     kernel = kernel_for(problem)
-    singular.require_regular_end(problem, marks)
+    singularities.require_regular_end(problem, save_indices)
     limits.require_within(
-        len(rows) * len(marks) * len(kernel.program.state),
+        len(rows) * len(save_indices) * len(kernel.program.state),
         limits.STORED_NUMBERS,
         "stored numbers (starts × times × moments)",
         "Lower the order, or use fewer chaos nodes.",
     )
-    size = LANES * max(1, int(_TASK_OPERATIONS / max(operations(problem, 1), len(marks) * 100)))
+    size = LANES * max(
+        1, int(_TASK_OPERATIONS / max(operations(problem, 1), len(save_indices) * 100))
+    )
     batches = [rows[k : k + size] for k in range(0, len(rows), size)]
     if runner.executor is None:
         kernel.prepare_for(len(rows), problem.grid.taken)
-    tasks = [(problem, batch, marks) for batch in batches]
+    tasks = [(problem, batch, save_indices) for batch in batches]
     steps = [kernel.blocks_for(len(batch)) * problem.grid.taken for batch in batches]
-    values, done = np.empty((len(rows), len(marks), len(kernel.program.state))), 0
+    values, done = np.empty((len(rows), len(save_indices), len(kernel.program.state))), 0
     for batch in runner.map(_run, tasks, steps):  # copied while later tasks still run
         values[done : done + len(batch)] = batch
         done += len(batch)
@@ -71,45 +72,47 @@ def _feed(problem: Problem, kernel: Recursion, segments: Segments) -> Array:
 
 
 def _run(task: tuple[Problem, Array, Integers], control: Control | None) -> Array:
-    problem, rows, marks = task
+    problem, rows, save_indices = task
     kernel = kernel_for(problem)
     state, constants = kernel_inputs(rows, problem.states, problem.grid, kernel.carried)
 
-    def run(state: Array, constants: Array, marks: Integers) -> Array:
-        segments = problem.grid.segments(marks, first=int(marks[0]))
+    def run(state: Array, constants: Array, save_indices: Integers) -> Array:
+        segments = problem.grid.segments(save_indices, first=int(save_indices[0]))
         feed = _feed(problem, kernel, segments)
         return kernel.run(
             state, constants, segments.counts, feed, saves=segments.saves, control=control
         )
 
-    values = run(state, constants, marks)
+    values = run(state, constants, save_indices)
     failed = np.asarray(~np.isfinite(values).all(axis=-1))
-    _require_a_series(problem, rows, marks, values)
+    _require_a_series(problem, rows, save_indices, values)
     if not failed.any():
         return values
     saved = int(failed.any(axis=0).argmax())
     start = int(failed[:, saved].argmax())
     path, constants = values[start], constants[start : start + 1]
-    while marks[saved] - marks[saved - 1] > 1:  # close in on the step that fails
-        marks = np.unique(np.linspace(marks[saved - 1], marks[saved], 256).round().astype(np.int64))
-        path = run(path[saved - 1 : saved], constants, marks)[0]
+    while save_indices[saved] - save_indices[saved - 1] > 1:  # close in on the step that fails
+        save_indices = np.unique(
+            np.linspace(save_indices[saved - 1], save_indices[saved], 256).round().astype(np.int64)
+        )
+        path = run(path[saved - 1 : saved], constants, save_indices)[0]
         saved = int(np.isfinite(path).all(axis=-1).argmin())
-    raise _diagnose(problem, rows[start], path[saved - 1], constants[0], marks[saved - 1 :])
+    raise _diagnose(problem, rows[start], path[saved - 1], constants[0], save_indices[saved - 1 :])
 
 
-def _require_a_series(problem: Problem, rows: Array, marks: Integers, values: Array) -> None:
+def _require_a_series(problem: Problem, rows: Array, save_indices: Integers, values: Array) -> None:
     """The numbers stay finite where a path rests on a corner, and where rounding hides a 0/0."""
-    equations, times = problem.equations, problem.grid.time(marks)
+    equations, times = problem.equations, problem.grid.time(save_indices)
     has_own_roots = not uses_covariance(equations, problem.scheme, problem.rule)
-    corners = singular.corners(equations, has_own_roots) if problem.rule != "exact" else ()
-    if not corners and not singular.quotients(equations):
+    corners = singularities.corners(equations, has_own_roots) if problem.rule != "exact" else ()
+    if not corners and not singularities.quotients(equations):
         return
-    paths = np.repeat(rows[:, None], len(marks), axis=1)
+    paths = np.repeat(rows[:, None], len(save_indices), axis=1)
     paths[..., : problem.states] = values[..., : problem.states]
-    found = singular.division_by_zero(problem, paths[:, :-1], times[:-1])
+    found = singularities.division_by_zero(problem, paths[:, :-1], times[:-1])
     if corners and not found:
         spread = FixedStartMoments(problem, kernel_for(problem).columns, values).linearised[1]
-        found = singular.rest_on_a_corner(problem, corners, paths, times, spread > 0)
+        found = singularities.rest_on_a_corner(problem, corners, paths, times, spread > 0)
     if found:
         raise _not_smooth(problem, found.time, found.row, found.cause)
 
@@ -131,12 +134,12 @@ def _not_smooth(
 
 
 def _diagnose(
-    problem: Problem, row: Array, state: Array, constants: Array, marks: Integers
+    problem: Problem, row: Array, state: Array, constants: Array, save_indices: Integers
 ) -> PropagationError:
     """Repeats the failing step in NumPy, to see which operation went wrong first."""
     kernel = kernel_for(problem)
-    program, time = kernel.program, float(problem.grid.time(marks[0]))
-    segments = problem.grid.segments(marks[1:2], first=int(marks[0]))
+    program, time = kernel.program, float(problem.grid.time(save_indices[0]))
+    segments = problem.grid.segments(save_indices[1:2], first=int(save_indices[0]))
     feeds = np.repeat(_feed(problem, kernel, segments), segments.counts, axis=0)
     pieces = kernel.run(state[None], constants[None], np.ones(len(feeds), np.int64), feeds)[0]
     failing = int(np.isfinite(pieces).all(axis=-1).argmin())
@@ -154,7 +157,7 @@ def _diagnose(
     is_overflow = operation == "pow" and abs(values[operands[0]]) > 1
     if operation in _CAUSES and not is_overflow and np.abs(state[: problem.states]).max() < 1e100:
         point = np.concatenate([state[: problem.states], row[problem.states :]])
-        division = singular.division_by_zero(problem, point[None, None], np.array([time]))
+        division = singularities.division_by_zero(problem, point[None, None], np.array([time]))
         cause = division.cause if division else f"meets {_CAUSES[operation]}"
         return _not_smooth(problem, time, state, cause, node)
     return PropagationError(

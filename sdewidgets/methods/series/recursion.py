@@ -32,9 +32,9 @@ from sdewidgets.methods.series.isserlis import Expectation, isserlis
 from sdewidgets.model.equations import Equations
 from sdewidgets.model.schemes import SCHEMES, Stage, Vector
 
-#: A moment is kept whole, or in parts by its degree in all the increments so far. The "stray"
+#: A moment is kept whole, or in parts by its degree in all the increments so far. The "roundoff"
 #: covariance is that of an error of one σ in each state at each step, which gauges rounding.
-Grade = int | Literal["whole", "stray"]
+Grade = int | Literal["whole", "roundoff"]
 Key = tuple[Monomial, Grade]
 
 
@@ -60,12 +60,12 @@ class Recursion(Kernel):
         for stage in SCHEMES[scheme]:
             expansion = _StageExpansion(trace, stage, x, noise, has_gaussian_kicks)
             x, moments = expansion.centre, expansion.moments(moments, order, is_exact)
-            slopes += expansion.diffusion_witnesses()
+            slopes += expansion.diffusion_terms()
 
         for r in (2 * variable(i) for i in range(len(x))):  # this step's own stray error
-            if (r, "stray") in keys:
-                added = [(moments[r, "stray"], ONE), (moments[r, 2], ONE)]
-                moments[r, "stray"] = trace.graph.dot(added)
+            if (r, "roundoff") in keys:
+                added = [(moments[r, "roundoff"], ONE), (moments[r, 2], ONE)]
+                moments[r, "roundoff"] = trace.graph.dot(added)
 
         self.noise_moments = list(noise)
         stored = sorted(keys, key=_is_linearised, reverse=True)
@@ -73,8 +73,8 @@ class Recursion(Kernel):
         carried = {before[key]: moments[key] for key in stored}
         if not is_exact and not equations.has_affine_diffusion:
             # The moments may not use these. This sum turns NaN where one is not defined.
-            (witness,), small = trace.graph.inputs(1), trace.graph.literal(1e-100)
-            carried[witness] = trace.graph.dot([(witness, ONE), *((s, small) for s in slopes)])
+            (sentinel,), small = trace.graph.inputs(1), trace.graph.literal(1e-100)
+            carried[sentinel] = trace.graph.dot([(sentinel, ONE), *((s, small) for s in slopes)])
         self.carried = len(carried)
         program = trace.program(x, carried, fed=list(noise.values()))
         super().__init__(program, leading=len(x) + 1 + sum(map(_is_linearised, keys)))
@@ -100,7 +100,7 @@ def _keys(equations: Equations, order: int, truncation: str) -> list[Key]:
         if equations.is_symmetric:
             grades = [grade for grade in grades if grade == "whole" or grade % 2 == 0]
         if truncation == "graded" and degree == 2 and order >= 4:
-            grades.append("stray")
+            grades.append("roundoff")
         powers = map(sum, combinations_with_replacement(noisy, degree))
         keys += [(r, grade) for r in powers for grade in grades]
     return keys
@@ -161,7 +161,7 @@ class _StageExpansion:
         self.first_factor = functools.cache(self._first_factor)
         self.split = functools.cache(self._split)
 
-    def diffusion_witnesses(self) -> Sequence[Node]:
+    def diffusion_terms(self) -> Sequence[Node]:
         """The coefficients of the terms δᵢwⱼ, or the entries of G where it is not expanded."""
         if isinstance(self.fields, _GaussianKicks):
             return self.fields.entries
@@ -183,12 +183,12 @@ class _StageExpansion:
 
             return part
 
-        def stray(a: Monomial, noise_degree: int) -> Node:
-            return before.get((a, "stray"), ZERO)
+        def roundoff(a: Monomial, noise_degree: int) -> Node:
+            return before.get((a, "roundoff"), ZERO)
 
         expectations: dict[Grade, Expectation] = {
             "whole": self._expectation(whole, DEGREE if is_exact else order, order),
-            "stray": self._expectation(stray, 2, 2),
+            "roundoff": self._expectation(roundoff, 2, 2),
             **{grade: self._expectation(graded(grade), grade, grade) for grade in (1, 2)},
         }
         normal = isserlis(self.graph, expectations[2]) if self.equations.is_wiener else None

@@ -51,7 +51,7 @@ def recursion_equations(problem: Problem) -> EquationList:
     shown = dict(enumerate(equations.state))
     moments, carried = [], [0] * kernel.carried
     for (r, grade), column in kernel.columns.items():
-        if grade == "stray":
+        if grade == "roundoff":
             continue
         powers = ",".join(map(str, exponents(r, problem.states)))
         moments.append(

@@ -25,7 +25,7 @@ _SHARE_OF_PATH, _SHARE_BESIDE_NOISE = 0.01, 0.4
 
 
 @dataclass(frozen=True, eq=False)
-class Spread:
+class MeanAndCovariance:
     """`mean` is (times, states), and `cov` is (times, states, states)."""
 
     mean: Array
@@ -77,7 +77,12 @@ class Discrepancy:
     directions: Array
 
     @classmethod
-    def between(cls, ours: Spread, truth: Spread, yardstick: Spread | None = None) -> "Discrepancy":
+    def between(
+        cls,
+        ours: MeanAndCovariance,
+        truth: MeanAndCovariance,
+        yardstick: MeanAndCovariance | None = None,
+    ) -> "Discrepancy":
         """In units of the truth's spread, or of another `yardstick`."""
         yardstick = yardstick or truth
         w, along_states = yardstick.whitener, _eye(truth.mean) / yardstick.scale[:, None]

@@ -11,7 +11,7 @@ import numpy as np
 from sdewidgets._common.validate import Array, Integers
 from sdewidgets.compiler.control import Control
 from sdewidgets.methods.monte_carlo.paths import BATCH, Batch, simulate, stepper_for
-from sdewidgets.methods.trial.discrepancy import Spread
+from sdewidgets.methods.trial.discrepancy import MeanAndCovariance
 from sdewidgets.problem import Problem
 from sdewidgets.tasks import Runner
 
@@ -38,14 +38,14 @@ class Ensemble:
     `crossed` counts, for each mark, the paths that have made a root's argument negative.
     """
 
-    def __init__(self, problem: Problem, marks: Integers) -> None:
+    def __init__(self, problem: Problem, save_indices: Integers) -> None:
         # Other steps get other random numbers, so that a second opinion is independent.
-        self._first = Batch(problem, SEED + problem.grid.parts, 0, BATCH, marks)
+        self._first = Batch(problem, SEED + problem.grid.substeps, 0, BATCH, save_indices)
         self._origin: Array | None = None
         size = problem.states
-        self._products = np.zeros((_GROUPS, len(marks), size + 1, size + 1))
-        self.paths, self.crossed = 0, np.zeros(len(marks), np.int64)
-        self.ends, self.kept = np.empty((0, size)), np.empty((0, len(marks), size))
+        self._products = np.zeros((_GROUPS, len(save_indices), size + 1, size + 1))
+        self.paths, self.crossed = 0, np.zeros(len(save_indices), np.int64)
+        self.ends, self.kept = np.empty((0, size)), np.empty((0, len(save_indices), size))
 
     def grow(self, paths: int, runner: Runner) -> None:
         """To that many paths, in whole rounds."""
@@ -77,10 +77,12 @@ class Ensemble:
         return total[:, :-1, -1], total[:, :-1, :-1]
 
     @property
-    def spread(self) -> Spread:
+    def spread(self) -> MeanAndCovariance:
         assert self._origin is not None
         shift, squares = self._moments()
-        return Spread(self._origin + shift, squares - shift[:, :, None] * shift[:, None, :])
+        return MeanAndCovariance(
+            self._origin + shift, squares - shift[:, :, None] * shift[:, None, :]
+        )
 
     def variance_error(self, directions: Array) -> Array:
         """The standard error of the variance of a·X, for a as (times, directions, states)."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from sdewidgets.errors import InputError, PropagationError
 from sdewidgets.methods import cost
-from sdewidgets.methods.monte_carlo.cloud import Cloud
+from sdewidgets.methods.monte_carlo.sample import Sample
 from sdewidgets.methods.monte_carlo.simulation import Simulation
 from sdewidgets.methods.trial.discrepancy import Discrepancy
 from sdewidgets.methods.trial.ensemble import SEED
@@ -20,7 +20,7 @@ _FEWEST_PATHS, _ENOUGH_PATHS, _MOST_PATHS = 256, 1024, 8192
 
 def trial_ends(
     problem: Problem, runner: Runner, seconds: float, at_most: float, must: bool = False
-) -> Cloud | None:
+) -> Sample | None:
     """The paths that `seconds` buy, or else enough of them in `at_most`.
 
     Where too few fit there are none, unless there `must` be.
@@ -38,7 +38,7 @@ def trial_ends(
 
 
 @functools.lru_cache(maxsize=4)
-def glimpse(problem: Problem) -> Cloud | None:
+def glimpse(problem: Problem) -> Sample | None:
     """What a few milliseconds buy. It is kept, since each state's density asks for it."""
     try:
         return trial_ends(problem, Runner(), seconds=0.005, at_most=0.015)

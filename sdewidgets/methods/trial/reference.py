@@ -17,11 +17,11 @@ from sdewidgets.errors import PropagationError
 from sdewidgets.methods.series.fixed_start import FixedStartMoments
 from sdewidgets.methods.series.moments import MomentHistory
 from sdewidgets.methods.series.propagation import kernel_for, propagate
-from sdewidgets.methods.trial.discrepancy import Discrepancy, Spread
+from sdewidgets.methods.trial.discrepancy import Discrepancy, MeanAndCovariance
 from sdewidgets.model.terms import JUMPS, Lookup, switches
 from sdewidgets.model.time_grid import TimeGrid
 from sdewidgets.problem import Problem, Truncation
-from sdewidgets.problem.discontinuities import forcing_of
+from sdewidgets.problem.discontinuities import time_dependence
 from sdewidgets.tasks import Runner
 
 #: A longer run is judged from this step on. Before it, no scheme has the thin directions right.
@@ -38,54 +38,58 @@ _ENTRIES = 72_000
 
 @dataclass(frozen=True, eq=False)
 class Reference:
-    """`problem` follows the SDE. The judged saved times are numbered `saved`, and are its `marks`.
+    """`problem` follows the SDE. The judged saved times are numbered `saved`, and are its `save_indices`.
 
     `outline` is that of the shortest steps tried, unless they ended in a `failure`.
     """
 
     problem: Problem
-    marks: Integers
+    save_indices: Integers
     saved: Integers
-    outline: Spread | None = None
+    outline: MeanAndCovariance | None = None
     failure: PropagationError | None = None
     is_settled: bool = False
 
     @property
     def times(self) -> Array:
-        return self.problem.grid.time(self.marks)
+        return self.problem.grid.time(self.save_indices)
 
     @property
     def step(self) -> float:
-        return self.problem.grid.step / self.problem.grid.parts
+        return self.problem.grid.step / self.problem.grid.substeps
 
     def finer(self, factor: int) -> "Reference":
-        return replace(self, problem=in_parts(self.problem, factor))
+        return replace(self, problem=subdivide_steps(self.problem, factor))
 
-    def spread_of(self, history: MomentHistory) -> Spread:
+    def spread_of(self, history: MomentHistory) -> MeanAndCovariance:
         averaged = history.averaged(self.saved)
-        return Spread(averaged.mean, averaged.cov)
+        return MeanAndCovariance(averaged.mean, averaged.cov)
 
-    def outline_of(self, problem: Problem, runner: Runner) -> Spread:
+    def outline_of(self, problem: Problem, runner: Runner) -> MeanAndCovariance:
         """For a problem with the scenario's saved times."""
-        return _outline(problem, problem.grid.marks()[self.saved], runner)
+        return _outline(problem, problem.grid.save_indices()[self.saved], runner)
 
 
-def in_parts(problem: Problem, factor: int) -> Problem:
+def subdivide_steps(problem: Problem, factor: int) -> Problem:
     """The same saved times, on steps that many times shorter."""
-    return replace(problem, grid=replace(problem.grid, parts=problem.grid.parts * factor))
+    return replace(problem, grid=replace(problem.grid, substeps=problem.grid.substeps * factor))
 
 
 def with_step(problem: Problem, step: float) -> Problem:
     """The same saved times, on steps of that length or a little less."""
     grid = _saved_grid(problem.grid)
-    parts = math.ceil(grid.step / step - 1e-9)
-    if problem.grid.cuts:  # only halvings keep the clock exact enough to land on a jump
-        parts = 2 ** math.ceil(math.log2(parts))
-    return replace(problem, grid=replace(grid, cuts=problem.grid.cuts, parts=parts))
+    substeps = math.ceil(grid.step / step - 1e-9)
+    if problem.grid.breakpoints:  # only halvings keep the clock exact enough to land on a jump
+        substeps = 2 ** math.ceil(math.log2(substeps))
+    return replace(
+        problem, grid=replace(grid, breakpoints=problem.grid.breakpoints, substeps=substeps)
+    )
 
 
 def _saved_grid(grid: TimeGrid) -> TimeGrid:
-    return TimeGrid(grid.start, grid.end, min(grid.step * grid.marks()[1], grid.end - grid.start))
+    return TimeGrid(
+        grid.start, grid.end, min(grid.step * grid.save_indices()[1], grid.end - grid.start)
+    )
 
 
 def find_reference(
@@ -103,7 +107,7 @@ def find_reference(
     while finer.grid.taken <= most:
         before = finest
         try:
-            outline = _outline(finer, best.marks, runner.part(0.2))
+            outline = _outline(finer, best.save_indices, runner.part(0.2))
             finest = replace(best, problem=finer, outline=outline)
         except PropagationError as failure:
             finest = replace(best, problem=finer, failure=failure)
@@ -111,14 +115,16 @@ def find_reference(
             return replace(finest, problem=before.problem, is_settled=True)
         if best.problem.grid.taken < 2 * own:
             best = replace(best, problem=finer)
-        finer = in_parts(finer, 2)
+        finer = subdivide_steps(finer, 2)
     return replace(finest, problem=best.problem)
 
 
-def _comparison(series: Spread | None) -> Callable[[Spread, Spread], float]:
+def _comparison(
+    series: MeanAndCovariance | None,
+) -> Callable[[MeanAndCovariance, MeanAndCovariance], float]:
     """Order 2 can make a direction far too thin, so a plausible higher order may overrule it."""
 
-    def excess(coarse: Spread, fine: Spread) -> float:
+    def excess(coarse: MeanAndCovariance, fine: MeanAndCovariance) -> float:
         change = Discrepancy.between(coarse, fine)
         if series:
             is_near = (np.abs(np.log(series.scale / fine.scale)) < math.log(2)).all(axis=1)
@@ -131,21 +137,23 @@ def _comparison(series: Spread | None) -> Callable[[Spread, Spread], float]:
 
 def coarsest(problem: Problem, history: MomentHistory | None) -> Reference:
     """One step for each saved time, and more near the start and wherever the forcing needs them."""
-    own, own_marks = problem.grid, problem.grid.marks()
+    own, own_indices = problem.grid, problem.grid.save_indices()
     grid = _saved_grid(own)
-    first = np.searchsorted(own_marks, FIRST_JUDGED_STEP) if own.steps > FIRST_JUDGED_STEP else 1
+    first = np.searchsorted(own_indices, FIRST_JUDGED_STEP) if own.steps > FIRST_JUDGED_STEP else 1
     times = grid.time(np.arange(grid.steps + 1))
     early = [
         np.linspace(times[k], times[k + 1], math.ceil(_EARLY_STEPS / max(k, first)) + 1)[1:-1]
         for k in range(min(_EARLY_STEPS, grid.steps))
     ]
-    every = np.concatenate([times, own.cuts, *early, _switching_times(history) if history else []])
-    every = forcing_of(problem.model, own.start, own.end).refined(np.unique(every))
-    grid = replace(grid, cuts=tuple(np.setdiff1d(every, times).tolist()))
-    grid = replace(grid, parts=2 ** max(math.ceil(math.log2(_FEWEST_STEPS / grid.taken)), 0))
+    every = np.concatenate(
+        [times, own.breakpoints, *early, _switching_times(history) if history else []]
+    )
+    every = time_dependence(problem.model, own.start, own.end).refined(np.unique(every))
+    grid = replace(grid, breakpoints=tuple(np.setdiff1d(every, times).tolist()))
+    grid = replace(grid, substeps=2 ** max(math.ceil(math.log2(_FEWEST_STEPS / grid.taken)), 0))
 
     stride = math.ceil(grid.steps / max(_ENTRIES // problem.states**2, 8))
-    inner = np.arange(first, min(grid.steps, len(own_marks) - 1), stride)
+    inner = np.arange(first, min(grid.steps, len(own_indices) - 1), stride)
     # A path that dips under a root's zero between steps is no failure of the SDE.
     boundary = "truncate" if problem.boundary == "drop" else problem.boundary
     following = replace(problem, grid=grid, scheme="rk4", boundary=boundary)
@@ -165,15 +173,15 @@ def _switching_times(history: MomentHistory) -> Array:
     return crossings
 
 
-def _outline(problem: Problem, marks: Integers, runner: Runner) -> Spread:
+def _outline(problem: Problem, save_indices: Integers, runner: Runner) -> MeanAndCovariance:
     """Random inputs are moved one at a time, by a standard deviation to each side."""
     rule: Truncation = "exact" if replace(problem, truncation="auto").rule == "exact" else "graded"
     cheap, size = replace(problem, order=2, truncation=rule), problem.inputs.dimension
     rows = problem.inputs.at_scores(np.vstack([np.zeros(size), np.eye(size), -np.eye(size)]))
-    values = propagate(cheap, rows, np.append(0, marks), runner)[:, 1:]
+    values = propagate(cheap, rows, np.append(0, save_indices), runner)[:, 1:]
     starts = FixedStartMoments(cheap, kernel_for(cheap).columns, values)
     means = starts.centre + starts.shift
     above, below = means[1 : size + 1] - means[0], means[size + 1 :] - means[0]
     slopes = (above - below) / 2
     cov = starts.cov.mean(axis=0) + np.einsum("kti,ktj->tij", slopes, slopes)
-    return Spread(means[0] + (above + below).sum(axis=0) / 2, cov)
+    return MeanAndCovariance(means[0] + (above + below).sum(axis=0) / 2, cov)

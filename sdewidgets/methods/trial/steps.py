@@ -10,15 +10,15 @@ from sdewidgets._common.validate import Array
 from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.findings import Finding
 from sdewidgets.methods import cost
-from sdewidgets.methods.monte_carlo.cloud import Cloud
 from sdewidgets.methods.monte_carlo.paths import BATCH
+from sdewidgets.methods.monte_carlo.sample import Sample
 from sdewidgets.methods.monte_carlo.simulation import Simulation
 from sdewidgets.methods.series.quadrature import Quadrature
 from sdewidgets.methods.trial.ensemble import SEED
-from sdewidgets.methods.trial.reference import coarsest, in_parts
+from sdewidgets.methods.trial.reference import coarsest, subdivide_steps
 from sdewidgets.model.time_grid import TimeGrid
 from sdewidgets.problem import Problem
-from sdewidgets.problem.discontinuities import forcing_of
+from sdewidgets.problem.discontinuities import time_dependence
 from sdewidgets.tasks import Runner
 
 #: The run is saved at the ends of this many equal intervals.
@@ -27,18 +27,18 @@ INTERVALS = 100
 _SLACK = 1e-4
 
 
-def on_own_steps(problem: Problem, intervals: int = INTERVALS) -> Problem:
+def on_default_steps(problem: Problem, intervals: int = INTERVALS) -> Problem:
     """The same SDE with none of the scenario's numerical settings, on the fewest sensible steps."""
     start, end = problem.grid.start, problem.grid.end
-    cuts = forcing_of(problem.model, start, end).cuts
-    grid = TimeGrid(start, end, (end - start) / intervals or 1.0, cuts)
+    breakpoints = time_dependence(problem.model, start, end).breakpoints
+    grid = TimeGrid(start, end, (end - start) / intervals or 1.0, breakpoints)
     plain = replace(
         problem, grid=grid, order=2, scheme="rk4", truncation="auto", chaos=Quadrature()
     )
     if not grid.steps:
         return plain
     following = coarsest(plain, None).problem
-    return replace(following, grid=replace(following.grid, parts=1))
+    return replace(following, grid=replace(following.grid, substeps=1))
 
 
 def shortening(problem: Problem) -> int:
@@ -52,20 +52,22 @@ def shortening(problem: Problem) -> int:
 class Followed:
     """Paths on `coarse` steps and on `fine` ones, and the `bias` of the fine ones' cdfs."""
 
-    coarse: Cloud
-    fine: Cloud
+    coarse: Sample
+    fine: Sample
     bias: float
 
     @property
     def failures(self) -> Finding | None:
-        cloud = self.fine
+        sample = self.fine
         message = (
-            f"{cloud.failed:,} of {cloud.paths:,} paths blow up or go where the model is not "
+            f"{sample.failed:,} of {sample.paths:,} paths blow up or go where the model is not "
             "defined, also on shorter steps, and are left out. End earlier, or change the model "
             "so that it holds them."
         )
         return (
-            Finding("failed-paths", message, cloud.failed / cloud.paths) if cloud.failed else None
+            Finding("failed-paths", message, sample.failed / sample.paths)
+            if sample.failed
+            else None
         )
 
 
@@ -85,19 +87,19 @@ def paths_for(problem: Problem, tolerance: float, states: int) -> tuple[int, flo
     return paths, of_one / math.sqrt(paths)
 
 
-def trial_cloud(problem: Problem, paths: int, runner: Runner, keep: int = 0) -> Cloud:
+def trial_cloud(problem: Problem, paths: int, runner: Runner, keep: int = 0) -> Sample:
     # Other steps get other random numbers, as in the checks' trial.
-    return Simulation(problem, paths, SEED + problem.grid.parts, keep).advance(runner)
+    return Simulation(problem, paths, SEED + problem.grid.substeps, keep).advance(runner)
 
 
 def follow(
-    coarse: Cloud, allowed_bias: float, seconds: float, runner: Runner, keep: int = 0
+    coarse: Sample, allowed_bias: float, seconds: float, runner: Runner, keep: int = 0
 ) -> Followed:
     """Shortens the steps of `coarse` at least once, and then while a run fits in `seconds`."""
     problem, paths = coarse.history.problem, coarse.paths
     factor = shortening(problem)
     while True:
-        problem = in_parts(problem, factor)
+        problem = subdivide_steps(problem, factor)
         fine = trial_cloud(problem, paths, runner.part(0.7), keep)
         beyond_chance = max(_gap(coarse, fine) - 0.8 * math.sqrt(2 / paths), 0.0)
         # Where paths dip under a root's zero, the error falls only as the root of the step.
@@ -105,8 +107,8 @@ def follow(
         bias += _lost_between_walls(problem)
         # Paths that fail only on long steps are the steps' fault, and others the model's.
         is_unstable = 0 < 2 * fine.failed < coarse.failed or 2 * fine.failed > paths
-        is_dear = cost.monte_carlo_seconds(problem, paths) * factor > seconds
-        if is_dear or not problem.grid.steps or (bias <= allowed_bias and not is_unstable):
+        is_over_budget = cost.monte_carlo_seconds(problem, paths) * factor > seconds
+        if is_over_budget or not problem.grid.steps or (bias <= allowed_bias and not is_unstable):
             return Followed(coarse, fine, bias)
         coarse = fine
 
@@ -114,7 +116,7 @@ def follow(
 def _lost_between_walls(problem: Problem) -> float:
     """Steps that bounce between two walls all give an even spread, and so agree. The true density
     is tilted there, by exp(2 ∫u/b)/b, and this is about how far that moves its cdf."""
-    lost, h = 0.0, problem.grid.step / problem.grid.parts
+    lost, h = 0.0, problem.grid.step / problem.grid.substeps
     for k in np.flatnonzero(np.isfinite(problem.walls).all(axis=1)):
         rows, width = np.repeat(problem.inputs.nominal, 16, axis=0), np.ptp(problem.walls[k])
         rows[:, k] = problem.walls[k, 0] + width * (np.arange(16) + 0.5) / 16
@@ -126,7 +128,7 @@ def _lost_between_walls(problem: Problem) -> float:
     return float(lost)
 
 
-def _gap(first: Cloud, second: Cloud) -> float:
+def _gap(first: Sample, second: Sample) -> float:
     """The largest difference of two clouds' cdfs, over the states."""
     gaps = [abs(first.failed - second.failed) / first.paths]
     if len(first.samples) and len(second.samples):

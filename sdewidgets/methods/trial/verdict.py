@@ -86,7 +86,7 @@ class Trial:
 
     def __init__(self, reference: Reference, runner: Runner) -> None:
         self.reference = reference
-        self.ensemble = Ensemble(reference.problem, reference.marks)
+        self.ensemble = Ensemble(reference.problem, reference.save_indices)
         rounds = int(_OPENING_SECONDS / trial_seconds(reference))
         self.ensemble.grow(min(max(rounds, 1) * ROUND, _MOST_AT_OPENING), runner)
 
@@ -124,5 +124,5 @@ class Trial:
 
 def trial_seconds(reference: Reference) -> float:
     """For one round of paths."""
-    saving = _SECONDS_TO_SAVE * len(reference.marks) * (reference.problem.states + 2)
+    saving = _SECONDS_TO_SAVE * len(reference.save_indices) * (reference.problem.states + 2)
     return cost.monte_carlo_seconds(reference.problem, ROUND) + ROUND * saving

@@ -15,7 +15,7 @@ from sdewidgets.methods.series.chaos import Regression
 from sdewidgets.methods.series.quadrature import Quadrature
 from sdewidgets.model.laws import Law
 from sdewidgets.model.schemes import SCHEMES
-from sdewidgets.problem import BOUNDARIES, TRUNCATIONS
+from sdewidgets.problem import BOUNDARY_RULES, TRUNCATIONS
 from sdewidgets.scenario import Scenario
 
 #: New values for some of a scenario's settings.
@@ -160,7 +160,7 @@ RARE = [
     ),
 ]
 BOUNDARY = setting(
-    "boundary", "Boundary rule", "For paths that make a root's argument negative.", BOUNDARIES
+    "boundary", "Boundary rule", "For paths that make a root's argument negative.", BOUNDARY_RULES
 )
 
 

@@ -155,7 +155,7 @@ class Dashboard:
 
     def _opened(self, event: object = None) -> None:
         if event:
-            self.session.cancel_asides()
+            self.session.cancel_tasks()
         results = self.session.results
         self._build_tab(TimeSlice(results, None) if results else None)
         self.redraw()
@@ -210,8 +210,8 @@ class Dashboard:
         if not (status.error or status.is_stopped) and (status.is_extra or not status.activity):
             if shown is None or shown.results is not self.session.results:
                 status = status if self.is_current and status.is_extra else Status("Pictures", 1.0)
-            if aside := self.session.awaited_aside:
-                status = replace(status, activity=aside, fraction=0.0, is_extra=False)
+            if background_task := self.session.awaited_task:
+                status = replace(status, activity=background_task, fraction=0.0, is_extra=False)
         self.status.show(status)
         self.strip.show(status, self.remarks, self.is_current)
         is_faded = shown is not None and (not self.is_current or bool(status.error))

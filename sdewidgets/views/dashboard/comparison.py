@@ -16,9 +16,9 @@ _WAITING = "…"
 
 
 def comparison_html(time_slice: TimeSlice, is_orbit: bool) -> str:
-    moments, cloud, history = time_slice.moments, time_slice.cloud, time_slice.history
+    moments, sample, history = time_slice.moments, time_slice.sample, time_slice.history
     ours = time_slice.snapshot.statistics
-    theirs = cloud.statistics if cloud else None
+    theirs = sample.statistics if sample else None
     rows, symbol = [], order_symbol(time_slice.problem)
     for cumulant, statistic in enumerate(STATISTICS, start=1):
         for k, name in enumerate(moments.state):
@@ -38,7 +38,7 @@ def comparison_html(time_slice: TimeSlice, is_orbit: bool) -> str:
             rows.append(
                 [statistic if k == 0 else "", label, *cells, *[_WAITING] * (3 - len(cells))]
             )
-    whole = time_slice.results.cloud
+    whole = time_slice.results.sample
     theirs_took = (
         f"{duration(whole.history.seconds)} for {whole.paths:,} paths" if whole else _WAITING
     )
@@ -47,7 +47,7 @@ def comparison_html(time_slice: TimeSlice, is_orbit: bool) -> str:
         "",
         "",
         f"Moments, {at_order(time_slice.problem)}",
-        f"Monte Carlo, {len(cloud.samples):,} paths" if cloud else "Monte Carlo",
+        f"Monte Carlo, {len(sample.samples):,} paths" if sample else "Monte Carlo",
         "Difference in standard errors",
     ]
     caption = (
@@ -59,7 +59,7 @@ def comparison_html(time_slice: TimeSlice, is_orbit: bool) -> str:
 
 
 def _orbit_table(time_slice: TimeSlice) -> str:
-    moments, paths = time_slice.moments, time_slice.cloud and MonteCarlo(time_slice.cloud)
+    moments, paths = time_slice.moments, time_slice.sample and MonteCarlo(time_slice.sample)
     try:
         local = [in_orbit_axes(result, moments.centre) for result in (moments, paths) if result]
     except InputError:  # falling straight down

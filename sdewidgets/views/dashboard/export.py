@@ -81,7 +81,9 @@ def python_lines(time_slice: TimeSlice) -> str:
         if time_slice.is_last
         else (f".at({time_slice.time!r})", f", time={time_slice.time!r}")
     )
-    paths = request.paths if time_slice.is_last or not time_slice.cloud else time_slice.cloud.paths
+    paths = (
+        request.paths if time_slice.is_last or not time_slice.sample else time_slice.sample.paths
+    )
     lines = [
         "import sdewidgets as sw",
         "",

@@ -16,7 +16,7 @@ from sdewidgets.methods.passage import first_passage as passage
 from sdewidgets.problem import Problem
 from sdewidgets.views.dashboard.outlook import Outlook
 from sdewidgets.views.dashboard.tabs import Tab, key_to
-from sdewidgets.views.live.background_task import Aside
+from sdewidgets.views.live.background_task import BackgroundTask
 from sdewidgets.views.live.on_grid import EFFORT, sde_of
 from sdewidgets.views.live.session import Session
 from sdewidgets.views.live.time_slice import TimeSlice
@@ -33,9 +33,11 @@ class LongRunTab(Tab):
 
     def __init__(self, state: tuple[str, ...], session: Session, outlook: Outlook) -> None:
         self._outlook, self._seconds = outlook, _SECONDS[len(state) > 1]
-        self._passage: Aside[passage.PassageTimes] = session.aside("First passage")
-        self._mean: Aside[plots.LongRun] = session.aside("Mean passage")
-        self._stationary: Aside[Answer] = session.aside("Stationary density")
+        self._passage: BackgroundTask[passage.PassageTimes] = session.background_task(
+            "First passage"
+        )
+        self._mean: BackgroundTask[plots.LongRun] = session.background_task("Mean passage")
+        self._stationary: BackgroundTask[Answer] = session.background_task("Stationary density")
         #: Where nobody has chosen a level, the one for each topic and state.
         self._usual: dict[object, float] = {}
         #: A dragged level is rounded to these digits.
@@ -67,7 +69,7 @@ class LongRunTab(Tab):
         usual = self._usual.get(
             (topic, k), round(float(problem.inputs.nominal[0, k]) + move, digits)
         )
-        if time_slice.results.cloud:  # from now on it stays put while the sliders move
+        if time_slice.results.sample:  # from now on it stays put while the sliders move
             self._usual = {(topic, k): usual}
         level = usual if chosen is None else float(chosen)
         found, long_run = self._passages(problem, k, level)

@@ -14,7 +14,7 @@ from sdewidgets.tasks import Runner
 from sdewidgets.views import allowance
 from sdewidgets.views.dashboard.outlook import Outlook
 from sdewidgets.views.dashboard.tabs import Tab, key_to
-from sdewidgets.views.live.background_task import Aside
+from sdewidgets.views.live.background_task import BackgroundTask
 from sdewidgets.views.live.results import Results
 from sdewidgets.views.live.session import Session
 from sdewidgets.views.live.time_slice import TimeSlice
@@ -35,8 +35,8 @@ class OrdersTab(Tab):
 
     def __init__(self, session: Session, outlook: Outlook) -> None:
         self._outlook = outlook
-        self._asides: dict[int, Aside[MomentHistory]] = {
-            order: session.aside(f"Order {order}") for order in _ORDERS
+        self._tasks: dict[int, BackgroundTask[MomentHistory]] = {
+            order: session.background_task(f"Order {order}") for order in _ORDERS
         }
         self._slices: dict[int, TimeSlice] = {}
         self.charts = [Chart("one density", marginals.LAYERS), *orders.charts()]
@@ -51,7 +51,7 @@ class OrdersTab(Tab):
     def prepare(self, time_slice: TimeSlice) -> Callable[[], None]:
         k, problem = self._outlook.index_in(time_slice.problem.model.state), time_slice.problem
         slices, self.doubts = {problem.order: time_slice}, []
-        for order in _ORDERS if time_slice.cloud else ():
+        for order in _ORDERS if time_slice.sample else ():
             if order == problem.order:
                 continue
             other = replace(problem, order=order)
@@ -60,7 +60,7 @@ class OrdersTab(Tab):
                 seconds = time_slice.history.seconds * other.moment_count / problem.moment_count
                 if seconds <= _LONGEST_SECONDS:
                     seconds += 2 * (not cost.is_compiled(other))
-                    found = self._asides[order].get(other, seconds, partial(_history, other))
+                    found = self._tasks[order].get(other, seconds, partial(_history, other))
             if found is None:
                 break  # one at a time, from the quickest
             if isinstance(found, str):

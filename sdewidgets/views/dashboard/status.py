@@ -19,7 +19,7 @@ _UNANSWERED = '<div class="unanswered">No connection</div>'
 
 
 def legend_html(time_slice: TimeSlice) -> str:
-    paths = f", {len(time_slice.cloud.samples):,} paths" if time_slice.cloud else ""
+    paths = f", {len(time_slice.sample.samples):,} paths" if time_slice.sample else ""
     keys = {f"Gram–Charlier (GC), {at_order(time_slice.problem)}": (colours.MOMENTS, "╍╍")}
     if before := time_slice.before:
         keys[f"Before: {difference(before, time_slice)}"] = (colours.GHOST, "━━")

@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 from sdewidgets.errors import Cancelled, InputError, PropagationError
 from sdewidgets.tasks import Runner
-from sdewidgets.views.live.result_cache import Share
+from sdewidgets.views.live.result_cache import ResultCache
 from sdewidgets.views.live.scheduler import BackgroundControl
 from sdewidgets.views.live.workers import NewestJob, turn
 
@@ -15,13 +15,17 @@ Result = TypeVar("Result")
 _log = logging.getLogger("sdewidgets")
 
 
-class Aside(Generic[Result]):
+class BackgroundTask(Generic[Result]):
     """`on_done` comes from any thread. Nothing is started unless it `may_start`."""
 
     def __init__(
-        self, name: str, share: Share, on_done: Callable[[], None], may_start: Callable[[], bool]
+        self,
+        name: str,
+        share: ResultCache,
+        on_done: Callable[[], None],
+        may_start: Callable[[], bool],
     ) -> None:
-        self.lane, self._name, self._share = NewestJob(is_urgent=False), name, share
+        self.lane, self._name, self._cache = NewestJob(is_urgent=False), name, share
         self._on_done, self._may_start = on_done, may_start
         self._asked: Hashable = None
         self._known: tuple[Hashable, Result | str] | None = None
@@ -46,7 +50,7 @@ class Aside(Generic[Result]):
                     return compute(Runner(None, None, cancel, BackgroundControl))
 
             try:
-                self._known = question, self._share.get(self._name, question, in_turn, cancel)
+                self._known = question, self._cache.get(self._name, question, in_turn, cancel)
             except Cancelled:
                 raise
             except Exception as error:

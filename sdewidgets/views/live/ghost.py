@@ -6,7 +6,7 @@ from sdewidgets._common.formatting import number
 from sdewidgets.methods import cost
 from sdewidgets.methods.series.moments import MomentHistory, compute_history
 from sdewidgets.problem import Problem
-from sdewidgets.views.live.background_task import Aside
+from sdewidgets.views.live.background_task import BackgroundTask
 from sdewidgets.views.live.results import Results
 from sdewidgets.views.live.session import Session
 from sdewidgets.views.live.time_slice import TimeSlice
@@ -18,7 +18,7 @@ class Ghost:
 
     def __init__(self, session: Session) -> None:
         self.before: MomentHistory | Problem | None = None
-        self._aside: Aside[MomentHistory] = session.aside("Earlier curve")
+        self._task: BackgroundTask[MomentHistory] = session.background_task("Earlier curve")
         self._latest: TimeSlice | None = None
 
     def beside(self, now: TimeSlice) -> TimeSlice | None:
@@ -26,7 +26,7 @@ class Ghost:
         history: MomentHistory | Problem | str | None = self.before
         if isinstance(history, Problem):
             seconds = cost.moments_seconds(history)
-            history = self._aside.get(history, seconds, partial(compute_history, history))
+            history = self._task.get(history, seconds, partial(compute_history, history))
         if not isinstance(history, MomentHistory):
             return None
         problem = history.problem

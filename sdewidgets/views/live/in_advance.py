@@ -12,13 +12,13 @@ from sdewidgets.methods.mixture.gaussians import compute_mixture
 from sdewidgets.methods.series.moments import compute_history
 from sdewidgets.problem import Problem
 from sdewidgets.tasks import Runner
-from sdewidgets.views.live.result_cache import Share
-from sdewidgets.views.live.scheduler import RIGHT_OF_WAY, BackgroundControl
+from sdewidgets.views.live.result_cache import ResultCache
+from sdewidgets.views.live.scheduler import SCHEDULER, BackgroundControl
 from sdewidgets.views.live.workers import is_anyones_turn
 
 #: Each piece of work waits until no visitor has been served for this long.
 _QUIET_SECONDS = 0.5
-_kept: list[Share] = []
+_kept: list[ResultCache] = []
 
 
 def start(problems: Callable[[], Iterable[Problem]]) -> None:
@@ -35,7 +35,7 @@ def _work(problems: Callable[[], Iterable[Problem]]) -> None:
     _wait_for_quiet()
     with contextlib.suppress(Cancelled):  # the server is stopping
         for problem in problems():
-            _kept.append(share := Share(is_common=True))
+            _kept.append(share := ResultCache(is_common=True))
             _wait_for_quiet()
             history = share.get(
                 "moments", problem, partial(compute_history, problem, runner()), never
@@ -47,5 +47,5 @@ def _work(problems: Callable[[], Iterable[Problem]]) -> None:
 
 
 def _wait_for_quiet() -> None:
-    while RIGHT_OF_WAY.seconds_unclaimed < _QUIET_SECONDS or is_anyones_turn():
+    while SCHEDULER.seconds_unclaimed < _QUIET_SECONDS or is_anyones_turn():
         time.sleep(0.1)

@@ -10,7 +10,7 @@ from sdewidgets.errors import PropagationError
 from sdewidgets.methods.answer import TOLERANCE, Answer, missed
 from sdewidgets.methods.fokker_planck.evolution import GridHistory, answer_at, evolve
 from sdewidgets.methods.fokker_planck.fields import NoGridError
-from sdewidgets.methods.trial.survey import Survey, survey_of
+from sdewidgets.methods.trial.pilot import PilotRun, pilot_run
 from sdewidgets.problem import Problem
 from sdewidgets.tasks import Runner
 
@@ -27,14 +27,14 @@ def sde_of(problem: Problem) -> tuple[object, ...]:
 
 @dataclass(frozen=True, eq=False)
 class OnGrid:
-    survey: Survey
+    pilot: PilotRun
     history: GridHistory
 
     def at(self, time: float) -> Answer | str:
         """Or why there is nothing to draw, as the end of a sentence about the grid."""
         if time <= self.history.start:
             return "takes over once the cloud is wider"
-        answer = answer_at(self.history, self.survey, time)
+        answer = answer_at(self.history, self.pilot, time)
         if answer.error >= _USELESS and not answer.findings:
             return "is too coarse for this cloud"
         doubt = missed("The grid's density", answer.error, _DOUBTFUL, "Trust Monte Carlo.")
@@ -43,13 +43,13 @@ class OnGrid:
     @cached_property
     def extent(self) -> Array:
         """The lowest and the highest of each state, over nearly all paths and all times."""
-        return np.nanquantile(self.survey.points[::4, :512], [0.001, 0.999], axis=(0, 1))
+        return np.nanquantile(self.pilot.points[::4, :512], [0.001, 0.999], axis=(0, 1))
 
 
 def on_grid(problem: Problem, runner: Runner) -> OnGrid | str:
     try:
-        survey = survey_of(problem, runner.part(0.1))
-        return OnGrid(survey, evolve(survey, TOLERANCE, runner, EFFORT))
+        pilot = pilot_run(problem, runner.part(0.1))
+        return OnGrid(pilot, evolve(pilot, TOLERANCE, runner, EFFORT))
     except NoGridError as refusal:
         return refusal.reason
     except PropagationError:

@@ -26,7 +26,7 @@ _slots: weakref.WeakValueDictionary[Hashable, Slot] = weakref.WeakValueDictionar
 _lock = threading.Lock()
 
 
-class Share:
+class ResultCache:
     """One visitor's hold on the newest answer of each kind.
 
     Unless it `is_common`, it keeps to itself: a notebook's model may hold its user's functions.

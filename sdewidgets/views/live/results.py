@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from sdewidgets.findings import Finding
 from sdewidgets.methods.mixture.gaussians import Mixture
-from sdewidgets.methods.monte_carlo.cloud import Cloud
+from sdewidgets.methods.monte_carlo.sample import Sample
 from sdewidgets.methods.series.moments import MomentHistory
 from sdewidgets.model.time_grid import nearest
 from sdewidgets.problem import Problem
@@ -24,7 +24,7 @@ class Results:
 
     request: Request
     history: MomentHistory
-    cloud: Cloud | None = None
+    sample: Sample | None = None
     mixture: Mixture | None = None
     #: Or why the grid has nothing, as the end of a sentence about it.
     grid: OnGrid | str | None = None

@@ -15,7 +15,7 @@ from sdewidgets.tasks import thread_count
 _TURN_SECONDS = 0.02
 
 
-class RightOfWay:
+class PriorityScheduler:
     """While anyone has a claim, the background runs take turns on the other cores."""
 
     def __init__(self) -> None:
@@ -73,7 +73,7 @@ class RightOfWay:
 
 
 #: One for the process, as its visitors share the cores.
-RIGHT_OF_WAY = RightOfWay()
+SCHEDULER = PriorityScheduler()
 
 
 class BackgroundControl(Control):
@@ -84,8 +84,8 @@ class BackgroundControl(Control):
         self.pause()
 
     def wait(self) -> None:
-        RIGHT_OF_WAY.admit(self)
+        SCHEDULER.admit(self)
 
     def leave(self) -> None:
-        RIGHT_OF_WAY.leave(self)
+        SCHEDULER.leave(self)
         self.pause()

@@ -23,10 +23,10 @@ from sdewidgets.methods.series.snapshot import Snapshot
 from sdewidgets.problem import Problem
 from sdewidgets.tasks import Runner, thread_count
 from sdewidgets.views import allowance
-from sdewidgets.views.live.background_task import Aside, explain
+from sdewidgets.views.live.background_task import BackgroundTask, explain
 from sdewidgets.views.live.on_grid import OnGrid, on_grid, sde_of
 from sdewidgets.views.live.pace import SHORTEST_REST_SECONDS, Pace
-from sdewidgets.views.live.result_cache import Share
+from sdewidgets.views.live.result_cache import ResultCache
 from sdewidgets.views.live.results import Request, Results, Status
 from sdewidgets.views.live.scheduler import BackgroundControl
 from sdewidgets.views.live.workers import NewestJob, turn
@@ -64,8 +64,8 @@ class Session:
         self._is_limited, self._is_watched = is_limited, is_watched
         self._solving = NewestJob()
         self._filling, self._mixing = NewestJob(is_urgent=False), NewestJob(is_urgent=False)
-        self._asides: dict[str, Aside[Any]] = {}
-        self._share = Share(is_common=is_limited)
+        self._tasks: dict[str, BackgroundTask[Any]] = {}
+        self._cache = ResultCache(is_common=is_limited)
         self._is_solve_quick = False
         self.pace = Pace()
         #: Cleared while a page loads, which background work would only slow down.
@@ -75,29 +75,36 @@ class Session:
     @property
     def is_idle(self) -> bool:
         lanes = [self._solving, self._filling, self._mixing]
-        lanes += [aside.lane for aside in list(self._asides.values())]
+        lanes += [background_task.lane for background_task in list(self._tasks.values())]
         return all(lane.idle.is_set() for lane in lanes)
 
     @property
-    def awaited_aside(self) -> str:
+    def awaited_task(self) -> str:
         """The name of one that is on its way."""
-        return next((name for name, aside in list(self._asides.items()) if aside.is_awaited), "")
+        return next(
+            (
+                name
+                for name, background_task in list(self._tasks.items())
+                if background_task.is_awaited
+            ),
+            "",
+        )
 
     def is_live(self) -> bool:
         """Whether the results are those of the newest settings, and more work is welcome."""
         is_current = self.results is not None and self.results.request is self.request
         return is_current and not self.status.is_stopped
 
-    def aside(self, name: str) -> Aside[Any]:
+    def background_task(self, name: str) -> BackgroundTask[Any]:
         """It stops when the settings change, and when another takes its name."""
-        if old := self._asides.get(name):
+        if old := self._tasks.get(name):
             old.cancel()
-        self._asides[name] = Aside(name, self._share, self._on_results, self.is_live)
-        return self._asides[name]
+        self._tasks[name] = BackgroundTask(name, self._cache, self._on_results, self.is_live)
+        return self._tasks[name]
 
-    def cancel_asides(self) -> None:
-        for aside in list(self._asides.values()):
-            aside.cancel()
+    def cancel_tasks(self) -> None:
+        for background_task in list(self._tasks.values()):
+            background_task.cancel()
 
     def ask(self, request: Request) -> None:
         with self._lock:
@@ -105,7 +112,7 @@ class Session:
             self.pace.note_change(monotonic())
             self._filling.cancel()
             self._mixing.cancel()
-            self.cancel_asides()
+            self.cancel_tasks()
             self._solving.submit(partial(self._solve, request), interrupt=not self._is_solve_quick)
         self._on_status()
 
@@ -123,7 +130,7 @@ class Session:
         with self._lock:
             for lane in (self._solving, self._filling, self._mixing):
                 lane.cancel()
-            self.cancel_asides()
+            self.cancel_tasks()
             self.request = self.request and replace(self.request)  # late results are now outdated
             if (
                 self.results
@@ -185,14 +192,14 @@ class Session:
             compute = partial(
                 compute_history, wanted, Runner() if self._is_solve_quick else watched
             )
-            history = self._share.get("moments", wanted, compute, cancel)
+            history = self._cache.get("moments", wanted, compute, cancel)
             self._is_solve_quick = False
             publish(replace(history, problem=wanted))  # as this visitor wrote it
 
         try:
             if self.results and self.results.history.problem == problem:
                 publish(self.results.history)
-            elif self._share.has("moments", problem):
+            elif self._cache.has("moments", problem):
                 solve(problem)
             else:
                 is_quick = (
@@ -273,7 +280,7 @@ class Session:
                 return compute_mixture(problem, self._background_runner(request, cancel))
 
         if results.mixture is None or results.mixture.problem != problem:
-            mixture = self._share.get("mixture", problem, compute, cancel)
+            mixture = self._cache.get("mixture", problem, compute, cancel)
             if time == self.time:
                 self._add(request, mixture=mixture)
 
@@ -300,17 +307,17 @@ class Session:
         count, total = threads * math.ceil(0.25 / each / threads), math.ceil(request.paths / BATCH)
         question, shown = (problem, request.paths, request.seed), None
         while shown is None or shown.paths < request.paths:
-            with self._share.alone_with("paths", question, cancel) as slot:
-                simulation, cloud = slot.answer or (Simulation(*question, KEPT_PATHS), None)
-                if cloud is shown:  # or else another visitor has taken it further
+            with self._cache.alone_with("paths", question, cancel) as slot:
+                simulation, sample = slot.answer or (Simulation(*question, KEPT_PATHS), None)
+                if sample is shown:  # or else another visitor has taken it further
                     left = len(simulation.waiting)
                     runner = self._background_runner(
                         request, cancel, 1 - left / total, min(count, left) / total
                     )
                     with turn(each * min(count, left), cancel):
-                        cloud = simulation.advance(runner, count)
-                    slot.answer = simulation, cloud
-            self._add(request, cloud=(shown := cloud))
+                        sample = simulation.advance(runner, count)
+                    slot.answer = simulation, sample
+            self._add(request, sample=(shown := sample))
 
     def _evolve(self, request: Request, cancel: threading.Event) -> None:
         def compute() -> OnGrid | str:
@@ -318,7 +325,7 @@ class Session:
                 return on_grid(request.problem, self._background_runner(request, cancel))
 
         if self.results and self.results.grid is None:
-            self._add(request, grid=self._share.get("grid", request.problem, compute, cancel))
+            self._add(request, grid=self._cache.get("grid", request.problem, compute, cancel))
 
     def _check(self, request: Request, cancel: threading.Event) -> None:
         if (results := self.results) is None:
@@ -328,5 +335,5 @@ class Session:
             with turn(_TRIAL_SECONDS + 10 * results.history.seconds, cancel):
                 return check(results.history, self._background_runner(request, cancel))
 
-        findings = self._share.get("checks", results.history.problem, compute, cancel)
+        findings = self._cache.get("checks", results.history.problem, compute, cancel)
         self._add(request, findings=findings)

@@ -11,7 +11,7 @@ from sdewidgets.methods.answer import Answer
 from sdewidgets.methods.checks.examination import OF_THE_END
 from sdewidgets.methods.checks.symptoms import SUSPICIONS
 from sdewidgets.methods.mixture.gaussians import Mixture
-from sdewidgets.methods.monte_carlo.cloud import Cloud
+from sdewidgets.methods.monte_carlo.sample import Sample
 from sdewidgets.methods.series import gram_charlier
 from sdewidgets.methods.series.snapshot import Snapshot
 from sdewidgets.models.gallery import Exact, exact_solution
@@ -40,7 +40,7 @@ class TimeSlice:
         if previous and previous.history is self.history and previous.index == self.index:
             kept = ["snapshot", "moments", "series", "exact", "exact_densities"]
             kept += ["mixture_densities"] * (previous.mixture is self.mixture)
-            kept += ["cloud", "bandwidths", "kdes"] * (previous.results.cloud is results.cloud)
+            kept += ["sample", "bandwidths", "kdes"] * (previous.results.sample is results.sample)
             kept += ["on_grid"] * (previous.results.grid is results.grid)
             self.__dict__.update({k: v for k, v in previous.__dict__.items() if k in kept})
 
@@ -57,11 +57,11 @@ class TimeSlice:
         return Moments(self.snapshot)
 
     @cached_property
-    def cloud(self) -> Cloud | None:
+    def sample(self) -> Sample | None:
         """All paths at the end, and the kept ones before it."""
-        cloud = self.results.cloud
-        cloud = cloud if cloud is None or self.is_last else cloud.history.kept_at(self.index)
-        return cloud if cloud and len(cloud.samples) > 1 else None
+        sample = self.results.sample
+        sample = sample if sample is None or self.is_last else sample.history.kept_at(self.index)
+        return sample if sample and len(sample.samples) > 1 else None
 
     @cached_property
     def exact(self) -> Exact | None:
@@ -82,14 +82,14 @@ class TimeSlice:
     @cached_property
     def bandwidths(self) -> list[float | None]:
         """None is the library's own."""
-        if self.cloud is None:
+        if self.sample is None:
             return [None] * self.problem.states
-        return [for_sharp_peaks(samples) for samples in self.cloud.samples.T]
+        return [for_sharp_peaks(samples) for samples in self.sample.samples.T]
 
     @cached_property
     def kdes(self) -> list[Marginal | None]:
-        cloud = self.cloud
-        return [cloud.marginal(k, h) if cloud else None for k, h in enumerate(self.bandwidths)]
+        sample = self.sample
+        return [sample.marginal(k, h) if sample else None for k, h in enumerate(self.bandwidths)]
 
     @cached_property
     def exact_densities(self) -> list[Marginal | None]:
@@ -136,7 +136,7 @@ class TimeSlice:
             for d in self.densities(k)
             for finding in d.findings
         ]
-        own += self.results.cloud.findings if self.results.cloud else []
+        own += self.results.sample.findings if self.results.sample else []
         own += self.on_grid.findings if isinstance(self.on_grid, Answer) else []
         for finding in symptoms + sorted(own, key=lambda finding: -finding.value):
             found.setdefault(finding.code, finding)

@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 
 from sdewidgets.errors import Cancelled
-from sdewidgets.views.live.scheduler import RIGHT_OF_WAY
+from sdewidgets.views.live.scheduler import SCHEDULER
 
 Job = Callable[[threading.Event], None]
 _URGENT_SECONDS = 0.5
@@ -51,7 +51,7 @@ class NewestJob:
                     return
                 self._cancel = cancel = threading.Event()
             if self._is_urgent:
-                RIGHT_OF_WAY.claim(self, _URGENT_SECONDS)
+                SCHEDULER.claim(self, _URGENT_SECONDS)
             try:
                 job(cancel)
             except Cancelled:
@@ -59,7 +59,7 @@ class NewestJob:
             except Exception:  # the thread must live to take the next job
                 _log.exception("A background job failed.")
             finally:
-                RIGHT_OF_WAY.release(self)
+                SCHEDULER.release(self)
 
 
 class Turns:

@@ -42,8 +42,8 @@ def charts() -> list[Chart]:
 
 def typical_move(time_slice: TimeSlice, k: int) -> float:
     """How far from its start half of the paths go, on the side to which they go furthest."""
-    cloud, centre = time_slice.results.cloud, time_slice.history.fixed_starts.centre[:1]
-    paths = (cloud.history.kept.trajectories[:200] if cloud else centre)[..., k]
+    sample, centre = time_slice.results.sample, time_slice.history.fixed_starts.centre[:1]
+    paths = (sample.history.kept.trajectories[:200] if sample else centre)[..., k]
     moves = np.nan_to_num(paths - time_slice.problem.inputs.nominal[0, k])
     return float(max(np.median(moves.max(axis=1)), np.median(moves.min(axis=1)), key=abs)) or 1.0
 
@@ -54,8 +54,8 @@ def stopped_paths(time_slice: TimeSlice, k: int, level: float) -> Picture:
     start, move = time_slice.problem.inputs.nominal[0, k], typical_move(time_slice, k)
     room = np.array([start - move / 2, start + 1.8 * move, level + 0.1 * (level - start)])
     layers: dict[str, Points] = {"room": (times[[0, 0, -1]], room)}
-    if cloud := time_slice.results.cloud:
-        x = cloud.history.kept.trajectories[:_SAMPLE_PATHS, :, k]
+    if sample := time_slice.results.sample:
+        x = sample.history.kept.trajectories[:_SAMPLE_PATHS, :, k]
         passes = ((x - level) * (level - start) >= 0).cumsum(axis=1).cumsum(axis=1)
         hits = times[np.nonzero(passes == 1)[1]]
         layers["paths"] = broken(times, np.where(passes > 1, np.nan, x))

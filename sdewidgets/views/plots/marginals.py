@@ -70,12 +70,12 @@ def density_picture(time_slice: TimeSlice, k: int, without: Container[str] = ())
 
 def _trusted_box(time_slice: TimeSlice, k: int) -> framing.Box:
     """Until the paths come, it is that of the mixture, and before that the series' own."""
-    series, kde, cloud = time_slice.series[k], time_slice.kdes[k], time_slice.cloud
+    series, kde, sample = time_slice.series[k], time_slice.kdes[k], time_slice.sample
     trusted = [time_slice.grid_densities[k], time_slice.exact_densities[k]]
     curves = [density.curve for density in trusted if density and density.atom is None]
-    if kde and cloud and kde.atom is None:
+    if kde and sample and kde.atom is None:
         x, pdf = kde.curve
-        if (is_stray := strays(samples := cloud.samples[:, k])).any():
+        if (is_stray := strays(samples := sample.samples[:, k])).any():
             pdf = kde.pdf(x := np.linspace(samples[~is_stray].min(), samples[~is_stray].max(), 300))
         if not curves or np.ptp(x) < _WIDEST * max(np.ptp(at) for at, _ in curves):
             # An exact density may be infinite at an edge.

@@ -34,19 +34,19 @@ def charts() -> list[Chart]:
 
 def pictures(now: TimeSlice, by_order: Mapping[int, TimeSlice], k: int) -> list[Picture]:
     """The density's gap, and the standard deviation's error."""
-    name, cloud, kde = now.problem.model.state[k], now.cloud, now.kdes[k]
+    name, sample, kde = now.problem.model.state[k], now.sample, now.kdes[k]
     labels = [(order_symbol(now.problem), y) for y in ("gap", "relative error")]
-    if cloud is None or kde is None or kde.atom is not None:
-        title = "The paths have no spread" if cloud else "Waiting for Monte Carlo"
+    if sample is None or kde is None or kde.atom is not None:
+        title = "The paths have no spread" if sample else "Waiting for Monte Carlo"
         return [Picture({}, title, pair) for pair in labels]
-    std, std_error = (cloud.statistics[key][k] for key in ("std", "std_error"))
+    std, std_error = (sample.statistics[key][k] for key in ("std", "std_error"))
     gaps, stds = {}, {}
     for order, other in sorted(by_order.items()):
         density = other.series[k]
         is_density = density.negative_mass < DIVERGED
         gaps[order] = quick_distances(density, kde)[1] if is_density else math.inf
         stds[order] = abs(other.snapshot.averaged.std[k] / std - 1)
-    chance = _CHANCE_GAP / math.sqrt(len(cloud.samples)), 2 * std_error / std
+    chance = _CHANCE_GAP / math.sqrt(len(sample.samples)), 2 * std_error / std
     titles = f"Error of the density of {name}", f"Error of the std of {name}"
     return [
         _picture(*parts, now.problem.order)

@@ -45,8 +45,8 @@ class SamplePaths(_OverTime):
         averaged = self._averaged(time_slice.history)
         mean, std = averaged.mean[:, k], averaged.std[:, k]
         layers = {"mean": (times, mean), "envelope": band(times, mean - 2 * std, mean + 2 * std)}
-        if time_slice.results.cloud:
-            paths = time_slice.results.cloud.history.kept.trajectories[:_SAMPLE_PATHS, :, k]
+        if time_slice.results.sample:
+            paths = time_slice.results.sample.history.kept.trajectories[:_SAMPLE_PATHS, :, k]
             layers["paths"] = broken(times, paths)
             box = Box.around_most(layers["paths"])
             layers = framed(layers, box, marked=["mean", "paths"], areas=["envelope"])
@@ -66,7 +66,7 @@ class MomentsOverTime(_OverTime):
         self.charts = [Chart(f"{name} over time", layers) for name in STATISTICS]
 
     def prepare(self, time_slice: TimeSlice, k: int) -> list[Picture]:
-        history, cloud = time_slice.history, time_slice.results.cloud
+        history, sample = time_slice.history, time_slice.results.sample
         averaged, model, times = self._averaged(history), time_slice.problem.model, history.times
         values, state = (averaged.mean, averaged.std, *averaged.shape), model.state[k]
         pictures = []
@@ -76,10 +76,10 @@ class MomentsOverTime(_OverTime):
             if cumulant > 2 and not history.resolves(cumulant):
                 needed = f"{order_symbol(history.problem)} ≥ {history.order_for(cumulant)}"
                 title += f"\nThe noise's share needs {needed}"
-            elif cloud:
-                title += f"\n{len(cloud.history.kept.trajectories):,} paths ± 2 standard errors"
-            if cloud:
-                statistics = cloud.history.kept.statistics
+            elif sample:
+                title += f"\n{len(sample.history.kept.trajectories):,} paths ± 2 standard errors"
+            if sample:
+                statistics = sample.history.kept.statistics
                 theirs, error = statistics[name][:, k], statistics[f"{name}_error"][:, k]
                 layers["Monte Carlo"] = times, theirs
                 layers["band"] = band(times, theirs - 2 * error, theirs + 2 * error)

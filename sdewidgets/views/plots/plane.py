@@ -66,9 +66,9 @@ def _caption(time_slice: TimeSlice, plane: Array) -> str:
     if (ellipse := _ellipse(time_slice, plane)) is None:
         return "No ellipse: the covariance is not valid"
     middle, radii, axes = ellipse
-    if time_slice.cloud is None or radii[0] <= 1e-7 * radii[1]:
+    if time_slice.sample is None or radii[0] <= 1e-7 * radii[1]:
         return "The 95% ellipse"
-    scaled = (time_slice.cloud.samples @ plane.T - middle) @ axes / radii
+    scaled = (time_slice.sample.samples @ plane.T - middle) @ axes / radii
     share = ((scaled**2).sum(axis=1) <= 1).mean()
     return f"The 95% ellipse holds {share:.0%} of the paths"
 
@@ -79,8 +79,8 @@ def _shapes(time_slice: TimeSlice, plane: Array, is_polar: bool) -> dict[str, Ar
     for name, source in (("ellipse", time_slice), ("before", time_slice.before)):
         if source:
             shapes[name] = _outline(source, plane)
-    if time_slice.cloud:
-        shapes["cloud"] = time_slice.cloud.samples[:_CLOUD_POINTS] @ plane.T
+    if time_slice.sample:
+        shapes["cloud"] = time_slice.sample.samples[:_CLOUD_POINTS] @ plane.T
     if mixture := time_slice.mixture:
         known, key = _contours.setdefault(mixture, {}), plane.tobytes()
         if key not in known:

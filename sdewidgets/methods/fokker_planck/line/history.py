@@ -12,15 +12,15 @@ from sdewidgets._common.validate import Array
 from sdewidgets.densities.distances import cdf_gap
 from sdewidgets.densities.gaussian_sum import GaussianSum
 from sdewidgets.densities.marginal import Label, Marginal, subdivided
-from sdewidgets.densities.tabulated import Tabulated, made_rising, rising_spline
+from sdewidgets.densities.tabulated import TabulatedCdf, made_rising, rising_spline
 from sdewidgets.methods.answer import Answer
-from sdewidgets.methods.fokker_planck.ends import Ends, ends_of
+from sdewidgets.methods.fokker_planck.ends import Boundaries, boundaries_of
 from sdewidgets.methods.fokker_planck.fields import METHOD, NoGridError
 from sdewidgets.methods.fokker_planck.handover import latest_handover, mixtures
 from sdewidgets.methods.fokker_planck.line.chain import Chain, ChainRun, run_chain
 from sdewidgets.methods.fokker_planck.line.long_run import start_points
 from sdewidgets.methods.fokker_planck.line.mesh import Outline, mesh_for
-from sdewidgets.methods.trial.survey import Survey
+from sdewidgets.methods.trial.pilot import PilotRun
 from sdewidgets.tasks import Runner
 
 #: The mesh grows until no more than this is lost at an open end.
@@ -64,12 +64,12 @@ class LineHistory:
         run = self.runs[-1]
         return f"{len(run.chain.x) - 1:,} cells and {len(run.at_ends) - 1:,} steps"
 
-    def _tables(self, masses: list[Array]) -> list[Tabulated]:
+    def _tables(self, masses: list[Array]) -> list[TabulatedCdf]:
         """The answer from the two coarser chains, and that from the two finer ones."""
         chains = [run.chain for run in self.runs]
         cdfs = [chain.cdf(m) for chain, m in zip(chains, masses, strict=True)]
         tables = [chains[k].to_the_edges(extrapolated(cdfs[k], cdfs[k + 1][::2])) for k in (0, 1)]
-        return [Tabulated(Label(METHOD), *table) for table in tables]
+        return [TabulatedCdf(Label(METHOD), *table) for table in tables]
 
     def moments(self, time: float) -> tuple[Array, Array]:
         return self._moments([run.at(time) for run in self.runs[1:]])
@@ -90,7 +90,7 @@ class LineHistory:
         masses, x = [run.at(time) for run in self.runs], self.runs[1].chain.x
         rough, density = self._tables(masses)
         density.label = Label.of_state(METHOD, self.runs[0].chain.problem.model, 0, time)
-        # Ripples that `Tabulated` has smoothed away show as negative masses.
+        # Ripples that `TabulatedCdf` has smoothed away show as negative masses.
         ripples = -float(masses[-1].clip(max=0).sum())
         error = max(float(np.abs(rough.cdf(x) - density.cdf(x)).max()), ripples)
         error += self.handover_error + abs(float(masses[-1][self.runs[-1].chain.is_sink].sum()))
@@ -126,11 +126,11 @@ def _capped(error: float) -> float:
 
 
 def evolve_line(
-    survey: Survey, tolerance: float, runner: Runner, effort: float, polish: bool
+    pilot: PilotRun, tolerance: float, runner: Runner, effort: float, polish: bool
 ) -> LineHistory:
-    problem, ends = survey.problem, ends_of(survey, 0)
-    outline = Outline.of(survey, ends)
-    index, cloud, handover_error = _handover(survey, outline, ends, polish, runner.part(0.1))
+    problem, ends = pilot.problem, boundaries_of(pilot, 0)
+    outline = Outline.of(pilot, ends)
+    index, cloud, handover_error = _handover(pilot, outline, ends, polish, runner.part(0.1))
     travel = outline.travel[-1] - outline.travel[index]
     if travel > _MOST_TRAVEL * effort**0.5:
         raise NoGridError(f"cannot follow a cloud that moves by {travel:,.0f} times its width")
@@ -169,15 +169,15 @@ def evolve_line(
 
 
 def _handover(
-    survey: Survey, outline: Outline, ends: Ends, polish: bool, runner: Runner
+    pilot: PilotRun, outline: Outline, ends: Boundaries, polish: bool, runner: Runner
 ) -> tuple[int, Callable[[int], tuple[Array, Array]], float]:
     """The survey's time at which the grid starts, the cloud as that many weighted points, and its
     error. A point start needs no help, unless the noise is so weak that it outruns its width."""
-    problem, left = survey.problem, outline.travel[-1] - outline.travel
+    problem, left = pilot.problem, outline.travel[-1] - outline.travel
     index = 0
     if left[0] > (_POLISHED_TRAVEL if polish else _TRAVEL):
-        index = min(int((left <= _TRAVEL).argmax()), latest_handover(survey, [ends]))
-    for early, mixture in mixtures(survey, index, 1024, runner):
+        index = min(int((left <= _TRAVEL).argmax()), latest_handover(pilot, [ends]))
+    for early, mixture in mixtures(pilot, index, 1024, runner):
         density, mean, std = mixture.marginal(0), mixture.mean, np.sqrt(mixture.cov[0])
         gap = cdf_gap(density, GaussianSum(density.label, np.ones(1), mean, std))
         if density.atom is None and gap <= _NEARLY_GAUSSIAN:
@@ -190,6 +190,6 @@ def _handover(
 
 
 def _sliced(density: Marginal, mean: float, std: float, count: int) -> tuple[Array, Array]:
-    table = Tabulated(density.label, density.grid, density.grid_cdf)
+    table = TabulatedCdf(density.label, density.grid, density.grid_cdf)
     x = mean + std * np.linspace(-8, 8, count)
     return (x[1:] + x[:-1]) / 2, np.diff(table.cdf(x))

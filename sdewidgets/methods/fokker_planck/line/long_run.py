@@ -7,7 +7,7 @@ import numpy as np
 from sdewidgets._common.formatting import written
 from sdewidgets._common.validate import Array
 from sdewidgets.densities.marginal import Label
-from sdewidgets.densities.tabulated import Tabulated
+from sdewidgets.densities.tabulated import TabulatedCdf
 from sdewidgets.errors import InputError
 from sdewidgets.findings import Finding
 from sdewidgets.methods.answer import Answer
@@ -74,7 +74,7 @@ def stationary_line(problem: Problem) -> Answer:
     pace += np.append(0, (np.diff(cdf) > 1e-15).cumsum()) / 40
     new = np.flatnonzero(np.diff(pace.astype(np.int64)))
     kept = np.unique(np.concatenate([new[:1], new + 1, [np.searchsorted(cdf, cdf[-1])]]))
-    density = Tabulated(Label.of_state(METHOD, problem.model, 0, None), x[kept], cdf[kept])
+    density = TabulatedCdf(Label.of_state(METHOD, problem.model, 0, None), x[kept], cdf[kept])
     error += np.abs(density.cdf(x[:-1]) - cdf[:-1])[kept[0] :].max() + masses[0] + masses[-1]
     error += masses.max() ** 2  # a cell that holds much has not been resolved
     moments = np.array([mean]), np.array([[variance]])

@@ -15,7 +15,13 @@ import numpy as np
 from sdewidgets._common.formatting import written
 from sdewidgets._common.validate import Array
 from sdewidgets.errors import InputError
-from sdewidgets.methods.fokker_planck.ends import End, Ends, bounds, ends_around, special_points
+from sdewidgets.methods.fokker_planck.ends import (
+    Boundaries,
+    Boundary,
+    boundaries_around,
+    bounds,
+    special_points,
+)
 from sdewidgets.methods.fokker_planck.fields import line_fields
 from sdewidgets.methods.fokker_planck.line.mesh import kinks_among
 from sdewidgets.problem import Problem
@@ -34,7 +40,7 @@ class Measures:
     log_scale: Array
     log_speed: Array
     centre: float
-    ends: Ends
+    ends: Boundaries
     is_cut: tuple[bool, bool]
 
     @cached_property
@@ -89,7 +95,7 @@ def measures_of(problem: Problem, start: Array) -> Measures:
             centre = z + sign * 1e-3 * size  # the paths pass z one way, and never return
             start = np.array([centre])
     probes = centre + size * np.array([[-1.0], [0.0], [1.0]])
-    ends = ends_around(problem, 0, start, probes, np.zeros(3))
+    ends = boundaries_around(problem, 0, start, probes, np.zeros(3))
     (low, high), name = bounds(ends), problem.model.state[0]
     if not low < centre < high:
         centre += min(size, high - low) / 2 * (1 if centre <= low else -1)
@@ -117,7 +123,7 @@ def _ladder(least: float, most: float) -> Array:
     return np.geomspace(least, most, int(_PER_E_FOLD * max(math.log(most / least), 1)))
 
 
-def _nodes(problem: Problem, centre: float, size: float, ends: Ends) -> Array:
+def _nodes(problem: Problem, centre: float, size: float, ends: Boundaries) -> Array:
     halves = []
     for end, sign in zip(ends, (-1, 1), strict=True):
         half = abs(end.position - centre) / 2 if end else 1e12 * size
@@ -129,13 +135,13 @@ def _nodes(problem: Problem, centre: float, size: float, ends: Ends) -> Array:
     return np.unique(np.concatenate([x, kinks - clearance, kinks + clearance]))
 
 
-def _towards(end: End, sign: int, half: float) -> Array:
+def _towards(end: Boundary, sign: int, half: float) -> Array:
     least = max((1e-30 if end.is_singular else 1e-14) * half, 1e-11 * abs(end.position))
     distances = _ladder(min(least, half / 100), half)[:-1]
     return end.position - sign * (distances if end.is_singular else np.append(0, distances))
 
 
-def _carried_on(problem: Problem, x: Array, is_cut: tuple[bool, bool], ends: Ends) -> Array:
+def _carried_on(problem: Problem, x: Array, is_cut: tuple[bool, bool], ends: Boundaries) -> Array:
     """Past a cut the nodes go on evenly, for as long as the model is defined and has noise."""
     for side, sign in ((0, -1), (1, 1)):
         if is_cut[side] and len(x) > 1:
@@ -149,7 +155,7 @@ def _carried_on(problem: Problem, x: Array, is_cut: tuple[bool, bool], ends: End
     return x
 
 
-def _integrated(problem: Problem, x: Array, centre: float, ends: Ends) -> Measures:
+def _integrated(problem: Problem, x: Array, centre: float, ends: Boundaries) -> Measures:
     def slopes(points: Array) -> tuple[Array, Array]:
         u, b = line_fields(problem, points, 0.0)
         return 2 * u / b, b

@@ -10,12 +10,12 @@ import numpy as np
 
 from sdewidgets._common.validate import Array
 from sdewidgets.densities.marginal import subdivided
-from sdewidgets.methods.fokker_planck.ends import End, Ends, along_state, bounds
+from sdewidgets.methods.fokker_planck.ends import Boundaries, Boundary, along_state, bounds
 from sdewidgets.methods.fokker_planck.fields import line_fields
-from sdewidgets.methods.trial.survey import Survey
+from sdewidgets.methods.trial.pilot import PilotRun
 from sdewidgets.model.equations import TIME
 from sdewidgets.problem import Problem
-from sdewidgets.problem.discontinuities import forcing_of, zeros_of
+from sdewidgets.problem.discontinuities import time_dependence, zeros_of
 
 #: The cloud is outlined by its quantiles at these normal scores.
 _SCORES = np.linspace(-2.5, 2.5, 11)
@@ -34,8 +34,8 @@ class Outline:
     widths: Array
 
     @classmethod
-    def of(cls, survey: Survey, ends: Ends) -> "Outline":
-        x = np.sort(survey.points[..., 0].clip(*bounds(ends)), axis=1)
+    def of(cls, pilot: PilotRun, ends: Boundaries) -> "Outline":
+        x = np.sort(pilot.points[..., 0].clip(*bounds(ends)), axis=1)
         levels = np.array([math.erfc(-z / math.sqrt(2)) / 2 for z in _SCORES])
         ranks = (~np.isnan(x)).sum(axis=1, keepdims=True) * levels
         quantiles = np.take_along_axis(x, ranks.astype(np.int64), axis=1)
@@ -43,7 +43,7 @@ class Outline:
         widths[widths <= 1e-13 * np.abs(quantiles)] = np.inf
         ranked, count = np.sort(widths, axis=1), np.isfinite(widths).sum(axis=1, keepdims=True)
         typical = np.take_along_axis(ranked, count // 2, axis=1)
-        return cls(survey.times, quantiles, np.maximum(widths, 0.3 * typical))
+        return cls(pilot.times, quantiles, np.maximum(widths, 0.3 * typical))
 
     def since(self, index: int) -> "Outline":
         return Outline(self.times[index:], self.quantiles[index:], self.widths[index:])
@@ -64,7 +64,7 @@ class Mesh:
 
     nodes: Array
     times: Array
-    ends: Ends
+    ends: Boundaries
     bulk: tuple[float, float]
 
     @property
@@ -82,7 +82,7 @@ class Mesh:
         return x
 
 
-def mesh_for(problem: Problem, outline: Outline, ends: Ends, reach: list[int]) -> Mesh:
+def mesh_for(problem: Problem, outline: Outline, ends: Boundaries, reach: list[int]) -> Mesh:
     """It goes `reach` local widths past the cloud on each side, or to the end that it meets."""
     from scipy.interpolate import PchipInterpolator
 
@@ -116,7 +116,7 @@ def mesh_for(problem: Problem, outline: Outline, ends: Ends, reach: list[int]) -
     return Mesh(np.unique(nodes), _times(problem, outline), reached, bulk)
 
 
-def _anchors(problem: Problem, outline: Outline, ends: Ends) -> tuple[Array, Array]:
+def _anchors(problem: Problem, outline: Outline, ends: Boundaries) -> tuple[Array, Array]:
     """Places, and the width to resolve at each. A width that soon passes matters less."""
     elapsed = np.maximum(outline.times, outline.times[1]) - outline.times[0]
     widths = outline.widths * (elapsed[-1] / elapsed)[:, None] ** 0.25
@@ -140,7 +140,7 @@ def _anchors(problem: Problem, outline: Outline, ends: Ends) -> tuple[Array, Arr
     return places, np.maximum(widths, 1e-11 * np.abs(places))
 
 
-def _nearest(edge: End, places: Array) -> float:
+def _nearest(edge: Boundary, places: Array) -> float:
     """How near to an edge the cells go on shrinking, as the density may be singular there."""
     distances = np.abs(places - edge.position)
     closest = float(distances[distances > 0].min(initial=distances.max() or 1.0))
@@ -187,6 +187,6 @@ def _times(problem: Problem, outline: Outline) -> Array:
     opening = first * 2.0 ** np.arange(math.ceil(math.log2((end - start) / 12 / first)))
     pace = outline.travel.clip(max=_MOST_CELLS) + np.linspace(0, 12, len(outline.times))
     later = np.interp(np.linspace(0, pace[-1], math.ceil(pace[-1]) + 1), pace, outline.times)
-    forcing = forcing_of(problem.model, problem.grid.start, end)
-    times = np.concatenate([start + opening, later, forcing.cuts, [start, end]])
+    forcing = time_dependence(problem.model, problem.grid.start, end)
+    times = np.concatenate([start + opening, later, forcing.breakpoints, [start, end]])
     return forcing.refined(np.unique(times.clip(start, end)))

@@ -10,15 +10,15 @@ from functools import cached_property
 import numpy as np
 
 from sdewidgets._common.validate import Array
-from sdewidgets.methods.fokker_planck.ends import End, Ends
+from sdewidgets.methods.fokker_planck.ends import Boundaries, Boundary
 
 
 @dataclass(frozen=True)
 class Stretch:
-    ends: Ends
+    ends: Boundaries
 
     @cached_property
-    def _edges(self) -> list[tuple[End, int]]:
+    def _edges(self) -> list[tuple[Boundary, int]]:
         sides = zip(self.ends, (1, -1), strict=True)
         return [(end, sign) for end, sign in sides if end and end.power < 1]
 

@@ -15,7 +15,7 @@ from sdewidgets.methods.fokker_planck.fields import NoGridError
 from sdewidgets.methods.fokker_planck.plane.layout import Layout
 from sdewidgets.methods.fokker_planck.plane.masses import Masses
 from sdewidgets.methods.fokker_planck.plane.run import PlaneRun, run_plane
-from sdewidgets.methods.trial.survey import Survey
+from sdewidgets.methods.trial.pilot import PilotRun
 from sdewidgets.tasks import Runner
 
 #: Along each axis. Each has about √2 times the one before, so a fourth-order error falls fourfold.
@@ -80,9 +80,9 @@ class PlaneHistory:
         return times, cdfs[-1], min(error_from(gaps) + cdfs[-1][0] + self.lost, 1.0)
 
 
-def evolve_plane(survey: Survey, tolerance: float, runner: Runner, effort: float) -> PlaneHistory:
+def evolve_plane(pilot: PilotRun, tolerance: float, runner: Runner, effort: float) -> PlaneHistory:
     """`effort` is the share of the limit on work that may be spent."""
-    problem, layout, most_work = survey.problem, Layout(survey), effort * limits.PLANE_CELL_STEPS
+    problem, layout, most_work = pilot.problem, Layout(pilot), effort * limits.PLANE_CELL_STEPS
     runs: list[PlaneRun] = []
     room, ladder = 1.0, list(CELLS)
     while ladder:

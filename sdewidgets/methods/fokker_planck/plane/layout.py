@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from sdewidgets._common.validate import Array
-from sdewidgets.methods.fokker_planck.ends import ends_of
+from sdewidgets.methods.fokker_planck.ends import boundaries_of
 from sdewidgets.methods.fokker_planck.fields import NoGridError
 from sdewidgets.methods.fokker_planck.handover import latest_handover, mixtures, shares
 from sdewidgets.methods.fokker_planck.plane.axes import Axis, Stretch
@@ -15,7 +15,7 @@ from sdewidgets.methods.fokker_planck.plane.operator import Axes, index_fields, 
 from sdewidgets.methods.fokker_planck.plane.run import Grid
 from sdewidgets.methods.mixture.gaussians import Mixture
 from sdewidgets.methods.series.gram_charlier import sobol_scores
-from sdewidgets.methods.trial.survey import Survey
+from sdewidgets.methods.trial.pilot import PilotRun
 from sdewidgets.model.walls import reflected
 from sdewidgets.tasks import Runner
 
@@ -28,16 +28,16 @@ _LATTICE = 64
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    survey: Survey
+    pilot: PilotRun
 
     @cached_property
     def stretches(self) -> list[Stretch]:
-        return [Stretch(ends_of(self.survey, k)) for k in (0, 1)]
+        return [Stretch(boundaries_of(self.pilot, k)) for k in (0, 1)]
 
     @cached_property
     def _stretched(self) -> Array:
         """The survey's points in those coordinates, as (times, states, paths)."""
-        return np.stack([s(self.survey.points[..., k]) for k, s in enumerate(self.stretches)], 1)
+        return np.stack([s(self.pilot.points[..., k]) for k, s in enumerate(self.stretches)], 1)
 
     @cached_property
     def _visits(self) -> tuple[Array, Array]:
@@ -46,12 +46,12 @@ class Layout:
         u, (low, high) = self._stretched, (limit[0, :, None] for limit in self._cloud[:2])
         cells = np.nan_to_num((u - low) * ((_LATTICE - 1) / (high - low))).astype(np.int64)
         keys = cells[:, 0] * _LATTICE + cells[:, 1]
-        if self.survey.problem.equations.depends_on_time:
+        if self.pilot.problem.equations.depends_on_time:
             keys += np.arange(len(u))[:, None] * _LATTICE**2
         last = np.full(keys.max() + 1, -1)
         last[keys.ravel()] = np.arange(keys.size)
         when, path = np.unravel_index(last[last >= 0], keys.shape)
-        return self.survey.times[when], self.survey.points[when, path]
+        return self.pilot.times[when], self.pilot.points[when, path]
 
     @cached_property
     def _cloud(self) -> tuple[Array, Array, Array]:
@@ -68,12 +68,12 @@ class Layout:
 
     @cached_property
     def _latest(self) -> int:
-        return latest_handover(self.survey, [stretch.ends for stretch in self.stretches])
+        return latest_handover(self.pilot, [stretch.ends for stretch in self.stretches])
 
     def axes(self, index: int, cells: int, room: float) -> Axes:
         """For the survey's times from `index` on, with `room` times the usual margin."""
         low, high = (limit[index].tolist() for limit in self._cloud[:2])
-        for name, a, b in zip(self.survey.problem.model.state, low, high, strict=True):
+        for name, a, b in zip(self.pilot.problem.model.state, low, high, strict=True):
             if not b - a > 1e-10 * abs(b):
                 raise NoGridError(f"needs every state to spread, and {name} does not")
         first, second = (
@@ -92,8 +92,8 @@ class Layout:
         return int(is_resolved.argmax())
 
     def grid(self, cells: int, room: float, runner: Runner) -> tuple[Grid, Array]:
-        survey, problem = self.survey, self.survey.problem
-        handed = mixtures(survey, self._first_resolved(cells), 2 * cells, runner)
+        pilot, problem = self.pilot, self.pilot.problem
+        handed = mixtures(pilot, self._first_resolved(cells), 2 * cells, runner)
         index, mixture = next(handed, (0, None))
         axes, count = self.axes(index, cells, room), 2 ** math.ceil(math.log2(2 * cells**2))
         if mixture:
@@ -104,9 +104,9 @@ class Layout:
             points = problem.inputs.nominal[:, :2]
         times, visited = self._visits
         inside = visited.clip(*np.transpose([axis.centres[[0, -1]] for axis in axes]))
-        paces = pace(index_fields(problem, axes, inside, times))[times >= survey.times[index]]
+        paces = pace(index_fields(problem, axes, inside, times))[times >= pilot.times[index]]
         most = float(paces[np.isfinite(paces)].max(initial=1e-300)) * _HEADROOM * room
-        grid = Grid(problem, axes, float(survey.times[index]), most)
+        grid = Grid(problem, axes, float(pilot.times[index]), most)
         return grid, deposit(axes, reflected(points, *problem.walls.T))
 
 

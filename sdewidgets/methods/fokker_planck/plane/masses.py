@@ -8,7 +8,7 @@ import numpy as np
 
 from sdewidgets._common.validate import Array
 from sdewidgets.densities.marginal import Label, Marginal
-from sdewidgets.densities.tabulated import Tabulated, made_rising, rising_spline
+from sdewidgets.densities.tabulated import TabulatedCdf, made_rising, rising_spline
 from sdewidgets.methods.fokker_planck.fields import METHOD
 from sdewidgets.methods.fokker_planck.plane.operator import Axes
 from sdewidgets.model.sde import SDE
@@ -49,7 +49,7 @@ class Masses:
             faces, index = (np.linspace(-0.5, axis.cells - 0.5, n * axis.cells + 1) for n in (1, 4))
             x, first = np.unique(axis.state(index), return_index=True)
             label = Label.of_state(METHOD, self.model, k, self.time)
-            found.append(Tabulated(label, x, rising_spline(faces, cdf)(index[first])))
+            found.append(TabulatedCdf(label, x, rising_spline(faces, cdf)(index[first])))
             found[-1].rarest = _RAREST
         return found
 

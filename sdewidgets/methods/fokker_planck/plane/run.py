@@ -14,7 +14,7 @@ from sdewidgets.compiler.stencil import Stencil
 from sdewidgets.densities.marginal import subdivided
 from sdewidgets.methods.fokker_planck.plane.operator import Axes, Operator, cell_fields
 from sdewidgets.problem import Problem
-from sdewidgets.problem.discontinuities import forcing_of
+from sdewidgets.problem.discontinuities import time_dependence
 
 #: The masses are kept at the ends of this many intervals, and other times are reached from those.
 FRAMES = 25
@@ -43,8 +43,10 @@ class Grid:
         if problem.levels:
             parts = self.axes[0].cells // 16
             times = np.union1d(times, self.start + (times[1] - self.start) / 2 ** np.arange(1, 6))
-        forcing = forcing_of(problem.model, problem.grid.start, problem.grid.end)
-        times = forcing.refined(np.union1d(times, np.clip(forcing.cuts, times[0], times[-1])))
+        forcing = time_dependence(problem.model, problem.grid.start, problem.grid.end)
+        times = forcing.refined(
+            np.union1d(times, np.clip(forcing.breakpoints, times[0], times[-1]))
+        )
         return np.unique(subdivided(times, parts))
 
     @property

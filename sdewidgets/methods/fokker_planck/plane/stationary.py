@@ -14,7 +14,7 @@ from sdewidgets.methods.fokker_planck.plane.layout import Layout, deposit
 from sdewidgets.methods.fokker_planck.plane.masses import Masses
 from sdewidgets.methods.fokker_planck.plane.operator import Axes, Operator, cell_fields
 from sdewidgets.methods.fokker_planck.plane.run import rim
-from sdewidgets.methods.trial.survey import survey_of
+from sdewidgets.methods.trial.pilot import pilot_run
 from sdewidgets.model.laws import Law
 from sdewidgets.model.time_grid import TimeGrid
 from sdewidgets.problem import Problem
@@ -33,11 +33,11 @@ def stationary_plane(problem: Problem, runner: Runner) -> Answer:
         layout = _everywhere(problem, runner.part(0.4))
     except PropagationError:
         raise InputError(f"There is no stationary density: paths blow up. {_INSTEAD}") from None
-    survey, room, found = layout.survey, 1.5, list[Masses]()
-    late, ladder = len(survey.times) - 50, [cells for cells in CELLS if cells <= _MOST_CELLS]
+    pilot, room, found = layout.pilot, 1.5, list[Masses]()
+    late, ladder = len(pilot.times) - 50, [cells for cells in CELLS if cells <= _MOST_CELLS]
     while ladder:
         axes = layout.axes(late, ladder[0], room)
-        starts = [np.ones((ladder[0],) * 2), deposit(axes, survey.ends[:1])]
+        starts = [np.ones((ladder[0],) * 2), deposit(axes, pilot.ends[:1])]
         solved = runner.part(0.2).map(lambda task, _: _null(problem, *task), [(axes, starts)], [1])
         masses, other = (Masses(problem.model, axes, q, None) for q in next(solved))
         spill = rim(axes, masses.q)
@@ -84,15 +84,15 @@ def _everywhere(problem: Problem, runner: Runner) -> Layout:
     duration = problem.grid.end - problem.grid.start or 1.0
     layout = _settled(point, duration, True, runner.part(0.4))
     for _ in range(4):
-        survey, laws = layout.survey, []
-        for k, (low, high) in enumerate(np.nanpercentile(survey.points[-50:], [0, 100], (0, 1)).T):
+        pilot, laws = layout.pilot, []
+        for k, (low, high) in enumerate(np.nanpercentile(pilot.points[-50:], [0, 100], (0, 1)).T):
             centre, size = (low + high) / 2, max(abs(low), abs(high))
-            marks = [abs(z - centre) for z in special_points(problem, k, size)]
-            reach = max(1.5 * (high - low), 2.5 * max(marks))
+            distances = [abs(z - centre) for z in special_points(problem, k, size)]
+            reach = max(1.5 * (high - low), 2.5 * max(distances))
             low, high = np.clip([centre - reach, centre + reach], *bounds(layout.stretches[k].ends))
             laws.append(Law("uniform", (("loc", float(low)), ("scale", float(high - low)))))
         scattered = replace(problem, start=tuple(laws))
-        wider = _settled(scattered, float(survey.times[-1]), False, runner.part(0.5))
+        wider = _settled(scattered, float(pilot.times[-1]), False, runner.part(0.5))
         old, new = _range(layout, slice(-50, None)), _range(wider, slice(-50, None))
         is_growing, layout = np.diff(new, axis=0)[0] > 1.5 * np.diff(old, axis=0)[0], wider
         if not is_growing.any():
@@ -107,17 +107,17 @@ def _settled(problem: Problem, duration: float, must_mix: bool, runner: Runner) 
     """Followed for ever longer. Paths that `must_mix` should have lost their phase too."""
     longest = duration * _LONGEST
     while True:
-        survey = survey_of(
+        pilot = pilot_run(
             replace(problem, grid=TimeGrid(0.0, duration, duration)), runner.part(0.2)
         )
-        if survey.followed.fine.failed > 0.01 * survey.followed.fine.paths:
+        if pilot.followed.fine.failed > 0.01 * pilot.followed.fine.paths:
             raise PropagationError("Paths blow up.")
-        layout = Layout(survey)
+        layout = Layout(pilot)
         early, late, last = (_range(layout, s) for s in (np.s_[-75:-50], np.s_[-25:], np.s_[-1:]))
         allowed = _SETTLED * (late[1] - late[0])
         is_moving = ~(np.abs(late - early) < allowed).all(axis=0)
         is_mixed = (np.abs(late - last) < 2 * allowed).all() or not must_mix
-        is_last = 4 * survey.fine.grid.taken > _MOST_STEPS or duration >= longest
+        is_last = 4 * pilot.fine.grid.taken > _MOST_STEPS or duration >= longest
         if not is_moving.any() and (is_mixed or is_last):
             return layout
         if is_last:
@@ -130,6 +130,6 @@ def _settled(problem: Problem, duration: float, must_mix: bool, runner: Runner) 
 
 def _range(layout: Layout, times: slice) -> Array:
     """The 1st and 99th percentiles over those times, for each stretched state."""
-    points = layout.survey.points[times]
+    points = layout.pilot.points[times]
     u = [stretch(points[..., k]).ravel() for k, stretch in enumerate(layout.stretches)]
     return np.percentile(np.nan_to_num(u, nan=-1e300), [1, 99], axis=1)

@@ -7,7 +7,7 @@ import numpy as np
 from sdewidgets._common.formatting import percent
 from sdewidgets._common.validate import Array
 from sdewidgets.errors import PropagationError
-from sdewidgets.methods.trial.steps import Followed, follow, on_own_steps, trial_cloud
+from sdewidgets.methods.trial.steps import Followed, follow, on_default_steps, trial_cloud
 from sdewidgets.problem import Problem
 from sdewidgets.tasks import Runner
 
@@ -19,7 +19,7 @@ _SUDDEN = 0.025
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class PilotRun:
     """`points` is (times, paths, states), and NaN once a path has failed.
 
     With more than two states, which no grid can take, it holds no paths.
@@ -44,24 +44,24 @@ class Survey:
         return self.followed.fine.history.problem
 
 
-def survey_of(problem: Problem, runner: Runner) -> Survey:
+def pilot_run(problem: Problem, runner: Runner) -> PilotRun:
     paths = _PATHS_FOR_ONE if problem.states == 1 else _PATHS
     keep = paths if problem.states <= 2 else 0
-    coarse = trial_cloud(on_own_steps(problem), paths, runner.part(0.2))
+    coarse = trial_cloud(on_default_steps(problem), paths, runner.part(0.2))
     followed = follow(coarse, _BIAS * (_PATHS / paths) ** 0.5, _SECONDS, runner.part(0.8), keep)
-    cloud = followed.fine
-    if len(cloud.samples) < paths / 20:
+    sample = followed.fine
+    if len(sample.samples) < paths / 20:
         raise PropagationError(
-            f"{percent(cloud.failed / paths)} of the paths blow up or go where the model is not "
+            f"{percent(sample.failed / paths)} of the paths blow up or go where the model is not "
             f"defined before {problem.when(problem.grid.end)}, also on "
-            f"{cloud.history.problem.grid.taken:,} steps. End earlier, or change the model so "
+            f"{sample.history.problem.grid.taken:,} steps. End earlier, or change the model so "
             "that it holds them and is less stiff.",
             problem.grid.end,
         )
-    times, points = cloud.history.times, cloud.history.kept.trajectories.T
+    times, points = sample.history.times, sample.history.kept.trajectories.T
     if keep and len(times) > 1:
-        times, points = _with_opening(cloud.history.problem, times, points, runner)
-    return Survey(problem, followed, times, np.moveaxis(points, 0, -1))
+        times, points = _with_opening(sample.history.problem, times, points, runner)
+    return PilotRun(problem, followed, times, np.moveaxis(points, 0, -1))
 
 
 def _with_opening(
@@ -74,8 +74,10 @@ def _with_opening(
         at_start, after = np.nanstd(points[:, :2], axis=2).T
         if (after - at_start <= _SUDDEN * extent).all():
             break
-        opening = on_own_steps(fine.until(float(times[1])), intervals=12)
-        fine = replace(opening, grid=replace(opening.grid, parts=max(fine.grid.parts // 8, 1)))
+        opening = on_default_steps(fine.until(float(times[1])), intervals=12)
+        fine = replace(
+            opening, grid=replace(opening.grid, substeps=max(fine.grid.substeps // 8, 1))
+        )
         early = trial_cloud(fine, paths, runner.part(0.3), paths).history
         times = np.concatenate([early.times[:-1], times[1:]])
         points = np.concatenate([early.kept.trajectories.T[:, :-1], points[:, 1:]], axis=1)

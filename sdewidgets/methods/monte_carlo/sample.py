@@ -14,8 +14,7 @@ from sdewidgets.findings import Finding
 from sdewidgets.methods.hazards.along_path import hazards
 from sdewidgets.methods.hazards.domain import LEAKED, nearest_leak
 from sdewidgets.methods.monte_carlo.statistics import sample_statistics
-from sdewidgets.problem import Problem
-from sdewidgets.problem import singularities as singular
+from sdewidgets.problem import Problem, singularities
 
 METHOD = "Monte Carlo KDE"
 #: A boundary rule is reported once it has acted on this share of the paths.
@@ -54,11 +53,11 @@ class PathHistory:
     kept: KeptPaths
     seconds: float
 
-    def kept_at(self, index: int) -> "Cloud":
-        return Cloud(self, index, self.kept.trajectories[:, index], crossed=0)
+    def kept_at(self, index: int) -> "Sample":
+        return Sample(self, index, self.kept.trajectories[:, index], crossed=0)
 
 
-class Cloud:
+class Sample:
     """The paths at `history.times[index]`, from their `states` as (paths, states).
 
     Those that `failed` are NaN there, and `samples` holds the rest. `crossed` counts those that
@@ -124,7 +123,7 @@ class Cloud:
                 if has_roots
                 else "Try a shorter step or an earlier t_end."
             )
-            if division := singular.division_by_zero(
+            if division := singularities.division_by_zero(
                 problem, problem.inputs.nominal[None], self.history.times[:1]
             ):
                 remedy = f"The start {division.cause}."
