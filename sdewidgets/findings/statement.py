@@ -1,0 +1,73 @@
+"""A statement is a kind of remark with its values. Its template words it for Python's users."""
+
+import string
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any
+
+from sdewidgets._common.formatting import duration, figure, percent, written
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A number with its unit. A template's format applies to the number."""
+
+    value: float
+    unit: str = ""
+
+    def __str__(self) -> str:
+        return _FORMATTER.format_field(self, "")
+
+
+class Wording(Enum):
+    """The base of a table of templates. Calling a member with its values makes a `Statement`.
+
+    A field takes Python's own formats, or one of these: `percent`, `figure` (three digits),
+    `written` (six digits), `digits1`, `digits2`, `duration` (of seconds), `commas` ("a, b, c") and
+    `listed` ("a, b and c"). A value may itself be a statement, and None is left out.
+    """
+
+    def __call__(self, **values: object) -> "Statement":
+        return Statement(self, values)
+
+
+@dataclass(frozen=True)
+class Statement:
+    """`kind` says what is remarked, and `values` holds its numbers and names."""
+
+    kind: Wording
+    values: Mapping[str, object]
+
+    def __str__(self) -> str:
+        return _FORMATTER.vformat(self.kind.value, (), self.values)
+
+
+def _listed(items: Sequence[object]) -> str:
+    *others, last = map(str, items)
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+_FORMATS: dict[str, Callable[[Any], str]] = {
+    "percent": percent,
+    "figure": figure,
+    "written": written,
+    "digits1": lambda value: written(value, 1),
+    "digits2": lambda value: written(value, 2),
+    "duration": duration,
+    "commas": lambda items: ", ".join(map(str, items)),
+    "listed": _listed,
+}
+
+
+class _Formatter(string.Formatter):
+    def format_field(self, value: object, format_spec: str) -> str:
+        if isinstance(value, Quantity):
+            amount = self.format_field(value.value, format_spec or "written")
+            return amount if value.unit in ("", "1") else f"{amount} {value.unit}"
+        if format_spec in _FORMATS:
+            return _FORMATS[format_spec](value)
+        return "" if value is None else format(value, format_spec)
+
+
+_FORMATTER = _Formatter()
