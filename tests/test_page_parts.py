@@ -38,7 +38,7 @@ def sentences(path):
 
 def test_no_finding_speaks_python_on_a_page():
     python = re.compile(r'\b\w+\(\)|\w=["{\w]|\bt_(end|start)\b')
-    folders = "checks", "hazards", "trial", "mixture", "series", "sampling", "densities"
+    folders = "checks", "hazards", "trial", "mixture", "series", "monte_carlo", "../problem"
     paths = [p for f in folders for p in (ROOT / "sdewidgets" / "methods" / f).glob("*.py")]
     said = [text for path in paths for text in sentences(path) if python.search(text)]
     assert len(said) > 10

@@ -23,10 +23,11 @@ class Segments:
 
 @dataclass(frozen=True)
 class TimeGrid:
-    """Steps of length `step`, the last one shortened to land on `end`.
+    """A time grid has steps of length `step`, the last one shortened to land on `end`.
 
-    A step that holds some of the sorted `breakpoints` is taken in pieces that land on them, and every step
-    or piece in equal `substeps`. Neither changes how steps are numbered, or which times are saved.
+    A step that holds some of the sorted `breakpoints` is taken in pieces that land on them, and
+    every step or piece in equal `substeps`. Neither changes how steps are numbered, or which times
+    are saved.
     """
 
     start: float

@@ -38,10 +38,7 @@ _ENTRIES = 72_000
 
 @dataclass(frozen=True, eq=False)
 class Reference:
-    """`problem` follows the SDE. The judged saved times are numbered `saved`, and are its `save_indices`.
-
-    `outline` is that of the shortest steps tried, unless they ended in a `failure`.
-    """
+    """`problem` follows the SDE."""
 
     problem: Problem
     save_indices: Integers
