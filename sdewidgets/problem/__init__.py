@@ -19,6 +19,7 @@ from sdewidgets._common.validate import Array
 from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.errors import InputError
 from sdewidgets.model.equations import TIME, Equations
+from sdewidgets.model.schemes import REFERENCE_SCHEME, Scheme, scheme_named
 from sdewidgets.model.sde import SDE
 from sdewidgets.model.start import Gaussian, Inputs, Start
 from sdewidgets.model.terms import Lookup, Tabulated
@@ -62,8 +63,8 @@ class Problem:
                 f"({', '.join(self.model.state)}), but it has {given}."
             )
         require_inside(self.start, self.model.state, self.model.walls)
-        if self.scheme == "milstein":
-            _require_commuting(self.equations, self.inputs.nominal[0], self.grid)
+        if self.stages.needs_commuting_noise:
+            _require_commuting(self)
         if self.truncation == "exact" and self._why_not_closed:
             raise InputError(
                 f'truncation="exact" needs moments that close, but {self._why_not_closed}. '
@@ -73,6 +74,30 @@ class Problem:
     @property
     def equations(self) -> Equations:
         return self.model.parsed.equations
+
+    @cached_property
+    def stages(self) -> Scheme:
+        """The scheme that `scheme` names, which states its own orders and needs."""
+        return scheme_named(self.scheme)
+
+    @property
+    def weak_order(self) -> int:
+        """The order in h of the scheme's error in a mean or a cdf, on this model."""
+        equations = self.equations
+        is_smooth = not (equations.kinks or self.model.walls or self.levels)
+        is_additive = equations.is_additive and equations.is_wiener
+        return (
+            self.stages.additive_weak_order if is_smooth and is_additive else self.stages.weak_order
+        )
+
+    @property
+    def has_best_scheme(self) -> bool:
+        """Whether a change to the reference scheme would gain no order."""
+        own, best = self.stages, scheme_named(REFERENCE_SCHEME)
+        return (
+            own.drift_order >= best.drift_order
+            and own.additive_weak_order >= best.additive_weak_order
+        )
 
     @property
     def states(self) -> int:
@@ -149,7 +174,7 @@ class Problem:
     @property
     def _why_not_closed(self) -> str | None:
         equations = self.equations
-        if equations.why_not_closed is None and self.scheme == "milstein":
+        if equations.why_not_closed is None and self.stages.needs_commuting_noise:
             terms = (entry for term in equations.second_order.values() for entry in term)
             if any(equations.degree(entry) > 1 for entry in terms):
                 return "Milstein's term is not affine in the state"
@@ -195,10 +220,12 @@ class Problem:
         return dict(zip(symbols, np.moveaxis(rows, -1, 0), strict=True)) | {TIME: time}
 
 
-def _require_commuting(equations: Equations, nominal: Array, grid: TimeGrid) -> None:
-    """Compares both orders of differentiation at points scattered about the start."""
+def _require_commuting(problem: Problem) -> None:
+    """Compare both orders of differentiation, at points scattered about the start."""
+    equations, nominal, grid = problem.equations, problem.inputs.nominal[0], problem.grid
+    needs = f'scheme="{problem.scheme}" needs'
     if not equations.is_wiener:
-        raise InputError('scheme="milstein" needs Wiener noise. Use "euler" or "rk4".')
+        raise InputError(f'{needs} Wiener noise. Use "euler" or "rk4".')
     rng, states = np.random.default_rng(0), len(equations.state)
     rows = np.tile(nominal, (32, 1))
     rows[:, :states] += rng.normal(size=(32, states)) * (0.3 * np.abs(nominal[:states]) + 0.1)
@@ -211,7 +238,7 @@ def _require_commuting(equations: Equations, nominal: Array, grid: TimeGrid) -> 
         one, other = (evaluate(terms, point) for terms in orders)
         if (np.abs(one - other) > 1e-9 * (np.abs(one) + np.abs(other))).any():
             raise InputError(
-                f'scheme="milstein" needs noise that commutes, and columns {j + 1} and {k + 1} of '
+                f"{needs} noise that commutes, and columns {j + 1} and {k + 1} of "
                 "the diffusion do not: a step would depend on Lévy areas, which the increments do "
                 'not determine. Use "euler" or "rk4".'
             )

@@ -14,6 +14,7 @@ from sdewidgets.errors import NotSmoothError
 from sdewidgets.findings import Finding
 from sdewidgets.model import terms
 from sdewidgets.model.equations import Equations
+from sdewidgets.model.schemes import SCHEMES, scheme_named
 from sdewidgets.problem import Problem
 from sdewidgets.problem.discontinuities import time_dependence
 
@@ -109,16 +110,17 @@ def _is_the_end(problem: Problem, time: float) -> bool:
 
 
 def require_regular_end(problem: Problem, save_indices: Integers) -> None:
-    """The schemes of one stage never ask for the model at the end of a step."""
-    if problem.scheme in ("euler", "milstein") or save_indices[-1] < problem.grid.steps:
+    """Refuse a run whose scheme would evaluate the model at a pole at `t_end`."""
+    if not problem.stages.needs_model_at_end or save_indices[-1] < problem.grid.steps:
         return
     for time, term in _poles(problem):
         if _is_the_end(problem, time):
             earlier = problem.grid.end - (problem.grid.end - problem.grid.start) / 100
+            able = [f'"{name}"' for name in SCHEMES if not scheme_named(name).needs_model_at_end]
             raise NotSmoothError(
                 f"The model is singular at the end of the run, {problem.when(problem.grid.end)}, "
                 f"where {term} is infinite. End before that, as with t_end={earlier:.12g}. Only "
-                'scheme="euler" or "milstein" can step up to it.',
+                f"scheme={' or '.join(able)} can step up to it.",
                 problem.grid.end,
             )
 

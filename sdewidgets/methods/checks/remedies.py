@@ -141,7 +141,7 @@ class Remedies:
 
     @property
     def _is_finely_stepped(self) -> bool:
-        return self.problem.scheme == "rk4" and self.problem.grid.step <= self._trial_step
+        return self.problem.has_best_scheme and self.problem.grid.step <= self._trial_step
 
     def _advice(self, changes: Changes, then: str = "which the same paths confirm") -> Advice:
         words = {

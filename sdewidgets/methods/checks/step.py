@@ -100,7 +100,7 @@ def _remedy(
 ) -> tuple[dict[str, object], str]:
     """Settings that have been tried, and the advice in words."""
     own = problem.grid.step
-    if problem.scheme == "rk4":
+    if problem.has_best_scheme:
         step = _sufficient_step(problem, _shorter(problem, error), _TRIES, runner)
         remedy: dict[str, object] = {"step": step} if step else {}
         advice = f"Use a step of {problem.lasting(step or 0)} or less."
@@ -123,9 +123,11 @@ def _remedy(
 def _shorter(problem: Problem, error: Discrepancy) -> float:
     """A guess from the scheme's order."""
     grid, excess = problem.grid, error.excess.max(axis=0)
-    orders = np.where(error.is_of_mean, 4, 2) if problem.scheme == "rk4" else 1
+    orders = np.where(
+        error.is_of_mean, problem.stages.drift_order, problem.stages.additive_weak_order
+    )
     # Far outside its range of stability, a scheme's error says nothing of its order.
-    factor = min(float((excess ** (1 / orders)).max()), 8 if problem.scheme == "rk4" else 1e3)
+    factor = min(float((excess ** (1 / orders)).max()), 8 if problem.has_best_scheme else 1e3)
     return round_down(min(grid.step, grid.end - grid.start) / (2 * factor))
 
 

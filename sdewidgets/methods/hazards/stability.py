@@ -5,7 +5,6 @@ it by exp(λh), and the scheme by R(λh), which is found by running the scheme o
 """
 
 import math
-from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +13,7 @@ from sdewidgets._common.formatting import figure, round_down
 from sdewidgets._common.validate import Array
 from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.findings import Finding
-from sdewidgets.model.schemes import SCHEMES
+from sdewidgets.model.schemes import Scheme
 from sdewidgets.problem import Problem
 from sdewidgets.problem.discontinuities import time_dependence
 
@@ -35,7 +34,7 @@ def unstable_step(problem: Problem, times: Array, path: Array) -> Finding | None
         return None
     rates, durations = _rates(problem, times, path), np.diff(times)
     step = min(grid.step, grid.end - grid.start) / grid.substeps
-    is_unstable = _is_unstable(problem.scheme, rates, durations, step)
+    is_unstable = _is_unstable(problem.stages, rates, durations, step)
     if not is_unstable.any():
         return None
     first = int(is_unstable.argmax())
@@ -46,7 +45,7 @@ def unstable_step(problem: Problem, times: Array, path: Array) -> Finding | None
     # With a scheme of first order, a shorter step would only delay an oscillation's growth.
     remedy: dict[str, object] = {"scheme": "rk4", "step": shorter}
     advice = f"a step of {problem.lasting(shorter)} or less"
-    if problem.scheme != "rk4":
+    if not problem.has_best_scheme:
         advice = f'scheme="rk4" with {advice}'
     message = (
         f"The step is unstable from {problem.when(times[first])}: the scheme amplifies a motion of "
@@ -82,33 +81,11 @@ def _rates(problem: Problem, times: Array, path: Array) -> Rates:
     return rates.astype(np.complex128)
 
 
-def _is_unstable(scheme: str, rates: Rates, durations: Array, step: float) -> NDArray[np.bool_]:
+def _is_unstable(scheme: Scheme, rates: Rates, durations: Array, step: float) -> NDArray[np.bool_]:
     z = rates * step
-    kept = np.abs(_amplification(scheme, z))
+    kept = np.abs(scheme.amplification(z))
     excess = (np.log(kept + 1e-300) - z.real.clip(0)).max(axis=1)
     # The lesser of its two ends stands for each interval, so that a brief spell is not stretched.
     growth = np.cumsum(np.minimum(excess[:-1], excess[1:]).clip(0) * durations / step)
     rings = ((z.real < -1) & (kept > _KEPT))[:-1].any(axis=1)
     return np.asarray(rings | (growth > math.log(_EXCESS_GROWTH)))
-
-
-class _Linear:
-    """The fields of dx = z x dt."""
-
-    def __init__(self, z: Rates) -> None:
-        self.z = z
-
-    def drift(self, x: Rates, t: float, times: float | None = None) -> Rates:
-        return self.z * x * (1.0 if times is None else times)
-
-    def kick(self, x: Rates, t: float) -> Rates:
-        return 0 * self.z
-
-    iterated_kick = kick
-
-
-def _amplification(scheme: str, z: Rates) -> Rates:
-    x = np.ones(z.size, np.complex128)
-    for stage in SCHEMES[scheme]:
-        x = np.asarray(cast(Any, stage.advance)(_Linear(z.ravel()), x, 0.0, 1.0), np.complex128)
-    return x.reshape(z.shape)

@@ -30,7 +30,7 @@ from sdewidgets.compiler.series import (
 from sdewidgets.compiler.tracing import SeriesFields, Trace, vector
 from sdewidgets.methods.series.isserlis import Expectation, isserlis
 from sdewidgets.model.equations import Equations
-from sdewidgets.model.schemes import SCHEMES, Stage, Vector
+from sdewidgets.model.schemes import SCHEMES, Stage, Vector, scheme_named
 
 #: A moment is kept whole, or in parts by its degree in all the increments so far. The "roundoff"
 #: covariance is that of an error of one σ in each state at each step, which gauges rounding.
@@ -82,7 +82,8 @@ class Recursion(Kernel):
 
 def uses_covariance(equations: Equations, scheme: str, truncation: str) -> bool:
     """Whether the noise enters through G Gᵀ, and G itself is not expanded."""
-    if scheme == "milstein" or equations.has_affine_diffusion:
+    # The iterated kick is made of G's own slopes, for which G Gᵀ cannot stand in.
+    if scheme_named(scheme).needs_commuting_noise or equations.has_affine_diffusion:
         return False
     return truncation == "exact" or equations.has_smoother_covariance
 

@@ -43,9 +43,7 @@ def on_default_steps(problem: Problem, intervals: int = INTERVALS) -> Problem:
 
 def shortening(problem: Problem) -> int:
     """The factor on the steps that takes three quarters off their error."""
-    equations = problem.equations
-    is_smooth = not (equations.kinks or problem.model.walls or problem.levels)
-    return 2 if equations.is_additive and equations.is_wiener and is_smooth else 4
+    return 2 if problem.weak_order >= 2 else 4
 
 
 @dataclass(frozen=True, eq=False)
