@@ -10,7 +10,6 @@ from support import build, cox_ingersoll_ross, duffing, gap_to, scalar
 
 import sdewidgets as sw
 from sdewidgets import limits
-from sdewidgets.methods.fokker_planck.ends import boundaries_of
 from sdewidgets.methods.fokker_planck.line.chain import Chain, run_chain
 from sdewidgets.methods.fokker_planck.line.mesh import Outline, mesh_for
 from sdewidgets.methods.fokker_planck.plane.axes import Axis, Stretch
@@ -93,7 +92,7 @@ def test_an_edge_that_absorbs_grows_an_atom():
 def test_one_state_converges_at_second_order_and_conserves_mass():
     scenario, law = ORNSTEIN
     pilot = pilot_run(problem_of(scenario), Runner())
-    ends = boundaries_of(pilot, 0)
+    ends = pilot.boundaries(0)
     mesh, errors = mesh_for(pilot.problem, Outline.of(pilot, ends), ends, [7, 7]), []
     for level in (1, 2, 3):
         chain = Chain(pilot.problem, mesh, level)

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from sdewidgets._common.formatting import written
+from sdewidgets.accuracy.hazards import problem_hazards
 from sdewidgets.errors import InputError, NotSmoothError
 from sdewidgets.findings import Finding
 from sdewidgets.methods.answer import Answer, Method, heavy_tail, missed, settle_for
@@ -18,7 +19,6 @@ from sdewidgets.methods.attempts.mixture import by_mixture
 from sdewidgets.methods.attempts.paths import Draw, by_paths
 from sdewidgets.methods.fokker_planck.evolution import GridHistory, answer_at, evolve
 from sdewidgets.methods.fokker_planck.fields import NoGridError, why_no_grid
-from sdewidgets.methods.hazards.along_path import misreadings
 from sdewidgets.methods.series.moments import MomentHistory
 from sdewidgets.methods.trial.pilot import PilotRun, pilot_run
 from sdewidgets.methods.trial.steps import on_default_steps
@@ -74,7 +74,7 @@ def judged(outcome: Outcome, problem: Problem, tolerance: float) -> Outcome:
     answer = outcome.answer
     advice = f"No method gets nearer within the limits. {settle_for(answer.error)}"
     shortfall = missed(f"The best answer ({answer.method})", answer.error, tolerance, advice)
-    doubts = [*misreadings(problem), shortfall, heavy_tail(answer)]
+    doubts = [*problem_hazards(problem), shortfall, heavy_tail(answer)]
     return replace(outcome, answer=answer.with_findings(*doubts))
 
 

@@ -3,6 +3,7 @@
 Start with `dynamics.py`. `gallery.py` registers the ready scenarios and exact solutions.
 """
 
+from sdewidgets.models import orbit_units as orbit_units
 from sdewidgets.models.dynamics import (
     benes,
     double_well,

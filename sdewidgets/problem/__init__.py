@@ -18,6 +18,7 @@ from sdewidgets._common.formatting import written
 from sdewidgets._common.validate import Array
 from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.errors import InputError
+from sdewidgets.findings.statement import Quantity
 from sdewidgets.model.equations import TIME, Equations
 from sdewidgets.model.schemes import REFERENCE_SCHEME, Scheme, scheme_named
 from sdewidgets.model.sde import SDE
@@ -201,6 +202,10 @@ class Problem:
     def with_unit(self, amount: str, name: str) -> str:
         unit = self.model.units.get(name, "")
         return amount if unit in ("", "1") else f"{amount} {unit}"
+
+    def quantity(self, value: float, name: str = "t") -> Quantity:
+        """Return a value with the unit of that state or of time, as a finding holds it."""
+        return Quantity(float(value), self.model.units.get(name, ""))
 
     def when(self, time: float) -> str:
         return "t = " + self.lasting(time)

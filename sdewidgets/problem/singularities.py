@@ -1,7 +1,6 @@
 """Points at which the model has no value or no slope, though its numbers may stay finite there."""
 
 import functools
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,30 +10,33 @@ from numpy.typing import NDArray
 from sdewidgets._common.validate import Array, Integers
 from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.errors import NotSmoothError
-from sdewidgets.findings import Finding
+from sdewidgets.findings.of_methods import Say
+from sdewidgets.findings.statement import Statement
 from sdewidgets.model import terms
 from sdewidgets.model.equations import Equations
 from sdewidgets.model.schemes import SCHEMES, scheme_named
 from sdewidgets.problem import Problem
 from sdewidgets.problem.discontinuities import time_dependence
 
-#: A sum is zero if it is under this share of its terms.
+#: A sum under this share of its terms is zero, but for some fifty roundings.
 _ROUNDING = 1e-14
+#: Times this share of the run apart are one, since the search for a pole goes that far past an end.
+_SAME_TIME = 1e-9
 Corners = tuple[tuple[sympy.Expr, sympy.Expr], ...]
 
 
 @dataclass(frozen=True)
 class Singularity:
-    """`cause` completes a sentence about a path, which is at `row` at that time."""
+    """A path is at `row` at that `time`, and `cause` says what it meets there."""
 
     time: float
     row: Array
-    cause: str
+    cause: Statement
 
 
 @functools.lru_cache(maxsize=64)
 def corners(equations: Equations, with_diffusion: bool) -> Corners:
-    """The kinks and the roots, each with the expression at whose zero it has no slope."""
+    """List the kinks and the roots, each with the expression at whose zero it has no slope."""
     roots = equations.roots(equations.entries if with_diffusion else equations.drift)
     return (*equations.kinks, *sorted(roots, key=str))
 
@@ -42,7 +44,10 @@ def corners(equations: Equations, with_diffusion: bool) -> Corners:
 def rest_on_a_corner(
     problem: Problem, found: Corners, paths: Array, times: Array, has_spread: NDArray[np.bool_]
 ) -> Singularity | None:
-    """A path may start on one or pass it. `paths` is (starts, times, states and parameters)."""
+    """Find a path that stays on a corner while it has a spread. It may start on one, or pass it.
+
+    `paths` is (starts, times, states and parameters).
+    """
     point = problem.point(paths, times)
     is_on = evaluate([switch for _, switch in found], point) == 0
     for k in np.flatnonzero(is_on.any(axis=(0, 1))):
@@ -50,16 +55,14 @@ def rest_on_a_corner(
         own = [x in switch.free_symbols for x in problem.equations.state]
         rests = is_on[:, :-1, k] & is_on[:, 1:, k] & has_spread[:, 1:, own].any(axis=-1)
         for when, start in np.argwhere(rests.T)[:1]:
-            kind = "zero of" if term.is_Pow else "kink in"
-            return Singularity(
-                float(times[when]), paths[start, when], f"rests on the {kind} {term}"
-            )
+            rests_on = Say.PART_RESTS_ON_ZERO if term.is_Pow else Say.PART_RESTS_ON_KINK
+            return Singularity(float(times[when]), paths[start, when], rests_on(term=str(term)))
     return None
 
 
 @functools.lru_cache(maxsize=64)
 def quotients(equations: Equations) -> list[tuple[sympy.Expr, sympy.Expr]]:
-    """Each quotient that is certain to be used, as its top and a divisor that can vanish."""
+    """List each quotient that is certain to be used, as its top and a divisor that can vanish."""
     found, waiting = [], list(equations.entries)
     while waiting:
         term = waiting.pop()
@@ -90,47 +93,30 @@ def division_by_zero(problem: Problem, paths: Array, times: Array) -> Singularit
         for divisor in dict.fromkeys(divisor for _, divisor in found):
             for when, start in np.argwhere(vanishes(divisor).T)[:1]:
                 above = (factor for top, own in found if own == divisor for factor in top)
-                cause = f"meets a division by zero, as {divisor} vanishes"
-                if any(vanishes(factor)[start, when] for factor in above):
-                    cause = (
-                        f"meets 0/0, as {divisor} vanishes together with what it divides. Write "
-                        "(exp(z) - 1)/z as exprel(z), sin(z)/z as sinc(z), or give the limit with "
-                        "where()"
-                    )
+                is_removable = any(vanishes(factor)[start, when] for factor in above)
+                meets = Say.PART_ZERO_OVER_ZERO if is_removable else Say.PART_DIVISION_BY_ZERO
+                cause = meets(divisor=str(divisor))
                 return Singularity(float(times[when]), paths[start, when], cause)
     return None
 
 
-def _poles(problem: Problem) -> list[tuple[float, sympy.Expr]]:
-    return time_dependence(problem.model, problem.grid.start, problem.grid.end).poles
-
-
-def _is_the_end(problem: Problem, time: float) -> bool:
-    return problem.grid.end - time <= 1e-9 * (problem.grid.end - problem.grid.start)
+def poles_in_time(problem: Problem, at_the_end: bool) -> list[tuple[float, sympy.Expr]]:
+    """List when a term is infinite, and which: either at `t_end`, or else before it."""
+    start, end = problem.grid.start, problem.grid.end
+    poles = time_dependence(problem.model, start, end).poles
+    return [pole for pole in poles if (end - pole[0] <= _SAME_TIME * (end - start)) == at_the_end]
 
 
 def require_regular_end(problem: Problem, save_indices: Integers) -> None:
     """Refuse a run whose scheme would evaluate the model at a pole at `t_end`."""
     if not problem.stages.needs_model_at_end or save_indices[-1] < problem.grid.steps:
         return
-    for time, term in _poles(problem):
-        if _is_the_end(problem, time):
-            earlier = problem.grid.end - (problem.grid.end - problem.grid.start) / 100
-            able = [f'"{name}"' for name in SCHEMES if not scheme_named(name).needs_model_at_end]
-            raise NotSmoothError(
-                f"The model is singular at the end of the run, {problem.when(problem.grid.end)}, "
-                f"where {term} is infinite. End before that, as with t_end={earlier:.12g}. Only "
-                f"scheme={' or '.join(able)} can step up to it.",
-                problem.grid.end,
-            )
-
-
-def pole_on_the_way(problem: Problem) -> Finding | None:
-    for time, term in _poles(problem):
-        if not _is_the_end(problem, time):
-            message = (
-                f"The model is singular at {problem.when(time)}, where {term} is infinite, and the "
-                "steps pass over that. End before it."
-            )
-            return Finding("step", message, math.inf)
-    return None
+    for _, term in poles_in_time(problem, at_the_end=True):
+        earlier = problem.grid.end - (problem.grid.end - problem.grid.start) / 100
+        able = [f'"{name}"' for name in SCHEMES if not scheme_named(name).needs_model_at_end]
+        raise NotSmoothError(
+            f"The model is singular at the end of the run, {problem.when(problem.grid.end)}, "
+            f"where {term} is infinite. End before that, as with t_end={earlier:.12g}. Only "
+            f"scheme={' or '.join(able)} can step up to it.",
+            problem.grid.end,
+        )

@@ -11,7 +11,6 @@ from sdewidgets.densities.marginal import Label, Marginal, PointMass, is_point
 from sdewidgets.densities.sampled import Sampled
 from sdewidgets.methods import cost
 from sdewidgets.methods.answer import Answer
-from sdewidgets.methods.fokker_planck.ends import boundaries_around, bounds
 from sdewidgets.methods.monte_carlo.paths import BATCH
 from sdewidgets.methods.monte_carlo.sample import Sample
 from sdewidgets.methods.monte_carlo.simulation import Simulation
@@ -19,6 +18,7 @@ from sdewidgets.methods.trial.ensemble import SEED
 from sdewidgets.methods.trial.pilot import PilotRun
 from sdewidgets.methods.trial.steps import follow, paths_for
 from sdewidgets.problem import Problem
+from sdewidgets.problem.boundaries import boundaries_around, bounds
 from sdewidgets.tasks import Runner
 
 METHOD = "Monte Carlo"

@@ -3,6 +3,7 @@
 import numpy as np
 
 from sdewidgets._common.formatting import duration
+from sdewidgets.accuracy.hazards import idle_reflection, problem_hazards
 from sdewidgets.errors import InputError
 from sdewidgets.findings import Finding
 from sdewidgets.methods.checks import causes, paths, symptoms
@@ -10,14 +11,10 @@ from sdewidgets.methods.checks.paths import Hearing
 from sdewidgets.methods.checks.remedies import Advice, Remedies
 from sdewidgets.methods.checks.rounding import rounding_finding
 from sdewidgets.methods.checks.step import step_finding
-from sdewidgets.methods.hazards.stability import uncounted_jumps
-from sdewidgets.methods.hazards.units import wrong_units
-from sdewidgets.methods.hazards.walls import idle_boundary
 from sdewidgets.methods.series.moments import MomentHistory
 from sdewidgets.methods.series.snapshot import Snapshot
 from sdewidgets.methods.trial.reference import Reference, find_reference
 from sdewidgets.methods.trial.verdict import trial_seconds
-from sdewidgets.problem.singularities import pole_on_the_way
 from sdewidgets.tasks import Runner
 
 CODES = (
@@ -39,7 +36,7 @@ def check(history: MomentHistory, runner: Runner) -> list[Finding]:
             found = _examine(snapshot, runner)
         else:
             found = [*symptoms.symptoms(snapshot), symptoms.negative_density(snapshot)]
-    found += [symptoms.wall(snapshot), idle_boundary(problem)]
+    found += [symptoms.wall(snapshot), idle_reflection(problem)]
     by_code = {finding.code: finding for finding in found if finding}
     return [by_code[code] for code in CODES if code in by_code]
 
@@ -50,7 +47,8 @@ def _examine(snapshot: Snapshot, runner: Runner) -> list[Finding | None]:
     hearing, unheard = _hear(history, reference, runner.part(0.5))
     lost = hearing and paths.lost_paths(hearing)
     sample = hearing.trial.ensemble.spread if hearing and not (hearing.is_exact or lost) else None
-    step = uncounted_jumps(problem) or pole_on_the_way(problem)
+    hazards = problem_hazards(problem)
+    step = next((hazard for hazard in hazards if hazard.code == "step"), None)
     step = step or step_finding(history, reference, sample, runner.part(0.2))
 
     doubts = symptoms.diagnoses(snapshot)
@@ -58,8 +56,8 @@ def _examine(snapshot: Snapshot, runner: Runner) -> list[Finding | None]:
         doubts += filter(None, [rounding_finding(history, runner.part(0.2))])
     doubts += filter(None, [symptoms.negative_density(snapshot)])
     if hearing is None or lost:
-        return [wrong_units(problem), step, *doubts, lost or unheard]
-    return [wrong_units(problem), step, *_advised(hearing, doubts, step, runner)]
+        return [*hazards, step, *doubts, lost or unheard]
+    return [*hazards, step, *_advised(hearing, doubts, step, runner)]
 
 
 def _hear(

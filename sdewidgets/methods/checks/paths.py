@@ -3,15 +3,16 @@
 import math
 from dataclasses import dataclass
 
-from sdewidgets._common.formatting import percent
+from sdewidgets.accuracy.hazards import LEAKED, leak_finding
 from sdewidgets.findings import Finding
+from sdewidgets.findings.of_methods import Say
 from sdewidgets.methods.checks import causes, wording
 from sdewidgets.methods.checks.symptoms import SUSPICIONS
-from sdewidgets.methods.hazards.domain import LEAKED, nearest_leak
 from sdewidgets.methods.series.moments import MomentHistory
 from sdewidgets.methods.trial.reference import Reference
 from sdewidgets.methods.trial.verdict import Trial, Verdict
 from sdewidgets.problem import Problem
+from sdewidgets.problem.boundaries import nearest_leak
 from sdewidgets.tasks import Runner
 
 #: An objection is tried again on steps this many times shorter, in case it is the trial's own.
@@ -92,9 +93,9 @@ def _leak(problem: Problem, trial: Trial) -> Finding | None:
     leak = nearest_leak(problem, times, spread.mean, spread.cov)
     if leak is None:
         return None
-    start = problem.when(times[is_leaking.argmax()])
-    evidence = f"{percent(share)} of the trial paths reach {leak.edge} < 0, from {start}"
-    return leak.finding(evidence, share)
+    start = problem.quantity(times[is_leaking.argmax()])
+    edge = str(leak.edge)
+    return leak_finding(share, Say.PART_EDGE_CROSSED_FROM(share=share, edge=edge, time=start))
 
 
 def lost_paths(hearing: Hearing) -> Finding | None:

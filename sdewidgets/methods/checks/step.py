@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from sdewidgets._common.formatting import figure, percent, round_down
+from sdewidgets.accuracy.hazards import path_hazards
 from sdewidgets.errors import PropagationError
 from sdewidgets.findings import Finding
 from sdewidgets.methods.checks import wording
-from sdewidgets.methods.hazards.along_path import hazards
 from sdewidgets.methods.series.moments import MomentHistory
 from sdewidgets.methods.trial.discrepancy import Discrepancy, MeanAndCovariance
 from sdewidgets.methods.trial.reference import Reference, find_reference
@@ -42,7 +42,9 @@ def step_finding(
         return None
     what, size = _describe(problem, reference, error)
     remedy, advice = _remedy(problem, reference, error, runner)
-    is_unstable = any(hazard.code == "step" for hazard in hazards(problem, history.times, path))
+    is_unstable = any(
+        hazard.code == "step" for hazard in path_hazards(problem, history.times, path)
+    )
     opening = "The step is unstable: the" if is_unstable else "The"
     message = (
         f"{opening} scheme's own error {what}. It matters from "

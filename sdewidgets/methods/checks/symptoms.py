@@ -8,12 +8,10 @@ import numpy as np
 from sdewidgets._common import validate
 from sdewidgets._common.formatting import figure, percent
 from sdewidgets._common.validate import Array
+from sdewidgets.accuracy.hazards import few_of, leak_in_reach, path_hazards, wall_in_reach
 from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.compiler.series import variable
 from sdewidgets.findings import Finding
-from sdewidgets.methods.hazards.along_path import few_of, hazards
-from sdewidgets.methods.hazards.domain import leaving_domain
-from sdewidgets.methods.hazards.walls import wall_in_reach
 from sdewidgets.methods.series import gram_charlier
 from sdewidgets.methods.series.averaged import AveragedMoments
 from sdewidgets.methods.series.chaos import Regression, floored_std
@@ -40,12 +38,12 @@ def symptoms(snapshot: Snapshot) -> list[Finding]:
     problem, history = snapshot.problem, snapshot.history
     few = few_of(snapshot.index + 1)
     times = history.times[few]
-    found = hazards(problem, times, history.fixed_starts.centre[0][few])
+    found = path_hazards(problem, times, history.fixed_starts.centre[0][few])
     found += [_advised(problem, finding) for finding in diagnoses(snapshot)]
     if problem.equations.edges:
         with np.errstate(all="ignore"):
             averaged = history.averaged(few)
-            found += filter(None, [leaving_domain(problem, times, averaged.mean, averaged.cov)])
+            found += filter(None, [leak_in_reach(problem, times, averaged.mean, averaged.cov)])
     return found + list(filter(None, [wall(snapshot)]))
 
 

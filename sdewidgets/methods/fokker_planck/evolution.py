@@ -6,13 +6,13 @@ import numpy as np
 
 from sdewidgets._common.formatting import percent
 from sdewidgets._common.validate import Array
+from sdewidgets.accuracy.hazards import problem_hazards
 from sdewidgets.densities.marginal import Marginal
 from sdewidgets.findings import Finding
 from sdewidgets.methods.answer import TOLERANCE, Answer, missed
 from sdewidgets.methods.fokker_planck.fields import require_grid
 from sdewidgets.methods.fokker_planck.line.history import LineHistory, evolve_line
 from sdewidgets.methods.fokker_planck.plane.history import PlaneHistory, evolve_plane
-from sdewidgets.methods.hazards.along_path import misreadings
 from sdewidgets.methods.mixture.gaussians import untested_mixture
 from sdewidgets.methods.trial.pilot import PilotRun, pilot_run
 from sdewidgets.model.walls import share_outside
@@ -93,5 +93,5 @@ def grid_answer(problem: Problem, runner: Runner) -> Answer:
     answer = answer_at(evolve(pilot, TOLERANCE, runner, polish=True), pilot, problem.grid.end)
     advice = "Use solve(), which turns to paths where the grid falls short."
     return answer.with_findings(
-        *misreadings(problem), missed("The grid's density", answer.error, TOLERANCE, advice)
+        *problem_hazards(problem), missed("The grid's density", answer.error, TOLERANCE, advice)
     )

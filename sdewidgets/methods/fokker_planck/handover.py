@@ -12,9 +12,9 @@ import numpy as np
 from sdewidgets._common.validate import Array, Integers
 from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.errors import PropagationError
-from sdewidgets.methods.fokker_planck.ends import Boundaries
 from sdewidgets.methods.mixture.gaussians import Mixture, untested_mixture
 from sdewidgets.methods.trial.pilot import PilotRun
+from sdewidgets.problem.boundaries import Boundaries
 from sdewidgets.tasks import Runner
 
 #: The mixture must stay this many standard deviations from an end or a kink.

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from sdewidgets.accuracy.hazards import idle_reflection
 from sdewidgets.errors import InputError
 from sdewidgets.methods.answer import TOLERANCE, Answer, heavy_tail, missed
 from sdewidgets.methods.fokker_planck.fields import require_grid
 from sdewidgets.methods.fokker_planck.line.long_run import stationary_line
 from sdewidgets.methods.fokker_planck.plane.stationary import stationary_plane
-from sdewidgets.methods.hazards.walls import idle_boundary
 from sdewidgets.problem import Problem
 from sdewidgets.tasks import Runner
 
@@ -25,4 +25,4 @@ def stationary(problem: Problem, runner: Runner) -> Answer:
             answer = stationary_plane(problem, runner.locally())
             answer = answer.with_findings(heavy_tail(answer))
     shortfall = missed("The stationary density", answer.error, TOLERANCE, _INSTEAD)
-    return answer.with_findings(idle_boundary(problem), shortfall)
+    return answer.with_findings(idle_reflection(problem), shortfall)

@@ -12,14 +12,12 @@ import numpy as np
 
 from sdewidgets._common.formatting import percent
 from sdewidgets._common.validate import Array
+from sdewidgets.accuracy.hazards import LEAKED, path_hazards, wall_in_reach
 from sdewidgets.densities.gaussian_sum import GaussianSum
 from sdewidgets.densities.joint import JointGaussianSum, total_covariance
 from sdewidgets.densities.marginal import Label, Marginal, PointMass, is_point
 from sdewidgets.errors import InputError
 from sdewidgets.findings import Finding
-from sdewidgets.methods.hazards.along_path import hazards
-from sdewidgets.methods.hazards.domain import LEAKED
-from sdewidgets.methods.hazards.walls import wall_in_reach
 from sdewidgets.methods.mixture.noise_space import NoiseSpace
 from sdewidgets.methods.mixture.xi_grid import NODES, OPERATIONS, XiGrid
 from sdewidgets.methods.series.chaos import floored_std
@@ -126,7 +124,7 @@ def untested_mixture(problem: Problem, runner: Runner) -> Mixture:
         left_out = np.maximum(errors[spare].sum(axis=0), grid.curvature)
         doubts = [grid.doubts(k, float(left_out[k])) for k in range(problem.states)]
         mixture = Mixture(problem, *grid.components(), len(chosen), doubts)
-    common = hazards(problem, *space.central_path) + _walls(mixture, *space.central_path)
+    common = path_hazards(problem, *space.central_path) + _walls(mixture, *space.central_path)
     for own in doubts:
         own[:0] = common
     return mixture

@@ -7,14 +7,15 @@ import numpy as np
 
 from sdewidgets._common.formatting import percent
 from sdewidgets._common.validate import Array
+from sdewidgets.accuracy.hazards import LEAKED, leak_finding, path_hazards
 from sdewidgets.densities import kde
 from sdewidgets.densities.marginal import Label, Marginal
 from sdewidgets.errors import InputError, PropagationError
 from sdewidgets.findings import Finding
-from sdewidgets.methods.hazards.along_path import hazards
-from sdewidgets.methods.hazards.domain import LEAKED, nearest_leak
+from sdewidgets.findings.of_methods import Say
 from sdewidgets.methods.monte_carlo.statistics import sample_statistics
 from sdewidgets.problem import Problem, singularities
+from sdewidgets.problem.boundaries import nearest_leak
 
 METHOD = "Monte Carlo KDE"
 #: A boundary rule is reported once it has acted on this share of the paths.
@@ -98,7 +99,7 @@ class Sample:
             path = np.vstack([start, kept[0], self.samples[:1] if len(self.samples) else start])
         else:
             times, path = times[[0, -1]], np.vstack([start, *self.samples[:1], start])[:2]
-        return hazards(problem, times, path[: len(times)])
+        return path_hazards(problem, times, path[: len(times)])
 
     def leak(self) -> Finding | None:
         """Whether the paths that crossed a root's zero were driven over it by the model."""
@@ -110,7 +111,7 @@ class Sample:
             leak = nearest_leak(problem, np.array([self.time]), mean[None], cov[None])
         if leak is None:
             return None
-        return leak.finding(f"{percent(share)} of the trial paths reach {leak.edge} < 0", share)
+        return leak_finding(share, Say.PART_EDGE_CROSSED(share=share, edge=str(leak.edge)))
 
     @cached_property
     def findings(self) -> list[Finding]:

@@ -10,21 +10,22 @@ import numpy as np
 
 from sdewidgets._common.formatting import percent, written
 from sdewidgets._common.validate import Array
+from sdewidgets.accuracy.hazards import LEAKED, leak_finding, problem_hazards
 from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.densities.tabulated import made_rising, rising_spline
 from sdewidgets.errors import InputError, PropagationError
 from sdewidgets.findings import Finding
+from sdewidgets.findings.of_methods import Say
 from sdewidgets.methods.answer import Method, missed, settle_for
 from sdewidgets.methods.fokker_planck.evolution import evolve, lost_finding
 from sdewidgets.methods.fokker_planck.fields import NoGridError, why_no_grid
 from sdewidgets.methods.fokker_planck.line.long_run import passage_line
-from sdewidgets.methods.hazards.along_path import misreadings
-from sdewidgets.methods.hazards.domain import LEAKED, nearest_leak
 from sdewidgets.methods.passage import paths
 from sdewidgets.methods.trial.pilot import pilot_run
 from sdewidgets.methods.trial.steps import on_default_steps, paths_for, trial_cloud
 from sdewidgets.model.walls import STRAYING_START, as_bounds, read_pair, share_outside
 from sdewidgets.problem import Levels, Problem
+from sdewidgets.problem.boundaries import nearest_leak
 from sdewidgets.tasks import Runner
 
 if TYPE_CHECKING:
@@ -100,7 +101,7 @@ def first_passage(
                     best.findings.extend(_leaks(run.problem, runner))
     shortfall = missed("The time of passage", best.error, tolerance, settle_for(best.error))
     return replace(
-        best, findings=[*misreadings(problem), *best.findings, *filter(None, [shortfall])]
+        best, findings=[*problem_hazards(problem), *best.findings, *filter(None, [shortfall])]
     )
 
 
@@ -143,8 +144,8 @@ def _leaks(problem: Problem, runner: Runner) -> list[Finding]:
     if leak is None:
         return []
     share = float((edges[..., problem.equations.edges.index(leak.edge)] < 0).any(axis=1).mean())
-    evidence = f"{percent(share)} of the trial paths reach {leak.edge} < 0 before a level"
-    return [leak.finding(evidence, share)] if share > LEAKED else []
+    evidence = Say.PART_EDGE_BEFORE_LEVEL(share=share, edge=str(leak.edge))
+    return [leak_finding(share, evidence)] if share > LEAKED else []
 
 
 def _is_quadrature(problem: Problem) -> bool:

@@ -8,6 +8,7 @@ from sdewidgets.compiler.control import Control
 from sdewidgets.compiler.kernel import LANES
 from sdewidgets.compiler.tracing import kernel_inputs
 from sdewidgets.errors import NotSmoothError, PropagationError
+from sdewidgets.findings.statement import Statement
 from sdewidgets.methods.series.fixed_start import FixedStartMoments
 from sdewidgets.methods.series.recursion import Recursion, uses_covariance
 from sdewidgets.model.time_grid import Segments
@@ -123,7 +124,7 @@ def _where(problem: Problem, time: float, x: Array) -> str:
 
 
 def _not_smooth(
-    problem: Problem, time: float, x: Array, cause: str, node: str = ""
+    problem: Problem, time: float, x: Array, cause: Statement | str, node: str = ""
 ) -> NotSmoothError:
     return NotSmoothError(
         f"The model is not smooth at {_where(problem, time, x)}{node}: the central path {cause}. "

@@ -9,10 +9,12 @@ from sdewidgets._common.validate import Array
 from sdewidgets.errors import PropagationError
 from sdewidgets.methods.trial.steps import Followed, follow, on_default_steps, trial_cloud
 from sdewidgets.problem import Problem
+from sdewidgets.problem.boundaries import Boundaries, boundaries_around
 from sdewidgets.tasks import Runner
 
 #: One state needs only its quantiles, and more states the far corners of a box.
 _PATHS, _PATHS_FOR_ONE = 2048, 1024
+_PROBES = 64
 _BIAS, _SECONDS = 0.008, 3.0
 #: The first interval is looked at more closely if the cloud grows by this share of its range in it.
 _SUDDEN = 0.025
@@ -29,6 +31,14 @@ class PilotRun:
     followed: Followed
     times: Array
     points: Array
+
+    def boundaries(self, k: int) -> Boundaries:
+        """Find the boundaries of state k, with the other states where these paths have been."""
+        when = np.linspace(0, len(self.times) - 1, _PROBES).astype(np.int64)
+        points = self.points[when, np.arange(_PROBES)]
+        is_alive = ~np.isnan(points[:, 0])
+        start, times = self.points[0, :, k], self.times[when]
+        return boundaries_around(self.problem, k, start, points[is_alive], times[is_alive])
 
     @property
     def ends(self) -> Array:

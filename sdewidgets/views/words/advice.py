@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 
+from sdewidgets.models import orbit_units
 from sdewidgets.problem import Problem
 
 _GO_BY_PATHS = "Go by Monte Carlo instead."
@@ -64,6 +65,6 @@ def remedy_label(problem: Problem, remedy: Mapping[str, object]) -> str:
         if name == "order" and isinstance(value, int):
             return at_order(problem, value)
         named = {"scheme": str(value), "chaos": type(value).__name__.lower()}
-        return named.get(name, f"{name} {value}" if isinstance(value, str) else "km and km/s")
+        return named.get(name, f"{name} {value}" if isinstance(value, str) else orbit_units.UNITS)
 
     return "Use " + ", ".join(dict.fromkeys(words(*pair) for pair in remedy.items()))

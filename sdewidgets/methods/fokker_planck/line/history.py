@@ -14,13 +14,13 @@ from sdewidgets.densities.gaussian_sum import GaussianSum
 from sdewidgets.densities.marginal import Label, Marginal, subdivided
 from sdewidgets.densities.tabulated import TabulatedCdf, made_rising, rising_spline
 from sdewidgets.methods.answer import Answer
-from sdewidgets.methods.fokker_planck.ends import Boundaries, boundaries_of
 from sdewidgets.methods.fokker_planck.fields import METHOD, NoGridError
 from sdewidgets.methods.fokker_planck.handover import latest_handover, mixtures
 from sdewidgets.methods.fokker_planck.line.chain import Chain, ChainRun, run_chain
 from sdewidgets.methods.fokker_planck.line.long_run import start_points
 from sdewidgets.methods.fokker_planck.line.mesh import Outline, mesh_for
 from sdewidgets.methods.trial.pilot import PilotRun
+from sdewidgets.problem.boundaries import Boundaries
 from sdewidgets.tasks import Runner
 
 #: The mesh grows until no more than this is lost at an open end.
@@ -128,7 +128,7 @@ def _capped(error: float) -> float:
 def evolve_line(
     pilot: PilotRun, tolerance: float, runner: Runner, effort: float, polish: bool
 ) -> LineHistory:
-    problem, ends = pilot.problem, boundaries_of(pilot, 0)
+    problem, ends = pilot.problem, pilot.boundaries(0)
     outline = Outline.of(pilot, ends)
     index, cloud, handover_error = _handover(pilot, outline, ends, polish, runner.part(0.1))
     travel = outline.travel[-1] - outline.travel[index]

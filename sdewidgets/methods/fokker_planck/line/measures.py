@@ -15,16 +15,16 @@ import numpy as np
 from sdewidgets._common.formatting import written
 from sdewidgets._common.validate import Array
 from sdewidgets.errors import InputError
-from sdewidgets.methods.fokker_planck.ends import (
+from sdewidgets.methods.fokker_planck.fields import line_fields
+from sdewidgets.methods.fokker_planck.line.mesh import kinks_among
+from sdewidgets.problem import Problem
+from sdewidgets.problem.boundaries import (
     Boundaries,
     Boundary,
     boundaries_around,
     bounds,
     special_points,
 )
-from sdewidgets.methods.fokker_planck.fields import line_fields
-from sdewidgets.methods.fokker_planck.line.mesh import kinks_among
-from sdewidgets.problem import Problem
 
 _PER_E_FOLD, _EVEN_NODES, _MOST_NODES = 600, 50_000, 500_000
 #: A cell near a peak or a trough of Φ is split while its slope changes by this over its width.

@@ -10,11 +10,11 @@ import numpy as np
 
 from sdewidgets._common.validate import Array
 from sdewidgets.densities.marginal import subdivided
-from sdewidgets.methods.fokker_planck.ends import Boundaries, Boundary, along_state, bounds
 from sdewidgets.methods.fokker_planck.fields import line_fields
 from sdewidgets.methods.trial.pilot import PilotRun
 from sdewidgets.model.equations import TIME
 from sdewidgets.problem import Problem
+from sdewidgets.problem.boundaries import Boundaries, Boundary, along_state, bounds
 from sdewidgets.problem.discontinuities import time_dependence, zeros_of
 
 #: The cloud is outlined by its quantiles at these normal scores.

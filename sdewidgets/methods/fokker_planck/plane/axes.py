@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from sdewidgets._common.validate import Array
-from sdewidgets.methods.fokker_planck.ends import Boundaries, Boundary
+from sdewidgets.problem.boundaries import Boundaries, Boundary
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from sdewidgets._common.validate import Array
-from sdewidgets.methods.fokker_planck.ends import boundaries_of
 from sdewidgets.methods.fokker_planck.fields import NoGridError
 from sdewidgets.methods.fokker_planck.handover import latest_handover, mixtures, shares
 from sdewidgets.methods.fokker_planck.plane.axes import Axis, Stretch
@@ -32,7 +31,7 @@ class Layout:
 
     @cached_property
     def stretches(self) -> list[Stretch]:
-        return [Stretch(boundaries_of(self.pilot, k)) for k in (0, 1)]
+        return [Stretch(self.pilot.boundaries(k)) for k in (0, 1)]
 
     @cached_property
     def _stretched(self) -> Array:

@@ -8,7 +8,6 @@ import numpy as np
 from sdewidgets._common.validate import Array
 from sdewidgets.errors import InputError, PropagationError
 from sdewidgets.methods.answer import Answer
-from sdewidgets.methods.fokker_planck.ends import bounds, special_points
 from sdewidgets.methods.fokker_planck.plane.history import CELLS, error_from
 from sdewidgets.methods.fokker_planck.plane.layout import Layout, deposit
 from sdewidgets.methods.fokker_planck.plane.masses import Masses
@@ -18,6 +17,7 @@ from sdewidgets.methods.trial.pilot import pilot_run
 from sdewidgets.model.laws import Law
 from sdewidgets.model.time_grid import TimeGrid
 from sdewidgets.problem import Problem
+from sdewidgets.problem.boundaries import bounds, special_points
 from sdewidgets.tasks import Runner
 
 #: The paths' range has settled once its ends move by less than this share of it.

@@ -7,20 +7,22 @@ import math
 
 import numpy as np
 
-from sdewidgets._common.formatting import figure
 from sdewidgets._common.validate import Array
+from sdewidgets.accuracy.hazards import PLAUSIBILITY_TESTS
 from sdewidgets.findings import Finding
+from sdewidgets.findings.of_methods import Say
 from sdewidgets.model.start import Gaussian
 from sdewidgets.problem import Problem
 
-#: Each slip, with the powers of 1,000 that it puts into the position, the velocity and μ.
+#: Each slip has the powers of 1,000 that it puts into the position, the velocity and μ.
 _SLIPS = {
-    "Is the start in metres and metres per second?": (1, 1, 0),
-    "Is the position in metres?": (1, 0, 0),
-    "Is the velocity in metres per second?": (0, 1, 0),
-    "Is {mu} in m³/s²?": (0, 0, 3),
+    Say.START_IN_METRES: (1, 1, 0),
+    Say.POSITION_IN_METRES: (1, 0, 0),
+    Say.VELOCITY_IN_METRES: (0, 1, 0),
+    Say.MU_IN_METRES: (0, 0, 3),
 }
-#: v²r/μ from the top of a long ellipse to just past escape. A fast flyby can reach the thousands.
+#: v²r/μ is 0.01 at the top of a long ellipse, and 2 at escape. A fast flyby can reach the
+#: thousands, so a slip of a single factor of 1,000 is named only if it leaves a rounder orbit.
 _ORBITS, _ROUND_ORBITS = (0.01, 10.0), (0.3, 2.2)
 
 
@@ -39,12 +41,16 @@ def wrong_units(problem: Problem) -> Finding | None:
         low, high = _ROUND_ORBITS if excess == 1 else _ORBITS
         if low < ratio / 1e3**excess < high:
             scale = 1e-3 ** (np.array(powers) @ groups)
-            message = (
-                f"{question.format(mu=name)} The model works in km and km/s, and this is no orbit: "
-                f"its speed is {figure(math.sqrt(ratio))} times that of a circular one."
-            )
-            return Finding("units", message, ratio, _rescaled(problem, scale, name, powers[2] > 0))
+            asked = question(mu=name) if question is Say.MU_IN_METRES else question()
+            remedy = _rescaled(problem, scale, name, powers[2] > 0)
+            seen = Say.NO_ORBIT(ratio=math.sqrt(ratio))
+            return Finding.of("units", ratio, asked, seen, remedy=remedy)
     return None
+
+
+PLAUSIBILITY_TESTS.append(wrong_units)
+#: A page puts this on the button that applies the remedy.
+UNITS = "km and km/s"
 
 
 def _rescaled(problem: Problem, scale: Array, mu: str, is_in_mu: bool) -> dict[str, object]:
