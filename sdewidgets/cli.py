@@ -15,8 +15,7 @@ from sdewidgets.errors import AccuracyWarning, InputError, PropagationError
 from sdewidgets.findings import Finding
 from sdewidgets.methods.answer import TOLERANCE
 from sdewidgets.methods.checks.examination import check
-from sdewidgets.methods.series.moments import compute_history
-from sdewidgets.methods.series.snapshot import Snapshot
+from sdewidgets.methods.series.moments import Snapshot, compute_history
 from sdewidgets.model.sde import SDE
 from sdewidgets.results.spreadsheet import frame_csv, moments_csv
 from sdewidgets.saving import write_atomically

@@ -24,11 +24,14 @@ from sdewidgets.methods.mixture.gaussians import Mixture, compute_mixture
 from sdewidgets.methods.monte_carlo.simulation import Simulation
 from sdewidgets.methods.passage.first_passage import first_passage, with_levels
 from sdewidgets.methods.series.bound import compute_bound
-from sdewidgets.methods.series.moments import MomentHistory, compute_histories, compute_history
+from sdewidgets.methods.series.moments import (
+    MomentHistory,
+    Snapshot,
+    compute_histories,
+    compute_history,
+)
 from sdewidgets.methods.series.quadrature import Quadrature
-from sdewidgets.methods.series.snapshot import Snapshot
 from sdewidgets.methods.series.symbolic import recursion_equations
-from sdewidgets.methods.series.variance_shares import variance_shares
 from sdewidgets.methods.solve import solve
 from sdewidgets.model.laws import Value
 from sdewidgets.model.schemes import SCHEMES
@@ -39,13 +42,13 @@ from sdewidgets.model.time_grid import TimeGrid, nearest
 from sdewidgets.problem import BOUNDARY_RULES, TRUNCATIONS, BoundaryRule, Problem, Truncation
 from sdewidgets.problem.discontinuities import time_dependence
 from sdewidgets.results.bound import NoiseBound, announced_bound
-from sdewidgets.results.density import Density
+from sdewidgets.results.density import Density, JointDensity
 from sdewidgets.results.html import scenario_html
-from sdewidgets.results.joint_density import JointDensity
 from sdewidgets.results.moments import Moments
 from sdewidgets.results.monte_carlo import MonteCarlo
 from sdewidgets.results.passage import Passage
 from sdewidgets.results.solution import Distribution, Solution, Solved
+from sdewidgets.results.tables import variance_shares
 from sdewidgets.saving import as_toml, write_atomically
 from sdewidgets.tasks import Progress, Runner, running
 

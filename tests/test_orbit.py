@@ -8,8 +8,7 @@ import sdewidgets as sw
 from benchmarks.answers import reference, scaled_error
 from sdewidgets.methods.checks import symptoms
 from sdewidgets.methods.checks.rounding import rounding_finding
-from sdewidgets.methods.series.moments import compute_history
-from sdewidgets.methods.series.snapshot import Snapshot
+from sdewidgets.methods.series.moments import Snapshot, compute_history
 from sdewidgets.scenario import problem_of
 from sdewidgets.tasks import Runner
 

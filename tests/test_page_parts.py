@@ -11,7 +11,7 @@ import pytest
 from scipy import stats
 from support import ROOT
 
-from sdewidgets.densities import bandwidth
+from sdewidgets.densities import kde
 from sdewidgets.errors import Cancelled
 from sdewidgets.views.live.result_cache import ResultCache
 from sdewidgets.views.plots.framing import Box, framed
@@ -77,8 +77,8 @@ def test_separate_peaks_get_their_own_bandwidth_and_a_bell_keeps_the_rule_of_thu
     rng, count, width = np.random.default_rng(0), 5000, 0.1
     peaks = rng.choice([-1, 1], count) + width * rng.standard_normal(count)
     best = width * (8 / (3 * count)) ** 0.2  # ∫f″² is half of one Gaussian's
-    assert bandwidth.for_sharp_peaks(peaks) == pytest.approx(best, rel=0.15)
-    assert bandwidth.for_sharp_peaks(stats.norm.rvs(size=count, random_state=rng)) is None
+    assert kde.for_sharp_peaks(peaks) == pytest.approx(best, rel=0.15)
+    assert kde.for_sharp_peaks(stats.norm.rvs(size=count, random_state=rng)) is None
 
 
 def test_visitors_share_an_answer_while_one_holds_it():

@@ -1,5 +1,6 @@
 """A kernel density estimate, by SciPy."""
 
+import math
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -7,7 +8,6 @@ import numpy as np
 
 from sdewidgets._common import validate
 from sdewidgets._common.validate import Array
-from sdewidgets.densities.bandwidth import silverman
 from sdewidgets.densities.gaussian_sum import GaussianSum
 from sdewidgets.densities.marginal import Label, Marginal, PointMass, is_point
 
@@ -17,6 +17,12 @@ if TYPE_CHECKING:
 _BINS_PER_BANDWIDTH = 8
 #: A tail that has only this many samples is barely known.
 FEW = 3
+#: A sample strays if it is this many times as far from the median as the deciles are apart.
+_OUTLIER = 100
+_BINS = 4096
+#: The rule of thumb stands unless the peaks ask for less than this share of it, and this is the
+#: least that they get.
+_WORTH_NARROWING, _NARROWEST = 0.5, 0.1
 
 
 def estimate(samples: Array, label: Label, bandwidth: float | None) -> Marginal:
@@ -98,3 +104,73 @@ class WalledKDE(BinnedKDE):
     @cached_property
     def grid(self) -> Array:
         return np.unique(super().grid.clip(*self.label.walls))
+
+
+def silverman(samples: Array) -> float:
+    """Silverman's rule of thumb. The quartiles keep a heavy tail from blurring the bulk."""
+    low, high = np.percentile(samples, [25, 75])
+    std = float(samples.std(ddof=1))
+    scale = min(std, (high - low) / 1.349) if high - low > 1e-6 * std else std
+    return float(0.9 * scale * len(samples) ** -0.2)
+
+
+def outliers(values: Array) -> np.typing.NDArray[np.bool_]:
+    """Those that are far outside the rest, as a path is when it blows up."""
+    if not len(known := values[np.isfinite(values)]):
+        return np.zeros(values.shape, dtype=bool)
+    low, middle, high = np.percentile(known, [10, 50, 90])
+    return np.asarray(np.abs(values - middle) > (_OUTLIER * (high - low) or np.inf))
+
+
+def for_sharp_peaks(samples: Array) -> float | None:
+    """A narrower bandwidth where the rule of thumb would blur separate peaks, and else None.
+
+    The best one is (2√π n ∫f″²)^(−1/5). The curvature comes from a KDE at one and a half times the
+    last guess, until the guess settles.
+    """
+    bulk = samples[~outliers(samples)]
+    if len(bulk) < 200 or not (width := silverman(bulk)) > 1e-9 * abs(bulk[0]):
+        return None
+    scaled = (bulk - np.median(bulk)) / width
+    counts, edges = np.histogram(scaled, _BINS, (-100, 100))
+    frequencies = 2 * math.pi * np.fft.rfftfreq(_BINS, edges[1] - edges[0])
+    power = np.abs(np.fft.rfft(counts / len(bulk))) ** 2 * frequencies**4 * frequencies[1] / math.pi
+    share = 1.0
+    for _ in range(5):
+        curvature = power @ np.exp(-((1.5 * share * frequencies) ** 2))
+        share = max((2 * math.sqrt(math.pi) * len(bulk) * curvature) ** -0.2, _NARROWEST)
+    narrower = float(share * width)
+    return narrower if narrower < _WORTH_NARROWING * silverman(samples) else None
+
+
+class Sampled(Marginal):
+    """The cdf is the samples' own, so it keeps sharp edges and atoms. Only the pdf is a KDE."""
+
+    def __init__(self, label: Label, samples: Array) -> None:
+        super().__init__(label)
+        self._samples, self.rarest = np.sort(samples), FEW / len(samples)
+
+    @cached_property
+    def _smooth(self) -> Marginal:
+        return estimate(self._samples, self.label, None)
+
+    def pdf(self, x: Array) -> Array:
+        return self._smooth.pdf(x)
+
+    def cdf(self, x: Array) -> Array:
+        # An atom that a sum of jumps has missed by rounding still counts.
+        ranks = np.searchsorted(self._samples, x + 1e-13 * np.abs(x).clip(max=1e300), "right")
+        return np.asarray(ranks / len(self._samples))
+
+    def ppf(self, levels: Array) -> Array:
+        ranks = np.ceil(levels * len(self._samples)).astype(np.int64)
+        return np.take(self._samples, (ranks - 1).clip(0))
+
+    @cached_property
+    def grid(self) -> Array:
+        tails = np.geomspace(1e-7, 1e-3, 20)
+        x = self.ppf(np.concatenate([np.linspace(0, 1, 1001), tails, 1 - tails]))
+        return np.union1d(x, np.nextafter(x - 1e-12 * np.abs(x), -np.inf))
+
+    def masses(self) -> tuple[Array, Array]:
+        return self._samples, np.full(len(self._samples), 1 / len(self._samples))

@@ -12,8 +12,7 @@ from sdewidgets._common.formatting import labelled, number, per, with_error
 from sdewidgets._common.validate import Array
 from sdewidgets.densities.marginal import Marginal
 from sdewidgets.findings import Finding
-from sdewidgets.methods.monte_carlo.sample import Sample
-from sdewidgets.methods.monte_carlo.statistics import STATISTICS
+from sdewidgets.methods.monte_carlo.sample import STATISTICS, Sample
 from sdewidgets.model.sde import SDE
 from sdewidgets.model.start import Gaussian, Start
 

@@ -14,8 +14,7 @@ from sdewidgets.findings import Finding, announce
 from sdewidgets.methods.checks.density import tested_marginal
 from sdewidgets.methods.checks.symptoms import symptoms
 from sdewidgets.methods.series import gram_charlier
-from sdewidgets.methods.series.moments import SHAPES
-from sdewidgets.methods.series.snapshot import Snapshot
+from sdewidgets.methods.series.moments import SHAPES, Snapshot
 from sdewidgets.model.sde import state_index
 from sdewidgets.model.time_grid import nearest
 from sdewidgets.results.density import Density

@@ -7,8 +7,8 @@ import numpy as np
 
 from sdewidgets import limits
 from sdewidgets._common.validate import Array
+from sdewidgets.densities.kde import Sampled
 from sdewidgets.densities.marginal import Label, Marginal, PointMass, is_point
-from sdewidgets.densities.sampled import Sampled
 from sdewidgets.methods import cost
 from sdewidgets.methods.answer import Answer
 from sdewidgets.methods.monte_carlo.paths import BATCH

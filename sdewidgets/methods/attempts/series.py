@@ -12,9 +12,8 @@ from sdewidgets.methods import cost
 from sdewidgets.methods.answer import Answer, failed
 from sdewidgets.methods.checks import symptoms
 from sdewidgets.methods.series import gram_charlier
-from sdewidgets.methods.series.moments import MomentHistory, compute_history
+from sdewidgets.methods.series.moments import MomentHistory, Snapshot, compute_history
 from sdewidgets.methods.series.quadrature import Quadrature
-from sdewidgets.methods.series.snapshot import Snapshot
 from sdewidgets.methods.trial.discrepancy import MeanAndCovariance
 from sdewidgets.methods.trial.pilot import PilotRun
 from sdewidgets.methods.trial.reference import subdivide_steps

@@ -6,7 +6,7 @@ from sdewidgets.densities.marginal import Marginal
 from sdewidgets.findings import Finding
 from sdewidgets.methods.checks import causes
 from sdewidgets.methods.series import gram_charlier
-from sdewidgets.methods.series.snapshot import Snapshot
+from sdewidgets.methods.series.moments import Snapshot
 from sdewidgets.methods.trial.quick import glimpse
 from sdewidgets.methods.trial.shape import misfit
 from sdewidgets.methods.trial.verdict import HARMLESS, PROMISED_GAP

@@ -11,8 +11,7 @@ from sdewidgets.methods.checks.paths import Hearing
 from sdewidgets.methods.checks.remedies import Advice, Remedies
 from sdewidgets.methods.checks.rounding import rounding_finding
 from sdewidgets.methods.checks.step import step_finding
-from sdewidgets.methods.series.moments import MomentHistory
-from sdewidgets.methods.series.snapshot import Snapshot
+from sdewidgets.methods.series.moments import MomentHistory, Snapshot
 from sdewidgets.methods.trial.reference import Reference, find_reference
 from sdewidgets.methods.trial.verdict import trial_seconds
 from sdewidgets.tasks import Runner

@@ -11,9 +11,8 @@ from sdewidgets.findings import Finding
 from sdewidgets.methods import cost
 from sdewidgets.methods.checks import symptoms, wording
 from sdewidgets.methods.checks.paths import Hearing
-from sdewidgets.methods.series.moments import compute_history
+from sdewidgets.methods.series.moments import Snapshot, compute_history
 from sdewidgets.methods.series.quadrature import Quadrature
-from sdewidgets.methods.series.snapshot import Snapshot
 from sdewidgets.methods.trial.discrepancy import Discrepancy
 from sdewidgets.methods.trial.reference import with_step
 from sdewidgets.tasks import Runner

@@ -15,9 +15,8 @@ from sdewidgets.findings import Finding
 from sdewidgets.methods.series import gram_charlier
 from sdewidgets.methods.series.averaged import AveragedMoments
 from sdewidgets.methods.series.chaos import Regression, floored_std
-from sdewidgets.methods.series.moments import MomentHistory
+from sdewidgets.methods.series.moments import MomentHistory, Snapshot
 from sdewidgets.methods.series.quadrature import Quadrature
-from sdewidgets.methods.series.snapshot import Snapshot
 from sdewidgets.model.start import square_root
 from sdewidgets.problem import Problem
 

@@ -1,17 +1,24 @@
 """Runs Monte Carlo's batches, all at once or a few at a time."""
 
+import math
+from pathlib import Path
 from time import perf_counter
 
 import numpy as np
+import psutil
 
 from sdewidgets import limits
 from sdewidgets._common import validate
 from sdewidgets._common.validate import Array
-from sdewidgets.methods.monte_carlo.memory import room_for
+from sdewidgets.errors import InputError
 from sdewidgets.methods.monte_carlo.paths import BATCH, Batch, simulate, stepper_for
 from sdewidgets.methods.monte_carlo.sample import KeptPaths, PathHistory, Sample
 from sdewidgets.problem import Problem
 from sdewidgets.tasks import Runner
+
+#: A run needs about this many bytes besides its result. A smaller result is simply tried.
+_SMALL = 200_000_000
+_CONTAINER = Path("/sys/fs/cgroup")
 
 
 class Simulation:
@@ -72,3 +79,28 @@ class Simulation:
         self.seconds += perf_counter() - began
         history = PathHistory(self.problem, self.seed, self.times, self._kept, self.seconds)
         return Sample(history, self.index, np.concatenate(self._ends), self._crossed)
+
+
+def free_bytes() -> float:
+    """A system may promise more than this, and end the process when it is taken up."""
+    free = float(psutil.virtual_memory().available)
+    try:
+        limit = int((_CONTAINER / "memory.max").read_text())
+        used = dict(line.split() for line in (_CONTAINER / "memory.stat").read_text().splitlines())
+        return min(free, limit - int(used["anon"]))
+    except (OSError, ValueError, KeyError):  # no container, or one without a limit
+        return free
+
+
+def room_for(shape: tuple[int, ...], what: str, remedy: str) -> Array:
+    size = 8 * math.prod(shape)
+    try:
+        if size > _SMALL:
+            if size + _SMALL > free_bytes():
+                raise MemoryError
+            np.empty(size + _SMALL, np.uint8)  # which tests a limit on the address space
+        return np.empty(shape)
+    except MemoryError:
+        raise InputError(
+            f"{what} need {size / 1e9:.2g} GB, and that much memory is not free. {remedy}"
+        ) from None

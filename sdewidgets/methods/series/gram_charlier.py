@@ -17,7 +17,7 @@ from sdewidgets.densities.gaussian_sum import GaussianSum
 from sdewidgets.densities.marginal import Label, Marginal, PointMass, is_point
 from sdewidgets.findings import Finding
 from sdewidgets.methods.series.chaos import ChaosExpansion
-from sdewidgets.methods.series.snapshot import Snapshot
+from sdewidgets.methods.series.moments import Snapshot
 from sdewidgets.model.cumulants import to_moments
 
 METHOD = "Gram–Charlier"

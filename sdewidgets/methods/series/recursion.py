@@ -16,7 +16,7 @@ from itertools import combinations_with_replacement
 from typing import Literal
 
 from sdewidgets.compiler import cache
-from sdewidgets.compiler.graph import ONE, ZERO, Node
+from sdewidgets.compiler.graph import ONE, ZERO, Graph, Node
 from sdewidgets.compiler.kernel import Kernel
 from sdewidgets.compiler.series import (
     DEGREE,
@@ -28,7 +28,6 @@ from sdewidgets.compiler.series import (
     variable,
 )
 from sdewidgets.compiler.tracing import SeriesFields, Trace, vector
-from sdewidgets.methods.series.isserlis import Expectation, isserlis
 from sdewidgets.model.equations import Equations
 from sdewidgets.model.schemes import SCHEMES, Stage, Vector, scheme_named
 
@@ -36,6 +35,8 @@ from sdewidgets.model.schemes import SCHEMES, Stage, Vector, scheme_named
 #: covariance is that of an error of one σ in each state at each step, which gauges rounding.
 Grade = int | Literal["whole", "roundoff"]
 Key = tuple[Monomial, Grade]
+#: (r, b) ↦ E[δ′ʳ zᵇ]
+Expectation = Callable[[Monomial, Monomial], Node]
 
 
 @cache.shared
@@ -277,3 +278,31 @@ class _StageExpansion:
             for c, coefficient in self.fields.covariance[i][j].terms.items()
         ]
         return self.graph.dot(products)
+
+
+def isserlis(graph: Graph, covariance: Expectation) -> Expectation:
+    """Give the expectation of any even degree from that of degree 2, for normal variables.
+
+    With Wiener noise the linearised δ is normal, so Isserlis' theorem holds:
+
+        E[u v₁ ⋯ vₖ] = Σⱼ E[u vⱼ] · E[v₁ ⋯ vₖ without vⱼ].
+
+    That takes fewer operations than the recursion, and no rounding builds up in it.
+    """
+
+    def variables(r: Monomial, b: Monomial) -> list[tuple[int, Monomial, Monomial]]:
+        return [(k, u, 0) for u, k in factors(r)] + [(k, 0, u) for u, k in factors(b)]
+
+    @functools.cache
+    def expect(r: Monomial, b: Monomial) -> Node:
+        if (r & DEGREE) + (b & DEGREE) <= 2:
+            return covariance(r, b)
+        # Taking u from the lowest power leaves the fewest different terms.
+        _, u_r, u_b = min(variables(r, b), key=lambda variable: variable[0])
+        r, b = r - u_r, b - u_b
+        return graph.dot(
+            (graph.scaled(covariance(u_r + v_r, u_b + v_b), power), expect(r - v_r, b - v_b))
+            for power, v_r, v_b in variables(r, b)
+        )
+
+    return expect

@@ -15,8 +15,7 @@ from numpy.typing import NDArray
 from sdewidgets._common.validate import Array
 from sdewidgets.methods import cost
 from sdewidgets.methods.series import gram_charlier
-from sdewidgets.methods.series.moments import MomentHistory
-from sdewidgets.methods.series.snapshot import Snapshot
+from sdewidgets.methods.series.moments import MomentHistory, Snapshot
 from sdewidgets.methods.trial.discrepancy import Discrepancy
 from sdewidgets.methods.trial.ensemble import ROUND, Ensemble
 from sdewidgets.methods.trial.reference import Reference

@@ -4,7 +4,7 @@ import math
 
 from sdewidgets._common.formatting import duration, number, with_error
 from sdewidgets.errors import InputError
-from sdewidgets.methods.monte_carlo.statistics import STATISTICS
+from sdewidgets.methods.monte_carlo.sample import STATISTICS
 from sdewidgets.models.orbits import in_orbit_axes
 from sdewidgets.results.html import table
 from sdewidgets.results.monte_carlo import MonteCarlo

@@ -7,8 +7,7 @@ from functools import partial
 import panel as pn
 
 from sdewidgets.methods import cost
-from sdewidgets.methods.series.moments import MomentHistory, compute_history
-from sdewidgets.methods.series.snapshot import Snapshot
+from sdewidgets.methods.series.moments import MomentHistory, Snapshot, compute_history
 from sdewidgets.problem import Problem
 from sdewidgets.tasks import Runner
 from sdewidgets.views import allowance

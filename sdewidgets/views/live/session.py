@@ -17,9 +17,8 @@ from sdewidgets.methods.fokker_planck.fields import why_no_grid
 from sdewidgets.methods.mixture.gaussians import Mixture, compute_mixture
 from sdewidgets.methods.monte_carlo.paths import BATCH
 from sdewidgets.methods.monte_carlo.simulation import Simulation
-from sdewidgets.methods.series.moments import MomentHistory, compute_history
+from sdewidgets.methods.series.moments import MomentHistory, Snapshot, compute_history
 from sdewidgets.methods.series.propagation import kernel_for
-from sdewidgets.methods.series.snapshot import Snapshot
 from sdewidgets.problem import Problem
 from sdewidgets.tasks import Runner, thread_count
 from sdewidgets.views import allowance

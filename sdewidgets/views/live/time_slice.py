@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
-from sdewidgets.densities.bandwidth import for_sharp_peaks
+from sdewidgets.densities.kde import for_sharp_peaks
 from sdewidgets.densities.marginal import Marginal
 from sdewidgets.findings import Finding
 from sdewidgets.methods.answer import Answer
@@ -13,7 +13,7 @@ from sdewidgets.methods.checks.symptoms import SUSPICIONS
 from sdewidgets.methods.mixture.gaussians import Mixture
 from sdewidgets.methods.monte_carlo.sample import Sample
 from sdewidgets.methods.series import gram_charlier
-from sdewidgets.methods.series.snapshot import Snapshot
+from sdewidgets.methods.series.moments import Snapshot
 from sdewidgets.models.gallery import Exact, exact_solution
 from sdewidgets.results.moments import Moments
 from sdewidgets.views.live.on_grid import OnGrid

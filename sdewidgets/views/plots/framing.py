@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sdewidgets._common.validate import Array
-from sdewidgets.densities.bandwidth import strays
+from sdewidgets.densities.kde import outliers
 from sdewidgets.views.plots.chart import Points
 
 #: A curve may stretch an axis to this many times what the trusted ones need.
@@ -34,7 +34,7 @@ class Box:
     def around_most(cls, paths: Points, *others: Points) -> "Box | None":
         """Paths that are blowing up are left out."""
         x, y = paths
-        is_kept = ~(strays(x) | strays(y))
+        is_kept = ~(outliers(x) | outliers(y))
         return cls.around([(x[is_kept], y[is_kept]), *others])
 
     def limit_for(self, curve: Points) -> "Box | None":

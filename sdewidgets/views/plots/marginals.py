@@ -6,8 +6,8 @@ import numpy as np
 
 from sdewidgets import colours
 from sdewidgets._common.formatting import labelled, number, per
-from sdewidgets.densities.bandwidth import strays
 from sdewidgets.densities.distances import quick_distances
+from sdewidgets.densities.kde import outliers
 from sdewidgets.densities.marginal import Marginal
 from sdewidgets.methods.fokker_planck.fields import why_no_grid
 from sdewidgets.views.live.time_slice import TimeSlice
@@ -75,7 +75,7 @@ def _trusted_box(time_slice: TimeSlice, k: int) -> framing.Box:
     curves = [density.curve for density in trusted if density and density.atom is None]
     if kde and sample and kde.atom is None:
         x, pdf = kde.curve
-        if (is_stray := strays(samples := sample.samples[:, k])).any():
+        if (is_stray := outliers(samples := sample.samples[:, k])).any():
             pdf = kde.pdf(x := np.linspace(samples[~is_stray].min(), samples[~is_stray].max(), 300))
         if not curves or np.ptp(x) < _WIDEST * max(np.ptp(at) for at, _ in curves):
             # An exact density may be infinite at an edge.

@@ -1,7 +1,7 @@
 """Plots against time, for one state that the visitor chooses."""
 
 from sdewidgets import colours
-from sdewidgets.methods.monte_carlo.statistics import STATISTICS
+from sdewidgets.methods.monte_carlo.sample import STATISTICS
 from sdewidgets.methods.series.averaged import AveragedMoments
 from sdewidgets.methods.series.moments import MomentHistory
 from sdewidgets.views.live.time_slice import TimeSlice
