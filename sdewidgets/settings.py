@@ -32,7 +32,7 @@ class Settings(TypedDict, total=False):
     name: str
 
 
-class _Holds(Generic[Held]):
+class _Typed(Generic[Held]):
     """Tells editors what a setting gives and takes, which param's own classes leave open."""
 
     __slots__ = ()
@@ -43,23 +43,23 @@ class _Holds(Generic[Held]):
         def __set__(self, scenario: object, value: Held) -> None: ...
 
 
-class Time(_Holds[float], param.Number[float]):
+class Time(_Typed[float], param.Number[float]):
     def _validate(self, value: object) -> None:
         validate.number(value, self.name or "A time")
 
 
-class Step(_Holds[float], param.Number[float]):
+class Step(_Typed[float], param.Number[float]):
     def _validate(self, value: object) -> None:
         validate.positive(value, "The step h")
 
 
-class Order(_Holds[int], param.Integer[int]):
+class Order(_Typed[int], param.Integer[int]):
     def _validate(self, value: object) -> None:
         order = validate.whole(value, "The order N", 1)
         limits.require_within(order, limits.ORDER, "as the order", "Lower it.")
 
 
-class Choice(_Holds[Held], param.Selector[Held]):
+class Choice(_Typed[Held], param.Selector[Held]):
     def _validate(self, value: object) -> None:
         validate.choice(value, self.name or "choice", list(self.objects))
 
@@ -69,19 +69,19 @@ class SchemeName(Choice[str]):
         validate.choice(value, "scheme", SCHEMES)  # which users may have added to
 
 
-class Model(_Holds[SDE], param.Parameter[SDE]):
+class Model(_Typed[SDE], param.Parameter[SDE]):
     def _validate(self, value: object) -> None:
         if self.name and not isinstance(value, SDE):
             raise InputError(f"model must be an SDE, but it is {brief(value)}.")
 
 
-class InitialState(_Holds[Initial], param.Parameter[Initial]):
+class InitialState(_Typed[Initial], param.Parameter[Initial]):
     def _validate(self, value: object) -> None:
         if self.name:
             read_start(value)
 
 
-class ChaosMethod(_Holds[Chaos], param.Parameter[Chaos]):
+class ChaosMethod(_Typed[Chaos], param.Parameter[Chaos]):
     def _validate(self, value: object) -> None:
         if not isinstance(value, Chaos):
             raise InputError(

@@ -102,11 +102,13 @@ class Runner:
                 while not wait([future], _POLL_SECONDS).done:
                     self.check()
                     running = sum(control.steps for control in controls[k:] if control)
-                    self._tell((finished + running) / total)
+                    self._report_progress((finished + running) / total)
                 self.check()
                 finished += steps[k]
                 yield futures.popleft().result()  # a result that has been used takes no memory
-                self._tell((finished + sum(c.steps for c in controls[k + 1 : k + 65] if c)) / total)
+                self._report_progress(
+                    (finished + sum(c.steps for c in controls[k + 1 : k + 65] if c)) / total
+                )
         finally:  # also on Ctrl-C
             for future in futures:
                 if not future.done():
@@ -126,7 +128,7 @@ class Runner:
                 raise Cancelled("The run was cancelled, as Python is shutting down.") from None
             raise
 
-    def _tell(self, fraction: float) -> None:
+    def _report_progress(self, fraction: float) -> None:
         self._report(self._begin + min(fraction, 1.0) * (self._end - self._begin))
 
 

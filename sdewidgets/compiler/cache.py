@@ -17,7 +17,7 @@ Arguments = ParamSpec("Arguments")
 Built = TypeVar("Built", bound=Kernel)
 
 
-class _Entry:
+class _CachedKernel:
     def __init__(self) -> None:
         self.building = threading.Lock()
         self.kernel: Kernel | None = None
@@ -27,7 +27,7 @@ class _Entry:
         return len(self.kernel.program.graph.nodes) if self.kernel else 0
 
 
-_entries: OrderedDict[Hashable, _Entry] = OrderedDict()
+_entries: OrderedDict[Hashable, _CachedKernel] = OrderedDict()
 _lock = threading.Lock()
 
 
@@ -38,7 +38,7 @@ def shared(build: Callable[Arguments, Built]) -> Callable[Arguments, Built]:
     def cached(*arguments: Hashable) -> Built:
         key = (build, arguments)
         with _lock:
-            entry = _entries.setdefault(key, _Entry())
+            entry = _entries.setdefault(key, _CachedKernel())
             _entries.move_to_end(key)
         with entry.building:
             if entry.kernel is None:

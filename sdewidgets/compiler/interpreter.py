@@ -27,7 +27,7 @@ class Interpreter:
     """Tables `setup` and `step`, with the loop that walks them in that many lanes."""
 
     def __init__(self, program: Program, lanes: int) -> None:
-        self._walker, self._lanes = _walker(lanes), lanes
+        self._loop, self._lanes = _dispatch_loop(lanes), lanes
         setup, step = program.phases
         self._slots = dict(program.slots)
         self._scratch = program.first_free_slot
@@ -43,7 +43,7 @@ class Interpreter:
     def entry(self, phase: str, lanes: int) -> tuple[int, int]:
         """The address of the loop, and of a phase's table."""
         assert lanes == self._lanes
-        return self._walker.address("walk"), self._tables[phase].ctypes.data
+        return self._loop.address("interpret"), self._tables[phase].ctypes.data
 
     def _new_slot(self) -> int:
         self.slot_count += 1
@@ -119,7 +119,7 @@ def _levels(operations: Operations) -> list[Operations]:
 
 
 @functools.cache
-def _walker(lanes: int) -> jit.MachineCode:
+def _dispatch_loop(lanes: int) -> jit.MachineCode:
     v, fused = jit.vector(lanes), jit.intrinsic("fmuladd", lanes)
 
     def slot(name: str, words: str, offset: int) -> str:
@@ -163,7 +163,7 @@ def _walker(lanes: int) -> jit.MachineCode:
         calls += f"call.{name}:\n{lines}\nstore {v} %{name}, ptr %result.slot\nbr label %called\n"
 
     return jit.MachineCode(f"""{jit.declarations((lanes,), has_tables=True)}
-        define void @walk(ptr noalias %slots, ptr noalias %table) nounwind {{
+        define void @interpret(ptr noalias %slots, ptr noalias %table) nounwind {{
         entry:
           br label %batch
         batch:

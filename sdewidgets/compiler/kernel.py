@@ -59,7 +59,7 @@ class Kernel:
         self._code: dict[int, Code] = {}
         if self.is_unrolled:
             self._code = dict.fromkeys(widths, Unrolled(program, *widths))
-        elif leading and (parts := Parts.of(program, leading)).pays:
+        elif leading and (parts := Parts.of(program, leading)).is_worthwhile:
             program, self._code[1] = parts.whole, Lookahead(parts, LANES, Interpreter)
         self.program, self.looks_ahead = program, isinstance(self._code.get(1), Lookahead)
         self._can_unroll = not self.is_unrolled and program.size <= _LATE_UNROLL_LIMIT

@@ -52,7 +52,7 @@ class Parts:
         handed = [n for n in divided if n in read and n not in late and n not in setup]
 
         def part(state: list[Node], successor: list[Node], fresh: list[Node]) -> Program:
-            own = _behind(successor, divided, set(fresh))
+            own = _dependencies(successor, divided, set(fresh))
             return replace(program, state=state, successor=successor, fresh=fresh, operations=own)
 
         lead = program.state[:leading]
@@ -64,7 +64,7 @@ class Parts:
         )
 
     @property
-    def pays(self) -> bool:
+    def is_worthwhile(self) -> bool:
         """Whether the lanes save clearly more than the path and the handing over cost."""
         return self.ahead.size > 2 * (self.path.size + len(self.rest.fresh)) + self.rest.size / 10
 
@@ -77,7 +77,7 @@ def _early_and_late(operands: Operands, late: set[Node]) -> tuple[Operands, Oper
     return tuple(first), tuple(last)
 
 
-def _behind(outputs: list[Node], operations: Operations, given: set[Node]) -> Operations:
+def _dependencies(outputs: list[Node], operations: Operations, given: set[Node]) -> Operations:
     needed = set(outputs) - given
     for node, (_, operands) in reversed(operations.items()):
         if node in needed:

@@ -21,7 +21,7 @@ _LOG_2 = (0.6931471803691238, 1.9082149292705877e-10)
 Operand = str | float
 
 
-class _Body:
+class _Instructions:
     """Instructions on rows of doubles. Each method returns the register of its result."""
 
     def __init__(self) -> None:
@@ -52,49 +52,49 @@ class _Body:
 
     def reduced(self, x: str, period: Sequence[float], offset: float = 0) -> tuple[str, str]:
         """x − (k + offset)·period for the nearest whole k, and a number whose lowest bits are k."""
-        holder = self.op("fadd", self.call("fmuladd", x, 1 / sum(period), -offset), _ROUNDER)
-        turns = self.op("fadd", self.op("fsub", holder, _ROUNDER), offset)
+        rounded = self.op("fadd", self.call("fmuladd", x, 1 / sum(period), -offset), _ROUNDER)
+        turns = self.op("fadd", self.op("fsub", rounded, _ROUNDER), offset)
         for part in period:
             x = self.call("fmuladd", turns, -part, x)
-        return x, holder
+        return x, rounded
 
-    def shifted(self, holder: str, bits: int, onto: float) -> str:
+    def shifted(self, rounded: str, bits: int, onto: float) -> str:
         """The double `onto`, with k added that many bits up."""
-        k, base = (self.emit("bitcast {v} {} to " + _INTEGERS, x) for x in (holder, onto))
+        k, base = (self.emit("bitcast {v} {} to " + _INTEGERS, x) for x in (rounded, onto))
         moved = self.emit(f"shl {_INTEGERS} {k}, splat (i64 {bits})")
         total = self.emit(f"add {_INTEGERS} {moved}, {base}")
         return self.emit(f"bitcast {_INTEGERS} {total} to {_V}")
 
 
-def _exponential(b: _Body, x: str) -> tuple[str, str]:
+def _exponential(b: _Instructions, x: str) -> tuple[str, str]:
     """2ᵏ and eʳ − 1, where x = k log 2 + r."""
-    r, holder = b.reduced(x, _LOG_2)
+    r, rounded = b.reduced(x, _LOG_2)
     series = b.horner(r, [1 / math.factorial(k) for k in range(1, 14)])
-    return b.shifted(holder, 52, onto=1.0), b.op("fmul", series, r)
+    return b.shifted(rounded, 52, onto=1.0), b.op("fmul", series, r)
 
 
-def _exp(b: _Body, x: str) -> str:
+def _exp(b: _Instructions, x: str) -> str:
     power, rest = _exponential(b, x)
     return b.call("fmuladd", power, rest, power)
 
 
-def _tanh(b: _Body, x: str) -> str:
+def _tanh(b: _Instructions, x: str) -> str:
     size = b.call("fabs", x)
     power, rest = _exponential(b, b.op("fmul", b.above(size, 20.0, 20.0, size), -2.0))
     less_one = b.call("fmuladd", power, rest, b.op("fsub", power, 1.0))
     return b.call("copysign", b.op("fdiv", less_one, b.op("fadd", less_one, 2.0)), x)
 
 
-def _sine(b: _Body, x: str, offset: float = 0) -> str:
-    r, holder = b.reduced(x, _PI, offset)
+def _sine(b: _Instructions, x: str, offset: float = 0) -> str:
+    r, rounded = b.reduced(x, _PI, offset)
     square = b.op("fmul", r, r)
     series = b.horner(square, [(-1) ** k / math.factorial(2 * k + 1) for k in range(1, 12)])
     size = b.call("fabs", b.call("fmuladd", b.op("fmul", r, square), series, r))
     value = b.call("copysign", b.above(size, 1.0, 1.0, size), r)
-    return b.op("fmul", value, b.shifted(holder, 63, onto=1.0))
+    return b.op("fmul", value, b.shifted(rounded, 63, onto=1.0))
 
 
-def _atan(b: _Body, x: str) -> str:
+def _atan(b: _Instructions, x: str) -> str:
     """Turned back by the nearest multiple of 45°."""
     a, low, high = b.call("fabs", x), math.tan(math.pi / 8), math.tan(3 * math.pi / 8)
 
@@ -109,7 +109,7 @@ def _atan(b: _Body, x: str) -> str:
 
 
 #: Each function, and the size of argument above which the C library takes over.
-FUNCTIONS: dict[str, tuple[Callable[[_Body, str], str], float]] = {
+FUNCTIONS: dict[str, tuple[Callable[[_Instructions, str], str], float]] = {
     "exp": (_exp, 700),
     "tanh": (_tanh, math.inf),
     "sin": (_sine, 1e6),
@@ -134,7 +134,7 @@ def definitions(source: str) -> str:
 
 @functools.cache
 def _definition(name: str) -> str:
-    (write, limit), body = FUNCTIONS[name], _Body()
+    (write, limit), body = FUNCTIONS[name], _Instructions()
     value, is_far = write(body, "%x"), body.op("fcmp ogt", body.call("fabs", "%x"), limit)
     quick, slow = "\n".join(body.lines), "\n".join(jit.function_lines(name, "%slow", ["%x"], LANES))
     return f"""define internal {_V} @row_{name}({_V} %x) nounwind {{

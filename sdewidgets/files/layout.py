@@ -62,11 +62,11 @@ def placement(key: str) -> str:
 def top_level(document: Section) -> Section:
     """With the model's keys, such as [parameters], moved under it."""
     top = section(document, "the top level", (*TOP_KEYS, *MODEL_KEYS))
-    if strays := {key: top.pop(key) for key in MODEL_KEYS if key in top}:
+    if misplaced := {key: top.pop(key) for key in MODEL_KEYS if key in top}:
         model = section(top.get("model", {}), "[model]", MODEL_KEYS)
-        for key in strays.keys() & model.keys():
+        for key in misplaced.keys() & model.keys():
             raise InputError(f"{key!r} is given both at the top level and under [model].")
-        top["model"] = model | strays
+        top["model"] = model | misplaced
     return top
 
 

@@ -44,7 +44,7 @@ def document_of(text: str) -> dict[str, Any]:
         except (RecursionError, ValueError):
             pass
     try:
-        return tomllib.loads("".join(_mended(text)))
+        return tomllib.loads("".join(_repaired(text)))
     except InputError:
         raise
     except (RecursionError, ValueError) as error:
@@ -90,7 +90,7 @@ def pieces(text: str) -> Iterator[tuple[str, str, bool]]:
         is_value = piece == "=" or opened[-1:] == ["["] or (piece in "]}" and is_value)
 
 
-def _mended(text: str) -> Iterator[str]:
+def _repaired(text: str) -> Iterator[str]:
     """On the same lines. A value that TOML does not know becomes text, for its own key to judge."""
     line = 1
     for kind, piece, is_value in pieces(text):

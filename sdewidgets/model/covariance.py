@@ -24,8 +24,8 @@ def read_covariance(given: object, name: str, size: int) -> tuple[Array, list[st
         if np.abs(scaled).max() <= 1 + _ROUNDING and np.abs(scaled - scaled.T).max() <= _ROUNDING:
             values, vectors = np.linalg.eigh((scaled + scaled.T) / 2)
             fault = max(-values[0], np.abs(scaled - scaled.T).max())
-            is_sound = not matrix[np.diag(matrix) == 0].any()
-            if is_sound and fault > _NEGLIGIBLE and -values[0] <= _ROUNDING * math.sqrt(size):
+            zeros_agree = not matrix[np.diag(matrix) == 0].any()
+            if zeros_agree and fault > _NEGLIGIBLE and -values[0] <= _ROUNDING * math.sqrt(size):
                 nearest = validate.correlation(vectors * values.clip(0) @ vectors.T)
                 std = np.sqrt(np.diag(matrix))
                 matrix = nearest * np.outer(std, std)

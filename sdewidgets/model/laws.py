@@ -30,7 +30,7 @@ _LARGEST_SHAPE = {
 }
 
 
-class Distribution(Protocol):
+class FrozenDistribution(Protocol):
     """A frozen distribution of scipy.stats, such as `scipy.stats.norm(0, 1)`."""
 
     def mean(self) -> float: ...
@@ -39,7 +39,7 @@ class Distribution(Protocol):
 
 
 #: A parameter, or one state's start, as users give it.
-Value = float | Distribution
+Value = float | FrozenDistribution
 
 
 def is_distribution(value: object) -> bool:
@@ -65,7 +65,7 @@ class Law:
             if named := scipy_forms.as_named(frozen):
                 return cls.named(*named, what, continuous)
             is_discrete = any("Discrete" in kind.__name__ for kind in type(frozen).__mro__)
-            return cls(type(frozen).__name__, source=frozen).judged(
+            return cls(type(frozen).__name__, source=frozen).validated(
                 what, continuous and is_discrete
             )
         if scipy_forms.as_listed(frozen):
@@ -84,7 +84,7 @@ class Law:
             return cls.named(name, given, what, continuous)
         if type(frozen.dist) is not type(_families().get(frozen.dist.name)):
             is_discrete = not hasattr(frozen.dist, "pdf")
-            return cls(type(frozen.dist).__name__, source=frozen).judged(
+            return cls(type(frozen.dist).__name__, source=frozen).validated(
                 what, continuous and is_discrete
             )
         return cls.named(family.name, given, what, continuous)
@@ -102,11 +102,11 @@ class Law:
         lists = listed and scipy_forms.read_lists(str(name), [given[k] for k in listed], what)
         numbers = (k for k in names if k in given and k not in listed)
         values = [(k, _argument(given[k], k, what)) for k in numbers]
-        return cls(str(name), tuple(values), lists).judged(
+        return cls(str(name), tuple(values), lists).validated(
             what, continuous and "scale" not in names
         )
 
-    def judged(self, what: str, is_wrongly_discrete: bool) -> "Law":
+    def validated(self, what: str, is_wrongly_discrete: bool) -> "Law":
         if is_wrongly_discrete:
             raise InputError(
                 f"{what} must be a continuous distribution, but {self.name} is discrete."

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 #: In a long table, a jump or a bend under this share of the values' range is no corner.
 _SMALL_JUMP, _SMALL_BEND = 1e-3, 1e-4
 #: Up to this many points, every jump and bend is a corner.
-_SHORT = 1000
-_ROUNDS = 30
+_SHORT_TABLE = 1000
+_SIMPLIFYING_ROUNDS = 30
 
 
 class Table:
@@ -151,20 +151,20 @@ def corners(table: Table) -> tuple[Array, Array]:
     A long table of a smooth curve has few of either, so that it does not dictate the step.
     """
     times, values = table.times, table.values
-    scale = float(np.ptp(values)) * (1 if len(times) > _SHORT else 1e-9)
+    scale = float(np.ptp(values)) * (1 if len(times) > _SHORT_TABLE else 1e-9)
     if table.between == "linear":
-        return np.zeros(0), times[_outline(times, values, _SMALL_BEND * scale)]
+        return np.zeros(0), times[_simplified_polyline(times, values, _SMALL_BEND * scale)]
     changes = np.diff(values, prepend=values[0])
     is_jump = np.abs(changes) > _SMALL_JUMP * scale
     rest = np.where(is_jump, 0, changes).cumsum()
-    bends = _outline(times, rest, _SMALL_JUMP * scale)[1:-1]
+    bends = _simplified_polyline(times, rest, _SMALL_JUMP * scale)[1:-1]
     return times[is_jump], times[bends[~is_jump[bends]]]
 
 
-def _outline(x: Array, y: Array, tolerance: float) -> Integers:
+def _simplified_polyline(x: Array, y: Array, tolerance: float) -> Integers:
     """The points whose polygon is that near to all the others, by Douglas and Peucker's rule."""
     kept = np.unique([0, len(x) - 1])
-    for _ in range(_ROUNDS):
+    for _ in range(_SIMPLIFYING_ROUNDS):
         error = np.abs(y - np.interp(x, x[kept], y[kept]))
         if error.max() <= tolerance:
             return kept

@@ -8,7 +8,7 @@ from sdewidgets.densities.gaussian_sum import GaussianSum
 from sdewidgets.densities.marginal import Label
 from sdewidgets.model.laws import Value
 from sdewidgets.model.sde import SDE
-from sdewidgets.models.gallery import Solution, listed
+from sdewidgets.models.gallery import ClosedForm, listed
 
 
 def decay_integral(rate: float, t: float) -> float:
@@ -18,12 +18,12 @@ def decay_integral(rate: float, t: float) -> float:
 
 def _solve_ornstein_uhlenbeck(
     x0: list[float], t: float, theta: float, mu: float, sigma: float
-) -> Solution:
+) -> ClosedForm:
     from scipy.stats import norm
 
     mean = mu + (x0[0] - mu) * math.exp(-theta * t)
     variance = sigma**2 * decay_integral(2 * theta, t)
-    return Solution([mean], [[variance]], {0: norm(mean, math.sqrt(variance))})
+    return ClosedForm([mean], [[variance]], {0: norm(mean, math.sqrt(variance))})
 
 
 @listed(_solve_ornstein_uhlenbeck, initial=[4.0], t_end=4.0, step=0.01, order=4, scheme="rk4")
@@ -39,14 +39,14 @@ def ornstein_uhlenbeck(theta: Value = 0.5, mu: Value = 0.0, sigma: Value = 1.0) 
     )
 
 
-def _solve_benes(x0: list[float], t: float, sigma: float) -> Solution | None:
+def _solve_benes(x0: list[float], t: float, sigma: float) -> ClosedForm | None:
     """Two Gaussians that drift apart at unit speed, weighted as exp(±x₀)."""
     if abs(sigma) != 1:
         return None
     lean = math.tanh(x0[0])
     weights, means = np.array([1 - lean, 1 + lean]) / 2, x0[0] + np.array([-t, t])
     law = GaussianSum(Label("Exact"), weights, means, np.full(2, math.sqrt(t)))
-    return Solution([x0[0] + lean * t], [[t + (1 - lean**2) * t**2]], {0: law})
+    return ClosedForm([x0[0] + lean * t], [[t + (1 - lean**2) * t**2]], {0: law})
 
 
 @listed(_solve_benes, initial=[0.5], t_end=1.0, step=0.01, order=2, scheme="rk4")

@@ -7,15 +7,15 @@ import numpy as np
 from sdewidgets.model.laws import Value
 from sdewidgets.model.sde import SDE
 from sdewidgets.models.dynamics import decay_integral
-from sdewidgets.models.gallery import KnownLaw, Solution, listed
+from sdewidgets.models.gallery import ClosedForm, KnownLaw, listed
 
 
-def _solve_geometric(x0: list[float], t: float, mu: float, sigma: float) -> Solution:
+def _solve_geometric(x0: list[float], t: float, mu: float, sigma: float) -> ClosedForm:
     from scipy.stats import lognorm
 
     mean, spread = x0[0] * math.exp(mu * t), sigma**2 * t
     law = lognorm(math.sqrt(spread), scale=mean * math.exp(-spread / 2))
-    return Solution([mean], [[mean**2 * math.expm1(spread)]], {0: law} if mean > 0 else {})
+    return ClosedForm([mean], [[mean**2 * math.expm1(spread)]], {0: law} if mean > 0 else {})
 
 
 @listed(_solve_geometric, initial=[100.0], t_end=1.0, step=0.004, order=4)
@@ -47,13 +47,13 @@ def _square_root_law(
 
 def _solve_cox_ingersoll_ross(
     x0: list[float], t: float, kappa: float, theta: float, sigma: float
-) -> Solution | None:
+) -> ClosedForm | None:
     if x0[0] < 0 or kappa * theta < 0:
         return None
     left, elapsed = x0[0] * math.exp(-kappa * t), decay_integral(kappa, t)
     variance = sigma**2 * elapsed * (left + kappa * theta * elapsed / 2)
     law = _square_root_law(x0[0], t, kappa, theta, sigma)
-    return Solution([left + kappa * theta * elapsed], [[variance]], {0: law} if law else {})
+    return ClosedForm([left + kappa * theta * elapsed], [[variance]], {0: law} if law else {})
 
 
 @listed(
@@ -73,7 +73,7 @@ def cox_ingersoll_ross(kappa: Value = 1.0, theta: Value = 0.05, sigma: Value = 0
 
 def _solve_heston(
     x0: list[float], t: float, mu: float, kappa: float, theta: float, xi: float, rho: float
-) -> Solution | None:
+) -> ClosedForm | None:
     """(1, E x, E v, var x, cov(x, v), var v) obeys a linear differential equation."""
     from scipy.linalg import expm
 
@@ -89,7 +89,7 @@ def _solve_heston(
     ]
     _, x, v, xx, xv, vv = expm(np.array(rates) * t) @ [1, *x0, 0, 0, 0]
     law = _square_root_law(x0[1], t, kappa, theta, xi)
-    return Solution([x, v], [[xx, xv], [xv, vv]], {1: law} if law else {})
+    return ClosedForm([x, v], [[xx, xv], [xv, vv]], {1: law} if law else {})
 
 
 @listed(_solve_heston, initial=[0.0, 0.04], t_end=1.0, step=0.004, order=4, boundary="truncate")

@@ -27,7 +27,7 @@ class KnownLaw(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
+class ClosedForm:
     """A mean and a covariance, and the laws of some of the states, by their numbers."""
 
     mean: list[float]
@@ -36,11 +36,11 @@ class Solution:
 
 
 #: From the start, the elapsed time and the parameters; None where its formula does not hold.
-Solve = Callable[..., Solution | None]
+Solve = Callable[..., ClosedForm | None]
 
 
 @dataclass(frozen=True)
-class _Entry:
+class _GalleryModel:
     build: Callable[[], SDE]
     solve: Solve | None
     settings: Settings
@@ -50,14 +50,14 @@ class _Entry:
         return self.build()
 
 
-_entries: dict[str, _Entry] = {}
+_entries: dict[str, _GalleryModel] = {}
 
 
 def listed(solve: Solve | None = None, **settings: Unpack[Settings]) -> Callable[[Build], Build]:
     """Put a model in the gallery, with the settings of its ready scenario."""
 
     def register(build: Build) -> Build:
-        _entries[build.__name__] = _Entry(build, solve, settings)
+        _entries[build.__name__] = _GalleryModel(build, solve, settings)
         return build
 
     return register
@@ -82,7 +82,7 @@ def scenario(name: str) -> Scenario:
 class Exact:
     """The `mean` and `cov` of the SDE itself at `time`, free of any scheme's error."""
 
-    def __init__(self, model: SDE, time: float, solution: Solution) -> None:
+    def __init__(self, model: SDE, time: float, solution: ClosedForm) -> None:
         self._model, self._laws, self.time = model, solution.laws, time
         self.mean: Array = np.array(solution.mean)
         self.cov: Array = np.array(solution.cov)

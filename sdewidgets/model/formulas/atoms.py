@@ -177,7 +177,7 @@ class Atoms(Cursor, ABC):
                 not token.follows_a_space or token.text == "t" or factors[-1].kind == "number"
             )
             if not is_part or factors[-1].names() & variables:
-                self.two_reaches(name, factors, self.signed())
+                self.refuse_unclear_argument(name, factors, self.signed())
             factors.append(self.atom_or_exponential())
         if self.skip("^"):
             exponent = self.signed()
@@ -188,16 +188,16 @@ class Atoms(Cursor, ABC):
             self.peek().follows_a_space and factors[-1].names() & variables
         )
         if self.skip("/"):
-            self.two_reaches(name, factors, tree.inverse(self.signed()))
+            self.refuse_unclear_argument(name, factors, tree.inverse(self.signed()))
         if not is_done and self.skip("*"):
-            self.two_reaches(name, factors, self.signed())
+            self.refuse_unclear_argument(name, factors, self.signed())
         self.depth -= 1
         return tree.product(*factors)
 
     def atom_or_exponential(self) -> Node:
         return self.signed() if self.peek()[:2] == ("constant", "e") else self.atom()
 
-    def two_reaches(self, name: str, factors: list[Node], more: Node) -> NoReturn:
+    def refuse_unclear_argument(self, name: str, factors: list[Node], more: Node) -> NoReturn:
         short = tree.product(tree.call(name, tree.product(*factors)), more)
         ambiguous(short, tree.call(name, tree.product(*factors, more)))
 

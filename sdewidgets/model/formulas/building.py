@@ -69,7 +69,7 @@ class _Builder:
             expression = terms.Lookup(self.symbols[node.text], values[0])
         else:
             expression = _condition(node, values, is_constant)
-        return _judged(node, expression, operands)
+        return _checked(node, expression, operands)
 
     def operand(self, node: Node) -> _Built:
         built = self.build(node)
@@ -89,12 +89,12 @@ class _Builder:
         self.cancel(ratio.below, bottom, top)
         sign = sympy.Integer(-1 if ratio.is_negative else 1)
         expression = sympy.Mul(sign, *top, *(sympy.Pow(factor, -1) for factor in bottom))
-        return _judged(node, expression, above + below)
+        return _checked(node, expression, above + below)
 
     def cancel(self, nodes: list[Node], own: list[sympy.Expr], other: list[sympy.Expr]) -> None:
         """Writes (eᶻ − 1)/z and sin(z)/z as exprel and sinc, which have no 0/0."""
         for k, node in enumerate(nodes if 0 < len(other) < 8 else ()):
-            if node.size > _NODES or not (found := _vanishing(node)):
+            if node.size > _NODES or not (found := _removable_zero(node)):
                 continue
             sign, function, argument = found
             z = self.operand(argument)
@@ -117,7 +117,7 @@ class _Builder:
                     break
 
 
-def _vanishing(node: Node) -> tuple[int, str, Node] | None:
+def _removable_zero(node: Node) -> tuple[int, str, Node] | None:
     """For a node that is sign·z·function(z), those three."""
     if (node.kind, node.text) == ("call", "sin"):
         return 1, "sinc", node.args[0]
@@ -141,7 +141,7 @@ def _ratio(first: sympy.Expr, second: sympy.Expr) -> float | None:
     return ratios[0] if all(math.isclose(r, ratios[0], rel_tol=1e-14) for r in ratios) else None
 
 
-def _judged(node: Node, expression: sympy.Expr, operands: list[_Built]) -> _Built:
+def _checked(node: Node, expression: sympy.Expr, operands: list[_Built]) -> _Built:
     """Refuses a number that is complex, infinite or enormous."""
     if expression.is_number or all(operand.is_constant for operand in operands):
         value = _real(expression)

@@ -45,7 +45,7 @@ _ACCENTS = {"\u0304": "bar", "\u0305": "bar", "\u0302": "hat", "\u0303": "tilde"
 _DOTS = {"\u0307": "'", "\u0308": "''"}
 
 
-def unfolded(text: str, declared: Collection[str]) -> str:
+def with_plain_characters(text: str, declared: Collection[str]) -> str:
     """`declared` has the model's names, which may be spelt with any letters."""
     if text.isascii():
         return text

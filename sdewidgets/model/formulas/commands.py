@@ -34,7 +34,7 @@ _ACCENTS |= {"tilde": "tilde", "widetilde": "tilde", "dot": "'", "ddot": "''"}
 _FONTS = "mathrm|text|textrm|textit|operatorname|mathop|mathsf|mbox"
 _KNOWN = {*_PLAIN, *_ACCENTS, *names.SPELT, *SPELLINGS, *_FONTS.split("|"), "begin"}
 #: Without an r before its quotes, Python reads \theta as a tab and "heta". So does TOML.
-_EATEN = dict(zip("\a\b\f\v\t\r\n\x1b", "abfvtrne", strict=True))
+_ESCAPES = dict(zip("\a\b\f\v\t\r\n\x1b", "abfvtrne", strict=True))
 _LAYOUT = re.compile(
     r"\\(?:label|tag|hspace|phantom)\*?\{[^{}]{0,80}\}|\\begin\{(?:array|alignat\*?)\}\{[^{}]*\}"
     r"|\\(?:begin|end)\{(?:align|aligned|alignat|equation|eqnarray|gather|gathered|split|array)\*?\}"
@@ -69,7 +69,7 @@ def without_commands(text: str, declared: Collection[str]) -> str:
 
 
 def _restored(match: re.Match[str], declared: Collection[str]) -> str:
-    command = _EATEN[match[1]] + match[2]
+    command = _ESCAPES[match[1]] + match[2]
     if command in names.SPELT and match[2] in declared and names.find(command, declared):
         ambiguous(
             f"\\{command}", f"{match[1]!r} and then {match[2]}",

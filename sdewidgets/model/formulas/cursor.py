@@ -26,7 +26,7 @@ _HINTS = {
 }
 
 
-def deepening(token: Token) -> int:
+def depth_change(token: Token) -> int:
     """1 for an opening bracket, −1 for a closing one, and otherwise 0."""
     return token.is_symbol(*BRACKETS) - token.is_symbol(*_CLOSING)
 
@@ -66,7 +66,7 @@ class Cursor:
         """Whether the whole text stands in one pair of brackets."""
         depth = 0
         for token in self.tokens[:-1]:
-            depth += deepening(token)
+            depth += depth_change(token)
             if not depth and not token.is_symbol("⟪"):
                 return False
         return True

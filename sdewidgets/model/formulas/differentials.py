@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from sdewidgets.model.formulas import functions, names
 from sdewidgets.model.formulas.characters import UPRIGHT_D
-from sdewidgets.model.formulas.statements import Statement
+from sdewidgets.model.formulas.statements import Tokens
 from sdewidgets.model.formulas.tokens import END, Token
 from sdewidgets.model.formulas.tree import UnreadableError
 from sdewidgets.model.formulas.vocabulary import noise_label
@@ -26,13 +26,13 @@ class LeftSide:
     """In `tokens` the state's differential is labelled `OWN`. A correlation has no `state`."""
 
     state: str
-    tokens: Statement
-    right: Statement
+    tokens: Tokens
+    right: Tokens
     is_rate: bool
 
 
-def left_side(left: Statement, right: Statement, parameters: Collection[str]) -> LeftSide:
-    tokens: Statement = []
+def left_side(left: Tokens, right: Tokens, parameters: Collection[str]) -> LeftSide:
+    tokens: Tokens = []
     found: list[str] = []
     place = 0
     while place < len(left):
@@ -90,9 +90,9 @@ def _state(token: Token) -> str:
     return name
 
 
-def _with_white_noise(right: Statement, parameters: Collection[str]) -> Statement:
+def _with_white_noise(right: Tokens, parameters: Collection[str]) -> Tokens:
     """ξ, η(t) and W' as differentials. A bare η may well be a viscosity."""
-    tokens: Statement = []
+    tokens: Tokens = []
     has_dw = re.search(f"[d{UPRIGHT_D}][WB]", "".join(token.text for token in right))
     for token, following in zip(right, [*right[1:], END], strict=False):
         white = _WHITE.fullmatch(token.text) if token.kind == "word" else None
@@ -112,7 +112,7 @@ def _with_white_noise(right: Statement, parameters: Collection[str]) -> Statemen
     return tokens
 
 
-def with_raised_labels(statements: list[Statement]) -> list[Statement]:
+def with_raised_labels(statements: list[Tokens]) -> list[Tokens]:
     """dW^1 and dW^{(S)}_t as dW_1 and dW_S. Without a dW^1, dW^2 is a square."""
     raised = [[_raised(statement, k) for k in range(len(statement))] for statement in statements]
     labels = {found[0] for row in raised for found in row if found}
@@ -133,7 +133,7 @@ def with_raised_labels(statements: list[Statement]) -> list[Statement]:
     return merged
 
 
-def _raised(statement: Statement, k: int) -> tuple[str, int] | None:
+def _raised(statement: Tokens, k: int) -> tuple[str, int] | None:
     """The label above the noise at place k, and the number of tokens that it takes."""
     has_d = k > 0 and statement[k - 1].text in (UPRIGHT_D, "d")
     if not re.fullmatch(f"{'' if has_d else '.*d'}[WBZ](?:_t)?", statement[k].text):
@@ -148,9 +148,9 @@ def _raised(statement: Statement, k: int) -> tuple[str, int] | None:
     return None
 
 
-def with_circles(tokens: Statement) -> Statement:
+def with_circles(tokens: Tokens) -> Tokens:
     """Moves each ∘ into the label of the noise that follows it."""
-    marked: Statement = []
+    marked: Tokens = []
     for token in tokens:
         if token.kind == "differential" and marked and marked[-1].is_symbol(CIRCLED):
             marked[-1] = token if token.text == "t" else token._replace(text=CIRCLED + token.text)

@@ -24,34 +24,34 @@ class Function:
     most: float = 1
 
 
-def _kept(name: str) -> Callable[..., sympy.Expr]:
+def _unevaluated(name: str) -> Callable[..., sympy.Expr]:
     return partial(getattr(sympy, name), evaluate=False)
 
 
 _SAME_NAME = "exp log sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh sign floor"
 FUNCTIONS = {
-    **{name: Function(getattr(np, name), _kept(name)) for name in _SAME_NAME.split()},
+    **{name: Function(getattr(np, name), _unevaluated(name)) for name in _SAME_NAME.split()},
     "sqrt": Function(np.sqrt, sympy.sqrt),
     "cbrt": Function(np.cbrt, terms.cbrt),
-    "log2": Function(np.log2, lambda x: _kept("log")(x) / math.log(2)),
-    "log10": Function(np.log10, lambda x: _kept("log")(x) / math.log(10)),
-    "cot": Function(lambda x: 1 / np.tan(x), _kept("cot")),
-    "sec": Function(lambda x: 1 / np.cos(x), lambda x: 1 / _kept("cos")(x)),
-    "csc": Function(lambda x: 1 / np.sin(x), lambda x: 1 / _kept("sin")(x)),
-    "coth": Function(lambda x: 1 / np.tanh(x), lambda x: 1 / _kept("tanh")(x)),
-    "sech": Function(lambda x: 1 / np.cosh(x), lambda x: 1 / _kept("cosh")(x)),
-    "csch": Function(lambda x: 1 / np.sinh(x), lambda x: 1 / _kept("sinh")(x)),
-    "atan2": Function(np.atan2, _kept("atan2"), 2, 2),
-    "erf": Function(math.erf, _kept("erf")),
-    "erfc": Function(math.erfc, _kept("erfc")),
+    "log2": Function(np.log2, lambda x: _unevaluated("log")(x) / math.log(2)),
+    "log10": Function(np.log10, lambda x: _unevaluated("log")(x) / math.log(10)),
+    "cot": Function(lambda x: 1 / np.tan(x), _unevaluated("cot")),
+    "sec": Function(lambda x: 1 / np.cos(x), lambda x: 1 / _unevaluated("cos")(x)),
+    "csc": Function(lambda x: 1 / np.sin(x), lambda x: 1 / _unevaluated("sin")(x)),
+    "coth": Function(lambda x: 1 / np.tanh(x), lambda x: 1 / _unevaluated("tanh")(x)),
+    "sech": Function(lambda x: 1 / np.cosh(x), lambda x: 1 / _unevaluated("cosh")(x)),
+    "csch": Function(lambda x: 1 / np.sinh(x), lambda x: 1 / _unevaluated("sinh")(x)),
+    "atan2": Function(np.atan2, _unevaluated("atan2"), 2, 2),
+    "erf": Function(math.erf, _unevaluated("erf")),
+    "erfc": Function(math.erfc, _unevaluated("erfc")),
     "exprel": Function(terms.exprel.on_numbers, terms.exprel),
     "sinc": Function(terms.sinc.on_numbers, terms.sinc),
-    "abs": Function(np.abs, _kept("Abs")),
-    "ceil": Function(np.ceil, _kept("ceiling")),
+    "abs": Function(np.abs, _unevaluated("Abs")),
+    "ceil": Function(np.ceil, _unevaluated("ceiling")),
     "mod": Function(np.mod, terms.mod, 2, 2),
-    "heaviside": Function(lambda x, at=0.5: np.heaviside(x, at), _kept("Heaviside"), 1, 2),
-    "min": Function(lambda *x: reduce(np.minimum, x), _kept("Min"), 2, math.inf),
-    "max": Function(lambda *x: reduce(np.maximum, x), _kept("Max"), 2, math.inf),
+    "heaviside": Function(lambda x, at=0.5: np.heaviside(x, at), _unevaluated("Heaviside"), 1, 2),
+    "min": Function(lambda *x: reduce(np.minimum, x), _unevaluated("Min"), 2, math.inf),
+    "max": Function(lambda *x: reduce(np.maximum, x), _unevaluated("Max"), 2, math.inf),
     "where": Function(np.where, terms.where, 3, 3),
 }
 

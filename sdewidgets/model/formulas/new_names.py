@@ -16,11 +16,11 @@ _FUNCTIONS = ("f", "g", "h", "F", "G", "H", "U", "V", "Theta", "delta", "Phi", "
 class OpenVocabulary(Vocabulary):
     is_open = True
 
-    def _take_up(self, name: str) -> None:
+    def _add_parameter(self, name: str) -> None:
         self._declare(name)
         self.new.append(name)
 
-    def take_up_letters(self, tokens: Sequence[Token]) -> None:
+    def declare_single_letters(self, tokens: Sequence[Token]) -> None:
         """First the names that are plainly one letter, since other words may be made of them."""
         pairs = zip(tokens, [*tokens[1:], END], strict=False)
         for token, following in sorted(
@@ -46,7 +46,7 @@ class OpenVocabulary(Vocabulary):
                 pairs = zip(words, [*words[1:], following], strict=True)
                 return [piece for pair in pairs for piece in self._meaning(*pair)]
             self._require_plainly_new(word, following)
-        self._take_up(word)
+        self._add_parameter(word)
         return [Token("name", word)]
 
     def _require_plainly_new(self, word: str, following: Token) -> None:

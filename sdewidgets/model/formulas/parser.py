@@ -95,7 +95,7 @@ class _Parser(Atoms):
             elif self.peek().is_symbol("%"):
                 factors = [self.remainder(factors)]
             elif self.starts_a_factor() and not self.is_or(factors[-1]):
-                factors.append(self.beside(factors))
+                factors.append(self.implicit_factor(factors))
             else:
                 return tree.product(*factors)
 
@@ -113,7 +113,7 @@ class _Parser(Atoms):
             raise UnreadableError("it is not plain how far % reaches. Write mod(a, b).")
         return tree.call("mod", left, divisor)
 
-    def beside(self, factors: list[Node]) -> Node:
+    def implicit_factor(self, factors: list[Node]) -> Node:
         """A factor that no operator announces."""
         before, token, last = self.peek(-1), self.peek(), factors[-1]
         if token.is_symbol("|") and self.doubtful_bar:

@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterator
 from itertools import accumulate
 
 from sdewidgets.model.formulas.characters import BREAK, UPRIGHT_D
-from sdewidgets.model.formulas.cursor import AS_TYPED, deepening
+from sdewidgets.model.formulas.cursor import AS_TYPED, depth_change
 from sdewidgets.model.formulas.tokens import Token, tokens_of
 
-Statement = list[Token]
+Tokens = list[Token]
 _LINE_BREAKS = ("\n", "\\\\")
 _OPERATORS = ("+", "-", "*", "/", "=", "∘")
 _COMMENT = re.compile(r"#.*|^[ \t]*%.*", re.MULTILINE)
@@ -23,7 +23,7 @@ _MEAN = re.compile(
 )
 
 
-def statements_of(text: str, declared: Collection[str]) -> list[Statement]:
+def statements_of(text: str, declared: Collection[str]) -> list[Tokens]:
     """They stand one to a line, or between commas or semicolons. A sum may go on over lines."""
     text = _COMMENT.sub("", re.sub("\r\n|\r(?!ho|ight)", "\n", text))
     text = _WIKIPEDIAS.sub(r"\1", text)
@@ -31,7 +31,7 @@ def statements_of(text: str, declared: Collection[str]) -> list[Statement]:
     if re.search(r"d\}?\s?\[\w+\]", text):  # a chemist's concentrations
         text = re.sub(r"(?<!sqrt)\[([^\W\d]\w*)\]", rf"{BREAK}\1{BREAK}", text)
     tokens = tokens_of(text, declared)
-    found: list[Statement] = []
+    found: list[Tokens] = []
     for is_new_line, piece in _pieces(tokens):
         is_continued = found and (found[-1][-1].is_symbol(*_OPERATORS) or _goes_on(piece))
         if is_new_line and is_continued and (piece[0].is_symbol("=") or equals_sign(piece) is None):
@@ -41,20 +41,20 @@ def statements_of(text: str, declared: Collection[str]) -> list[Statement]:
     return found
 
 
-def _goes_on(piece: Statement) -> bool:
+def _goes_on(piece: Tokens) -> bool:
     return piece[0].is_symbol(*_OPERATORS)
 
 
-def _pieces(tokens: list[Token]) -> Iterator[tuple[bool, Statement]]:
+def _pieces(tokens: list[Token]) -> Iterator[tuple[bool, Tokens]]:
     """Each with whether it begins a line. What only lays the equations out is dropped."""
-    piece: Statement = []
+    piece: Tokens = []
     opened: list[str] = []
     is_new_line = True
     spare_braces = sum(token.is_symbol("{") - token.is_symbol("}") for token in tokens)
     for token in [*tokens, Token("symbol", "")]:
         if token.is_symbol("") or (not opened and token.is_symbol(*_LINE_BREAKS, ",", ";", "⦄")):
             piece = piece[:-1] if piece and piece[-1].is_symbol(".") else piece
-            for part in _parted(piece) if piece else ():
+            for part in _split_within_line(piece) if piece else ():
                 yield is_new_line, part
                 is_new_line = True
             piece, is_new_line = [], is_new_line and not token.is_symbol(",", ";")
@@ -66,15 +66,15 @@ def _pieces(tokens: list[Token]) -> Iterator[tuple[bool, Statement]]:
             continue
         elif opened or not token.is_symbol("&"):
             piece.append(token)
-            if deepening(token) > 0:
+            if depth_change(token) > 0:
                 opened.append(token.text)
-            elif opened and deepening(token) < 0:
+            elif opened and depth_change(token) < 0:
                 opened.pop()
 
 
-def _parted(piece: Statement) -> Iterator[Statement]:
+def _split_within_line(piece: Tokens) -> Iterator[Tokens]:
     """In `dx = v dt and dv = …`, or with a mere space, an equation ends at its last dt or dW."""
-    start, depths = 0, accumulate(map(deepening, piece))
+    start, depths = 0, accumulate(map(depth_change, piece))
     outermost = (k for k, depth in enumerate(depths) if not depth and k > 3)
     for place in (k for k in outermost if piece[k].is_symbol("=")):
         first = place - 1 - (piece[place - 2].text in (UPRIGHT_D, "d"))
@@ -87,17 +87,17 @@ def _parted(piece: Statement) -> Iterator[Statement]:
     yield piece[start:]
 
 
-def equals_sign(statement: Statement) -> int | None:
+def equals_sign(statement: Tokens) -> int | None:
     """Its place, outside all brackets."""
     depth = 0
     for place, token in enumerate(statement):
-        depth += deepening(token)
+        depth += depth_change(token)
         if token.is_symbol("=") and not depth:
             return place
     return None
 
 
-def shown(statement: Statement) -> str:
+def shown(statement: Tokens) -> str:
     """For a message."""
     return "".join(
         " " * (token.follows_a_space or before.kind == token.kind == "word")

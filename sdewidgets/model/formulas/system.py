@@ -12,7 +12,7 @@ from sdewidgets.model.formulas import differentials, names, tree
 from sdewidgets.model.formulas.differentials import CIRCLED, OWN, LeftSide
 from sdewidgets.model.formulas.new_names import OpenVocabulary
 from sdewidgets.model.formulas.parser import parse
-from sdewidgets.model.formulas.statements import Statement, equals_sign, shown, statements_of
+from sdewidgets.model.formulas.statements import Tokens, equals_sign, shown, statements_of
 from sdewidgets.model.formulas.tree import Node, Ratio, UnreadableError, ambiguous
 from sdewidgets.model.formulas.vocabulary import Vocabulary, noise_label
 
@@ -63,7 +63,7 @@ def read_system(
     system, sides = System(), []
     for statement in statements:
         with _reading("the equation", shown(statement)):
-            if (side := _first_look(statement, parameters, system)) is not None:
+            if (side := _read_left_side(statement, parameters, system)) is not None:
                 sides.append((statement, side))
     if not system.terms:
         raise InputError("There is no equation. Write one such as dx = -x dt + 0.5 dW.")
@@ -75,7 +75,7 @@ def read_system(
     if isinstance(vocabulary, OpenVocabulary):
         for statement, side in sides:
             with _reading("the equation", shown(statement)):
-                vocabulary.take_up_letters([*side.tokens, *side.right])
+                vocabulary.declare_single_letters([*side.tokens, *side.right])
     for statement, side in sides:
         with _reading("the equation", shown(statement)):
             (_read_equation if side.state else _read_correlation)(side, vocabulary, system)
@@ -100,8 +100,8 @@ def _reading(what: str, text: str) -> Iterator[None]:
         raise InputError(f"Cannot read {what} {quoted}: {problem}") from None
 
 
-def _first_look(
-    statement: Statement, parameters: Collection[str], system: System
+def _read_left_side(
+    statement: Tokens, parameters: Collection[str], system: System
 ) -> LeftSide | None:
     """Notes its state or its walls, which must be known before any word can be read."""
     if statement[0].text == "reflected" and system.terms:

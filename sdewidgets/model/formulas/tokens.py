@@ -5,7 +5,7 @@ from collections.abc import Collection
 from typing import Literal, NamedTuple
 
 from sdewidgets.model.formulas import names
-from sdewidgets.model.formulas.characters import BREAK, UPRIGHT_D, UPRIGHT_E, unfolded
+from sdewidgets.model.formulas.characters import BREAK, UPRIGHT_D, UPRIGHT_E, with_plain_characters
 from sdewidgets.model.formulas.commands import without_commands
 from sdewidgets.model.formulas.tree import UnreadableError
 
@@ -49,7 +49,7 @@ def tokens_of(text: str, declared: Collection[str]) -> list[Token]:
                 f"it has both {letter} and {names.normalise(letter)}, which spell one name. "
                 f"Rename one, or write {variant[3:]} for both."
             )
-    text = without_commands(unfolded(text, declared), declared)
+    text = without_commands(with_plain_characters(text, declared), declared)
     found: list[Token] = []
     end = 0
     for match in _TOKEN.finditer(re.sub("\r\n?", "\n", text) if "\r" in text else text):

@@ -36,8 +36,8 @@ def formulas_of(
     g = _as_one_function(g)
     tables = {name: value for name, value in values.items() if isinstance(value, Table)}
     functions = [
-        _Function.of(f, "drift f", state, values),
-        _Function.of(g, "diffusion g", state, values),
+        _UserFunction.of(f, "drift f", state, values),
+        _UserFunction.of(g, "diffusion g", state, values),
     ]
     for name in values.keys() - {name for function in functions for name in function.parameters}:
         raise InputError(
@@ -66,7 +66,7 @@ def _as_one_function(g: Any) -> object:
 
 
 @dataclass(frozen=True)
-class _Function:
+class _UserFunction:
     """`parameters` are those that it takes by name."""
 
     function: Callable[..., object]
