@@ -7,7 +7,7 @@ from typing import Any
 from sdewidgets._common import validate
 from sdewidgets.errors import InputError
 from sdewidgets.files import layout, toml_text, values
-from sdewidgets.files.layout import Section
+from sdewidgets.files.layout import ENTRY_KEYS, Section
 from sdewidgets.files.reading import read_file
 from sdewidgets.methods.series.chaos import Regression
 from sdewidgets.methods.series.quadrature import Quadrature
@@ -22,7 +22,6 @@ from sdewidgets.saving import FORMAT, as_toml, written_out
 from sdewidgets.scenario import Scenario, problem_of
 
 _CHAOS = {"quadrature": Quadrature, "regression": Regression}
-_ENTRIES = ("state", "drift", "diffusion")
 
 
 def load(path: str | os.PathLike[str]) -> Scenario:
@@ -51,7 +50,7 @@ def loads(content: str | bytes) -> Scenario:
     is_saved = _is_as_saved(document, text)
     if is_saved:
         described |= {
-            key: _with_spaced_commas(described[key]) for key in _ENTRIES if key in described
+            key: _with_spaced_commas(described[key]) for key in ENTRY_KEYS if key in described
         }
     else:
         used = layout.words_of(described)
@@ -108,9 +107,9 @@ def _model(given: Section) -> SDE:
     if "calculus" in options:
         options["calculus"] = values.word(options["calculus"], ("ito", "stratonovich"))
     if "equations" not in options:
-        layout.require(options, "[model], which has no `equations`", _ENTRIES)
+        layout.require(options, "[model], which has no `equations`", ENTRY_KEYS)
         return SDE(**options)
-    for key in options.keys() & set(_ENTRIES):
+    for key in options.keys() & set(ENTRY_KEYS):
         raise InputError(f"[model] has `equations`, which give its `{key}` too. Leave one out.")
     return SDE.from_text(options.pop("equations"), **options)
 

@@ -12,10 +12,8 @@ from sdewidgets.scenario import SETTINGS
 
 Section = dict[str, Any]
 TOP_KEYS = ("format", *SETTINGS)
-MODEL_KEYS = (
-    *("name", "equations", "state", "drift", "diffusion", "calculus"),
-    *("parameters", "units", "noise", "walls"),
-)
+ENTRY_KEYS = ("state", "drift", "diffusion")
+MODEL_KEYS = ("name", "equations", *ENTRY_KEYS, "calculus", "parameters", "units", "noise", "walls")
 _OTHER_SPELLINGS = {"states": "state", "equation": "equations", "params": "parameters"}
 _AT_THE_TOP = "It belongs at the top, before any [table]."
 
@@ -82,7 +80,7 @@ def require_in_place(given: object, where: str, used: Collection[str]) -> None:
 
 def words_of(model: Section) -> set[str]:
     """All that its formulas may name."""
-    texts = [model.get(key, "") for key in ("equations", "state", "drift", "diffusion")]
+    texts = [model.get(key, "") for key in ("equations", *ENTRY_KEYS)]
     return set(re.findall(r"[^\W\d]\w*", str(texts).replace("\\n", " ").replace("\\t", " ")))
 
 

@@ -176,13 +176,12 @@ class Equations:
 
     def with_states(self, promoted: tuple[sympy.Symbol, ...]) -> "Equations":
         """The same system, with some parameters as further states that never move."""
-        zero = sympy.S.Zero
         return interned(
             Equations(
                 self.state + promoted,
                 tuple(p for p in self.parameters if p not in promoted),
-                self.drift + (zero,) * len(promoted),
-                self.diffusion + ((zero,) * len(self.noises),) * len(promoted),
+                self.drift + (terms.ZERO,) * len(promoted),
+                self.diffusion + ((terms.ZERO,) * len(self.noises),) * len(promoted),
                 self.noises,
             )
         )

@@ -65,9 +65,8 @@ class Law:
             if named := scipy_forms.as_named(frozen):
                 return cls.named(*named, what, continuous)
             is_discrete = any("Discrete" in kind.__name__ for kind in type(frozen).__mro__)
-            return cls(type(frozen).__name__, source=frozen).validated(
-                what, continuous and is_discrete
-            )
+            law = cls(type(frozen).__name__, source=frozen)
+            return law.validated(what, continuous and is_discrete)
         if scipy_forms.as_listed(frozen):
             frozen = frozen()
         if not hasattr(frozen, "dist"):
@@ -83,10 +82,8 @@ class Law:
             given |= dict(zip(scipy_forms.LISTED[name], lists, strict=True))
             return cls.named(name, given, what, continuous)
         if type(frozen.dist) is not type(_families().get(frozen.dist.name)):
-            is_discrete = not hasattr(frozen.dist, "pdf")
-            return cls(type(frozen.dist).__name__, source=frozen).validated(
-                what, continuous and is_discrete
-            )
+            law = cls(type(family).__name__, source=frozen)
+            return law.validated(what, continuous and not hasattr(family, "pdf"))
         return cls.named(family.name, given, what, continuous)
 
     @classmethod

@@ -90,10 +90,8 @@ class Wiener(Noise):
                 f"The diffusion has {columns} column(s), which does not fit the correlation "
                 f"{brief(self.correlation)}. It needs a row for each of two or more columns."
             )
-        rest, factor = (
-            validate.covariance(matrix, "The correlation", columns),
-            np.zeros_like(matrix),
-        )
+        rest = validate.covariance(matrix, "The correlation", columns)
+        factor = np.zeros_like(matrix)
         for k in range(columns):
             if rest[k, k] > 1e-14:
                 factor[k:, k] = rest[k:, k] / math.sqrt(rest[k, k])

@@ -82,17 +82,10 @@ class AsFrozen:
     """A random variable, with the methods of a frozen distribution."""
 
     def __init__(self, variable: Any) -> None:
-        self.mean, self.std, self.var = (
-            variable.mean,
-            variable.standard_deviation,
-            variable.variance,
-        )
-        self.cdf, self.sf, self.ppf, self.isf = (
-            variable.cdf,
-            variable.ccdf,
-            variable.icdf,
-            variable.iccdf,
-        )
+        self.mean, self.var = variable.mean, variable.variance
+        self.std = variable.standard_deviation
+        self.cdf, self.sf = variable.cdf, variable.ccdf
+        self.ppf, self.isf = variable.icdf, variable.iccdf
         self.support, self.moment, self._sample = variable.support, variable.moment, variable.sample
 
     def rvs(self, size: int, random_state: np.random.Generator) -> Array:

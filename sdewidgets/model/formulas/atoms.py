@@ -4,10 +4,10 @@ import math
 from abc import ABC, abstractmethod
 from typing import NoReturn
 
-from sdewidgets.model.formulas import functions, meanings, names, tree
+from sdewidgets.model.formulas import functions, names, tree
 from sdewidgets.model.formulas.cursor import BRACKETS, ROOTS, Cursor
-from sdewidgets.model.formulas.tokens import END
-from sdewidgets.model.formulas.tree import Node, UnreadableError, ambiguous
+from sdewidgets.model.formulas.tokens import END, Token
+from sdewidgets.model.formulas.tree import CONDITIONS, Node, UnreadableError, ambiguous
 
 #: Books use these letters for functions of t − a.
 _STEPS_AND_IMPULSES = ("H", "Theta", "theta", "delta", "u")
@@ -57,7 +57,7 @@ class Atoms(Cursor, ABC):
                 raise UnreadableError("it divides by zero.")
             return Node("product", (top, tree.inverse(bottom)))
         if token.text == "⟪" and self.peek().is_symbol(*BRACKETS):
-            condition = meanings.require_condition(self.atom())
+            condition = require_condition(self.atom())
             if self.peek().is_symbol("(") and self.peek(2).is_symbol(")"):  # as in 1_{x > 0}(x)
                 self.position += 3 * (self.peek(1).text in condition.names())
             return condition
@@ -96,9 +96,9 @@ class Atoms(Cursor, ABC):
         is_tight = self.starts_a_factor(differential=False) and not self.peek().follows_a_space
         if is_tight and not is_braced and not is_bracketed and not self.peek().is_symbol(*ROOTS):
             factor = self.signed()
-            both = meanings.root(tree.product(inner, factor), degree)
-            ambiguous(both, tree.product(meanings.root(inner, degree), factor))
-        return meanings.root(inner, degree)
+            both = _root(tree.product(inner, factor), degree)
+            ambiguous(both, tree.product(_root(inner, degree), factor))
+        return _root(inner, degree)
 
     def name(self, name: str) -> Node:
         """Before a bracket it is a factor, unless it may have been meant as a function."""
@@ -148,7 +148,7 @@ class Atoms(Cursor, ABC):
             if self.peek().kind != "number" and not self.peek().is_symbol("(", "{"):
                 raise UnreadableError(f"the power of {name} needs brackets: {name}(x)^n.")
             exponent = self.atom()
-        node = meanings.applied(name, self.arguments(name))
+        node = applied(name, self.arguments(name))
         return tree.power(node, exponent) if exponent else node
 
     def arguments(self, name: str) -> list[Node]:
@@ -161,7 +161,7 @@ class Atoms(Cursor, ABC):
             self.take()
             arguments.append(self.choice())
         self.expect(BRACKETS[self.open.pop()][0])
-        meanings.require_decimal_points(name, arguments, commas)
+        _require_decimal_points(name, arguments, commas)
         return arguments
 
     def unbracketed(self, name: str) -> Node:
@@ -218,7 +218,59 @@ class Atoms(Cursor, ABC):
             if not self.skip("\\\\") or self.peek().is_symbol("⦄"):
                 raise UnreadableError("the last of the cases must be \\text{otherwise}.")
             self.descend()
-            value = meanings.applied("where", [condition, value, self.cases()])
+            value = applied("where", [condition, value, self.cases()])
             self.depth -= 1
         self.open.pop()
         return value
+
+
+def applied(name: str, arguments: list[Node]) -> Node:
+    if name in functions.REWRITTEN:
+        fewest, rewritten = functions.REWRITTEN[name]
+        most: float = fewest
+    else:
+        fewest, most = functions.FUNCTIONS[name].fewest, functions.FUNCTIONS[name].most
+    if name == "log" and len(arguments) == 2:
+        a, b = arguments
+        ambiguous(f"log({a})/log({b})", f"log({b})/log({a})")
+    if not fewest <= len(arguments) <= most:
+        raise UnreadableError(f"{name} takes {fewest} argument(s), and was given {len(arguments)}.")
+    if name == "where":
+        require_condition(arguments[0])
+    return rewritten(*arguments) if name in functions.REWRITTEN else tree.call(name, *arguments)
+
+
+def _root(inner: Node, degree: str) -> Node:
+    if int(degree) in (2, 3):
+        return tree.call("sqrt" if int(degree) == 2 else "cbrt", inner)
+    exponent = tree.inverse(Node("number", text=degree))
+    if int(degree) % 2 == 0:
+        return tree.power(inner, exponent)
+    return tree.product(tree.call("sign", inner), tree.power(tree.call("abs", inner), exponent))
+
+
+def require_condition(node: Node) -> Node:
+    if node.kind not in CONDITIONS:
+        raise UnreadableError(
+            f"{str(node)[:60]} stands where a condition must, such as (t > 1) and (t < 2)."
+        )
+    return node
+
+
+def _require_decimal_points(
+    name: str, arguments: list[Node], commas: list[tuple[Token, Token]]
+) -> None:
+    """In max(x, 0,5), one comma is not like the other."""
+    function = functions.FUNCTIONS.get(name)
+    if function is None or len(arguments) <= function.fewest:
+        return
+    has_spaces = any(after.follows_a_space for _, after in commas)
+    for k, (before, after) in enumerate(commas):
+        is_digits = before.text.isdigit() and after.text.isdigit() and not after.follows_a_space
+        are_numbers = not any(a.names() for a in arguments[k : k + 2])
+        if is_digits and (has_spaces or are_numbers or len(arguments) > function.most):
+            texts = [str(argument) for argument in arguments]
+            decimal = [*texts[:k], f"{texts[k]}.{texts[k + 1]}", *texts[k + 2 :]]
+            if len(arguments) > function.most:
+                raise UnreadableError(f"Decimals take a point: {name}({', '.join(decimal)}).")
+            ambiguous(f"{name}({', '.join(decimal)})", f"{name}({', '.join(texts)})")

@@ -14,8 +14,8 @@ atom       = number | name | function arguments | bracketed choice
 from collections.abc import Sequence
 
 from sdewidgets import limits
-from sdewidgets.model.formulas import meanings, tree
-from sdewidgets.model.formulas.atoms import Atoms
+from sdewidgets.model.formulas import tree
+from sdewidgets.model.formulas.atoms import Atoms, applied, require_condition
 from sdewidgets.model.formulas.cursor import BRACKETS
 from sdewidgets.model.formulas.tokens import Token
 from sdewidgets.model.formulas.tree import CONDITIONS, Node, UnreadableError, ambiguous
@@ -32,7 +32,7 @@ def parse(tokens: Sequence[Token], vocabulary: Vocabulary) -> Node:
     node = parser.choice()
     parser.expect("")
     if node.kind == "compare" and not parser.is_one_group():
-        meanings.require_plain_sides(node)
+        _require_plain_sides(node)
     return node
 
 
@@ -45,16 +45,16 @@ class _Parser(Atoms):
                 options.append(self.comparison())
             elif self.peek().is_symbol("and", "&"):
                 self.take()
-                options[-1] = meanings.logical("and", options[-1], self.comparison())
+                options[-1] = _logical("and", options[-1], self.comparison())
             else:
                 break
-        node = meanings.logical("or", *options) if len(options) > 1 else options[0]
+        node = _logical("or", *options) if len(options) > 1 else options[0]
         if self.open[-1:] == ["⦃"] or not self.skip("if"):
             return node
         self.descend()
         condition = self.choice()
         self.expect("else")
-        node = meanings.applied("where", [condition, node, self.choice()])
+        node = applied("where", [condition, node, self.choice()])
         self.depth -= 1
         return node
 
@@ -67,8 +67,8 @@ class _Parser(Atoms):
             sign = self.take().text
             sides.append(self.sum())
             found.append(Node("compare", tuple(sides[-2:]), "==" if sign == "=" else sign))
-        node = meanings.logical("and", *found) if len(found) > 1 else (*found, *sides)[0]
-        return meanings.logical("not", node) if negations % 2 else node
+        node = _logical("and", *found) if len(found) > 1 else (*found, *sides)[0]
+        return _logical("not", node) if negations % 2 else node
 
     def sum(self) -> Node:
         terms = [self.product()]
@@ -213,3 +213,24 @@ class _Parser(Atoms):
 
 def _factor(node: Node) -> str:
     return f"({node})" if node.kind == "sum" else str(node)
+
+
+def _logical(kind: tree.Kind, *conditions: Node) -> Node:
+    parts = [require_condition(condition) for condition in conditions]
+    if kind != "not" and parts[0].kind == kind:
+        parts[:1] = parts[0].args
+    return Node(kind, tuple(parts))
+
+
+def _require_plain_sides(comparison: Node) -> None:
+    """Without brackets, −x + t > 1 is more likely a slip than a model."""
+    left, right = comparison.args
+    if left.kind in ("sum", "product"):
+        last = left.args[-1]
+        sign = last.kind in ("negative", "inverse")
+        inner = Node("compare", (last.args[0] if sign else last, right), comparison.text)
+        inner = Node(last.kind, (inner,)) if sign else inner
+        ambiguous(comparison, Node(left.kind, (*left.args[:-1], inner)))
+    if right.kind in ("sum", "product"):
+        inner = Node("compare", (left, right.args[0]), comparison.text)
+        ambiguous(comparison, Node(right.kind, (inner, *right.args[1:])))

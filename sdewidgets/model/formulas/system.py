@@ -8,13 +8,22 @@ from dataclasses import dataclass, field
 
 from sdewidgets import limits
 from sdewidgets.errors import InputError, brief
-from sdewidgets.model.formulas import differentials, names, tree
-from sdewidgets.model.formulas.differentials import CIRCLED, OWN, LeftSide
-from sdewidgets.model.formulas.new_names import OpenVocabulary
+from sdewidgets.model.formulas import names, tree
 from sdewidgets.model.formulas.parser import parse
-from sdewidgets.model.formulas.statements import Tokens, equals_sign, shown, statements_of
+from sdewidgets.model.formulas.statements import (
+    CIRCLED,
+    LEFT_SIDE,
+    OWN,
+    LeftSide,
+    Tokens,
+    equals_sign,
+    left_side,
+    shown,
+    statements_of,
+    with_circles,
+)
 from sdewidgets.model.formulas.tree import Node, Ratio, UnreadableError, ambiguous
-from sdewidgets.model.formulas.vocabulary import Vocabulary, noise_label
+from sdewidgets.model.formulas.vocabulary import OpenVocabulary, Vocabulary, noise_label
 
 _NOISE_WORDS = re.compile(r"(?:xi|eta|zeta|noise|randn?|W)[0-9]*t?|epsilont")
 _NUMBER = r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
@@ -59,7 +68,6 @@ def read_system(
     )
     with _reading("the equations", text):
         statements = statements_of(text, parameters)
-        statements = differentials.with_raised_labels(statements)
     system, sides = System(), []
     for statement in statements:
         with _reading("the equation", shown(statement)):
@@ -112,7 +120,7 @@ def _read_left_side(
         raise UnreadableError(f"it has no =. An equation looks like dx = -x dt + 0.5 dW.{advice}")
     if equals_sign(statement[place + 1 :]) is not None:
         raise UnreadableError("it has a second =. Put a comma or a new line between equations.")
-    side = differentials.left_side(statement[:place], statement[place + 1 :], parameters)
+    side = left_side(statement[:place], statement[place + 1 :], parameters)
     if side.state in system.terms:
         raise UnreadableError(f"{side.state} has an equation already.")
     if side.state:
@@ -137,8 +145,8 @@ def _read_equation(side: LeftSide, vocabulary: Vocabulary, system: System) -> No
     above, below = [f for f in left.above if f != own], [f for f in left.below if f != time]
     divisor = Ratio(left.is_negative, above, below).node()
     if own not in left.above or divisor.names("differential") or len(left.below) > len(below) + 1:
-        raise UnreadableError(differentials.LEFT_SIDE)
-    right = parse(differentials.with_circles(vocabulary.read(side.right)), vocabulary)
+        raise UnreadableError(LEFT_SIDE)
+    right = parse(with_circles(vocabulary.read(side.right)), vocabulary)
     parts = _parts(right, side.is_rate)
     if side.is_rate and "t" in parts:
         raise UnreadableError("the left side is a rate already, so no term takes a dt.")

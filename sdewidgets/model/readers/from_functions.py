@@ -2,9 +2,11 @@
 
 import inspect
 import math
+import types
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,9 +15,15 @@ from sdewidgets._common.validate import Array
 from sdewidgets.errors import InputError, brief
 from sdewidgets.model.formulas import tree
 from sdewidgets.model.formulas.building import COMPARISONS
-from sdewidgets.model.formulas.from_numpy import TABLES, Term, Terms, UntraceableError, node_of
+from sdewidgets.model.formulas.from_numpy import (
+    TABLES,
+    Term,
+    Terms,
+    UntraceableError,
+    as_objects,
+    node_of,
+)
 from sdewidgets.model.formulas.functions import FUNCTIONS
-from sdewidgets.model.formulas.rebinding import rebound
 from sdewidgets.model.formulas.tree import Node, Ratio
 from sdewidgets.model.laws import Law
 from sdewidgets.model.table import Table
@@ -26,6 +34,8 @@ _NOWHERE_FINITE = (
     f"it has no finite value at any of the {_POINTS} points at which a trace is tested. "
     "Give the equations to SDE.from_text."
 )
+_MAKERS = "array asarray asanyarray zeros ones empty full eye identity diag atleast_1d atleast_2d"
+_LIBRARIES = ("numpy", "scipy", "pandas", "sdewidgets")
 Values = Mapping[str, float | Law | Table]
 
 
@@ -105,7 +115,7 @@ class _UserFunction:
         symbols = {k: tables.get(k) or Term(Node("name", text=k)) for k in self.parameters}
         failures: list[Exception] = []
         for is_scalar in (False, True)[: 1 + (len(self.state) == 1)]:
-            for function in (self.function, rebound(self.function, {})):
+            for function in (self.function, _rebound(self.function, {})):
                 x = np.array([Term(Node("name", text=name)) for name in self.state]).view(Terms)
                 try:
                     result = function(x[0] if is_scalar else x, Term(tree.TIME), **symbols)
@@ -189,3 +199,77 @@ def _value(node: Node, point: Mapping[str, Any]) -> tuple[float, float]:
         case _:
             value = {"and": all(x), "or": any(x), "not": not x[0]}[node.kind]
     return float(value), abs(float(value)) + 1e-6 * sum(abs(a) for a in x if abs(a) < 1e6)
+
+
+def _maker(make: Callable[..., Any]) -> Callable[..., Any]:
+    def made(*given: Any, dtype: Any = None, **options: Any) -> Any:
+        is_of_floats = dtype is None or np.dtype(dtype).kind == "f"
+        options |= {} if is_of_floats else {"dtype": dtype}
+        return as_objects(np.zeros(*given) if make is np.empty else make(*given, **options))
+
+    return made
+
+
+def _float(value: Any = 0.0) -> Any:
+    value = value.item() if isinstance(value, np.ndarray) else value
+    return value if isinstance(value, Term) else float(value)
+
+
+_float.dtype = np.dtype(float)  # type: ignore[attr-defined]  # (so that dtype=float still works)
+
+
+def _erf(x: Any, name: str) -> Any:
+    from scipy import special
+
+    return getattr(special, name)(x)
+
+
+_IN_MATH = "sqrt cbrt exp expm1 log2 log10 log1p sin cos tan sinh cosh tanh asin acos atan atan2"
+#: By the identity of what they replace.
+_STAND_INS: dict[int, Any] = {
+    **{id(getattr(np, name)): _maker(getattr(np, name)) for name in _MAKERS.split()},
+    **{
+        id(getattr(math, name)): getattr(np, name)
+        for name in f"{_IN_MATH} asinh acosh atanh pow fabs hypot floor ceil".split()
+    },
+    id(math.log): lambda x, base=None: np.log(x) if base is None else np.log(x) / np.log(base),
+    id(math.erf): partial(_erf, name="erf"),
+    id(math.erfc): partial(_erf, name="erfc"),
+}
+
+
+class _Module:
+    def __init__(self, module: types.ModuleType) -> None:
+        self._module = module
+
+    def __getattr__(self, name: str) -> Any:
+        value = getattr(self._module, name)
+        return _STAND_INS.get(id(value), value)
+
+
+def _rebound(value: Any, copies: dict[int, Any]) -> Any:
+    """`copies` has those made so far, since functions may call each other."""
+    if value is np or value is math:
+        return _Module(value)
+    if id(value) in copies or id(value) in _STAND_INS:
+        return copies.get(id(value)) or _STAND_INS[id(value)]
+    if isinstance(value, partial):
+        return partial(_rebound(value.func, copies), *value.args, **value.keywords)
+    if isinstance(value, types.MethodType):
+        return types.MethodType(_rebound(value.__func__, copies), value.__self__)
+    if not isinstance(value, types.FunctionType) or str(value.__module__).startswith(_LIBRARIES):
+        return value
+    scope, cells = {"float": _float} | value.__globals__, value.__closure__ or ()
+    closure = tuple(types.CellType() for _ in cells)
+    copy = types.FunctionType(value.__code__, scope, None, value.__defaults__, closure)
+    copy.__kwdefaults__, copies[id(value)] = value.__kwdefaults__, copy
+    for name in _names_in(value.__code__) & value.__globals__.keys():
+        scope[name] = _rebound(scope[name], copies)
+    for old, new in zip(cells, closure, strict=True):
+        new.cell_contents = _rebound(old.cell_contents, copies)
+    return copy
+
+
+def _names_in(code: types.CodeType) -> set[str]:
+    inner = (_names_in(c) for c in code.co_consts if isinstance(c, types.CodeType))
+    return set(code.co_names).union(*inner)

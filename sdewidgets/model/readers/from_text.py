@@ -114,10 +114,8 @@ def _correlate(system: System, rows: list[list[Node]], noise: object) -> object:
         )
     pairs = {tuple(sorted(map(labels.index, k))): rate for k, rate in system.correlations.items()}
     if any(rate.names() for rate in pairs.values()):
-        if len({k for pair in pairs for k in pair}) < 2 * len(pairs) or noise not in (
-            None,
-            Wiener(),
-        ):
+        shares_a_noise = len({k for pair in pairs for k in pair}) < 2 * len(pairs)
+        if shares_a_noise or noise not in (None, Wiener()):
             raise InputError(
                 "A noise whose correlation is a formula can have no other. Give numbers, or write "
                 "each noise as a sum of independent ones."

@@ -9,13 +9,8 @@ from sdewidgets.model.laws import Law, argument_names
 from sdewidgets.model.walls import as_bounds, read_pair
 
 _FAMILIES = {"normal": "norm", "gaussian": "norm", "gauss": "norm", "lognormal": "lognorm"}
-_FAMILIES |= {
-    "exponential": "expon",
-    "exp": "expon",
-    "unif": "uniform",
-    "u": "uniform",
-    "binomial": "binom",
-}
+_FAMILIES |= {"exponential": "expon", "exp": "expon", "binomial": "binom"}
+_FAMILIES |= {"unif": "uniform", "u": "uniform"}
 _FAMILIES |= {"weibull": "weibull_min", "triangular": "triang", "chisquare": "chi2"}
 _ARGUMENTS = {
     "norm": dict.fromkeys(("mean", "mu", "μ"), "loc")
@@ -50,12 +45,8 @@ def named(name: object, given: Mapping[str, object], what: str, continuous: bool
     if name == "lognorm" and arguments.keys() == {"mu", "sigma"}:  # those of its logarithm
         mu = min(validate.number(arguments["mu"], f"{what}: mu"), 709)
         arguments = {"s": arguments["sigma"], "scale": math.exp(mu)}
-    if name == "truncnorm" and {"mean", "std"} <= arguments.keys() <= {
-        "mean",
-        "std",
-        "low",
-        "high",
-    }:
+    is_by_its_ends = {"mean", "std"} <= arguments.keys() <= {"mean", "std", "low", "high"}
+    if name == "truncnorm" and is_by_its_ends:
         mean = validate.number(arguments["mean"], f"{what}: mean")
         std = validate.positive(arguments["std"], f"{what}: std")
         ends = as_bounds(read_pair(arguments.get("low"), arguments.get("high"), "end of the range"))
