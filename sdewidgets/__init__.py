@@ -50,14 +50,48 @@ __all__ = [
 
 
 def explore(scenario: Scenario) -> "Explorer":
-    """Controls and plots bound both ways to `scenario`, for a notebook or a Panel server."""
+    """Build controls and plots for a scenario, to show in a notebook or on a Panel server.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The scenario to bind. The controls change it, and follow any change made in code.
+
+    Returns
+    -------
+    panel.viewable.Viewer
+        The view, which a notebook shows when it is the last value of a cell.
+
+    Examples
+    --------
+    >>> import sdewidgets as sw
+    >>> sw.explore(sw.models.scenario("pendulum"))  # doctest: +SKIP
+    """
     from sdewidgets.views.explorer import Explorer
 
     return Explorer(scenario)
 
 
 def controls(scenario: Scenario) -> "VBox":
-    """ipywidgets sliders and menus bound both ways to `scenario`."""
+    """Build ipywidgets sliders and menus for a scenario's settings and parameters.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The scenario to bind. The widgets change it, and follow any change made in code.
+
+    Returns
+    -------
+    ipywidgets.VBox
+        The widgets, in a column.
+
+    Examples
+    --------
+    >>> import sdewidgets as sw
+    >>> box = sw.controls(sw.models.scenario("pendulum"))
+    >>> len(box.children) > 0
+    True
+    """
     from sdewidgets.views.controls.ipywidgets_controls import controls_for
 
     return controls_for(scenario)

@@ -10,11 +10,39 @@ _PACKAGE = str(Path(__file__).parent)
 
 
 class InputError(ValueError):
-    """An argument, an expression or a file that cannot be used."""
+    """An argument, a formula or a file cannot be used. The message gives the cause.
+
+    Examples
+    --------
+    >>> import sdewidgets as sw
+    >>> try:
+    ...     sw.Poisson(rate=-1)
+    ... except sw.InputError as error:
+    ...     print(error)
+    The rate cannot be negative, but it is -1.
+    """
 
 
 class PropagationError(ArithmeticError):
-    """A run that could not go on. `time` is the model time at which it stopped."""
+    """A run could not go on, most often because its values blew up.
+
+    Attributes
+    ----------
+    time : float or None
+        The model's time at which the run stopped, if it is known.
+
+    Examples
+    --------
+    The solution of dx = x² dt from x = 1 is infinite at t = 1.
+
+    >>> import sdewidgets as sw
+    >>> scenario = sw.Scenario(model=sw.SDE(["x"], ["x^2"], [[0]]), initial=[1], t_end=2)
+    >>> try:
+    ...     scenario.moments()
+    ... except sw.PropagationError as error:
+    ...     print(round(error.time))
+    1
+    """
 
     def __init__(self, message: str, time: float | None = None) -> None:
         super().__init__(message)
@@ -26,11 +54,34 @@ class NotSmoothError(PropagationError, InputError):
 
 
 class Cancelled(Exception):  # noqa: N818  (not a failure)
-    """A run was stopped through its `cancel` event."""
+    """A run was stopped because its `cancel` event was set.
+
+    Examples
+    --------
+    >>> import sdewidgets as sw
+    >>> import threading
+    >>> stop = threading.Event()
+    >>> stop.set()
+    >>> try:
+    ...     sw.models.scenario("pendulum").moments(cancel=stop)
+    ... except sw.Cancelled as error:
+    ...     print(error)
+    The run was cancelled.
+    """
 
 
 class AccuracyWarning(UserWarning):
-    """A result was computed, and there is a reason to doubt it."""
+    """A result was computed, or an input was accepted, but there is a reason to doubt it.
+
+    Examples
+    --------
+    >>> import sdewidgets as sw
+    >>> import warnings
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     start = sw.Gaussian([0, 0], [[1, 0], [0.5, 1]])  # This may be a Cholesky factor.
+    >>> caught[0].category is sw.AccuracyWarning
+    True
+    """
 
 
 def warn(message: str) -> None:
@@ -42,7 +93,7 @@ def warn(message: str) -> None:
 
 
 def suggest(word: object, known: Iterable[str]) -> str:
-    """A sentence that offers the nearest known word, or else lists them all."""
+    """Return a sentence that offers the nearest known word, or else lists them all."""
     options = list(known)
     by_lower_case = {option.lower(): option for option in options}
     close = difflib.get_close_matches(str(word).lower(), by_lower_case, n=1)
@@ -52,6 +103,6 @@ def suggest(word: object, known: Iterable[str]) -> str:
 
 
 def brief(value: object) -> str:
-    """`repr(value)`, cut to fit in a message."""
+    """Return `repr(value)`, cut to fit in a message."""
     text = repr(value)
     return text if len(text) <= 80 else text[:77] + "..."

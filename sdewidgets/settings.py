@@ -33,7 +33,7 @@ class Settings(TypedDict, total=False):
 
 
 class _Typed(Generic[Held]):
-    """Tells editors what a setting gives and takes, which param's own classes leave open."""
+    """Tells editors the type of a setting's value, which param's own classes leave open."""
 
     __slots__ = ()
 
@@ -44,44 +44,60 @@ class _Typed(Generic[Held]):
 
 
 class Time(_Typed[float], param.Number[float]):
+    """A setting that is a finite time."""
+
     def _validate(self, value: object) -> None:
         validate.number(value, self.name or "A time")
 
 
 class Step(_Typed[float], param.Number[float]):
+    """A setting that is a positive length of time."""
+
     def _validate(self, value: object) -> None:
         validate.positive(value, "The step h")
 
 
 class Order(_Typed[int], param.Integer[int]):
+    """A setting that is the order N of the series, within its limit."""
+
     def _validate(self, value: object) -> None:
         order = validate.whole(value, "The order N", 1)
         limits.require_within(order, limits.ORDER, "as the order", "Lower it.")
 
 
 class Choice(_Typed[Held], param.Selector[Held]):
+    """A setting that is one of a fixed list of words."""
+
     def _validate(self, value: object) -> None:
         validate.choice(value, self.name or "choice", list(self.objects))
 
 
 class SchemeName(Choice[str]):
+    """A setting that names one of `SCHEMES`, to which users may add."""
+
     def _validate(self, value: object) -> None:
         validate.choice(value, "scheme", SCHEMES)  # which users may have added to
 
 
 class Model(_Typed[SDE], param.Parameter[SDE]):
+    """A setting that is an `SDE`."""
+
     def _validate(self, value: object) -> None:
         if self.name and not isinstance(value, SDE):
             raise InputError(f"model must be an SDE, but it is {brief(value)}.")
 
 
 class InitialState(_Typed[Initial], param.Parameter[Initial]):
+    """A setting that is a start: numbers, distributions or a `Gaussian`."""
+
     def _validate(self, value: object) -> None:
         if self.name:
             read_start(value)
 
 
 class ChaosMethod(_Typed[Chaos], param.Parameter[Chaos]):
+    """A setting that is a way to fit the polynomial chaos expansion."""
+
     def _validate(self, value: object) -> None:
         if not isinstance(value, Chaos):
             raise InputError(

@@ -1,4 +1,8 @@
-"""Reads scenario files: TOML that a person can write, or that `saving.py` did."""
+"""Reads scenario files: TOML that a person typed, or that `sdewidgets/saving.py` wrote.
+
+Start with `loads`, below. `reading.py` decodes the bytes, `toml_text.py` parses the text and
+repairs common slips, `layout.py` checks where each key stands, and `values.py` builds the objects.
+"""
 
 import os
 import re
@@ -25,16 +29,42 @@ _CHAOS = {"quadrature": Quadrature, "regression": Regression}
 
 
 def load(path: str | os.PathLike[str]) -> Scenario:
-    """The scenario in a TOML file."""
+    """Read a scenario from a TOML file.
+
+    Parameters
+    ----------
+    path : str or path-like
+        A file that `Scenario.save` wrote, or one typed in the format of docs/files.md.
+
+    Returns
+    -------
+    Scenario
+        A new scenario with the file's model and settings.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or does not describe a scenario.
+
+    Examples
+    --------
+    >>> import sdewidgets as sw
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     sw.models.scenario("pendulum").save(f"{folder}/pendulum.toml")
+    ...     sw.load(f"{folder}/pendulum.toml").model.state
+    ('x', 'v')
+    """
     return read_file(path, loads, "Is it a scenario file?")
 
 
 def dumps(scenario: Scenario) -> str:
-    """The text that `Scenario.save` writes."""
+    """Return the text that `Scenario.save` writes."""
     return as_toml(problem_of(scenario))
 
 
 def loads(content: str | bytes) -> Scenario:
+    """Return the scenario that a file's text or bytes describe."""
     text = toml_text.text_of(content)
     document = toml_text.document_of(text)
     version = values.numbers(document.get("format", FORMAT), "format")
@@ -78,7 +108,7 @@ def loads(content: str | bytes) -> Scenario:
 
 
 def _is_as_saved(document: Section, text: str) -> bool:
-    """Saved work holds no slips of typing, and must open whatever it looks like."""
+    """Return whether the text is just as `save` wrote it, and so holds no slip of typing."""
     try:
         return text.startswith("format = 1\nt_start = ") and written_out(document) == text
     except RecursionError:
@@ -86,7 +116,7 @@ def _is_as_saved(document: Section, text: str) -> bool:
 
 
 def _with_spaced_commas(entry: Any, levels: int = 2) -> Any:
-    """In a saved max(x,0,5), each comma has always ended an argument."""
+    """Put a space after each comma between digits, so that a saved max(x,0,5) is not refused."""
     if isinstance(entry, list) and levels:
         return [_with_spaced_commas(part, levels - 1) for part in entry]
     return re.sub("(?<=[0-9]),(?=[0-9])", ", ", entry) if isinstance(entry, str) else entry
@@ -115,6 +145,7 @@ def _model(given: Section) -> SDE:
 
 
 def _start(given: object, state: tuple[str, ...]) -> object:
+    """Return the `initial` setting, from a list, a mean and a covariance, or a value per state."""
     if isinstance(given, dict) and "distribution" not in map(str.lower, given):
         by_state = {names.find(key, state): entry for key, entry in given.items()}
         if not by_state.keys() & set(state) or given.keys() == {"mean", "cov"}:

@@ -32,24 +32,94 @@ _INSTEAD = {
 
 
 class Noise(ABC):
-    """The process that drives one column of the diffusion."""
+    """The base class of the processes with independent increments that can drive an SDE.
+
+    To add a noise, write a frozen dataclass that defines `increment_moments`, which the moment
+    recursion uses, and `sample`, which Monte Carlo uses.
+
+    Attributes
+    ----------
+    kind : {"skewed", "symmetric", "normal"}
+        What the methods may assume of an increment: nothing, that its odd moments are zero, or
+        that it is Brownian motion's.
+
+    Examples
+    --------
+    >>> import sdewidgets as sw
+    >>> from dataclasses import dataclass
+    >>> from sdewidgets.model.noise import Noise
+    >>> @dataclass(frozen=True)
+    ... class Clock(Noise):
+    ...     def increment_moments(self, order, h):
+    ...         return [h**k for k in range(1, order + 1)]
+    ...
+    ...     def sample(self, rng, h, size):
+    ...         return rng.uniform(h, h, size)
+    >>> sw.SDE(["x"], [0], [[1]], noise=Clock()).noise.increment_moments(2, 0.5)
+    [0.5, 0.25]
+    """
 
     kind: ClassVar[NoiseKind] = "skewed"
 
     @abstractmethod
     def increment_moments(self, order: int, h: float) -> list[float]:
-        """E[ΔW], …, E[ΔW^order] over a time h."""
+        """Compute the raw moments of the increment ΔW over one step.
+
+        Parameters
+        ----------
+        order : int
+            The highest power.
+        h : float
+            The length of the step.
+
+        Returns
+        -------
+        list of float
+            E[ΔW], E[ΔW²], …, E[ΔW^order].
+
+        Examples
+        --------
+        >>> import sdewidgets as sw
+        >>> sw.Wiener().increment_moments(4, 0.5)
+        [0.0, 0.5, 0.0, 0.75]
+        """
 
     @abstractmethod
     def sample(self, rng: np.random.Generator, h: float, size: Shape) -> Array:
-        """Independent increments over a time h."""
+        """Draw independent increments over one step.
+
+        Parameters
+        ----------
+        rng : numpy.random.Generator
+            The source of the random numbers.
+        h : float
+            The length of the step.
+        size : tuple of int
+            The shape of the result.
+
+        Returns
+        -------
+        numpy.ndarray
+            The increments.
+
+        Examples
+        --------
+        >>> import sdewidgets as sw
+        >>> import numpy as np
+        >>> sw.Wiener().sample(np.random.default_rng(0), 0.1, (3, 2)).shape
+        (3, 2)
+        """
 
     def bound(self, probability: float, h: float) -> float:
-        """An a with P(|ΔW| ≤ a) ≥ probability. Markov's inequality serves any noise."""
+        """Return an a with P(|ΔW| ≤ a) ≥ probability, for the increment over a time h.
+
+        This default uses Markov's inequality on the even moments, which serves any noise.
+        """
         even = self.increment_moments(2 * self._moment_pairs(), h)[1::2]
         return min(math.pow(m / (1 - probability), 0.5 / (k + 1)) for k, m in enumerate(even))
 
     def _moment_pairs(self) -> int:
+        """Return how many even moments Markov's inequality is tried on."""
         return 4
 
     def _set(self, **fields: object) -> None:
@@ -58,7 +128,26 @@ class Noise(ABC):
 
 @dataclass(frozen=True)
 class Wiener(Noise):
-    """Brownian motion. `correlation` is a matrix, or one number for every pair of columns."""
+    """Brownian motion, whose increment over a time h is normal with mean 0 and variance h.
+
+    Parameters
+    ----------
+    correlation : float or array_like, optional
+        The correlation matrix of the diffusion's columns, or one number for every pair of them.
+        By default the columns are independent.
+
+    Raises
+    ------
+    InputError
+        If `correlation` is not a correlation matrix, or a number from −1 to 1.
+
+    Examples
+    --------
+    >>> import sdewidgets as sw
+    >>> model = sw.SDE(["x", "y"], [0, 0], [[1, 0], [0, 1]], noise=sw.Wiener(0.3))
+    >>> print(model.text().splitlines()[-1])
+    dW_1 dW_2 = 0.3 dt
+    """
 
     correlation: ArrayLike | None = None
     kind = "normal"
@@ -81,7 +170,7 @@ class Wiener(Noise):
         self._set(correlation=tuple(map(tuple, given.tolist())) if given.ndim else float(given))
 
     def mixing(self, columns: int) -> Array:
-        """The lower triangular L with L Lᵀ = correlation, which may be singular."""
+        """Return the lower triangular L with L Lᵀ = correlation, which may be singular."""
         matrix = np.array(self.correlation)
         if not matrix.ndim:
             matrix = np.where(np.eye(columns), 1.0, matrix)
@@ -110,9 +199,27 @@ class Wiener(Noise):
 
 @dataclass(frozen=True)
 class Poisson(Noise):
-    """Jumps at `rate` per unit time, of size `jumps`: a number or a frozen distribution.
+    """A compound Poisson process, whose increment is the sum of a random number of jumps.
 
-    `compensated=True` subtracts the mean.
+    Parameters
+    ----------
+    rate : float
+        The mean number of jumps per unit time. It cannot depend on the state or the time.
+    jumps : float or distribution, default 1
+        The size of a jump: a number, or a continuous or discrete distribution of scipy.stats.
+    compensated : bool, default False
+        Whether to subtract the mean, so that the increments have mean 0.
+
+    Raises
+    ------
+    InputError
+        If the rate is negative, or the rate or the size is a formula.
+
+    Examples
+    --------
+    >>> import sdewidgets as sw
+    >>> sw.Poisson(rate=2, jumps=3, compensated=True).increment_moments(2, h=0.5)
+    [0.0, 9.0]
     """
 
     rate: float
@@ -142,7 +249,7 @@ class Poisson(Noise):
 
     @property
     def _size(self) -> float | Law:
-        """`jumps`, in the form that it has once it has been read."""
+        """The size of a jump, as the number or the `Law` that `jumps` was read into."""
         return cast(float | Law, self.jumps)
 
     def _jump_moment(self, k: int) -> float:
@@ -181,7 +288,28 @@ class Poisson(Noise):
 
 @dataclass(frozen=True)
 class Gamma(Noise):
-    """The gamma process: over a time h it rises by a Gamma(shape·h, scale) variable."""
+    """The gamma process, which over a time h rises by a Gamma(shape·h, scale) variable.
+
+    Parameters
+    ----------
+    shape : float, default 1
+        The shape per unit time.
+    scale : float, default 1
+        The scale. The mean rise per unit time is shape·scale.
+    compensated : bool, default False
+        Whether to subtract the mean, so that the increments have mean 0.
+
+    Raises
+    ------
+    InputError
+        If the shape or the scale is not positive.
+
+    Examples
+    --------
+    >>> import sdewidgets as sw
+    >>> sw.Gamma(shape=2, scale=3).increment_moments(1, h=0.5)
+    [3.0]
+    """
 
     shape: float = 1.0
     scale: float = 1.0
@@ -215,7 +343,24 @@ class Gamma(Noise):
 
 @dataclass(frozen=True)
 class Bounded(Noise):
-    """Increments with Brownian motion's variance h: "uniform" on ±√(3h), or "two-point" at ±√h."""
+    """Bounded increments that have Brownian motion's mean 0 and variance h over a time h.
+
+    Parameters
+    ----------
+    shape : {"uniform", "two-point"}, default "uniform"
+        Whether an increment is uniform between ±√(3h), or is ±√h with equal probability.
+
+    Raises
+    ------
+    InputError
+        If the shape is neither of those.
+
+    Examples
+    --------
+    >>> import sdewidgets as sw
+    >>> sw.Bounded("two-point").increment_moments(4, h=0.25)
+    [0.0, 0.25, 0.0, 0.0625]
+    """
 
     shape: str = "uniform"
     kind = "symmetric"
@@ -238,11 +383,28 @@ class Bounded(Noise):
 
 @dataclass(frozen=True)
 class Increments(Noise):
-    """Noise known by its moments.
+    """A noise that is known by the moments, or by the cumulants, of its increments.
 
-    Give `moments(k, h)`, which returns E[ΔWᵏ] over a time h, or `cumulants`, the list κ₁, κ₂, … per
-    unit time. Monte Carlo calls `sampler(rng, h, size)`; without one, it draws from a few points
-    whose moments match the first seven, or as many as are given.
+    Parameters
+    ----------
+    moments : callable, optional
+        `moments(k, h)` returns E[ΔWᵏ] over a time h.
+    cumulants : sequence of float, optional
+        The cumulants κ₁, κ₂, … per unit time. A run at order N needs N of them.
+    sampler : callable, optional
+        `sampler(rng, h, size)` draws increments for Monte Carlo. Without it, they are drawn from
+        a few points that have the first seven moments, or as many as are given.
+
+    Raises
+    ------
+    InputError
+        Unless exactly one of `moments` and `cumulants` is given, or if the variance is negative.
+
+    Examples
+    --------
+    >>> import sdewidgets as sw
+    >>> sw.Increments(cumulants=[0, 1, 4]).increment_moments(3, h=0.5)
+    [0.0, 0.5, 2.0]
     """
 
     moments: Callable[[int, float], float] | None = None
@@ -282,7 +444,10 @@ class Increments(Noise):
         return to_moments([cumulant * h for cumulant in given[:order]])
 
     def _known_moments(self, h: float) -> list[float]:
-        """Up to seven. A user's function may fail in any way past the order that they need."""
+        """Return as many of the first seven moments as are known.
+
+        A user's function may fail in any way past the order that they need.
+        """
         for order in range(7, 2, -1):
             with contextlib.suppress(Exception):
                 return self.increment_moments(order, h)
@@ -299,7 +464,7 @@ class Increments(Noise):
 
 
 def _matching_points(moments: list[float]) -> tuple[Array, Array]:
-    """The fewest points, with their probabilities, that have these moments: Gauss's rule."""
+    """Return the points and the probabilities of Gauss's rule for these raw moments."""
     mean, variance = moments[0], moments[1] - moments[0] ** 2
     if variance <= 1e-14 * moments[1]:
         return np.array([mean]), np.ones(1)

@@ -33,13 +33,50 @@ Row: TypeAlias = Sequence[Formula] | Array | sympy.MatrixBase | Formula
 
 
 class SDE:
-    """dX = drift(X, t) dt + diffusion(X, t) dW. A model never changes once it is made.
+    """The stochastic differential equation dX = drift(X, t) dt + diffusion(X, t) dW.
 
-    Entries are text, numbers or SymPy expressions, in the states, the parameters and the time `t`.
-    `diffusion` has one row per state and one column per noise. `parameters` are numbers, tables
-    or scipy.stats distributions. `noise` drives every column independently, or is a list with one
-    process per column. `units` maps states, parameters and "t" to labels. `walls` maps a state to
-    the (low, high) at which it is reflected, with None for an open side.
+    A model never changes once it is made. Its formulas are parsed, and never run as code.
+
+    Parameters
+    ----------
+    state : sequence of str or sympy.Symbol
+        The names of the n states. The name `t` is kept for the time.
+    drift : sequence
+        One entry for each state. An entry is text, a number or a SymPy expression, in the
+        states, the parameters and `t`.
+    diffusion : sequence of sequences
+        One row of entries for each state, and one column for each noise.
+    parameters : mapping, optional
+        A value for each other name: a number, a `Table`, or a continuous distribution of
+        scipy.stats with a finite variance.
+    calculus : {"ito", "stratonovich"}, default "ito"
+        The sense in which the noise terms are meant.
+    noise : Noise or sequence of Noise, default Wiener()
+        One process that drives every column, or a list with one for each column.
+    units : mapping, optional
+        A label for each state, each parameter and "t". Nothing is converted.
+    name : str, optional
+        A label for the model.
+    walls : mapping, optional
+        The (low, high) at which a state is reflected, with None for an open side.
+
+    Attributes
+    ----------
+    state, drift, diffusion, parameters, calculus, noise, units, name, walls
+        The arguments as they were understood. They are read-only.
+
+    Raises
+    ------
+    InputError
+        If a formula cannot be read or could mean two things, or if the shapes do not agree.
+
+    Examples
+    --------
+    >>> import sdewidgets as sw
+    >>> model = sw.SDE(["x", "v"], ["v", "-k*x"], [[0], ["s"]], {"k": 2, "s": 0.1})
+    >>> print(model.text())
+    dx = v dt
+    dv = -k*x dt + s dW
     """
 
     def __init__(
@@ -97,10 +134,36 @@ class SDE:
         name: str = "",
         walls: Mapping[str, Pair] | None = None,
     ) -> "SDE":
-        """From equations as a book prints them, one to a line, in plain text, Unicode or LaTeX.
+        """Read a model from its equations, written as a book prints them.
 
-        The states and noises come from the differentials, and ∘ dW is Stratonovich's. A noise such
-        as dN is given by its name, as in `noise={"N": Poisson(2)}`.
+        Parameters
+        ----------
+        text : str
+            The equations, one to a line, in plain text, Unicode or LaTeX. The differentials name
+            the states and the noises. The rules are in docs/writing.md.
+        parameters, units, name, walls : optional
+            As for `SDE`.
+        calculus : {"ito", "stratonovich"}, optional
+            By default it is Stratonovich's if the text has ∘ dW, and otherwise Itô's.
+        noise : Noise, sequence or mapping, optional
+            As for `SDE`, or by name: `{"N": Poisson(2)}` is the process behind dN.
+
+        Returns
+        -------
+        SDE
+            The model, with its states in the order of their equations.
+
+        Raises
+        ------
+        InputError
+            If the text cannot be read, could mean two things, or contradicts another argument.
+
+        Examples
+        --------
+        >>> import sdewidgets as sw
+        >>> model = sw.SDE.from_text("dS/S = μ dt + σ dW", {"μ": 0.03, "σ": 0.2})
+        >>> model.state, model.drift
+        (('S',), (S*μ,))
         """
         if isinstance(text, list | tuple) and all(isinstance(line, str) for line in text):
             text = "\n".join(text)
@@ -119,10 +182,42 @@ class SDE:
         parameters: Parameters | None = None,
         **options: Any,
     ) -> "SDE":
-        """From the drift f(x, t) and the diffusion g(x, t), written with NumPy.
+        """Make a model from a drift and a diffusion that are written with NumPy.
 
-        They are traced once into formulas, which are then tested against them. Further arguments
-        of theirs that are named in `parameters` stay parameters. The `options` are those of `SDE`.
+        Each function is called on symbols, which gives its formulas. The formulas are then
+        compared with the function at test points, and the model keeps only them.
+
+        Parameters
+        ----------
+        f : callable
+            The drift `f(x, t)`, with one entry for each state.
+        g : callable, array or list of callables
+            The diffusion `g(x, t)`, with a row for each state and a column for each noise. It
+            may also be a constant matrix, or a list with a function for each column.
+        state : sequence of str
+            The names of the entries of x.
+        parameters : mapping, optional
+            Values for further arguments of `f` and `g`, which stay parameters of the model.
+        **options
+            The other keywords of `SDE`.
+
+        Returns
+        -------
+        SDE
+            The model.
+
+        Raises
+        ------
+        InputError
+            If a function cannot be traced, as when it branches on a state with `if`, or if its
+            formulas do not give its values.
+
+        Examples
+        --------
+        >>> import sdewidgets as sw
+        >>> model = sw.SDE.from_functions(lambda x, t, k: -k * x, [[0.5]], ["x"], {"k": 2})
+        >>> print(model.text())
+        dx = -k*x dt + 0.5 dW
         """
         state, values = arguments.states(state), arguments.parameters(parameters)
         drift, diffusion, tables = from_functions.formulas_of(f, g, state, values)
@@ -135,7 +230,10 @@ class SDE:
         diffusion: tuple[Vector, ...],
         noises: tuple[Noise, ...],
     ) -> tuple[Equations, tuple[float, ...]]:
-        """Correlation becomes further parameters, so that changing it compiles nothing."""
+        """Return the Itô equations in independent noises, and the entries of the mixing matrix.
+
+        Those entries are further parameters, so that a new correlation compiles nothing.
+        """
         mixing = {}
         if isinstance(self._noise, Wiener) and self._noise.correlation is not None:
             size = len(noises)
@@ -164,50 +262,79 @@ class SDE:
 
     @property
     def parsed(self) -> ParsedModel:
-        """For the package's own use, and no part of the interface."""
+        """The model in the package's internal form, which may change in any release."""
         return self._parsed
 
     @property
     def state(self) -> tuple[str, ...]:
+        """The names of the states."""
         return self._state
 
     @property
     def drift(self) -> Vector:
+        """The drift as it was written, with a SymPy expression for each state."""
         return tuple(map(unsealed, self._parsed.drift))
 
     @property
     def diffusion(self) -> tuple[Vector, ...]:
+        """The diffusion as it was written, with a row of SymPy expressions for each state."""
         return tuple(tuple(map(unsealed, row)) for row in self._parsed.diffusion)
 
     @property
     def parameters(self) -> Mapping[str, Value | Table]:
-        """A read-only view. `with_parameters` gives a model with other values."""
+        """The parameters' values by name, which `with_parameters` can replace."""
         given = self._parsed.parameters.items()
         return MappingProxyType({k: v if isinstance(v, Table) else public(v) for k, v in given})
 
     @property
     def calculus(self) -> str:
+        """The sense of the noise terms, which is "ito" or "stratonovich"."""
         return self._calculus
 
     @property
     def noise(self) -> Noise | Sequence[Noise]:
+        """The process that drives every column, or a tuple with one for each column."""
         return self._noise
 
     @property
     def units(self) -> Mapping[str, str]:
+        """The unit of each state, parameter or "t" that has one."""
         return MappingProxyType(self._units)
 
     @property
     def name(self) -> str:
+        """The model's label, which may be empty."""
         return self._name
 
     @property
     def walls(self) -> Mapping[str, Pair]:
+        """The (low, high) of each reflected state, with None for an open side."""
         return MappingProxyType(self._walls)
 
     def with_parameters(self, /, **values: Value | Law | Table) -> "SDE":
-        """The same equations with other values. They share their compiled code, unless a table
-        has changed."""
+        """Return a model with the same equations and other values of some parameters.
+
+        Parameters
+        ----------
+        **values : float, distribution or Table
+            The new values, by name.
+
+        Returns
+        -------
+        SDE
+            A new model. It shares this one's compiled code, unless a table has changed.
+
+        Raises
+        ------
+        InputError
+            If there is no such parameter, or a value cannot be used.
+
+        Examples
+        --------
+        >>> import sdewidgets as sw
+        >>> sw.models.pendulum().with_parameters(gamma=0.5).parameters["gamma"]
+        0.5
+        """
         parameters, tables = dict(self._parsed.parameters), self._parsed.tables
         for key, value in values.items():
             if (name := names.find(key, parameters)) is None:
@@ -239,6 +366,7 @@ class SDE:
         return twin
 
     def _recipe(self, parameters: object) -> tuple[Callable[..., "SDE"], tuple[object, ...]]:
+        """Return a function and its arguments, which build this model with those parameters."""
         options = {"calculus": self._calculus, "noise": self._noise, "units": self._units}
         rebuild = functools.partial(SDE, **options, name=self._name, walls=self._walls)  # type: ignore[arg-type]
         parsed = self._parsed
@@ -262,11 +390,36 @@ class SDE:
         )
 
     def latex(self) -> str:
-        """The equations as LaTeX, without delimiters."""
+        """Typeset the equations, in a form that `from_text` reads back.
+
+        Returns
+        -------
+        str
+            An `aligned` environment of LaTeX, without dollar signs.
+
+        Examples
+        --------
+        >>> import sdewidgets as sw
+        >>> "sqrt{x}" in sw.SDE(["x"], [1], [["x^2 + sqrt(x)"]]).latex()
+        True
+        """
         return typeset.as_latex(self._parsed, self._calculus, self._walls)
 
     def text(self) -> str:
-        """The equations as they were understood, with every operator written out."""
+        """Write the equations as they were understood, in a form that `from_text` reads back.
+
+        Returns
+        -------
+        str
+            One equation to a line, with every operator written out. It holds neither the
+            parameters' values nor the units, nor any noise other than Wiener's.
+
+        Examples
+        --------
+        >>> import sdewidgets as sw
+        >>> print(sw.SDE.from_text("dx = -2 sin x dt + dW").text())
+        dx = -2*sin(x) dt + dW
+        """
         return typeset.as_text(self._parsed, self._calculus, self._walls)
 
     def _repr_latex_(self) -> str:
@@ -274,13 +427,13 @@ class SDE:
 
 
 def _written_as(model: SDE, source: str | None) -> SDE:
-    """Gives a new model the text that it was read from."""
+    """Record in a new model the text that it was read from, and return the model."""
     model._parsed = replace(model.parsed, source=source)  # noqa: SLF001
     return model
 
 
 def state_index(state: tuple[str, ...], coordinate: str | int) -> int:
-    """The position of a state, given by its name or its number."""
+    """Return the position of a state that is given by its name or its index."""
     if isinstance(coordinate, int | np.integer) and 0 <= coordinate < len(state):
         return int(coordinate)
     if name := from_sympy.name_among(coordinate, state):

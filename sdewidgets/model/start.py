@@ -15,9 +15,34 @@ from sdewidgets.model.laws import STANDARD_NORMAL, Law, Value, number_or_law
 
 
 class Gaussian:
-    """A normal start. The covariance may be singular, or zero, or given as a triangle.
+    """A start that has a multivariate normal distribution.
 
-    `notes` tells of a repair to one that rounding has spoiled.
+    Parameters
+    ----------
+    mean : array_like, shape (n,)
+        The mean of each state.
+    cov : array_like
+        The covariance, which may be singular or zero. Give it as an n×n matrix, as the rows of a
+        triangle, or as the flat lower triangle. If rounding has left it slightly indefinite, it
+        is repaired with its variances kept.
+
+    Attributes
+    ----------
+    mean, cov : numpy.ndarray
+        Read-only arrays of the shapes (n,) and (n, n).
+    notes : list of str
+        How the covariance was completed or repaired, if it was.
+
+    Raises
+    ------
+    InputError
+        If the shapes do not agree, or `cov` is not symmetric and positive semi-definite.
+
+    Examples
+    --------
+    >>> import sdewidgets as sw
+    >>> sw.Gaussian([1, 0], [[4], [1, 9]]).cov.tolist()
+    [[4.0, 1.0], [1.0, 9.0]]
     """
 
     def __init__(self, mean: ArrayLike, cov: ArrayLike) -> None:
@@ -31,10 +56,12 @@ class Gaussian:
 
     @property
     def mean(self) -> Array:
+        """The mean of each state."""
         return self._mean
 
     @property
     def cov(self) -> Array:
+        """The whole covariance matrix, after any repair."""
         return self._cov
 
     def _key(self) -> tuple[tuple[float, ...], ...]:

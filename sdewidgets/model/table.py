@@ -23,10 +23,35 @@ _SIMPLIFYING_ROUNDS = 30
 
 
 class Table:
-    """`values` at rising `times`, or a pandas Series whose index has the times.
+    """A function of time that is given by its values at some times, for use as a parameter.
 
-    `between="linear"` joins them by straight lines, and `"step"` holds each until the next time.
-    Before the first time it is the first value, and after the last time the last value.
+    Before its first time it holds its first value, and after its last time its last value.
+
+    Parameters
+    ----------
+    times : array_like or pandas.Series
+        Strictly rising times, or a Series of the values whose numeric index has the times.
+    values : array_like, optional
+        One value for each time. Leave it out with a Series.
+    between : {"linear", "step"}, default "linear"
+        Whether straight lines join the values, or each value holds until the next time.
+
+    Attributes
+    ----------
+    times, values, between
+        The arguments as they were understood. They are read-only.
+
+    Raises
+    ------
+    InputError
+        If the times do not rise, the lengths differ, or an entry is missing or is a date.
+
+    Examples
+    --------
+    >>> import sdewidgets as sw
+    >>> ramp = sw.Table([0, 2], [0, 10])
+    >>> print(sw.SDE.from_text("dx = (u(t - 1) - x) dt + dW", {"u": ramp}).text())
+    dx = (u(t - 1) - x) dt + dW
     """
 
     def __init__(
@@ -59,17 +84,38 @@ class Table:
 
     @property
     def times(self) -> Array:
+        """The times, in rising order."""
         return self._times
 
     @property
     def values(self) -> Array:
+        """The value at each of the times."""
         return self._values
 
     @property
     def between(self) -> str:
+        """The rule between the times, which is "linear" or "step"."""
         return self._between
 
     def __call__(self, time: ArrayLike) -> Array:
+        """Evaluate the table.
+
+        Parameters
+        ----------
+        time : array_like
+            One time, or an array of times.
+
+        Returns
+        -------
+        numpy.ndarray
+            The values, in the shape of `time`.
+
+        Examples
+        --------
+        >>> import sdewidgets as sw
+        >>> sw.Table([0, 2], [0, 10])([-1, 0.5, 3]).tolist()
+        [0.0, 2.5, 10.0]
+        """
         if hasattr(time, "in_table"):  # a function is being traced
             return cast(Array, time.in_table(self))
         time = np.asarray(time, float)

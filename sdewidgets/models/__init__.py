@@ -1,6 +1,7 @@
-"""A gallery of models. Each function returns an `SDE`, and takes its parameters by name.
+"""A gallery of models. Each function takes a model's parameters by name, and returns an `SDE`.
 
-Start with `dynamics.py`. `gallery.py` registers the ready scenarios and exact solutions.
+The models are in `dynamics.py`, `finance.py` and `orbits.py`; start with the first. `gallery.py`
+keeps the ready scenario of each, and any exact solution.
 """
 
 from sdewidgets.models import orbit_units as orbit_units

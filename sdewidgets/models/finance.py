@@ -20,7 +20,26 @@ def _solve_geometric(x0: list[float], t: float, mu: float, sigma: float) -> Clos
 
 @listed(_solve_geometric, initial=[100.0], t_end=1.0, step=0.004, order=4)
 def geometric_brownian_motion(mu: Value = 0.03, sigma: Value = 0.2) -> SDE:
-    """A price S with a constant expected return and volatility. It is lognormal."""
+    """Make the model of a price with a constant expected return and volatility.
+
+    From a fixed start it is lognormal, and `exact` gives its solution.
+
+    Parameters
+    ----------
+    mu, sigma : float or distribution
+        The expected rate of return, and the volatility.
+
+    Returns
+    -------
+    SDE
+        The model of the price S.
+
+    Examples
+    --------
+    >>> import sdewidgets as sw
+    >>> print(sw.models.geometric_brownian_motion().text())
+    dS = mu*S dt + sigma*S dW
+    """
     return SDE(
         ["S"],
         ["mu*S"],
@@ -34,7 +53,7 @@ def geometric_brownian_motion(mu: Value = 0.03, sigma: Value = 0.2) -> SDE:
 def _square_root_law(
     x0: float, t: float, kappa: float, theta: float, sigma: float
 ) -> KnownLaw | None:
-    """A scaled non-central χ², or None outside the range where that holds."""
+    """Return the square-root process's scaled non-central χ² law, or None where it fails."""
     from scipy.stats import ncx2
 
     scale = sigma**2 * decay_integral(kappa, t) / 4
@@ -60,7 +79,26 @@ def _solve_cox_ingersoll_ross(
     _solve_cox_ingersoll_ross, initial=[0.03], t_end=2.0, step=0.004, order=4, boundary="truncate"
 )
 def cox_ingersoll_ross(kappa: Value = 1.0, theta: Value = 0.05, sigma: Value = 0.1) -> SDE:
-    """An interest rate r that reverts to theta, with noise that fades near zero."""
+    """Make the Cox–Ingersoll–Ross model of an interest rate, whose noise fades near zero.
+
+    From a fixed start it is a scaled non-central χ², and `exact` gives its solution.
+
+    Parameters
+    ----------
+    kappa, theta, sigma : float or distribution
+        The rate of reversion, the long-run mean, and the strength of the noise.
+
+    Returns
+    -------
+    SDE
+        The model of the interest rate r.
+
+    Examples
+    --------
+    >>> import sdewidgets as sw
+    >>> print(sw.models.cox_ingersoll_ross().text())
+    dr = kappa*(theta - r) dt + sigma*sqrt(r) dW
+    """
     return SDE(
         ["r"],
         ["kappa*(theta - r)"],
@@ -74,7 +112,7 @@ def cox_ingersoll_ross(kappa: Value = 1.0, theta: Value = 0.05, sigma: Value = 0
 def _solve_heston(
     x0: list[float], t: float, mu: float, kappa: float, theta: float, xi: float, rho: float
 ) -> ClosedForm | None:
-    """(1, E x, E v, var x, cov(x, v), var v) obeys a linear differential equation."""
+    """Solve the linear equations that (1, E x, E v, var x, cov(x, v), var v) obeys."""
     from scipy.linalg import expm
 
     if x0[1] < 0 or kappa * theta < 0 or abs(rho) > 1:
@@ -96,7 +134,31 @@ def _solve_heston(
 def heston(
     mu: Value = 0.03, kappa: Value = 2.0, theta: Value = 0.04, xi: Value = 0.2, rho: Value = -0.7
 ) -> SDE:
-    """A log price x whose variance v is itself random; rho correlates the two."""
+    """Make Heston's model of a price whose variance is itself random.
+
+    From a fixed start, `exact` gives the mean, the covariance and the density of v.
+
+    Parameters
+    ----------
+    mu : float or distribution
+        The expected rate of return.
+    kappa, theta, xi : float or distribution
+        The variance's rate of reversion, its long-run mean, and the strength of its noise.
+    rho : float or distribution
+        The correlation between the noises of the price and of the variance.
+
+    Returns
+    -------
+    SDE
+        The model of the log price x and the variance v.
+
+    Examples
+    --------
+    >>> import sdewidgets as sw
+    >>> print(sw.models.heston().text())
+    dx = (mu - v/2) dt + sqrt(v) dW_1
+    dv = kappa*(theta - v) dt + xi*rho*sqrt(v) dW_1 + xi*sqrt(1 - rho^2)*sqrt(v) dW_2
+    """
     units = dict.fromkeys(("v", "mu", "kappa", "theta", "xi"), "1/year")
     return SDE(
         ["x", "v"],

@@ -21,6 +21,8 @@ Build = TypeVar("Build", bound=Callable[..., SDE])
 
 
 class KnownLaw(Protocol):
+    """The methods that a state's exact distribution must have."""
+
     def pdf(self, x: Array, /) -> Array: ...
     def cdf(self, x: Array, /) -> Array: ...
     def ppf(self, levels: Array, /) -> Array: ...
@@ -28,7 +30,7 @@ class KnownLaw(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class ClosedForm:
-    """A mean and a covariance, and the laws of some of the states, by their numbers."""
+    """An exact mean and covariance, and the laws that are known, by the index of their state."""
 
     mean: list[float]
     cov: list[list[float]]
@@ -54,7 +56,34 @@ _entries: dict[str, _GalleryModel] = {}
 
 
 def listed(solve: Solve | None = None, **settings: Unpack[Settings]) -> Callable[[Build], Build]:
-    """Put a model in the gallery, with the settings of its ready scenario."""
+    """Return a decorator that adds a model to the gallery, under the name of its function.
+
+    The function must return an `SDE`, and have a default for each of its arguments.
+
+    Parameters
+    ----------
+    solve : callable, optional
+        The exact solution `solve(start, elapsed, **parameters)`. It returns a `ClosedForm`, or
+        None where its formula does not hold.
+    **settings
+        The settings of the model's ready scenario, as for `Scenario`.
+
+    Returns
+    -------
+    callable
+        The decorator, which returns the function unchanged.
+
+    Examples
+    --------
+    >>> import sdewidgets as sw
+    >>> from sdewidgets.models.gallery import listed
+    >>> @listed(initial=[1.0], t_end=2.0, step=0.01)
+    ... def decay(k=0.5):
+    ...     return sw.SDE(["x"], ["-k*x"], [[1]], {"k": k})
+    >>> sw.models.scenario("decay").t_end
+    2.0
+    >>> del sw.models.gallery._entries["decay"]  # This leaves the gallery as it was.
+    """
 
     def register(build: Build) -> Build:
         _entries[build.__name__] = _GalleryModel(build, solve, settings)
@@ -64,23 +93,65 @@ def listed(solve: Solve | None = None, **settings: Unpack[Settings]) -> Callable
 
 
 def names() -> list[str]:
-    """The gallery's models, by the names of their functions."""
+    """List the gallery's models.
+
+    Returns
+    -------
+    list of str
+        The names of their functions, which `scenario` takes.
+
+    Examples
+    --------
+    >>> import sdewidgets as sw
+    >>> "heston" in sw.models.names()
+    True
+    """
     return list(_entries)
 
 
 def is_listed_as(model: SDE, name: str) -> bool:
-    """Whether `model` has that gallery model's equations, whatever its numbers."""
+    """Return whether `model` has that gallery model's equations, whatever its numbers."""
     return model.parsed.equations == _entries[name].model.parsed.equations
 
 
 def scenario(name: str) -> Scenario:
-    """A new, ready scenario for a gallery model."""
+    """Make the ready scenario of a gallery model.
+
+    Parameters
+    ----------
+    name : str
+        One of `names()`.
+
+    Returns
+    -------
+    Scenario
+        A new scenario, with a start, an end time and a step that suit the model.
+
+    Raises
+    ------
+    InputError
+        If the gallery has no model of that name.
+
+    Examples
+    --------
+    >>> import sdewidgets as sw
+    >>> sw.models.scenario("pendulum").initial
+    [1.0, 0.0]
+    """
     entry = _entries[validate.choice(name, "gallery model", _entries)]
     return Scenario(**(entry.settings | {"model": entry.model})).replace()
 
 
 class Exact:
-    """The `mean` and `cov` of the SDE itself at `time`, free of any scheme's error."""
+    """The exact solution of an SDE at one time, as `exact` returns it.
+
+    Attributes
+    ----------
+    time : float
+        The time at which it holds.
+    mean, cov : numpy.ndarray
+        The mean and the covariance of the states, free of any scheme's error.
+    """
 
     def __init__(self, model: SDE, time: float, solution: ClosedForm) -> None:
         self._model, self._laws, self.time = model, solution.laws, time
@@ -89,7 +160,25 @@ class Exact:
 
     @also_spelt(state="coordinate")
     def density(self, state: str | int) -> Density | None:
-        """One state's exact density, or None if it has no closed form."""
+        """Return the exact density of one state.
+
+        Parameters
+        ----------
+        state : str or int
+            The state's name, or its index from 0.
+
+        Returns
+        -------
+        Density or None
+            The density, or None if it has no closed form.
+
+        Examples
+        --------
+        >>> import sdewidgets as sw
+        >>> solution = sw.models.exact(sw.models.scenario("ornstein_uhlenbeck"))
+        >>> round(float(solution.density("x").cdf(solution.mean[0])), 3)
+        0.5
+        """
         k = state_index(self._model.state, state)
         label = Label.of_state("Exact", self._model, k, self.time)
         if self.cov[k, k] <= (1e-13 * self.mean[k]) ** 2:
@@ -98,7 +187,27 @@ class Exact:
 
 
 def exact(scenario: Scenario, time: float | None = None) -> Exact | None:
-    """The exact solution, for a gallery model that has one and a fixed start; otherwise None."""
+    """Compute the exact solution of a scenario whose model is in the gallery.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        A scenario of `ornstein_uhlenbeck`, `geometric_brownian_motion`, `cox_ingersoll_ross`,
+        `heston` or `benes`, with a fixed start, fixed parameters and no walls.
+    time : float, optional
+        The time of the solution. By default it is the scenario's end time.
+
+    Returns
+    -------
+    Exact or None
+        The solution, with `mean`, `cov` and `density(state)`, or None for any other scenario.
+
+    Examples
+    --------
+    >>> import sdewidgets as sw
+    >>> sw.models.exact(sw.models.scenario("ornstein_uhlenbeck"), time=2).mean.round(3).tolist()
+    [1.472]
+    """
     problem = problem_of(scenario)
     return exact_solution(
         problem if time is None else problem.until(validate.number(time, "The time"))
@@ -106,6 +215,7 @@ def exact(scenario: Scenario, time: float | None = None) -> Exact | None:
 
 
 def exact_solution(problem: Problem) -> Exact | None:
+    """Return the exact solution at a problem's end time, or None if none is known."""
     if problem.inputs.dimension or problem.model.walls:
         return None
     for entry in _entries.values():

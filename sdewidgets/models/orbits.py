@@ -27,7 +27,26 @@ _UNITS = {"t": "s", "mu": "km³/s²", "sigma": "km/s^1.5"}
 
 
 def circular_start(altitude: float, inclination: float | None = None) -> list[float]:
-    """A circular orbit at `altitude` km: planar, or in space at an `inclination` in degrees."""
+    """Compute the initial state of a circular orbit of the Earth, which starts on the x axis.
+
+    Parameters
+    ----------
+    altitude : float
+        The height above the equatorial radius, in km.
+    inclination : float, optional
+        The tilt of the orbit's plane, in degrees. Leave it out for `planar_orbit`.
+
+    Returns
+    -------
+    list of float
+        (x, y, vx, vy), or with an inclination (x, y, z, vx, vy, vz), in km and km/s.
+
+    Examples
+    --------
+    >>> import sdewidgets as sw
+    >>> [round(entry, 2) for entry in sw.models.circular_start(200)]
+    [6578.14, 0.0, 0.0, 7.78]
+    """
     radius = validate.positive(
         EARTH_RADIUS + validate.number(altitude, "The altitude"), "The radius"
     )
@@ -48,6 +67,7 @@ class Conic:
 
     @classmethod
     def of(cls, state: Array) -> "Conic":
+        """Return the orbit through a state of positions and then velocities."""
         position, velocity = state.reshape(2, -1)
         axes, radius = orbit_axes(state), float(np.linalg.norm(position))
         climb, speed = (axes[:2] @ velocity).tolist()
@@ -65,11 +85,11 @@ class Conic:
 
     @property
     def perigee_rate(self) -> float:
-        """Of turning there, in rad/s."""
+        """The angular velocity at the perigee, in rad/s."""
         return math.sqrt(EARTH_MU * (1 + self.eccentricity) / self.perigee**3)
 
     def state_along(self, axes: Array) -> Array:
-        """In the plane of these `orbit_axes`, and on their radius."""
+        """Return the state at this anomaly whose `orbit_axes` are the given ones."""
         latus = self.perigee * (1 + self.eccentricity)
         along, across = (self.eccentricity * f(self.anomaly) for f in (math.cos, math.sin))
         velocity = math.sqrt(EARTH_MU / latus) * (across * axes[0] + (1 + along) * axes[1])
@@ -78,7 +98,24 @@ class Conic:
 
 @listed(initial=circular_start(200), t_end=129_600.0, step=30.0, order=4, scheme="rk4")
 def planar_orbit(sigma: Value = 1e-5, mu: Value = EARTH_MU) -> SDE:
-    """Kepler's problem in a plane, with white noise of strength sigma on both accelerations."""
+    """Make Kepler's problem in a plane, with white noise on both accelerations.
+
+    Parameters
+    ----------
+    sigma, mu : float or distribution
+        The strength of the noise in km/s^1.5, and the gravitational parameter in km³/s².
+
+    Returns
+    -------
+    SDE
+        The model of the position in km and the velocity in km/s.
+
+    Examples
+    --------
+    >>> import sdewidgets as sw
+    >>> sw.models.planar_orbit().state
+    ('x', 'y', 'vx', 'vy')
+    """
     return SDE(
         ["x", "y", "vx", "vy"],
         ["vx", "vy", "-mu*x/(x^2 + y^2)^(3/2)", "-mu*y/(x^2 + y^2)^(3/2)"],
@@ -99,10 +136,29 @@ def orbit_3d(
     mu: Value = EARTH_MU,
     R: Value = EARTH_RADIUS,  # noqa: N803
 ) -> SDE:
-    """An orbit about an oblate Earth, with drag from air that does not rotate.
+    """Make the model of an orbit about an oblate Earth, with drag from air that does not rotate.
 
-    B is the drag coefficient times area over mass. The air's density is rho at 400 km, and falls
-    by e every H.
+    Parameters
+    ----------
+    sigma : float or distribution
+        The strength of the white noise on each acceleration, in km/s^1.5.
+    B : float or distribution
+        The drag coefficient times the area over the mass, in m²/kg.
+    rho, H : float or distribution
+        The air's density at 400 km in kg/m³, and the height in km over which it falls by e.
+    J2, mu, R : float or distribution
+        The Earth's oblateness, its gravitational parameter in km³/s², and its radius in km.
+
+    Returns
+    -------
+    SDE
+        The model of the position in km and the velocity in km/s.
+
+    Examples
+    --------
+    >>> import sdewidgets as sw
+    >>> sw.models.orbit_3d().state
+    ('x', 'y', 'z', 'vx', 'vy', 'vz')
     """
     r2 = "(x^2 + y^2 + z^2)"
     # ½·B·rho is per metre, which makes it 500·B·rho per kilometre.
@@ -132,7 +188,7 @@ def is_orbit(model: SDE) -> bool:
 
 
 def last_turn(times: Array, positions: Array, velocities: Array) -> Array:
-    """Points along a planar path's last turn, on arcs between the saved times."""
+    """Return points along a planar path's last turn, on arcs between the saved times."""
     z, v = positions @ [1, 1j], velocities @ [1, 1j]
     rate = (v / z).imag
     expected = np.diff(times) * (rate[1:] + rate[:-1]) / 2
@@ -145,7 +201,7 @@ def last_turn(times: Array, positions: Array, velocities: Array) -> Array:
 
 
 def orbit_axes(state: Array) -> Array:
-    """The radial, in-track and (in space) cross-track unit vectors, as rows."""
+    """Return the radial, in-track and (in space) cross-track unit vectors, as rows."""
     if len(state) not in (4, 6):
         raise InputError(
             "Orbit axes need positions and then velocities, "
@@ -162,7 +218,17 @@ def orbit_axes(state: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class OrbitAxes:
-    """Offsets from a reference state along its axes: positions, then inertial velocities."""
+    """Offsets from a reference state along its axes, as `in_orbit_axes` returns them.
+
+    Attributes
+    ----------
+    state : tuple of str
+        The names of the offsets: positions, and then inertial velocities.
+    mean, cov : numpy.ndarray
+        The mean and the covariance of the offsets.
+    samples : numpy.ndarray or None
+        A row of offsets for each path, or None for moments.
+    """
 
     state: tuple[str, ...]
     mean: Array
@@ -170,15 +236,39 @@ class OrbitAxes:
     samples: Array | None
 
     def to_frame(self) -> "pd.DataFrame":
+        """Return a DataFrame with the mean and the variance of each offset."""
         import pandas as pd
 
         return pd.DataFrame({"mean": self.mean, "variance": np.diag(self.cov)}, list(self.state))
 
 
 def in_orbit_axes(result: Moments | MonteCarlo, about: ArrayLike | None = None) -> OrbitAxes:
-    """Moments or paths in radial, in-track and cross-track axes.
+    """Express an orbit's moments or paths in radial, in-track and cross-track axes.
 
-    The reference state `about` is by default the central path, or the paths' mean.
+    Parameters
+    ----------
+    result : Moments or MonteCarlo
+        A result whose 4 or 6 states are positions and then velocities.
+    about : array_like, optional
+        The reference state, which sets the origin and the axes. By default it is the central
+        path of the moments, or the mean of the paths.
+
+    Returns
+    -------
+    OrbitAxes
+        The offsets from the reference state, with `state`, `mean`, `cov` and `samples`.
+
+    Raises
+    ------
+    InputError
+        If there are not 4 or 6 states, or the reference velocity is along the radius.
+
+    Examples
+    --------
+    >>> import sdewidgets as sw
+    >>> moments = sw.presets.orbit().replace(t_end=600, order=2).moments()
+    >>> sw.models.in_orbit_axes(moments).state
+    ('radial', 'in-track', 'radial velocity', 'in-track velocity')
     """
     default = result.centre if isinstance(result, Moments) else result.mean
     origin = default if about is None else validate.array(about, "about")

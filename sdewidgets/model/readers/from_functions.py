@@ -85,7 +85,9 @@ class _UserFunction:
     parameters: list[str]
 
     @classmethod
-    def of(cls, function: object, role: str, state: tuple[str, ...], values: Values) -> "_Function":
+    def of(
+        cls, function: object, role: str, state: tuple[str, ...], values: Values
+    ) -> "_UserFunction":
         if not callable(function):
             raise InputError(
                 f"The {role} must be a function of (x, t), but it is {brief(function)}."
