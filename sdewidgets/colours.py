@@ -1,12 +1,12 @@
 """One colour for each method, everywhere, from Okabe and Ito's colour-blind-safe set."""
 
-MOMENTS = "#D55E00"  # also Gram–Charlier, which is built from them
+MOMENTS = "#D55E00"  # Gram–Charlier densities, which are built from the moments, share it.
 MIXTURE = "#009E73"
 MONTE_CARLO = "#0072B2"
 FOKKER_PLANCK = "#CC79A7"
 EXACT = "#000000"
 CENTRE = "#555555"
-GHOST = "#A0A0A0"  # the moments before the last change
+GHOST = "#A0A0A0"  # This shows the moments before the last change.
 
 BY_METHOD = {
     "Gram–Charlier": MOMENTS,

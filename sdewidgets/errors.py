@@ -46,7 +46,7 @@ class PropagationError(ArithmeticError):
 
     def __init__(self, message: str, time: float | None = None) -> None:
         super().__init__(message)
-        self.time = time  # kept in __dict__, so it survives the way back from a worker
+        self.time = time  # In __dict__, it survives the way back from a worker.
 
 
 class NotSmoothError(PropagationError, InputError):

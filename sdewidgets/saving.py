@@ -1,4 +1,4 @@
-"""Writes scenario files, which `files.py` reads."""
+"""Writes scenario files, which `sdewidgets.files` reads."""
 
 import dataclasses
 import os
@@ -23,6 +23,7 @@ FORMAT = 1
 
 
 def write_atomically(content: bytes, path: str | os.PathLike[str]) -> None:
+    """Write a file through a temporary one, so that it is replaced whole or not at all."""
     target = Path(path).resolve()
     draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
     try:
@@ -41,6 +42,7 @@ def write_atomically(content: bytes, path: str | os.PathLike[str]) -> None:
 
 
 def as_toml(problem: Problem) -> str:
+    """Return the text of the scenario file for a problem."""
     model, start, grid = problem.model, problem.start, problem.grid
     parsed = model.parsed
     entries = {"state": model.state, "drift": parsed.drift_text, "diffusion": parsed.diffusion_text}
@@ -72,12 +74,14 @@ def as_toml(problem: Problem) -> str:
 
 
 def written_out(document: Mapping[str, Any]) -> str:
+    """Return a document as TOML, with a model's equations on lines of their own."""
     model = document.get("model")
     has_equations = isinstance(model, dict) and "\r" not in str(model.get("equations", "\r"))
     return tomli_w.dumps(document, multiline_strings=has_equations)
 
 
 def _plain(value: object) -> object:
+    """Return a value as the numbers, lists and tables that TOML can hold."""
     if isinstance(value, Gaussian):
         return {"mean": value.mean.tolist(), "cov": value.cov.tolist()}
     if isinstance(value, Law):

@@ -76,7 +76,7 @@ class SchemeName(Choice[str]):
     """A setting that names one of `SCHEMES`, to which users may add."""
 
     def _validate(self, value: object) -> None:
-        validate.choice(value, "scheme", SCHEMES)  # which users may have added to
+        validate.choice(value, "scheme", SCHEMES)
 
 
 class Model(_Typed[SDE], param.Parameter[SDE]):

@@ -21,12 +21,14 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 #: True shows a bar once a run has taken a while; a function is called with the fraction done.
 Progress = bool | Callable[[float], object]
+#: A waiting caller reports progress and looks for a cancellation this often, which feels immediate.
 _POLL_SECONDS = 0.05
+#: A run that ends sooner shows no bar, which would only flash by.
 _BAR_DELAY_SECONDS = 1.5
 
 
 def thread_count() -> int:
-    """SDEWIDGETS_THREADS, or else the cores that this process may use."""
+    """Return SDEWIDGETS_THREADS, or else the number of cores that this process may use."""
     if given := os.environ.get("SDEWIDGETS_THREADS"):
         return validate.whole(int(given) if given.isdigit() else given, "SDEWIDGETS_THREADS", 1)
     if hasattr(os, "sched_getaffinity"):
@@ -35,7 +37,7 @@ def thread_count() -> int:
 
 
 class Runner:
-    """Where one call's tasks run, who hears of their progress, and what stops them."""
+    """Runs one call's tasks, reports their progress, and stops them when the call is cancelled."""
 
     def __init__(
         self,
@@ -57,19 +59,20 @@ class Runner:
         self._begin, self._end = 0.0, 1.0
 
     def part(self, share: float) -> "Runner":
-        """A runner for the next `share` of the work that is left."""
+        """Return a runner for the next `share` of the work that is left."""
         part = Runner(self.executor, self._report, self._cancel, self._new_control)
         part._begin = self._begin
         part._end = self._begin = self._begin + share * (self._end - self._begin)
         return part
 
     def locally(self) -> "Runner":
-        """This runner's remaining work, on this process's threads."""
+        """Return a runner for all the work that is left, on this process's own threads."""
         local = self.part(1.0)
         local.executor = None
         return local
 
     def check(self) -> None:
+        """Raise `Cancelled` if the call has been cancelled."""
         if self._cancel.is_set():
             raise Cancelled("The run was cancelled.")
 
@@ -80,10 +83,11 @@ class Runner:
         steps: Sequence[int],
         are_large: bool = False,
     ) -> Iterator[Result]:
-        """The results in order. `steps[k]` is what task k's control counts up to.
+        """Yield the result of `function(task, control)` for each task, in order.
 
-        Each call has threads of its own, so the system shares the cores fairly among callers.
-        If the results `are_large`, those threads keep only a few tasks ahead of the caller.
+        `steps[k]` is the number of steps that task k's control will count. Each call has threads of
+        its own, so the system shares the cores fairly among callers. If the results `are_large`,
+        those threads keep only a few tasks ahead of the caller.
         """
         self.check()
         pool = self.executor or ThreadPoolExecutor(min(thread_count(), len(tasks)), "sdewidgets")
@@ -105,11 +109,11 @@ class Runner:
                     self._report_progress((finished + running) / total)
                 self.check()
                 finished += steps[k]
-                yield futures.popleft().result()  # a result that has been used takes no memory
+                yield futures.popleft().result()  # A result that has been used takes no memory.
                 self._report_progress(
                     (finished + sum(c.steps for c in controls[k + 1 : k + 65] if c)) / total
                 )
-        finally:  # also on Ctrl-C
+        finally:  # This also stops the tasks on Ctrl-C.
             for future in futures:
                 if not future.done():
                     future.cancel()
@@ -120,7 +124,7 @@ class Runner:
 
     @contextmanager
     def _cancelled_at_exit(self) -> Iterator[None]:
-        """A stopped server's pools refuse new work, which is no failure to log."""
+        """Raise `Cancelled` when a pool refuses work because Python is shutting down."""
         try:
             yield
         except RuntimeError as error:
@@ -136,7 +140,7 @@ class Runner:
 def running(
     label: str, executor: Executor | None, progress: Progress, cancel: threading.Event | None
 ) -> Iterator[Runner]:
-    """A runner whose progress only rises, and ends at 1."""
+    """Provide a runner for one public call, whose reported progress only rises and ends at 1."""
     # In a notebook, tqdm would overlook its own variable.
     bar = _Bar(label) if progress is True and not os.environ.get("TQDM_DISABLE") else None
     listener = bar or (progress if callable(progress) else None)

@@ -13,7 +13,10 @@ _ADJUSTABLE = ("bounds", "softbounds", "step", "objects", "label", "doc", "prece
 
 @dataclass(frozen=True)
 class _State:
-    """`watchers` are the object's own methods, each by name and with the arguments of `watch`."""
+    """What a copy of a `param` object is made from.
+
+    `watchers` are the object's own methods, each by name and with the arguments of `watch`.
+    """
 
     values: dict[str, object]
     adjustments: list[tuple[str, str, object]]

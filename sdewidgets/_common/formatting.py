@@ -10,7 +10,7 @@ def labelled(name: str, unit: str) -> str:
 
 
 def per(unit: str) -> str:
-    """The unit of a density."""
+    """Return the reciprocal of a unit, which is the unit of a density."""
     if unit in ("", "1"):
         return ""
     numerator, _, denominator = unit.partition("/")
@@ -20,13 +20,14 @@ def per(unit: str) -> str:
 
 
 def number(value: float, digits: int = 6) -> str:
+    """Return a number as text for display, with a true minus sign."""
     if not math.isfinite(value):
         return "undefined"
     return re.sub(r"e\+?(-?)0*", r"e\1", f"{value:.{digits}g}").replace("-", "−")
 
 
 def with_error(value: float, error: float) -> str:
-    """The value to the second digit of its standard error."""
+    """Return "value ± error", rounded at the second digit of the standard error."""
     if not (math.isfinite(value) and math.isfinite(error)) or error == 0:
         return number(value)
     digits = math.floor(math.log10(max(abs(value), error))) - math.floor(math.log10(error)) + 2
@@ -35,7 +36,7 @@ def with_error(value: float, error: float) -> str:
 
 
 def written(value: float, digits: int = 6) -> str:
-    """As people write it, and Python reads it: 40, 0.00005, 2e-9."""
+    """Return a number as people write it and Python reads it: 40, 0.00005, 2e-9."""
     text = f"{value:.{digits}g}"
     if "e" in text and 1e-6 <= abs(value) < 1e9:
         return f"{Decimal(text):f}"
@@ -43,19 +44,19 @@ def written(value: float, digits: int = 6) -> str:
 
 
 def round_down(value: float) -> float:
-    """To one significant digit."""
+    """Round a positive number down to one significant digit."""
     mantissa, exponent = f"{value:.12e}".split("e")
     return float(f"{mantissa[0]}e{exponent}")
 
 
 def round_up(value: float) -> float:
-    """To one significant digit."""
+    """Round a positive number up to one significant digit."""
     mantissa, exponent = f"{value:.12e}".split("e")
     return float(f"{math.ceil(float(mantissa))}e{exponent}")
 
 
 def figure(value: float) -> str:
-    """Three significant digits, or a whole number with separators."""
+    """Return a number to three significant digits, or as a whole number with separators."""
     return f"{value:,.0f}" if 100 <= abs(value) < 1e7 else written(value, 3)
 
 
@@ -72,10 +73,10 @@ def duration(seconds: float) -> str:
 
 
 def first_sentence(text: str) -> str:
-    """Without its full stop. In an error's message, that is the cause without the advice."""
+    """Return a message's first sentence, which is its cause, without the full stop."""
     return text.partition(". ")[0].rstrip(".")
 
 
 def plain(text: str) -> str:
-    """For labels. Bokeh writes one that holds TeX delimiters into the page as HTML."""
+    """Return a label without TeX delimiters, for which Bokeh would write it out as HTML."""
     return text.replace("$", "＄").replace("\\", "⧵")

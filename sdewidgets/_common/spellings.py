@@ -11,7 +11,7 @@ Result = TypeVar("Result")
 def also_spelt(
     **others: str,
 ) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
-    """`also_spelt(state="coordinate")` reads `coordinate=` as `state=`."""
+    """Return a decorator: `also_spelt(state="coordinate")` reads `coordinate=` as `state=`."""
 
     def decorate(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
         @functools.wraps(function)

@@ -14,10 +14,13 @@ from sdewidgets.errors import InputError, brief, suggest
 Array = NDArray[np.float64]
 Integers = NDArray[np.int64]
 COMPLEX = "All quantities are real. Give a complex one as two, its real and imaginary parts."
+#: A correlation matrix that is this far from symmetric or from positive semi-definite still counts
+#: as both. It is about the square root of the machine precision, which leaves room for round-off.
+CORRELATION_ROUND_OFF = 1e-8
 
 
 def number(value: object, name: str) -> float:
-    """A finite real number."""
+    """Return the value as a float, if it is a finite real number."""
     in_sympy = getattr(value, "is_complex", None) is True and getattr(value, "is_real", 1) is False
     if in_sympy or isinstance(value, complex | np.complexfloating):
         raise InputError(f"{name} is the complex number {brief(value)}. {COMPLEX}")
@@ -52,7 +55,7 @@ def probability(value: object, name: str) -> float:
 
 
 def whole(value: object, name: str, least: int = 0) -> int:
-    """An integer of at least `least`. A float such as 1e4 counts."""
+    """Return the value as an integer of at least `least`. A float such as 1e4 counts."""
     integral = isinstance(value, numbers.Integral) and not isinstance(value, bool)
     is_whole = integral or (isinstance(value, float) and value.is_integer())
     if is_whole and (result := int(cast(SupportsInt, value))) >= least:
@@ -73,12 +76,12 @@ def choice(value: object, name: str, options: Collection[str]) -> str:
 
 
 def is_sequence(value: object) -> TypeGuard[Sequence[Any]]:
-    """An array counts, and text does not."""
+    """Return whether the value is a list, a tuple, a range or an array. Text is not."""
     return isinstance(value, list | tuple | range) or _has_axes(value)
 
 
 def entries(value: Any) -> list[Any]:
-    """Of a list, an array or a SymPy matrix, in which a single row or column counts as flat."""
+    """Return the entries of a list or a matrix, of which a single row or column counts as flat."""
     if _has_axes(value) and len(value.shape) == 2 and hasattr(value, "tolist"):
         rows = value.tolist()
         return [entry for row in rows for entry in row] if 1 in value.shape else list(rows)
@@ -86,17 +89,17 @@ def entries(value: Any) -> list[Any]:
 
 
 def unmasked(value: Any) -> Any:
-    """With NaN where a masked array has no value."""
+    """Return a masked array with NaN for its masked entries, and anything else unchanged."""
     return value.astype(float).filled(np.nan) if hasattr(value, "filled") else value
 
 
 def labels_of(value: Any) -> list[tuple[str, ...]]:
-    """Those along each axis of a pandas Series or DataFrame."""
+    """Return the labels along each axis of a pandas object, and none for any other value."""
     return [tuple(map(str, axis)) for axis in getattr(value, "axes", ())]
 
 
 def array(value: object, name: str) -> Array:
-    """A read-only copy of an array of finite numbers."""
+    """Return a read-only copy of the value, if it is an array of finite numbers."""
     try:
         if np.asarray(value).dtype.kind not in "iufO":
             raise TypeError
@@ -113,7 +116,10 @@ def array(value: object, name: str) -> Array:
 
 
 def covariance(value: object, name: str, size: int) -> Array:
-    """A symmetric positive semi-definite matrix, judged at unit diagonal so that units cancel."""
+    """Return the value as a matrix, if it is symmetric and positive semi-definite.
+
+    It is tested at unit diagonal, so that the states' units do not matter.
+    """
     matrix = array(value, name)
     if matrix.shape != (size, size):
         raise InputError(
@@ -133,14 +139,14 @@ def covariance(value: object, name: str, size: int) -> Array:
         )
     with np.errstate(over="ignore"):
         scaled = correlation(matrix).clip(-1e100, 1e100)
-    if np.abs(scaled - scaled.T).max() > 1e-8:
+    if np.abs(scaled - scaled.T).max() > CORRELATION_ROUND_OFF:
         i, j = np.unravel_index(np.abs(scaled - scaled.T).argmax(), scaled.shape)
         raise InputError(
             f"{name} must be symmetric, but row {i + 1}, column {j + 1} is {matrix[i, j]:g} "
             f"and row {j + 1}, column {i + 1} is {matrix[j, i]:g}."
         )
     lowest = np.linalg.eigvalsh(scaled)[0]
-    if lowest < -1e-8:
+    if lowest < -CORRELATION_ROUND_OFF:
         raise InputError(
             f"{name} is not positive semi-definite: its correlation matrix has the eigenvalue "
             f"{lowest:.3g}. Make the entries off the diagonal smaller."
@@ -149,7 +155,7 @@ def covariance(value: object, name: str, size: int) -> Array:
 
 
 def correlation(cov: Array) -> Array:
-    """`cov` scaled to unit diagonal; coordinates without variance keep their zeros."""
+    """Return `cov` scaled to unit diagonal. Coordinates without variance keep their zeros."""
     variances = np.abs(np.diagonal(cov, axis1=-2, axis2=-1))
     scale = np.sqrt(np.where(variances > 0, variances, 1.0))
     result: Array = cov / scale[..., :, None] / scale[..., None, :]

@@ -18,6 +18,8 @@ Built = TypeVar("Built", bound=Kernel)
 
 
 class _CachedKernel:
+    """A kernel, or the place for one that is being built under the lock `building`."""
+
     def __init__(self) -> None:
         self.building = threading.Lock()
         self.kernel: Kernel | None = None
@@ -32,7 +34,10 @@ _lock = threading.Lock()
 
 
 def shared(build: Callable[Arguments, Built]) -> Callable[Arguments, Built]:
-    """Build each kernel once. Callers that want the same one wait for it; others do not."""
+    """Decorate a function so that it builds each kernel once.
+
+    Callers that want the same kernel wait for it, and others do not.
+    """
 
     @functools.wraps(build, updated=())
     def cached(*arguments: Hashable) -> Built:
@@ -60,7 +65,7 @@ def _evict() -> None:
 
 
 def holds(cached: Callable[..., Kernel], *arguments: Hashable) -> bool:
-    """Whether `cached(*arguments)` would return without compiling."""
+    """Return whether `cached(*arguments)` would return without compiling."""
     entry = _entries.get((inspect.unwrap(cached), arguments))
     return entry is not None and entry.kernel is not None
 

@@ -14,7 +14,9 @@ class Control:
     """
 
     def __init__(self) -> None:
-        self.words = np.zeros(16, dtype=np.int64)  # a cache line of its own
+        self.words = np.zeros(
+            16, dtype=np.int64
+        )  # The padding gives them a cache line of their own.
         self.is_stopped = False
 
     def pause(self) -> None:
@@ -25,20 +27,20 @@ class Control:
         self.pause()
 
     def attend(self) -> bool:
-        """Whether the code must stop."""
+        """Wait out a pause, and return whether the code must stop."""
         if not self.is_stopped:
             self.words[0] = 0
             self.wait()
         return self.is_stopped
 
     def wait(self) -> None:
-        """Called on the code's thread. A pause lasts as long as this takes."""
+        """Block the code's thread for as long as a pause should last. By default it does not."""
 
     def leave(self) -> None:
-        """Called on the code's thread, once it has returned."""
+        """Do whatever a subclass needs on the code's thread, once the code has returned."""
 
     def poll(self, done: int = 0) -> None:
-        """What a loop in Python does in the code's stead, inside `with control`."""
+        """Count `done` steps and obey the flag, for a Python loop inside `with control`."""
         self.words[1] += done
         if self.words[0] and self.attend():
             raise Cancelled("The run was cancelled.")
@@ -51,7 +53,7 @@ class Control:
 
     @property
     def steps(self) -> int:
-        """Steps so far, counted once for each block of lanes."""
+        """The number of steps so far, counted once for each block of lanes."""
         return int(self.words[1])
 
 

@@ -10,7 +10,8 @@ from sdewidgets.compiler.graph import ZERO, Node
 from sdewidgets.compiler.series import Series
 from sdewidgets.model.table import Table, slopes
 
-#: Within this of 0, exprel and sinc are summed from that many terms of their power series.
+#: Within this of 0, exprel and sinc are summed from that many terms of their power series. The
+#: first term left out is at most 2²⁶/26!, which is below round-off.
 _NEAR, _TERMS = 2.0, 26
 
 
@@ -47,12 +48,13 @@ def apply(function: str, a: Series) -> Series:
 
 
 def _gated(condition: Node, a: Series, operation: str = "gate") -> Series:
+    """Return a series that is 0 where the condition is 0, and `a` elsewhere."""
     terms = {m: a.graph.call(operation, condition, c) for m, c in a.terms.items()}
     return Series(a.graph, a.order, terms)
 
 
 def where(condition: Series, a: Series, b: Series) -> Series:
-    """The condition is 1 or 0."""
+    """Return `a` where the condition is 1, and `b` where it is 0."""
     return _gated(condition.value, a) + _gated((1 - condition).value, b)
 
 
@@ -68,7 +70,7 @@ def looked_up(name: str, table: Table, time: Series) -> Series:
 
 
 def quotient(function: str, a: Series, k: int = 0) -> Series:
-    """Derivative k of f(z) = (g(z) − g(0))/z, where g is exp for "exprel" and sin for "sinc".
+    """Return derivative k of f(z) = (g(z) − g(0))/z, with g = exp for "exprel" and sin for "sinc".
 
     Far from 0 it follows from z·f⁽ᵏ⁾ + k·f⁽ᵏ⁻¹⁾ = g⁽ᵏ⁾, which near 0 would cancel.
     """
@@ -90,6 +92,7 @@ def quotient(function: str, a: Series, k: int = 0) -> Series:
 
 
 def _with_value(series: Series, function: str, a: Series, b: Series) -> Series:
+    """Return the series with `function` of the values of a and b as its constant term."""
     value = series.graph.call(function, a.value, b.value)
     return Series(series.graph, series.order, series.terms | {0: value})
 
@@ -103,7 +106,7 @@ def minimum(a: Series, b: Series) -> Series:
 
 
 def atan2(y: Series, x: Series) -> Series:
-    """The angle at the constant terms, plus the small angle from there to (x, y)."""
+    """Return the angle at the constant terms, plus the small angle from there to (x, y)."""
     x0, y0 = x.constant(x.value), y.constant(y.value)
     cross = x0 * y - y0 * x
     turn = apply("atan", (cross - cross.constant(cross.value)) / (x0 * x + y0 * y))
@@ -111,7 +114,7 @@ def atan2(y: Series, x: Series) -> Series:
 
 
 def power(base: Series, exponent: Series) -> Series:
-    """A power whose exponent is only known at run time."""
+    """Return a power whose exponent is known only at run time."""
     if not exponent.is_constant:
         return apply("exp", exponent * apply("log", base))
     graph = base.graph

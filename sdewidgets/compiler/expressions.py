@@ -31,7 +31,7 @@ _COMPOSED: dict[str, Callable[..., Series]] = {
 
 
 def _divided(a: Series, b: Series) -> Series:
-    """A hair more than a·(1/b), which may fall short of a whole number: 49·(1/49) < 1."""
+    """Return a/b rounded up slightly, since a·(1/b) may miss a whole number: 49·(1/49) < 1."""
     ratio = a / b
     return ratio + elementary.apply("abs", ratio) * 2.0**-52
 
@@ -57,7 +57,7 @@ class Evaluator:
         return self._known[expression]
 
     def times(self, expression: sympy.Expr, factor: Series) -> Series:
-        """The product with `factor`, which goes in before the long series do."""
+        """Return an expression times `factor`, multiplying the shortest series first."""
         operands = [factor, *map(self, sympy.Mul.make_args(expression))]
         return reduce(mul, sorted(operands, key=lambda series: len(series.terms)))
 
@@ -72,7 +72,7 @@ class Evaluator:
             return elementary.looked_up(tabulated.name, tabulated.table, self(time))
         operands = [self(argument) for argument in expression.args]
         if name in ("Add", "Mul"):
-            operands.sort(key=lambda series: len(series.terms))  # the long ones are touched once
+            operands.sort(key=lambda series: len(series.terms))  # The long ones then come last.
         if name in _BINARY:
             return reduce(_BINARY[name], operands)
         if name in _COMPOSED:
@@ -87,7 +87,7 @@ class Evaluator:
         series = self(base)
         if self._under_root and not exponent.is_Integer and not base.is_nonnegative:
             held = self._under_root(series)
-            if not exponent.is_number:  # it may turn out whole, and then there is no root
+            if not exponent.is_number:  # It may turn out whole, and then there is no root.
                 held = elementary.where(self(terms.is_fractional(exponent)), held, series)
             series = held
         if exponent.is_number and math.isfinite(float(exponent)):
@@ -108,7 +108,10 @@ def _recorded(
 def evaluate(
     expressions: Sequence[sympy.Expr], point: Mapping[sympy.Symbol, Array | float]
 ) -> Array:
-    """The expressions at arrays of points, along a new last axis; NaN where undefined."""
+    """Evaluate the expressions at arrays of points, along a new last axis.
+
+    An undefined value is NaN.
+    """
     graph, inputs, outputs = _recorded(tuple(expressions), tuple(point))
     arrays = np.broadcast_arrays(*(np.asarray(value, float) for value in point.values()))
     values = graph.evaluate(dict(zip(inputs, arrays, strict=True)), outputs)

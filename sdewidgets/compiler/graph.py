@@ -26,7 +26,7 @@ def _special(name: str) -> Callable[[Array], Array]:
 
 
 def _gate(condition: Array, value: Array) -> Array:
-    """0 where the condition is 0, whatever the value is there, and elsewhere the value."""
+    """Return 0 where the condition is 0, even if the value is NaN, and elsewhere the value."""
     return np.where(np.abs(condition) > 0, value, condition)
 
 
@@ -59,7 +59,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "cbrt": np.cbrt,
     "floor": np.floor,
     "gate": _gate,
-    "guard": _gate,  # the same, about one singular point, which a printed formula leaves out
+    "guard": _gate,  # This is a gate at one singular point, which a printed formula leaves out.
     "lookup": lookup.in_numpy,
 }
 
@@ -93,13 +93,13 @@ class Graph:
         return node
 
     def table(self, name: str, table: Table) -> Node:
-        """The first operand of a "lookup"."""
+        """Return the node of a table's address, which is the first operand of a "lookup"."""
         if table not in self._tables:
             self._tables[table] = lookup.Packed(name, table)
         return self.literal(self._tables[table].address)
 
     def dot(self, products: Iterable[Product]) -> Node:
-        """The sum of the products."""
+        """Return the node of a sum of products, with its constants folded."""
         literals = self.literals
         multiples: dict[Node, float] = {}
         terms = []
@@ -157,7 +157,7 @@ class Graph:
         return node
 
     def needed_for(self, outputs: Iterable[Node]) -> dict[Node, tuple[str, tuple[Node, ...]]]:
-        """The operations behind `outputs`, in order, with sums merged into their only user."""
+        """Return the operations behind `outputs` in order, with sums merged into a sole user."""
         uses = Counter(outputs)
         live = []
         for node in range(len(self.nodes) - 1, -1, -1):
@@ -185,7 +185,7 @@ class Graph:
         functions: Mapping[str, Callable[..., Any]] = FUNCTIONS,
         literal: Callable[[float], Any] = np.float64,
     ) -> dict[Node, Any]:
-        """The value of every node behind `outputs`, slowly, on arrays or on symbols."""
+        """Return the value of every node behind `outputs`, in Python, on arrays or on symbols."""
         values = {node: literal(value) for node, value in self.literals.items()} | dict(inputs)
         if (wanted := tuple(outputs)) not in self._plans:
             self._plans[wanted] = self.needed_for(wanted)

@@ -1,11 +1,12 @@
-"""A program as tables of slot numbers, walked by one fixed loop: for any length, at no wait.
+"""Runs a program from lists of instructions, by one fixed loop, so that no program needs compiling.
 
-A table is a list of 32-bit words, in batches. Each batch starts with (opcode, count, length):
+An instruction list is an array of 32-bit words, in batches. Each batch starts with
+(opcode, count, length):
 
 - sums of products: `count` groups of four independent sums, so that their latencies overlap.
   A group is its four result slots, then `length` rows of four pairs of factors.
 - a function: `count` times (result, first operand, last operand).
-- opcode -1 ends the table.
+- opcode -1 ends the list.
 
 A slot is given by its offset in numbers, which the processor turns into an address at no cost.
 """
@@ -24,7 +25,7 @@ _GROUP = 4
 
 
 class Interpreter:
-    """Tables `setup` and `step`, with the loop that walks them in that many lanes."""
+    """The instructions of a program's `setup` and `step`, with the loop that runs them."""
 
     def __init__(self, program: Program, lanes: int) -> None:
         self._loop, self._lanes = _dispatch_loop(lanes), lanes
@@ -35,28 +36,31 @@ class Interpreter:
         for node in [*program.graph.literals, *setup]:
             self._slots[node] = self._new_slot()
         self.literals = {self._slots[n]: value for n, value in program.graph.literals.items()}
-        self._tables = {
+        self._instructions = {
             "setup": self._encode(_levels(setup)),
             "step": self._encode(self._place(step, program)),
         }
 
     def entry(self, phase: str, lanes: int) -> tuple[int, int]:
-        """The address of the loop, and of a phase's table."""
+        """Return the address of the loop, and that of a phase's instructions."""
         assert lanes == self._lanes
-        return self._loop.address("interpret"), self._tables[phase].ctypes.data
+        return self._loop.address("interpret"), self._instructions[phase].ctypes.data
 
     def _new_slot(self) -> int:
         self.slot_count += 1
         return self.slot_count - 1
 
     def _place(self, step: Operations, program: Program) -> list[Operations]:
-        """The step's levels, with slots reused once read so that they stay in the cache."""
+        """Give each of the step's results a slot, and return the step's levels.
+
+        A slot is used again once it has been read, so that the slots stay in the processor's cache.
+        """
         step, state = dict(step), set(program.state)
         updates: dict[Node, Node] = {}
         for old, new in zip(program.state, program.successor, strict=True):
             if new == old:
                 continue
-            if new in state:  # its slot may be overwritten before it is read
+            if new in state:  # Its slot may be overwritten before it is read.
                 step[-new] = ("dot", (new, ONE))
             updates[old] = -new if new in state else new
         levels, homes = _levels(step), {new: old for old, new in updates.items()}
@@ -65,7 +69,8 @@ class Interpreter:
         free: list[int] = []
         for k, level in enumerate(levels):
             for node in level:
-                if node in homes and last_read.get(homes[node], -1) < k:  # nothing to copy back
+                # Once the old value has been read, the new one can go straight into its slot.
+                if node in homes and last_read.get(homes[node], -1) < k:
                     self._slots[node] = self._slots[homes[node]]
                     del updates[homes[node]]
                     continue
@@ -95,7 +100,7 @@ class Interpreter:
         return np.array([*words, -1, 0, 0], dtype=np.int32)
 
     def _groups(self, rows: list[list[int]]) -> dict[int, list[list[list[int]]]]:
-        """Sums of similar length in fours, padded with products of zero, by their length."""
+        """Return sums of similar length in fours, padded with zero products, by length."""
         scratch, zero = self._scratch * self._lanes, self._slots[ZERO] * self._lanes
         rows = sorted(rows, key=len, reverse=True) + [[scratch]] * (-len(rows) % _GROUP)
         groups = defaultdict(list)
@@ -107,7 +112,7 @@ class Interpreter:
 
 
 def _levels(operations: Operations) -> list[Operations]:
-    """The operations in sets that depend only on earlier sets."""
+    """Sort the operations into levels, each of which depends only on earlier levels."""
     depth: dict[Node, int] = {}
     levels: list[Operations] = []
     for node, entry in operations.items():
@@ -120,6 +125,7 @@ def _levels(operations: Operations) -> list[Operations]:
 
 @functools.cache
 def _dispatch_loop(lanes: int) -> jit.MachineCode:
+    """Compile the loop that runs a list of instructions in that many lanes."""
     v, fused = jit.vector(lanes), jit.intrinsic("fmuladd", lanes)
 
     def slot(name: str, words: str, offset: int) -> str:
@@ -132,7 +138,7 @@ def _dispatch_loop(lanes: int) -> jit.MachineCode:
     def read(name: str, words: str, offset: int) -> str:
         return f"{slot(name, words, offset)}\n%{name} = load {v}, ptr %{name}.slot"
 
-    def read_pair(k: int) -> str:  # loads are the bottleneck, so both slot numbers take one
+    def read_pair(k: int) -> str:  # Loads are the bottleneck, so one load gets both slot numbers.
         return f"""
           %pair{k}.at = getelementptr i64, ptr %factors, i64 {k}
           %pair{k} = load i64, ptr %pair{k}.at, align 4

@@ -1,4 +1,4 @@
-"""From LLVM's text form to machine code for the processor at hand."""
+"""Compiles LLVM's text form to machine code for the processor at hand."""
 
 import ctypes
 import functools
@@ -33,12 +33,12 @@ def _initialise() -> None:
 
 
 def processor() -> tuple[str, str]:
-    """Its name and features, less AVX-512 or all extensions if the environment says so."""
+    """Return the processor's name and features, less any that the environment turns off."""
     if os.environ.get("SDEWIDGETS_GENERIC_CPU") == "1":
         return "generic", ""
     try:
         name, features = llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
-    except RuntimeError:  # LLVM cannot read the features on every platform
+    except RuntimeError:  # LLVM cannot read the features on every platform.
         return "generic", ""
     if os.environ.get("SDEWIDGETS_NO_AVX512") == "1":
         features = features.replace("+avx512", "-avx512").replace("+avx10", "-avx10")
@@ -71,27 +71,27 @@ class MachineCode:
                 llvm.parse_assembly(""), _machine(*processor())
             )
             finalizer = weakref.finalize(self, self._engine.close)
-            finalizer.atexit = False  # a daemon thread may still be running the code
+            finalizer.atexit = False  # A daemon thread may still be running the code.
             self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
             self._engine.finalize_object()
             MachineCode.compilations += 1
 
     def address(self, function: str) -> int:
-        """Remembered, since every call to LLVM waits while another thread compiles."""
+        """Return a function's address, cached since LLVM blocks while a thread compiles."""
         if function not in self._addresses:
             self._addresses[function] = int(self._engine.get_function_address(function))
         return self._addresses[function]
 
 
 def aligned_zeros(size: int) -> Array:
-    """Memory that begins on a cache line, so that no vector of it straddles two."""
+    """Return zeros that begin on a cache line, so that no vector of them straddles two lines."""
     spare = np.zeros(size + _ALIGNMENT // 8)
     start = -spare.ctypes.data % _ALIGNMENT // 8
     return spare[start : start + size]
 
 
 def new_slots(count: int, literals: dict[int, float], lanes: int) -> Array:
-    """A program's memory, as (slots, lanes)."""
+    """Return a program's memory, as (slots, lanes), with its literals filled in."""
     slots = aligned_zeros(count * lanes).reshape(-1, lanes)
     slots[list(literals)] = np.array(list(literals.values()))[:, None]
     return slots
@@ -123,7 +123,7 @@ def declarations(widths: tuple[int, ...], has_tables: bool = False) -> str:
 
 
 def function_lines(function: str, result: str, operands: list[str], lanes: int) -> list[str]:
-    """Instructions that leave `function(*operands)` in the register `result`."""
+    """Return instructions that leave `function(*operands)` in the register `result`."""
     v, a, b = vector(lanes), operands[0], operands[-1]
     mask = "i1" if lanes == 1 else f"<{lanes} x i1>"
     if function == "reciprocal":
@@ -131,7 +131,7 @@ def function_lines(function: str, result: str, operands: list[str], lanes: int) 
     if function in ("sqrt", "abs"):
         name = intrinsic("sqrt" if function == "sqrt" else "fabs", lanes)
         return [f"{result} = call {v} {name}({v} {a})"]
-    if function in ("max", "min"):  # like NumPy, these pass NaN on from either side
+    if function in ("max", "min"):  # As in NumPy, these pass NaN on from either side.
         return [
             f"{result}.wins = fcmp {'ogt' if function == 'max' else 'olt'} {v} {a}, {b}",
             f"{result}.nan = fcmp uno {v} {a}, {a}",
@@ -154,7 +154,7 @@ def function_lines(function: str, result: str, operands: list[str], lanes: int) 
 
 
 def _library_lines(function: str, result: str, operands: list[str], lanes: int) -> list[str]:
-    """The C library, and the search of a table, work on one lane at a time."""
+    """Return instructions that call the C library, or a table's search, one lane at a time."""
 
     def call(target: str, arguments: list[str]) -> str:
         listed = ", ".join(f"double {argument}" for argument in arguments)

@@ -18,16 +18,16 @@ from sdewidgets.compiler.program import Program
 from sdewidgets.compiler.unrolled import Unrolled
 from sdewidgets.errors import Cancelled
 
-#: Independent runs that share the vector registers.
+#: The number of independent runs that share the vector registers.
 LANES = 4
 #: Above this many operations, summed over the vector registers of all widths, LLVM takes longer
-#: than a user will wait, and the program is run from tables at about half the speed.
+#: than a user will wait, and the program is interpreted at about half the speed.
 UNROLL_LIMIT = 6_000
 #: Longer code than this falls out of the processor's cache, so unrolling it later gains nothing.
 _LATE_UNROLL_LIMIT = 20_000
 #: Unrolling later repays itself within about this many steps, summed over all runs.
 _REPAYING_STEPS = 1_000_000
-#: A kernel that has taken this many steps from tables is likely to be asked for as many more.
+#: A kernel that has taken this many interpreted steps is likely to be asked for as many more.
 _BUSY_STEPS = 250_000
 
 Code = Unrolled | Interpreter | Lookahead
@@ -77,7 +77,7 @@ class Kernel:
         return self.is_unrolled or (self._can_unroll and is_wanted)
 
     def prepare_for(self, runs: int, steps: int) -> None:
-        """Unroll if that is now worth the wait."""
+        """Count the steps of a coming call, and unroll the code if that is now worth the wait."""
         if self.will_run_unrolled(runs, steps):
             self.unroll(self.lanes_for(runs))
         self._steps_taken[self.lanes_for(runs)] += runs * steps
@@ -108,7 +108,7 @@ class Kernel:
         generators: NDArray[np.uint64] | None = None,
         control: Control | None = None,
     ) -> Array:
-        """The state after each saved segment, as (runs, saved segments, state).
+        """Return the state after each saved segment of steps, as (runs, saved segments, state).
 
         `state` and `constants` have a row for each run. Segment k has `counts[k]` steps. `feed` is
         (segments, fed), or (runs, segments, fed) where the runs differ. `generators` has a row for
@@ -163,7 +163,7 @@ class Kernel:
 
 
 def _to_lanes(rows: Array, lanes: int) -> Array:
-    """(runs, …) as (blocks, …, lanes); the last run fills the spare lanes."""
+    """Reshape (runs, …) to (blocks, …, lanes), filling the spare lanes with the last run."""
     blocks = -(-len(rows) // lanes)
     padded = np.concatenate([rows, np.repeat(rows[-1:], blocks * lanes - len(rows), axis=0)])
     grouped = padded.reshape(blocks, lanes, *rows.shape[1:])

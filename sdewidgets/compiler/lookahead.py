@@ -25,7 +25,7 @@ Form = Callable[[Program, int], Interpreter | Unrolled]
 
 @dataclass(frozen=True)
 class Parts:
-    """A program's parts. They add terms in the same order as the `whole`, so give its very bits."""
+    """The three parts of a program, which give the same bits as the `whole` by adding in order."""
 
     whole: Program
     path: Program
@@ -34,6 +34,7 @@ class Parts:
 
     @classmethod
     def of(cls, program: Program, leading: int) -> "Parts":
+        """Split a program whose first `leading` state entries do not depend on the others."""
         setup, step = program.phases
         whole, divided = dict(setup), dict(setup)
         late, read = set(program.state[leading:]), set(program.successor)
@@ -42,7 +43,7 @@ class Parts:
             if not late.isdisjoint(operands):
                 late.add(node)
                 first, last = _early_and_late(operands, late) if operation == "dot" else ((), ())
-                if len(first) > 2:  # these terms can be summed ahead
+                if len(first) > 2:  # These terms can be summed ahead.
                     (subtotal,) = program.graph.inputs(1)
                     whole[node], divided[subtotal] = ("dot", first + last), ("dot", first)
                     operands = (subtotal, ONE, *last)
@@ -66,10 +67,12 @@ class Parts:
     @property
     def is_worthwhile(self) -> bool:
         """Whether the lanes save clearly more than the path and the handing over cost."""
+        # The weights are a margin, not a model of the cost. Either way the bits are the same.
         return self.ahead.size > 2 * (self.path.size + len(self.rest.fresh)) + self.rest.size / 10
 
 
 def _early_and_late(operands: Operands, late: set[Node]) -> tuple[Operands, Operands]:
+    """Split a sum into the products that read none of the `late` nodes, and the others."""
     first: list[Node] = []
     last: list[Node] = []
     for term in pairs(operands):
@@ -78,6 +81,7 @@ def _early_and_late(operands: Operands, late: set[Node]) -> tuple[Operands, Oper
 
 
 def _dependencies(outputs: list[Node], operations: Operations, given: set[Node]) -> Operations:
+    """Return the operations that `outputs` need, when the `given` nodes are known already."""
     needed = set(outputs) - given
     for node, (_, operands) in reversed(operations.items()):
         if node in needed:

@@ -13,7 +13,7 @@ from sdewidgets.model.table import Table, slopes_after
 
 
 class Packed:
-    """Whatever runs code with its `address` must keep it alive."""
+    """A table laid out in memory, which must be kept alive while any code has its `address`."""
 
     def __init__(self, name: str, table: Table) -> None:
         times, values = table.times, table.values
@@ -35,7 +35,8 @@ def in_numpy(address: float, time: Array) -> Array:
     return packed_at(address).table(time)
 
 
-#: It first tries the place that evenly spaced times would give, and then bisects.
+#: LLVM's text of the search, which first tries the place that evenly spaced times would give.
+#: If that is the wrong place, it bisects.
 SOURCE = """
 define internal double @sdewidgets_lookup(double %address, double %asked) nounwind {
 entry:

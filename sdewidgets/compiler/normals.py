@@ -25,7 +25,7 @@ def _rotate(word: str, bits: int) -> str:
 
 
 def _xoshiro(k: int) -> str:
-    """Advances the state (a, b, c, d) from version k to k + 1, and leaves %bits{k}."""
+    """Return instructions that take the state (a, b, c, d) from k to k + 1, and leave %bits{k}."""
     return f"""
       %ends{k} = add {_WORDS} %a{k}, %d{k}
       %turned{k} = {_rotate(f"%ends{k}", 23)}
@@ -52,7 +52,7 @@ def _fused(a: str, b: str, c: str) -> str:
 
 
 def _polynomial(name: str, x: str, coefficients: list[float]) -> str:
-    """Horner's rule; the coefficients are in rising order."""
+    """Return instructions for Horner's rule, from coefficients in rising order."""
     lines, total = [], _float(coefficients[-1])
     for k in range(len(coefficients) - 2, -1, -1):
         target = f"{name}.{k}" if k else name
@@ -62,7 +62,7 @@ def _polynomial(name: str, x: str, coefficients: list[float]) -> str:
 
 
 def source() -> str:
-    """`normals(state, out)`, which writes two rows of `LANES` doubles."""
+    """Return LLVM's text of `normals(state, out)`, which writes two rows of `LANES` doubles."""
     rows = f"<{LANES} x double>"
     root_half = int(np.float32(math.sqrt(0.5)).view(np.int32))
     load = "\n".join(

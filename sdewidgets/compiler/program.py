@@ -10,11 +10,11 @@ Operations = dict[Node, tuple[str, tuple[Node, ...]]]
 
 @dataclass
 class Program:
-    """`state ← successor`, repeated. Memory is a list of slots, each one number per lane.
+    """One step `state ← successor`, to be repeated. Its memory is slots of one number per lane.
 
-    `constants` are set once for each lane, `fed` before each segment of steps, and `fresh` ones,
-    such as normal draws, before every step. The last `reset` entries of the state are fed too,
-    ahead of `fed`. A program that is part of another is given its share of the `operations`.
+    `constants` are set once for each lane, `fed` inputs before each segment of steps, and `fresh`
+    ones, such as normal draws, before every step. The last `reset` entries of the state are fed
+    too, ahead of `fed`. A program that is part of another is given its share of the `operations`.
     """
 
     graph: Graph
@@ -34,7 +34,7 @@ class Program:
 
     @property
     def first_free_slot(self) -> int:
-        return len(self.slots) + len(self.fresh) % 2  # normals come in pairs
+        return len(self.slots) + len(self.fresh) % 2  # Normal draws come in pairs.
 
     @cached_property
     def phases(self) -> tuple[Operations, Operations]:
@@ -55,5 +55,5 @@ class Program:
 
     @cached_property
     def size(self) -> int:
-        """The multiplications and function calls in one step."""
+        """The number of multiplications and function calls in one step."""
         return sum((len(operands) + 1) // 2 for _, operands in self.phases[1].values())

@@ -15,7 +15,7 @@ from sdewidgets.compiler.graph import ONE, ZERO, Graph, Node, Product
 Monomial = int
 Operand: TypeAlias = "Series | float"
 _BITS = 6
-DEGREE = (1 << _BITS) - 1  # `monomial & DEGREE` is the monomial's degree
+DEGREE = (1 << _BITS) - 1  # `monomial & DEGREE` is the monomial's degree.
 
 
 def variable(index: int, degree: int = 1) -> Monomial:
@@ -31,7 +31,7 @@ def exponents(term: Monomial, count: int) -> tuple[int, ...]:
 
 
 def factors(term: Monomial) -> list[tuple[Monomial, int]]:
-    """Each variable that occurs, as if of degree 1, and its power."""
+    """Return each variable of a monomial, as a monomial of degree 1, with its power."""
     powers = exponents(term, term.bit_length() // _BITS)
     return [(variable(index), power) for index, power in enumerate(powers) if power]
 
@@ -108,7 +108,7 @@ class Series:
         return self * (other**-1 if isinstance(other, Series) else 1 / other)
 
     def _square(self) -> Series:
-        """Each cross term once, which halves the work."""
+        """Return the square, forming each cross term once, which halves the work."""
         products = defaultdict(list)
         terms = [term for part in self.by_degree() for term in part]
         for index, (m, a) in enumerate(terms):
@@ -132,7 +132,7 @@ class Series:
         graph, parts = self.graph, self.by_degree()
         inverse = graph.call("reciprocal", self.value)
         result = [[(0, self._power_of_value(exponent, inverse))]]
-        if exponent > 0:  # flat at zero, which is right for a state that has no spread yet
+        if exponent > 0:  # The slope at zero is then 0, which suits a state with no spread yet.
             inverse = graph.call("guard", self.value, inverse)
         for k in range(1, self.order + 1):
             products = defaultdict(list)
@@ -146,7 +146,10 @@ class Series:
         return Series(graph, self.order, dict(term for part in result for term in part))
 
     def _power_of_value(self, exponent: float, inverse: Node) -> Node:
-        """Whole and half powers avoid `pow`, which has no vector instruction."""
+        """Return a power of the constant term.
+
+        Whole and half powers avoid `pow`, which has no vector instruction.
+        """
         if (2 * exponent) % 1:
             return self.graph.call("pow", self.value, self.graph.literal(exponent))
         whole = exponent // 1
@@ -156,7 +159,7 @@ class Series:
         return self.graph.times(power, self.graph.call("sqrt", self.value))
 
     def compose(self, value: Node, derivative: Callable[[Series], Series]) -> Series:
-        """f(self), from f at the constant term and a rule for f′.
+        """Return f(self), from the `value` of f at the constant term and a rule for f′.
 
         By the chain rule, the part of degree k is Σⱼ (j/k)·selfⱼ·f′(self)ₖ₋ⱼ. The rule is called
         one order lower, so it may refer to f itself.

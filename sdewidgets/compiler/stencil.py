@@ -39,10 +39,10 @@ end:
 
 
 def _sweep(diagonals: int) -> str:
-    """out = base + factor · L source, a vector of rows at a time."""
+    """Return LLVM's text for out = base + factor · L source, a vector of rows at a time."""
     v, fused = jit.vector(_LANES), jit.intrinsic("fmuladd", _LANES)
     setup, body = [], []
-    sums = ["zeroinitializer"] * 2  # two chains, so that no product waits for the one before
+    sums = ["zeroinitializer"] * 2  # With two chains, no product waits for the one before.
     for d in range(diagonals):
         setup += [
             f"%offset{d}.at = getelementptr i64, ptr %offsets, i64 {d}",
@@ -94,11 +94,12 @@ def _compiled(diagonals: int) -> tuple[jit.MachineCode, Callable[..., None]]:
 
 
 class Stencil:
-    """(L q)[i] = Σ_d weights[d, i] · q[i + offsets[d]], for a size that is a multiple of eight."""
+    """The matrix (L q)[i] = Σ_d weights[d, i] · q[i + offsets[d]], of a size divisible by 8."""
 
     def __init__(self, offsets: Integers, weights: Array) -> None:
         diagonals, self._size = weights.shape
-        assert len(offsets) == diagonals and self._size % _LANES == 0  # the code checks no bounds
+        # Machine code checks no bounds, so the sizes are checked here.
+        assert len(offsets) == diagonals and self._size % _LANES == 0
         self._offsets = np.ascontiguousarray(offsets, dtype=np.int64)
         self._weights = jit.aligned_zeros(weights.size)
         blocks = weights.reshape(diagonals, -1, _LANES).swapaxes(0, 1)
@@ -106,7 +107,7 @@ class Stencil:
         self._code, self._steps = _compiled(diagonals)
 
     def advance(self, q: Array, h: float, steps: int, control: Control) -> Array:
-        """q after that many steps of length h. The GIL is free meanwhile."""
+        """Return q after that many steps of length h. The GIL is free meanwhile."""
         size, margin = self._size, -(-int(np.abs(self._offsets).max()) // _LANES) * _LANES
         work = jit.aligned_zeros(3 * (size + 2 * margin)).reshape(3, -1)[:, margin : margin + size]
         work[0] = q.ravel()

@@ -34,11 +34,11 @@ class Trace:
         return Series(self.graph, self.order, {0: node})
 
     def perturbed(self, node: Node, index: int) -> Series:
-        """`node` plus the variable of that index."""
+        """Return the series of `node` plus the Taylor variable of that index."""
         return Series(self.graph, self.order, {0: node, variable(index): ONE})
 
     def noise_variables(self, means: Sequence[Node] | None = None) -> tuple[list[Series], Series]:
-        """The increments, and their quadratic variation, which counts as of degree 2."""
+        """Return the increments as series, and their quadratic variation, which is of degree 2."""
         states, noises = len(self.x), len(self.equations.noises)
         increments = [
             self.perturbed(means[j] if means else ZERO, states + j) for j in range(noises)
@@ -64,7 +64,7 @@ class Trace:
         normals: Sequence[Node] = (),
         reset: int = 0,
     ) -> Program:
-        """The program that takes the state to `x`, and each key of `carried` to its value."""
+        """Return the program that takes the state to `x`, and each `carried` key to its value."""
         graph = self.graph
         # A full step adds exactly 1, so that no rounding builds up in the time.
         excess = graph.dot([(self.h, ONE), (self.full_step, graph.literal(-1.0))])
@@ -82,7 +82,7 @@ class Trace:
 
 
 def kernel_inputs(rows: Array, states: int, grid: TimeGrid, carried: int) -> tuple[Array, Array]:
-    """The first state and the constants of such a program, from rows of states and parameters."""
+    """Return a traced program's first state and constants, from rows of states and parameters."""
     state = np.hstack([rows[:, :states], np.zeros((len(rows), 1 + carried))])
     return state, np.hstack([rows[:, states:], np.tile([grid.start, grid.step], (len(rows), 1))])
 

@@ -14,7 +14,7 @@ _PIECES_AT_ONCE = 12
 
 
 class Unrolled:
-    """Functions `setup` and `step` over the slots, for each number of lanes in `widths`."""
+    """The compiled functions `setup` and `step`, for each number of lanes in `widths`."""
 
     def __init__(self, program: Program, *widths: int) -> None:
         setup, step = program.phases
@@ -46,7 +46,10 @@ class Unrolled:
     def _compile_pieces(
         self, writer: "_Writer", pieces: list[Operations], stores: dict[int, Node]
     ) -> list[int]:
-        """Their addresses. The last piece stores the new state."""
+        """Compile the pieces of a step, and return their addresses.
+
+        The last stores the new state.
+        """
         addresses: list[int] = []
         for first in range(0, len(pieces), _PIECES_AT_ONCE):
             batch = range(len(pieces))[first : first + _PIECES_AT_ONCE]
@@ -60,7 +63,7 @@ class Unrolled:
         return addresses
 
     def entry(self, phase: str, lanes: int) -> tuple[int, int]:
-        """The address of a phase's function, and of its table (it needs none)."""
+        """Return the address of a phase's function, and 0 where an interpreter has instructions."""
         return self._code.address(f"{phase}{lanes}"), 0
 
 
@@ -78,7 +81,11 @@ class _Writer:
         return self._definition(name, list(map(call.format, addresses)))
 
     def function(self, name: str, operations: Operations, stores: dict[int, Node]) -> str:
-        """A result that has a slot goes there at once, and the `stores` wait until all is read."""
+        """Return LLVM's text of a function that does the operations.
+
+        A result that has a slot is stored at once, and the `stores` wait until everything has been
+        read.
+        """
         self.lines, self.defined = [], set()
         for node, (operation, operands) in operations.items():
             if operation == "dot":
@@ -131,6 +138,10 @@ class _Writer:
 
 
 def _pieces_of(program: Program) -> list[Operations]:
+    """Cut a long step into short functions, which pass their results on through slots.
+
+    As one function it would run a fifth slower, and hold up every other thread that needs LLVM.
+    """
     step = program.phases[1]
     if program.size <= _WHOLE:
         return [step]
@@ -146,7 +157,7 @@ def _pieces_of(program: Program) -> list[Operations]:
 
 
 def _with_products_delayed(step: Operations) -> Operations:
-    """A lone product is made just before its first use, and so may never leave its register."""
+    """Move each lone product to just before its first use, so that it can stay in a register."""
     ordered: Operations = {}
     delayed: Operations = {}
     for node, (operation, operands) in step.items():
@@ -157,7 +168,7 @@ def _with_products_delayed(step: Operations) -> Operations:
 
 
 def _handover_slots(pieces: list[Operations], results: list[Node], first: int) -> dict[Node, int]:
-    """Slots from `first` on, for what a later piece reads. The last one reads the `results`."""
+    """Return slots from `first` on for what later pieces read. The last reads the `results`."""
     last_read = {a: k for k, piece in enumerate(pieces) for _, x in piece.values() for a in x}
     last_read |= dict.fromkeys(results, len(pieces) - 1)
     slots: dict[Node, int] = {}

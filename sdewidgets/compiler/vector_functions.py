@@ -40,7 +40,7 @@ class _Instructions:
         return self.emit(f"call {_V} {jit.intrinsic(name, LANES)}({arguments})", *operands)
 
     def above(self, a: Operand, b: Operand, then: Operand, otherwise: Operand) -> str:
-        """NaN is above nothing."""
+        """Select `then` where a > b, and `otherwise` elsewhere, also where either is NaN."""
         is_above = self.op("fcmp ogt", a, b)
         return self.emit(f"select {_MASK} {is_above}" + ", {v} {}, {v} {}", then, otherwise)
 
@@ -51,7 +51,7 @@ class _Instructions:
         return total
 
     def reduced(self, x: str, period: Sequence[float], offset: float = 0) -> tuple[str, str]:
-        """x − (k + offset)·period for the nearest whole k, and a number whose lowest bits are k."""
+        """Return x − (k + offset)·period for the nearest whole k, and a double ending in k."""
         rounded = self.op("fadd", self.call("fmuladd", x, 1 / sum(period), -offset), _ROUNDER)
         turns = self.op("fadd", self.op("fsub", rounded, _ROUNDER), offset)
         for part in period:
@@ -59,7 +59,7 @@ class _Instructions:
         return x, rounded
 
     def shifted(self, rounded: str, bits: int, onto: float) -> str:
-        """The double `onto`, with k added that many bits up."""
+        """Return the double `onto` with the k that `rounded` ends in added that many bits up."""
         k, base = (self.emit("bitcast {v} {} to " + _INTEGERS, x) for x in (rounded, onto))
         moved = self.emit(f"shl {_INTEGERS} {k}, splat (i64 {bits})")
         total = self.emit(f"add {_INTEGERS} {moved}, {base}")
@@ -67,7 +67,7 @@ class _Instructions:
 
 
 def _exponential(b: _Instructions, x: str) -> tuple[str, str]:
-    """2ᵏ and eʳ − 1, where x = k log 2 + r."""
+    """Return the registers of 2ᵏ and eʳ − 1, where x = k log 2 + r."""
     r, rounded = b.reduced(x, _LOG_2)
     series = b.horner(r, [1 / math.factorial(k) for k in range(1, 14)])
     return b.shifted(rounded, 52, onto=1.0), b.op("fmul", series, r)
@@ -95,7 +95,7 @@ def _sine(b: _Instructions, x: str, offset: float = 0) -> str:
 
 
 def _atan(b: _Instructions, x: str) -> str:
-    """Turned back by the nearest multiple of 45°."""
+    """Return the register of atan x, whose series is summed about the nearest multiple of 45°."""
     a, low, high = b.call("fabs", x), math.tan(math.pi / 8), math.tan(3 * math.pi / 8)
 
     def by_range(*values: Operand) -> str:
@@ -119,14 +119,14 @@ FUNCTIONS: dict[str, tuple[Callable[[_Instructions, str], str], float]] = {
 
 
 def function_lines(function: str, result: str, operands: list[str], lanes: int) -> list[str]:
-    """As `jit.function_lines`, for a module that has this one's `definitions`."""
+    """Return instructions for a function, which call this module's vector version if it has one."""
     if lanes == LANES and function in FUNCTIONS:
         return [f"{result} = call {_V} @row_{function}({_V} {operands[0]})"]
     return jit.function_lines(function, result, operands, lanes)
 
 
 def definitions(source: str) -> str:
-    """Those that `source` calls."""
+    """Return LLVM's text of the vector functions that `source` calls."""
     called = [_definition(name) for name in FUNCTIONS if f"@row_{name}(" in source]
     declared = f"declare {_V} {jit.intrinsic('copysign', LANES)}({_V}, {_V})\n"
     return declared + "".join(called) if called else ""

@@ -1,4 +1,4 @@
-"""Where each key of a scenario file belongs, and the slips that would change it in silence."""
+"""Checks where each key of a scenario file stands, and catches slips that are valid TOML."""
 
 import re
 import tomllib
@@ -19,6 +19,7 @@ _AT_THE_TOP = "It belongs at the top, before any [table]."
 
 
 def _spelt(key: str, known: Collection[str]) -> str:
+    """Return the known key that `key` spells in another case or form, or else `key` itself."""
     plain = key.lower().replace("-", "_")
     plain = _OTHER_SPELLINGS.get(plain, plain)
     return plain if key not in known and plain in known else key
@@ -27,7 +28,7 @@ def _spelt(key: str, known: Collection[str]) -> str:
 def section(
     given: object, where: str, known: Collection[str], required: Collection[str] = ()
 ) -> Section:
-    """Its keys may be in any case."""
+    """Return a table with its keys in their standard spelling, and refuse any unknown key."""
     if not isinstance(given, dict):
         raise InputError(f"{where} must be a table, but it is {brief(given)}.")
     found: Section = {}
@@ -51,14 +52,14 @@ def require(found: Section, where: str, required: Collection[str]) -> None:
 
 
 def placement(key: str) -> str:
-    """Where a key belongs, if it is one of the file's own."""
+    """Return a sentence on where one of the format's own keys belongs, or "" for any other."""
     if _spelt(key, TOP_KEYS) in TOP_KEYS:
         return _AT_THE_TOP
     return "It belongs just under [model]." if _spelt(key, MODEL_KEYS) in MODEL_KEYS else ""
 
 
 def top_level(document: Section) -> Section:
-    """With the model's keys, such as [parameters], moved under it."""
+    """Return the top table, with any of the model's keys in it moved under "model"."""
     top = section(document, "the top level", (*TOP_KEYS, *MODEL_KEYS))
     if misplaced := {key: top.pop(key) for key in MODEL_KEYS if key in top}:
         model = section(top.get("model", {}), "[model]", MODEL_KEYS)
@@ -69,7 +70,10 @@ def top_level(document: Section) -> Section:
 
 
 def require_in_place(given: object, where: str, used: Collection[str]) -> None:
-    """A line at the end of a file falls under whichever heading came last."""
+    """Refuse a key of the format that stands under a heading with no use for it.
+
+    A line that is added at the end of a file falls under whichever heading came last.
+    """
     for key in given if isinstance(given, dict) else ():
         if key not in used and (hint := placement(key)):
             raise InputError(
@@ -79,13 +83,13 @@ def require_in_place(given: object, where: str, used: Collection[str]) -> None:
 
 
 def words_of(model: Section) -> set[str]:
-    """All that its formulas may name."""
+    """Return every word in a model's states and formulas."""
     texts = [model.get(key, "") for key in ("equations", *ENTRY_KEYS)]
     return set(re.findall(r"[^\W\d]\w*", str(texts).replace("\\n", " ").replace("\\t", " ")))
 
 
 def require_decimal_points(text: str, model: SDE, has_noises: bool) -> None:
-    """[[0,2]] is valid TOML for two noises, and also how many people write 0.2."""
+    """Refuse a diffusion such as [[0,2]], if its comma is likely to be a decimal one."""
     rows = model.parsed.diffusion_trees
     is_idle = any(all(entry.is_number(0) for entry in column) for column in zip(*rows, strict=True))
     if has_noises or not (is_idle or len(rows[0]) > len(rows)):
@@ -108,6 +112,7 @@ def require_decimal_points(text: str, model: SDE, has_noises: bool) -> None:
 
 
 def _diffusion_as_written(text: str) -> str:
+    """Return the text of the diffusion's list, with the spacing that the file has."""
     found: list[str] = []
     depth, is_wanted = 0, False
     for kind, piece, is_value in toml_text.pieces(text):

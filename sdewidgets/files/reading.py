@@ -1,4 +1,4 @@
-"""From a path to text, in whichever encoding an editor saved it."""
+"""Reads a file as text, in whichever Unicode encoding an editor saved it."""
 
 import codecs
 import os
@@ -22,7 +22,7 @@ _MARKS = {
 def read_file(
     path: str | os.PathLike[str], parse: Callable[[bytes], Content], if_large: str
 ) -> Content:
-    """What `parse` makes of the file. Every refusal begins with its path."""
+    """Return what `parse` makes of a file's bytes. Every refusal names the file."""
     try:
         with Path(path).open("rb") as file:
             size = os.fstat(file.fileno()).st_size
@@ -35,7 +35,10 @@ def read_file(
 
 
 def decoded(content: str | bytes) -> str:
-    """Bytes that are not UTF-8 are kept as surrogates, since a comment may hold them."""
+    """Return the content as text, with plain line endings.
+
+    Bytes that are not UTF-8 are kept as surrogates, since a comment may hold them.
+    """
     if isinstance(content, bytes):
         encoding = next((e for mark, e in _MARKS.items() if content.startswith(mark)), "utf-8")
         if encoding == "utf-8" and 0 in content[:2]:  # UTF-16 without its mark

@@ -1,4 +1,4 @@
-"""A file's bytes as a TOML document, also where they are TOML only as a person would type it."""
+"""Parses a file's text as TOML, after repairing the slips that people make in typing it."""
 
 import json
 import re
@@ -27,6 +27,7 @@ _ESCAPE = re.compile(r"""\\(?:[btnfr"\\]|u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|[ \t]*\
 
 
 def text_of(content: str | bytes) -> str:
+    """Return a file's content as text, if it is within the limits on size."""
     limits.require_within(len(content), limits.FILE_BYTES, "bytes", "Is it a scenario file?")
     text = decoded(content)
     others = len(text) - sum(map(text.count, "0123456789.,+-e \n"))
@@ -36,6 +37,7 @@ def text_of(content: str | bytes) -> str:
 
 
 def document_of(text: str) -> dict[str, Any]:
+    """Parse text as TOML, as it stands if it is valid, and otherwise after repairs."""
     if _DEEP_KEY.search(text):
         raise InputError("This is no scenario file: a key has dozens of dots.")
     if not _UNDECODED.search(text):
@@ -55,6 +57,7 @@ def document_of(text: str) -> dict[str, Any]:
 
 
 def _advice(line: str) -> str:
+    """Return sentences that quote an invalid line and, if it is a common slip, correct it."""
     if not line:
         return ""
     code = line.partition("#")[0].strip()
@@ -75,7 +78,7 @@ def _advice(line: str) -> str:
 
 
 def pieces(text: str) -> Iterator[tuple[str, str, bool]]:
-    """Each with its kind, and with whether it stands where a value belongs."""
+    """Yield the kind and the text of each token, and whether it stands where a value belongs."""
     opened: list[str] = []
     is_value = False
     for match in _PIECE.finditer(text):
@@ -91,7 +94,10 @@ def pieces(text: str) -> Iterator[tuple[str, str, bool]]:
 
 
 def _repaired(text: str) -> Iterator[str]:
-    """On the same lines. A value that TOML does not know becomes text, for its own key to judge."""
+    """Yield the tokens as valid TOML, each on its own line of the original.
+
+    A value that TOML does not know becomes a string, which the reader of its key then checks.
+    """
     line = 1
     for kind, piece, is_value in pieces(text):
         if kind != "comment" and _UNDECODED.search(piece):
@@ -110,6 +116,7 @@ def _repaired(text: str) -> Iterator[str]:
 
 
 def _value(bare: str) -> str:
+    """Return an unquoted value as TOML's own truth value or number, or else as a string."""
     if bare.lower() in ("true", "false", "inf", "+inf", "-inf"):
         return bare.lower()
     is_valid = _VALID_NUMBER.fullmatch(bare) or re.fullmatch(r"[1-9][0-9]*(?:_[0-9]{3})+", bare)
@@ -117,6 +124,6 @@ def _value(bare: str) -> str:
 
 
 def _key(bare: str) -> str:
-    """TOML wants quotes round a key such as σ."""
+    """Return a key with quotes round its parts, which TOML needs for a name such as σ."""
     parts = (part.strip() for part in bare.split("."))
     return ".".join(f'"{part}"' if re.fullmatch(r"\w+", part) else part for part in parts)

@@ -1,4 +1,4 @@
-"""A file's values as the objects that they describe."""
+"""Turns the values in a scenario file into the objects that they describe."""
 
 import dataclasses
 import re
@@ -18,7 +18,7 @@ _OTHER_WORDS |= {"strat": "stratonovich"}
 
 
 def numbers(given: object, what: str, levels: int = 2) -> Any:
-    """With text such as "2*pi" worked out, also in lists. The rest is for its reader to judge."""
+    """Evaluate text such as "2*pi", also within lists, and leave any other value unchanged."""
     if isinstance(given, list) and levels:
         return [numbers(entry, what, levels - 1) for entry in given]
     if not isinstance(given, str):
@@ -33,7 +33,7 @@ def numbers(given: object, what: str, levels: int = 2) -> Any:
 
 
 def word(given: object, options: Collection[str]) -> object:
-    """The option that "RK4" or "Itô" spells, or else what was given."""
+    """Return the option that a word such as "RK4" or "Itô" spells, or else what was given."""
     if not isinstance(given, str):
         return given
     plain = _letters(given)
@@ -45,7 +45,7 @@ def _letters(text: str) -> str:
 
 
 def value(given: object, what: str, continuous: bool = True) -> Any:
-    """A number, a distribution or a table."""
+    """Return the number, the distribution or the `Table` that a file's value describes."""
     if not isinstance(given, dict):
         return numbers(given, what)
     keys = {key.lower(): key for key in given}
@@ -72,7 +72,7 @@ def value(given: object, what: str, continuous: bool = True) -> Any:
 
 
 def walls(given: object, name: str) -> object:
-    """TOML has no None, so an open side is left out of a table, or is infinite in a pair."""
+    """Return a state's (low, high), from a pair or from a table that leaves an open side out."""
     if not isinstance(given, list):
         sides = layout.section(given, f"The walls of {name}, such as {{low = 0}},", ("low", "high"))
         given = [sides.get("low"), sides.get("high")]
@@ -80,7 +80,7 @@ def walls(given: object, name: str) -> object:
 
 
 def chosen(given: object, where: str, selector: str, classes: Mapping[str, type[Any]]) -> Any:
-    """An instance of the dataclass that the table's `selector` key names."""
+    """Return an instance of the dataclass that the table's `selector` key names."""
     if isinstance(given, str):
         given = {selector: given}
     every = {field.name for option in classes.values() for field in dataclasses.fields(option)}
@@ -106,6 +106,6 @@ def _argument(given: object, what: str, key: str) -> object:
     try:
         return numbers(given, what)
     except InputError:
-        if key in ("rate", "jumps"):  # Poisson says what to do about a formula
+        if key in ("rate", "jumps"):  # Poisson says what to do about a formula.
             return given
         raise

@@ -1,5 +1,8 @@
-"""What is to be solved. Start with `sde.py`, the model that users write, and then `schemes.py`.
+"""The model that users describe: an SDE, with its noise, its start and its scheme.
 
-The `reader.py` turns its `formulas/` into `equations.py`, driven by `noise.py`. The `start.py` and
-the parameters may follow `laws.py` or a `table.py`, and the `time_grid.py` places the steps.
+Start with `sde.py`. The `readers/` check its arguments, `formulas/` parses each entry, and the
+result is kept in `parsed.py`, whose `equations.py` are all that compiled code depends on. They are
+driven by `noise.py` and may have `walls.py`. The `start.py` and the parameters may follow
+`laws.py`, and a parameter may be a `table.py`. `schemes.py` takes one step, and `time_grid.py`
+places the steps.
 """

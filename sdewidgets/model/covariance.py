@@ -1,4 +1,4 @@
-"""A covariance as people have it: printed to a few digits, or as one triangle."""
+"""Reads a covariance as people have it: printed to a few digits, or as one triangle."""
 
 import math
 
@@ -9,14 +9,13 @@ from sdewidgets._common.formatting import written
 from sdewidgets._common.validate import Array
 from sdewidgets.errors import warn
 
-#: Four printed digits leave a correlation this far off, at most.
+#: The most error in a correlation that is put down to rounding, as when it is printed to four
+#: digits. The eigenvalues of n states are allowed √n times as much.
 _ROUNDING = 1e-3
-#: An error under this is the arithmetic's own, and not worth a note.
-_NEGLIGIBLE = 1e-8
 
 
 def read_covariance(given: object, name: str, size: int) -> tuple[Array, list[str]]:
-    """The matrix, and a note of each repair. What rounding cannot explain is refused."""
+    """Return the matrix and a note of each repair, or refuse what rounding cannot explain."""
     matrix, notes = _completed(given, name, size)
     if matrix.shape == (size, size) and (np.diag(matrix) >= 0).all():
         with np.errstate(all="ignore"):
@@ -25,7 +24,8 @@ def read_covariance(given: object, name: str, size: int) -> tuple[Array, list[st
             values, vectors = np.linalg.eigh((scaled + scaled.T) / 2)
             fault = max(-values[0], np.abs(scaled - scaled.T).max())
             zeros_agree = not matrix[np.diag(matrix) == 0].any()
-            if zeros_agree and fault > _NEGLIGIBLE and -values[0] <= _ROUNDING * math.sqrt(size):
+            needs_repair = fault > validate.CORRELATION_ROUND_OFF
+            if zeros_agree and needs_repair and -values[0] <= _ROUNDING * math.sqrt(size):
                 nearest = validate.correlation(vectors * values.clip(0) @ vectors.T)
                 std = np.sqrt(np.diag(matrix))
                 matrix = nearest * np.outer(std, std)
@@ -38,6 +38,7 @@ def read_covariance(given: object, name: str, size: int) -> tuple[Array, list[st
 
 
 def _completed(given: object, name: str, size: int) -> tuple[Array, list[str]]:
+    """Return the whole matrix, with a note if it was given as a triangle."""
     rows = list(given) if isinstance(given, list | tuple) else []
     lengths = [len(row) if validate.is_sequence(row) else 0 for row in rows]
     is_ragged = size > 1 and lengths in ([*range(1, size + 1)], [*range(size, 0, -1)])

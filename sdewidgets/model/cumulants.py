@@ -1,4 +1,4 @@
-"""Between moments and cumulants, of numbers, arrays, or anything else that multiplies."""
+"""Converts between moments and cumulants, of numbers, arrays or anything that multiplies."""
 
 from collections.abc import Callable, Sequence
 from math import comb
@@ -7,7 +7,7 @@ from typing import Any
 
 
 def to_moments(cumulants: Sequence[Any]) -> list[Any]:
-    """m₁ … mₙ from κ₁ … κₙ. These are the complete Bell polynomials Bₖ(κ₁, …, κₖ)."""
+    """Return the raw moments m₁ … mₙ, which are the complete Bell polynomials of κ₁ … κₙ."""
     moments: list[Any] = []
     for n, cumulant in enumerate(cumulants):
         lower = (comb(n, k) * cumulants[k] * moments[n - 1 - k] for k in range(n))
@@ -16,7 +16,7 @@ def to_moments(cumulants: Sequence[Any]) -> list[Any]:
 
 
 def to_cumulants(moments: Sequence[Any], times: Callable[[Any, Any], Any] = mul) -> list[Any]:
-    """κ₁ … κₙ from m₁ … mₙ."""
+    """Return the cumulants κ₁ … κₙ of the raw moments m₁ … mₙ, multiplying by `times`."""
     cumulants: list[Any] = []
     for n, moment in enumerate(moments):
         lower = (comb(n, k) * times(cumulants[k], moments[n - 1 - k]) for k in range(n))

@@ -1,15 +1,16 @@
-"""Derivatives in a time that is bounded by a formula's size, which SymPy's `diff` does not give."""
+"""Differentiates a formula in a time that is bounded by its size, as SymPy's `diff` does not."""
 
 import sympy
 
 from sdewidgets.model.terms import ONE, STEPS, ZERO, Sealed, where
 
-#: A product, a max or a min of more arguments is taken in halves.
+#: A product, a max or a min of more arguments is taken in halves. Whole, its derivative would grow
+#: as the square of their number.
 _FACTORS = 6
 
 
 def derivative(expression: sympy.Expr, x: sympy.Symbol) -> sympy.Expr:
-    """Between its jumps."""
+    """Return the derivative by x, which holds between the expression's jumps."""
     if expression.is_Atom:
         return ONE if expression == x else ZERO
     arguments = expression.args
@@ -28,6 +29,7 @@ def derivative(expression: sympy.Expr, x: sympy.Symbol) -> sympy.Expr:
 
 
 def _partial(term: sympy.Expr, arguments: tuple[sympy.Expr, ...], k: int) -> sympy.Expr:
+    """Return the partial derivative of a term by its argument k."""
     if term.is_Add:
         return ONE
     if term.is_Mul:

@@ -17,6 +17,9 @@ TIME = sympy.Symbol("t", real=True)
 Vector = tuple[sympy.Expr, ...]
 #: Normal increments can be drawn in compiled code; symmetric ones have no odd moments.
 NoiseKind = Literal["normal", "symmetric", "skewed"]
+#: An entry of G Gᵀ with more operations is not multiplied out, which could take SymPy very long.
+#: Its moments then count as not closed.
+_EXPANDED_OPERATIONS = 40
 
 
 @dataclass(frozen=True)
@@ -35,10 +38,12 @@ class Equations:
 
     @property
     def is_symmetric(self) -> bool:
+        """Whether every noise's increments have no odd moments."""
         return "skewed" not in self.noises
 
     @property
     def entries(self) -> Vector:
+        """The entries of the drift, and then those of the diffusion row by row."""
         return self.drift + tuple(entry for row in self.diffusion for entry in row)
 
     @cached_property
@@ -49,7 +54,7 @@ class Equations:
         return not expression.free_symbols.isdisjoint(self.state)
 
     def degree(self, expression: sympy.Expr) -> float:
-        """A bound on the degree in the state; infinite for anything but a polynomial."""
+        """Return a bound on the degree in the state, or infinity if it is no polynomial."""
         if not self.depends_on_state(expression):
             return 0
         if expression.is_Symbol:
@@ -65,7 +70,7 @@ class Equations:
 
     @cached_property
     def noisy(self) -> tuple[bool, ...]:
-        """Which states the noise can reach, directly or through the drift."""
+        """For each state, whether the noise reaches it, directly or through the drift."""
         rows = list(zip(self.state, self.drift, self.diffusion, strict=True))
         reached = {x for x, _, row in rows if any(not entry.is_zero for entry in row)}
         while more := {x for x, drift, _ in rows if drift.free_symbols & reached} - reached:
@@ -82,12 +87,12 @@ class Equations:
 
     @cached_property
     def noise_covariance(self) -> tuple[Vector, ...]:
-        """G Gᵀ, written as polynomials where roots and squares cancel."""
+        """The matrix G Gᵀ, written as polynomials where roots and squares cancel."""
 
         def product(first: Vector, second: Vector) -> sympy.Expr:
             pairs = zip(first, second, strict=True)
             entry = sympy.Add(*(a * b for a, b in pairs if terms.ZERO not in (a, b)))
-            if self.degree(entry) <= 2 or sympy.count_ops(entry) > 40:
+            if self.degree(entry) <= 2 or sympy.count_ops(entry) > _EXPANDED_OPERATIONS:
                 return entry
             entry = sympy.expand_mul(entry)
             if all(abs(p.exp) <= 2 for p in entry.atoms(sympy.Pow) if p.exp.is_Number):
@@ -103,7 +108,7 @@ class Equations:
 
     @cached_property
     def why_not_closed(self) -> str | None:
-        """Why moments up to order N depend on higher ones, or None if they do not."""
+        """The reason that moments up to order N depend on higher ones, or None if they do not."""
         for x, drift in zip(self.state, self.drift, strict=True):
             if self.degree(drift) > 1:
                 return f"the drift of {x} is not affine in the state"
@@ -116,7 +121,7 @@ class Equations:
         return None
 
     def directional(self, j: int, k: int) -> Vector:
-        """Column k of the diffusion, differentiated along column j."""
+        """Return the derivative of column k of the diffusion along its column j."""
         along = [(x, row[j]) for x, row in zip(self.state, self.diffusion, strict=True)]
         return tuple(
             sympy.Add(*(g * _slope(row[k], x) for x, g in along if x in row[k].free_symbols))
@@ -132,7 +137,7 @@ class Equations:
 
     @cached_property
     def ito_correction(self) -> Vector:
-        """Itô's drift minus Stratonovich's."""
+        """The term that turns a Stratonovich drift into Itô's, when it is added."""
         columns = [self.directional(j, j) for j in range(len(self.noises))]
         return tuple(sympy.Add(*parts) / 2 for parts in zip(*columns, strict=True))
 
@@ -146,12 +151,15 @@ class Equations:
 
     @cached_property
     def root_arguments(self) -> Vector:
-        """What must stay non-negative for the fractional powers to exist."""
+        """The expressions that must stay non-negative for the fractional powers to exist."""
         bases = {base for root, base in self.roots(self.entries) if not root.base.is_nonnegative}
         return tuple(sorted(bases, key=str))
 
     def roots(self, entries: Iterable[sympy.Expr]) -> set[tuple[sympy.Pow, sympy.Expr]]:
-        """Their fractional powers of the state, each with its base as far as that is in use."""
+        """Return the fractional powers of the state in these entries, each with its base.
+
+        The base counts as 1 wherever the power is not evaluated.
+        """
         powers = {pair for entry in entries for pair in terms.guarded_powers(entry)}
         return {(p, b) for p, b in powers if not p.exp.is_Integer and self.depends_on_state(p.base)}
 
@@ -164,7 +172,7 @@ class Equations:
 
     @cached_property
     def edges(self) -> Vector:
-        """What must stay non-negative for the model to be defined."""
+        """The expressions that must stay non-negative for the model to be defined."""
         found = {root.base for root, _ in self.roots(self.entries)}
         for entry in self.entries:
             found |= {term.args[0] for term in entry.atoms(sympy.log)}
@@ -175,7 +183,7 @@ class Equations:
         return tuple(sorted(edges, key=str))
 
     def with_states(self, promoted: tuple[sympy.Symbol, ...]) -> "Equations":
-        """The same system, with some parameters as further states that never move."""
+        """Return the same system, with some parameters as further states that never move."""
         return interned(
             Equations(
                 self.state + promoted,
@@ -189,11 +197,12 @@ class Equations:
 
 @lru_cache(maxsize=256)
 def interned(equations: Equations) -> Equations:
-    """The first equal object seen, which keeps what it has already worked out."""
+    """Return the first equal object that was seen, whose cached properties are then shared."""
     return equations
 
 
 def _slope(expression: sympy.Expr, x: sympy.Symbol) -> sympy.Expr:
+    """Return the derivative of a diffusion entry by x, and refuse an entry that jumps in x."""
     if any(x in step.free_symbols for step in expression.atoms(*JUMPS)):
         raise InputError(
             f"The diffusion entry {brief(expression)} jumps, and its derivative is needed here. "

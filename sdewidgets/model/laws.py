@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from scipy.stats import rv_continuous, rv_discrete
     from scipy.stats.distributions import rv_frozen
 
-#: Past these, the time that SciPy takes over a variance grows without a bound.
+#: Shapes above these are refused, since SciPy's time to find the variance grows without a bound.
 _LARGEST_SHAPE = {
     "rice": 1e6,
     "studentized_range": 1e6,
@@ -28,6 +28,9 @@ _LARGEST_SHAPE = {
     "ksone": 1e4,
     "kstwo": 1e6,
 }
+#: A bounded law is replaced by this many quantiles to find its polynomials. That is fifty for each
+#: degree up to `MAX_DEGREE`, and more would only cost more calls of its `ppf`.
+_QUANTILES = 2000
 
 
 class FrozenDistribution(Protocol):
@@ -43,15 +46,16 @@ Value = float | FrozenDistribution
 
 
 def is_distribution(value: object) -> bool:
-    """Whether `value` comes from scipy.stats, found without the second that importing it takes."""
+    """Return whether a value comes from scipy.stats, without importing that slow module."""
     return any(kind.__module__.startswith("scipy.stats") for kind in type(value).__mro__)
 
 
 @dataclass(frozen=True)
 class Law:
-    """A scipy.stats distribution, by its name and arguments.
+    """A distribution of scipy.stats, held by its name and arguments so that it can be hashed.
 
-    A histogram, or a list of values, has `lists` too. One that no name describes has its `source`.
+    A histogram, or a list of values, has its `lists` too. A distribution that no name describes is
+    kept as its `source`. A law's germ is the standardised variable of its orthonormal polynomials.
     """
 
     name: str
@@ -61,6 +65,7 @@ class Law:
 
     @classmethod
     def of(cls, frozen: "rv_frozen", what: str, continuous: bool = True) -> "Law":
+        """Return the law of a scipy.stats object, which a refusal calls `what`."""
         if scipy_forms.is_random_variable(frozen):
             if named := scipy_forms.as_named(frozen):
                 return cls.named(*named, what, continuous)
@@ -90,6 +95,7 @@ class Law:
     def named(
         cls, name: object, given: Mapping[str, object], what: str, continuous: bool = True
     ) -> "Law":
+        """Return the law of a scipy.stats family with the given arguments."""
         names = argument_names(name, what)
         for key in given.keys() - names:
             raise InputError(f"{what}: {name} has no argument {key!r}. {suggest(key, names)}")
@@ -104,6 +110,7 @@ class Law:
         )
 
     def validated(self, what: str, is_wrongly_discrete: bool) -> "Law":
+        """Return this law, unless it is wrongly discrete or has no variance that SciPy can find."""
         if is_wrongly_discrete:
             raise InputError(
                 f"{what} must be a continuous distribution, but {self.name} is discrete."
@@ -118,6 +125,7 @@ class Law:
         return self
 
     def shifted(self, by: float) -> "Law":
+        """Return the law of this variable plus a constant."""
         if self.source is None:
             arguments = {"loc": 0.0} | dict(self.arguments)
             arguments["loc"] += by
@@ -159,7 +167,7 @@ class Law:
         return not np.isfinite(self.frozen.support()).all()
 
     def quantile_at_score(self, z: Array) -> Array:
-        """F⁻¹(Φ(z)), accurate in both tails."""
+        """Return the quantile F⁻¹(Φ(z)) at a normal score z, accurately in both tails."""
         if self.name == "norm":
             return self.mean + self.std * z
         from scipy.special import ndtr
@@ -168,36 +176,39 @@ class Law:
         return np.asarray(np.where(z < 0, self.frozen.ppf(tail), self.frozen.isf(tail)))
 
     def value(self, germ: Array) -> Array:
-        """The input, from the standardised variable in which its polynomials are written."""
+        """Return the variable's value at a value of its germ."""
         if self.uses_normal_score:
             return self.quantile_at_score(germ)
         return self.mean + self.std * germ
 
     def germ_at_score(self, z: Array) -> Array:
+        """Return the germ's value at the same quantile as the normal score z."""
         return z if self.uses_normal_score else (self.quantile_at_score(z) - self.mean) / self.std
 
     @cached_property
     def polynomials(self) -> Polynomials:
+        """The polynomials in the germ that are orthonormal under this law."""
         if self.uses_normal_score:
             return HERMITE
         k, given = np.arange(MAX_DEGREE + 1.0), dict(self.arguments)
-        if self.name in ("gamma", "expon", "chi2"):  # Laguerre's
+        if self.name in ("gamma", "expon", "chi2"):  # These have Laguerre's polynomials.
             shape = given.get("a", given.get("df", 2) / 2)
             return Polynomials(2 * k / math.sqrt(shape), np.sqrt(k * (k + shape - 1) / shape))
         from scipy.special import roots_jacobi, roots_legendre
 
-        if self.name in ("beta", "uniform"):  # Jacobi's and Legendre's
+        if self.name in ("beta", "uniform"):  # These have Jacobi's and Legendre's.
             points, weights = roots_jacobi(
                 2 * MAX_DEGREE, given.get("b", 1) - 1, given.get("a", 1) - 1
             )
         else:
-            levels, weights = roots_legendre(2000)
+            levels, weights = roots_legendre(_QUANTILES)
             points = self.frozen.ppf((levels + 1) / 2)
         return Polynomials.of_measure(points, weights / weights.sum())
 
 
 STANDARD_NORMAL = Law("norm")
-STANDARD_NORMAL.__dict__.update(mean=0.0, std=1.0)  # spares a Gaussian start importing scipy.stats
+# With these known, a Gaussian start does not import scipy.stats.
+STANDARD_NORMAL.__dict__.update(mean=0.0, std=1.0)
 
 
 @functools.cache
@@ -209,7 +220,7 @@ def _families() -> dict[str, "rv_continuous | rv_discrete"]:
 
 
 def argument_names(name: object, what: str) -> list[str]:
-    """Those of the family of that name, in scipy.stats' order."""
+    """Return the names of a family's arguments, in scipy.stats' order."""
     if isinstance(name, str) and name in scipy_forms.LISTED:
         return [*scipy_forms.LISTED[name], "loc", *["scale"] * (name == "histogram")]
     return _argument_names(_family(name, what))
@@ -224,7 +235,7 @@ def _family(name: object, what: str) -> "rv_continuous | rv_discrete":
 
 
 def _argument(given: object, key: str, what: str) -> float:
-    """A shape may be infinite, as the open end of truncnorm is."""
+    """Return an argument as a number. The ends `a` and `b` may be infinite, as in truncnorm."""
     is_open = isinstance(given, float) and math.isinf(given) and key in ("a", "b")
     return float(cast(float, given)) if is_open else validate.number(given, f"{what}: {key}")
 
@@ -246,7 +257,8 @@ def _frozen(law: Law) -> "rv_frozen":
     if not law.lists:
         return _family(law.name, "The distribution")(**dict(law.arguments))
     frozen = scipy_forms.listed_family(law.name, law.lists)(**dict(law.arguments))
-    frozen.sdewidgets_lists = law.lists  # SciPy rescales them, and a law must read back as itself
+    # SciPy rescales the lists, and a law must read back as itself.
+    frozen.sdewidgets_lists = law.lists
     return frozen
 
 
@@ -255,7 +267,7 @@ def _has_variance(law: Law) -> bool:
     with np.errstate(all="ignore"):
         try:
             variance = law.frozen.var()
-        except (ArithmeticError, TypeError, ValueError):  # SciPy's own, for absurd arguments
+        except (ArithmeticError, TypeError, ValueError):  # SciPy raises these for absurd shapes.
             return False
     return np.ndim(variance) == 0 and bool(0 < variance < math.inf)
 
@@ -267,7 +279,7 @@ def number_or_law(value: object, what: str) -> "float | Law":
 
 
 def public(value: "float | Law") -> Value:
-    """A number or a frozen distribution, as users give them."""
+    """Return a number or a law in the form that users give it, with a law as SciPy's object."""
     if not isinstance(value, Law):
         return value
     return cast(Value, value.frozen if value.source is None else value.source)

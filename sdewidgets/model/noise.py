@@ -22,6 +22,16 @@ from sdewidgets.model.equations import NoiseKind
 from sdewidgets.model.laws import Law, Value, is_distribution
 
 Shape = tuple[int, ...]
+#: A variance under this share of its second moment is round-off, some fifty times the precision.
+_NO_VARIANCE = 1e-14
+#: A user's moments may give a variance this far below zero, relative to the squared mean, before
+#: they are refused. That allows for round-off in their function.
+_NEGATIVE_VARIANCE = 1e-12
+#: Without a sampler, draws match this many moments, which takes a Gauss rule of four points.
+_MATCHED_MOMENTS = 7
+#: The scaled Hankel matrix of true moments has no negative eigenvalue. One below the first bound is
+#: too much for round-off. One below the second is taken for zero, so that fewer points suffice.
+_IMPOSSIBLE_EIGENVALUE, _ZERO_EIGENVALUE = -1e-7, 1e-10
 _INSTEAD = {
     "rate": (
         "A rate that depends on the state or the time is not supported. For many small jumps "
@@ -123,7 +133,7 @@ class Noise(ABC):
         return 4
 
     def _set(self, **fields: object) -> None:
-        self.__dict__.update(fields)  # the dataclasses are frozen
+        self.__dict__.update(fields)  # The dataclasses are frozen.
 
 
 @dataclass(frozen=True)
@@ -182,7 +192,7 @@ class Wiener(Noise):
         rest = validate.covariance(matrix, "The correlation", columns)
         factor = np.zeros_like(matrix)
         for k in range(columns):
-            if rest[k, k] > 1e-14:
+            if rest[k, k] > _NO_VARIANCE:
                 factor[k:, k] = rest[k:, k] / math.sqrt(rest[k, k])
                 rest = rest - np.outer(factor[:, k], factor[:, k])
         return factor
@@ -433,7 +443,7 @@ class Increments(Noise):
         if self.moments is not None:
             ks = range(1, order + 1)
             moments = [validate.number(self.moments(k, h), f"moments({k}, {h:g})") for k in ks]
-            if order > 1 and moments[1] < moments[0] ** 2 * (1 - 1e-12):
+            if order > 1 and moments[1] < moments[0] ** 2 * (1 - _NEGATIVE_VARIANCE):
                 raise InputError(f"These moments give a negative variance for h = {h:g}.")
             return moments
         given = self.cumulants or ()
@@ -448,7 +458,7 @@ class Increments(Noise):
 
         A user's function may fail in any way past the order that they need.
         """
-        for order in range(7, 2, -1):
+        for order in range(_MATCHED_MOMENTS, 2, -1):
             with contextlib.suppress(Exception):
                 return self.increment_moments(order, h)
         return self.increment_moments(2, h)
@@ -466,22 +476,22 @@ class Increments(Noise):
 def _matching_points(moments: list[float]) -> tuple[Array, Array]:
     """Return the points and the probabilities of Gauss's rule for these raw moments."""
     mean, variance = moments[0], moments[1] - moments[0] ** 2
-    if variance <= 1e-14 * moments[1]:
+    if variance <= _NO_VARIANCE * moments[1]:
         return np.array([mean]), np.ones(1)
     raw, std = [1.0, *moments], math.sqrt(variance)
     m = [
         sum(math.comb(n, k) * raw[k] * (-mean) ** (n - k) for k in range(n + 1)) / std**n
         for n in range(len(raw))
     ]
-    m += [0.0] * (len(m) % 2)  # the rule needs one more odd moment, and any value will do
+    m += [0.0] * (len(m) % 2)  # The rule needs one more odd moment, and any value will do.
     count = len(m) // 2
     while True:
         index = np.add.outer(np.arange(count), np.arange(count))
         hankel, shifted = np.array(m)[index], np.array(m)[index + 1]
         lowest = np.linalg.eigvalsh(validate.correlation(hankel))[0]
-        if lowest < -1e-7:
+        if lowest < _IMPOSSIBLE_EIGENVALUE:
             raise InputError("No distribution has these moments, so they cannot be sampled.")
-        if lowest > 1e-10:
+        if lowest > _ZERO_EIGENVALUE:
             break
         count -= 1
     inverse = np.linalg.inv(np.linalg.cholesky(hankel))

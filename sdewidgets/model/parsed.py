@@ -12,7 +12,7 @@ from sdewidgets.model.table import Table
 
 @dataclass(frozen=True, eq=False)
 class ParsedModel:
-    """The entries as they were written, as trees, and in SymPy. `equations` is their Itô form.
+    """A model's entries as text, as trees and in SymPy, with their Itô form in `equations`.
 
     `column_noises` has the process behind each column of the diffusion. `mixing` holds the factor
     of their correlation, whose entries the equations have as further parameters. `source` is the
@@ -37,15 +37,15 @@ class ParsedModel:
 
     @property
     def tables(self) -> dict[str, Table]:
-        """These are part of the equations, and not among their parameters."""
+        """The parameters that are tables, which are compiled into the equations."""
         return {k: value for k, value in self.parameters.items() if isinstance(value, Table)}
 
     @property
     def numbers(self) -> dict[str, float | Law]:
-        """The other parameters, fixed or random."""
+        """The parameters that are not tables, whether fixed or random."""
         return {k: value for k, value in self.parameters.items() if not isinstance(value, Table)}
 
     @property
     def constants(self) -> list[float | Law]:
-        """A value for each of `equations.parameters`."""
+        """The value of each of `equations.parameters`."""
         return [*self.numbers.values(), *self.mixing]

@@ -20,7 +20,7 @@ class Polynomials:
 
     @classmethod
     def of_measure(cls, points: Array, weights: Array) -> "Polynomials":
-        """Stieltjes' procedure on a discrete measure, after standardising it."""
+        """Return the polynomials of a standardised discrete measure, by Stieltjes' procedure."""
         x = points - weights @ points
         x = x / math.sqrt(weights @ x**2)
         a, b = np.zeros(MAX_DEGREE + 1), np.zeros(MAX_DEGREE + 2)
@@ -33,17 +33,17 @@ class Polynomials:
         return cls(a, b[:-1])
 
     def __call__(self, x: Array, degree: int) -> Array:
-        """p₀(x) … p_degree(x), along a new last axis."""
+        """Return p₀(x) … p_degree(x), along a new last axis."""
         values = [np.zeros_like(x), np.ones_like(x)]
         for k in range(degree):
             values.append(((x - self.a[k]) * values[-1] - self.b[k] * values[-2]) / self.b[k + 1])
         return np.stack(values[1:], axis=-1)
 
     def gauss(self, count: int) -> tuple[Array, Array]:
-        """The nodes and weights of Gauss's rule, by Golub and Welsch's eigenproblem."""
+        """Return the nodes and weights of Gauss's rule, by Golub and Welsch's eigenproblem."""
         jacobi = np.diag(self.a[:count]) + np.diag(self.b[1:count], -1)
         nodes = np.linalg.eigvalsh(jacobi).astype(float)
-        nodes[np.abs(nodes) < 1e-12] = 0.0  # so that odd rules share their centre
+        nodes[np.abs(nodes) < 1e-12] = 0.0  # All odd rules then share their centre exactly.
         return nodes, 1 / (self(nodes, count - 1) ** 2).sum(axis=-1)
 
 

@@ -1,4 +1,4 @@
-"""The distributions of scipy.stats that are not one of its named families, frozen."""
+"""Reads SciPy's distributions that are not frozen families: histograms and its newer classes."""
 
 from typing import Any
 
@@ -15,12 +15,12 @@ Lists = tuple[tuple[float, ...], ...]
 
 
 def is_random_variable(value: object) -> bool:
-    """One of SciPy's newer classes, such as stats.Normal(mu=0, sigma=1)."""
+    """Return whether a value is of SciPy's newer classes, such as stats.Normal(mu=0, sigma=1)."""
     return hasattr(value, "icdf") and hasattr(value, "standard_deviation")
 
 
 def as_named(variable: Any) -> tuple[str, dict[str, Any]] | None:
-    """The family and the arguments of a random variable that has an older twin."""
+    """Return the older family and the arguments that equal a random variable, if there are any."""
     match type(variable).__name__:
         case "Normal" | "StandardNormal":
             return "norm", {"loc": variable.mu, "scale": variable.sigma}
@@ -43,7 +43,7 @@ def as_named(variable: Any) -> tuple[str, dict[str, Any]] | None:
 
 
 def as_listed(family: Any) -> tuple[str, Lists] | None:
-    """For an rv_histogram, or an rv_discrete with values."""
+    """Return the kind and the two lists of an rv_histogram or a listed rv_discrete, or None."""
     if hasattr(family, "xk"):
         return "discrete", (tuple(family.xk.tolist()), tuple(family.pk.tolist()))
     if hasattr(family, "_histogram"):
@@ -53,6 +53,7 @@ def as_listed(family: Any) -> tuple[str, Lists] | None:
 
 
 def read_lists(name: str, given: list[object], what: str) -> Lists:
+    """Return the two lists of a histogram or a discrete law, if they make a distribution."""
     points, weights = (
         validate.array(one, f"{what}: {key}") for key, one in zip(LISTED[name], given, strict=True)
     )
@@ -79,7 +80,7 @@ def listed_family(name: str, lists: Lists) -> Any:
 
 
 class AsFrozen:
-    """A random variable, with the methods of a frozen distribution."""
+    """Gives a random variable of SciPy's newer classes the methods of a frozen distribution."""
 
     def __init__(self, variable: Any) -> None:
         self.mean, self.var = variable.mean, variable.variance

@@ -390,7 +390,7 @@ class SDE:
         )
 
     def latex(self) -> str:
-        """Typeset the equations, in a form that `from_text` reads back.
+        r"""Typeset the equations, in a form that `from_text` reads back.
 
         Returns
         -------
@@ -400,8 +400,8 @@ class SDE:
         Examples
         --------
         >>> import sdewidgets as sw
-        >>> "sqrt{x}" in sw.SDE(["x"], [1], [["x^2 + sqrt(x)"]]).latex()
-        True
+        >>> print(sw.SDE(["x"], [0], [["x"]]).latex())
+        \begin{aligned}\mathrm{d}x &= x\,\mathrm{d}W\end{aligned}
         """
         return typeset.as_latex(self._parsed, self._calculus, self._walls)
 

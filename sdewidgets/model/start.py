@@ -13,6 +13,9 @@ from sdewidgets.errors import InputError, brief
 from sdewidgets.model.covariance import read_covariance
 from sdewidgets.model.laws import STANDARD_NORMAL, Law, Value, number_or_law
 
+#: An eigenvalue of a correlation matrix under this, times its size, is round-off and gets no germ.
+_ZERO_EIGENVALUE = 1e-12
+
 
 class Gaussian:
     """A start that has a multivariate normal distribution.
@@ -87,6 +90,7 @@ Start = Gaussian | tuple[float | Law, ...]
 
 
 def read_start(initial: object) -> Start:
+    """Return a start as a `Gaussian`, or as a number or a law for each state."""
     if isinstance(initial, Gaussian):
         return initial
     if type(initial).__name__ == "multivariate_normal_frozen":
@@ -98,7 +102,7 @@ def read_start(initial: object) -> Start:
 
 
 def require_in_order(initial: object, state: tuple[str, ...]) -> None:
-    """A start is read by position, which must not contradict the labels of a pandas object."""
+    """Refuse a start whose pandas labels put the states in another order than the model's."""
     for labels in initial.labels if isinstance(initial, Gaussian) else validate.labels_of(initial):
         if labels != state and sorted(labels) == sorted(state):
             raise InputError(
@@ -109,9 +113,10 @@ def require_in_order(initial: object, state: tuple[str, ...]) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
-    """The states and then the parameters, as `offset + factor @ [law.value(germ), …]`.
+    """The initial states and then the parameters, as `offset + factor @ [law.value(germ), …]`.
 
-    Each germ is independent of the others. `labels` name the input that each belongs to.
+    The germs are independent standardised variables, one for each of the `laws`. The `labels` name
+    the input that each belongs to.
     """
 
     offset: Array
@@ -147,6 +152,7 @@ class Inputs:
 
     @property
     def normal_axes(self) -> list[int]:
+        """The indices of the germs that are standard normal."""
         return [k for k, law in enumerate(self.laws) if law == STANDARD_NORMAL]
 
     @property
@@ -155,14 +161,14 @@ class Inputs:
         return self.at(np.zeros((1, self.dimension)))
 
     def at(self, germs: Array) -> Array:
-        """A row of inputs for each row of germs."""
+        """Return a row of inputs for each row of germs."""
         rows = np.tile(self.offset, (len(germs), 1))
         for k, law in enumerate(self.laws):
             rows += np.outer(law.value(germs[:, k]), self.factor[:, k])
         return rows
 
     def germs_at_scores(self, scores: Array) -> Array:
-        """Germs with the right laws, from independent standard normal scores."""
+        """Return germs that have their own laws, from independent standard normal scores."""
         germs = np.empty_like(scores)
         for k, law in enumerate(self.laws):
             germs[:, k] = law.germ_at_score(scores[:, k])
@@ -172,21 +178,22 @@ class Inputs:
         return self.at(self.germs_at_scores(scores))
 
     def rotated(self, rotation: Array) -> "Inputs":
-        """The same distribution, with the normal germs along the columns of `rotation`."""
+        """Return the same distribution, with the normal germs along the columns of `rotation`."""
         factor = self.factor.copy()
         factor[:, self.normal_axes] = factor[:, self.normal_axes] @ rotation
         return replace(self, factor=factor)
 
 
 def square_root(cov: Array) -> Array:
-    """L with L Lᵀ = cov, and as many columns as its rank."""
+    """Return an L with L Lᵀ = cov, which has as many columns as the rank of `cov`."""
     values, vectors = np.linalg.eigh(validate.correlation(cov))
-    keep = values > 1e-12 * len(cov)
+    keep = values > _ZERO_EIGENVALUE * len(cov)
     root: Array = np.sqrt(np.diag(cov))[:, None] * vectors[:, keep] * np.sqrt(values[keep])
     return root
 
 
 def _correlated_blocks(cov: Array) -> list[list[int]]:
+    """Return the groups of indices that are linked by a chain of nonzero covariances."""
     linked = cov != 0
     for _ in range(len(cov).bit_length()):
         linked = linked @ linked

@@ -15,10 +15,13 @@ from sdewidgets.errors import InputError, brief
 if TYPE_CHECKING:
     import pandas as pd
 
-#: In a long table, a jump or a bend under this share of the values' range is no corner.
+#: In a long table, a jump or a bend under this share of the values' range is no corner. The steps
+#: land on every corner, so smaller shares would follow the table more closely in more steps.
 _SMALL_JUMP, _SMALL_BEND = 1e-3, 1e-4
-#: Up to this many points, every jump and bend is a corner.
-_SHORT_TABLE = 1000
+#: Up to this many points, steps on all of them are cheap, so every jump and bend is a corner. The
+#: shares above are then multiplied by the second number, which leaves out only round-off.
+_SHORT_TABLE, _ROUND_OFF = 1000, 1e-9
+#: This bounds the time spent on simplifying a polyline. If it is not done by then, all points stay.
 _SIMPLIFYING_ROUNDS = 30
 
 
@@ -116,7 +119,7 @@ class Table:
         >>> sw.Table([0, 2], [0, 10])([-1, 0.5, 3]).tolist()
         [0.0, 2.5, 10.0]
         """
-        if hasattr(time, "in_table"):  # a function is being traced
+        if hasattr(time, "in_table"):  # A function is being traced.
             return cast(Array, time.in_table(self))
         time = np.asarray(time, float)
         if self._between == "linear":
@@ -126,7 +129,7 @@ class Table:
 
     @cached_property
     def _key(self) -> tuple[str, str]:
-        numbers = np.concatenate([self._times, self._values]) + 0.0  # −0 is 0
+        numbers = np.concatenate([self._times, self._values]) + 0.0  # This turns −0 into 0.
         return self._between, hashlib.sha256(numbers.tobytes()).hexdigest()
 
     def __eq__(self, other: object) -> bool:
@@ -146,6 +149,7 @@ class Table:
 
 
 def _column(given: Any, name: str) -> Array:
+    """Return a table's times or values as a flat array, and refuse dates and missing entries."""
     what = f"The table's {name}"
     if getattr(getattr(given, "dtype", None), "kind", "") in ("m", "M") or (
         validate.is_sequence(given) and any(map(_is_date, np.ravel(np.array(given, object))[:1]))
@@ -180,24 +184,24 @@ def _is_date(value: object) -> bool:
 
 
 def slopes_after(table: Table) -> Array:
-    """From each of its times on."""
+    """Return the table's slope just after each of its times."""
     return np.append(np.diff(table.values) / np.diff(table.times) * (table.between == "linear"), 0)
 
 
 def slopes(table: Table) -> Table:
-    """The derivative, away from the table's own times."""
+    """Return the table of the derivative, which holds away from the table's own times."""
     times = table.times
     before = np.nextafter(times[0] - abs(times[0]) - 1, -np.inf)
     return Table(np.append(before, times), np.append(0, slopes_after(table)), "step")
 
 
 def corners(table: Table) -> tuple[Array, Array]:
-    """The times at which it jumps, and those at which it bends.
+    """Return the times at which a table jumps, and those at which it bends.
 
     A long table of a smooth curve has few of either, so that it does not dictate the step.
     """
     times, values = table.times, table.values
-    scale = float(np.ptp(values)) * (1 if len(times) > _SHORT_TABLE else 1e-9)
+    scale = float(np.ptp(values)) * (1 if len(times) > _SHORT_TABLE else _ROUND_OFF)
     if table.between == "linear":
         return np.zeros(0), times[_simplified_polyline(times, values, _SMALL_BEND * scale)]
     changes = np.diff(values, prepend=values[0])
@@ -208,7 +212,7 @@ def corners(table: Table) -> tuple[Array, Array]:
 
 
 def _simplified_polyline(x: Array, y: Array, tolerance: float) -> Integers:
-    """The points whose polygon is that near to all the others, by Douglas and Peucker's rule."""
+    """Return the indices of a polyline within `tolerance` of all points, by Douglas–Peucker."""
     kept = np.unique([0, len(x) - 1])
     for _ in range(_SIMPLIFYING_ROUNDS):
         error = np.abs(y - np.interp(x, x[kept], y[kept]))

@@ -24,7 +24,7 @@ class _Real(sympy.Function):  # type: ignore[misc]
 
 
 class Sealed(_Real):
-    """Its argument, which SymPy then makes no attempt to reason about."""
+    """The identity function, which hides its argument from SymPy's simplification."""
 
     @classmethod
     def eval(cls, inner: sympy.Expr) -> sympy.Expr | None:
@@ -38,6 +38,7 @@ class Sealed(_Real):
 
 
 def unsealed(expression: sympy.Expr) -> sympy.Expr:
+    """Return an expression with every `Sealed` replaced by its argument."""
     if isinstance(expression, Sealed):
         return unsealed(expression.args[0])
     arguments = tuple(map(unsealed, expression.args))
@@ -60,7 +61,7 @@ class where(_Real):  # noqa: N801  (SymPy prints a function by its class's name)
 
 
 class mod(_Real):  # noqa: N801
-    """a − b·floor(a/b), which has the sign of b."""
+    """mod(a, b) is a − b·floor(a/b), which has the sign of b."""
 
     _imp_ = staticmethod(np.mod)
 
@@ -78,7 +79,7 @@ class cbrt(_Real):  # noqa: N801
 
 
 class _Quotient(_Real):
-    """(g(z) − g(0))/z, which is smooth through 0. A second argument counts its derivatives."""
+    """The quotient (g(z) − g(0))/z, smooth through 0. A second argument counts derivatives."""
 
     def fdiff(self, argindex: int = 1) -> sympy.Expr:
         z, *count = self.args
@@ -146,7 +147,7 @@ BENDS = (sympy.Abs, sympy.Max, sympy.Min, cbrt)
 
 
 def switches(term: sympy.Expr) -> list[sympy.Expr]:
-    """For one of the `JUMPS` or `BENDS`, expressions whose sign changes wherever it breaks."""
+    """Return expressions whose sign changes wherever one of the `JUMPS` or `BENDS` breaks."""
     if isinstance(term, sympy.Max | sympy.Min):
         return [a - b for a, b in zip(term.args, term.args[1:], strict=False)]
     if isinstance(term, sympy.floor | sympy.ceiling):
@@ -167,7 +168,7 @@ def switches(term: sympy.Expr) -> list[sympy.Expr]:
 
 
 def divisors(expression: sympy.Expr) -> set[sympy.Expr]:
-    """What it divides by, also within a tangent or a cotangent."""
+    """Return what an expression divides by, also within a tangent or a cotangent."""
     found = {power.base for power in expression.atoms(sympy.Pow) if power.exp.is_negative}
     for ratio, below in ((sympy.tan, sympy.cos), (sympy.cot, sympy.sin)):
         found |= {below(term.args[0], evaluate=False) for term in expression.atoms(ratio)}
@@ -175,13 +176,16 @@ def divisors(expression: sympy.Expr) -> set[sympy.Expr]:
 
 
 def is_fractional(exponent: sympy.Expr) -> sympy.Expr:
-    """1 or 0."""
+    """Return an expression that is 0 where the exponent is a whole number, and 1 elsewhere."""
     return sympy.Heaviside(mod(exponent, ONE), ZERO, evaluate=False)
 
 
 def guarded_powers(expression: sympy.Expr) -> Iterator[tuple[sympy.Pow, sympy.Expr]]:
-    """Each power with its base, which counts as 1 wherever a `where` passes the power over, or
-    an exponent that is no number turns out whole."""
+    """Yield each power in an expression, with its base.
+
+    The base counts as 1 in a branch of `where` that is not taken, and wherever a symbolic exponent
+    is a whole number.
+    """
     if expression.is_Pow:
         base, exponent = expression.args
         yield expression, base if exponent.is_number else where(is_fractional(exponent), base, ONE)

@@ -16,7 +16,7 @@ from sdewidgets.model.walls import Pair
 
 @dataclass(frozen=True)
 class _Style:
-    """How to write a formula, a state, and the rest. Each template has one gap."""
+    """The way that text or LaTeX writes each part of an equation. A template has one %s."""
 
     formula: Callable[[Node], str]
     state: Callable[[str], str]
@@ -39,7 +39,7 @@ def as_latex(model: ParsedModel, calculus: str, walls: Mapping[str, Pair]) -> st
 
 def as_text(model: ParsedModel, calculus: str, walls: Mapping[str, Pair]) -> str:
     def name(text: str) -> str:
-        """Spelt out, where it could be taken for a differential or for x at time t."""
+        """Return a name, in \\mathit where it could be read as a differential or as x at time t."""
         is_plain = not text.endswith("_t") and text != "dt" and f"d{text}" not in model.names
         return text if is_plain and text not in ("elta", "d") else rf"\mathit{{{text}}}"
 
@@ -55,6 +55,7 @@ def as_text(model: ParsedModel, calculus: str, walls: Mapping[str, Pair]) -> str
 def _lines(
     model: ParsedModel, calculus: str, walls: Mapping[str, Pair], style: _Style
 ) -> Iterator[str]:
+    """Yield the equation of each state, and then the correlations of the noises."""
     noises = [style.differential % label for label in _labels(model, style)]
     is_stratonovich = calculus == "stratonovich"
     product = style.circle if is_stratonovich else style.space
@@ -83,7 +84,10 @@ def _lines(
 
 
 def _labels(model: ParsedModel, style: _Style) -> Iterator[str]:
-    """W for Wiener's noise, N for Poisson's and L for others, or else letters that are free."""
+    """Yield a label for each noise: W for Wiener's, N for Poisson's and L for any other.
+
+    Where the model's names use that letter, the next free one takes its place.
+    """
     count = len(model.column_noises)
     states = {names.key(x.name) for x in model.equations.state}
     taken = states | {names.key(name)[1:] for name in model.names if name[0] == "d"}

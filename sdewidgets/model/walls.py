@@ -15,12 +15,13 @@ from sdewidgets.model.start import Gaussian, Start
 
 #: The low wall and the high one, with None for an open side.
 Pair = tuple[float | None, float | None]
-#: This share of a random start may lie outside, as a normal one's tail must. It is reflected.
+#: This share of a random start may lie outside its walls, and is reflected. It lets in a normal
+#: start whose mean is a little over three standard deviations inside.
 STRAYING_START = 1e-3
 
 
 def read_walls(given: Mapping[object, object], state: tuple[str, ...]) -> dict[str, Pair]:
-    """In the order of the states, and without those that are open on both sides."""
+    """Return the walls in the order of the states, without those that are open on both sides."""
     walls = {}
     for key, pair in given.items():
         if (name := from_sympy.name_among(key, state)) is None:
@@ -37,7 +38,7 @@ def read_walls(given: Mapping[object, object], state: tuple[str, ...]) -> dict[s
 
 
 def read_pair(low: object, high: object, what: str) -> Pair:
-    """An infinity on its own side is as good as None."""
+    """Return a rising (low, high), in which an infinity on its own side becomes None."""
     first, second = (
         None
         if value is None or (isinstance(value, float) and value == open_end)
@@ -52,17 +53,19 @@ def read_pair(low: object, high: object, what: str) -> Pair:
 
 
 def as_bounds(pair: Pair) -> tuple[float, float]:
+    """Return a pair with an infinity for each open side."""
     low, high = pair
     return -math.inf if low is None else low, math.inf if high is None else high
 
 
 def reflected(x: Array, low: Array | float, high: Array | float) -> Array:
+    """Return x mirrored into [low, high], and clipped if one reflection at each wall is too few."""
     x = np.maximum(x, 2 * low - x)
     return np.minimum(x, 2 * high - x).clip(low, high)
 
 
 def share_outside(start: Start, k: int, low: float, high: float) -> float:
-    """The probability that state k starts below `low` or above `high`."""
+    """Return the probability that state k starts below `low` or above `high`."""
     entry = float(start.mean[k]) if isinstance(start, Gaussian) else start[k]
     if isinstance(entry, Law):
         return float(entry.frozen.cdf(low) + entry.frozen.sf(high))

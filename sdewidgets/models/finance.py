@@ -9,6 +9,9 @@ from sdewidgets.model.sde import SDE
 from sdewidgets.models.dynamics import decay_integral
 from sdewidgets.models.gallery import ClosedForm, KnownLaw, listed
 
+#: SciPy's ncx2 fails on a law whose scale is under this share of its location.
+_NARROWEST = 1e-7
+
 
 def _solve_geometric(x0: list[float], t: float, mu: float, sigma: float) -> ClosedForm:
     from scipy.stats import lognorm
@@ -58,7 +61,7 @@ def _square_root_law(
 
     scale = sigma**2 * decay_integral(kappa, t) / 4
     centre = x0 * math.exp(-kappa * t)
-    if scale <= 1e-7 * (centre + abs(theta)) or kappa * theta <= 0:  # SciPy fails on narrower ones
+    if scale <= _NARROWEST * (centre + abs(theta)) or kappa * theta <= 0:
         return None
     law: KnownLaw = ncx2(4 * kappa * theta / sigma**2, centre / scale, scale=scale)
     return law

@@ -18,6 +18,9 @@ from sdewidgets.scenario import Scenario, problem_of
 from sdewidgets.settings import Settings
 
 Build = TypeVar("Build", bound=Callable[..., SDE])
+#: A standard deviation under this share of the mean spans only a few hundred doubles, so the law is
+#: taken for a point mass.
+_POINT_MASS = 1e-13
 
 
 class KnownLaw(Protocol):
@@ -37,7 +40,7 @@ class ClosedForm:
     laws: Mapping[int, KnownLaw]
 
 
-#: From the start, the elapsed time and the parameters; None where its formula does not hold.
+#: Gives the solution from the start, the elapsed time and the parameters, or None if it has none.
 Solve = Callable[..., ClosedForm | None]
 
 
@@ -181,7 +184,7 @@ class Exact:
         """
         k = state_index(self._model.state, state)
         label = Label.of_state("Exact", self._model, k, self.time)
-        if self.cov[k, k] <= (1e-13 * self.mean[k]) ** 2:
+        if self.cov[k, k] <= (_POINT_MASS * self.mean[k]) ** 2:
             return Density(PointMass(label, self.mean[k]))
         return Density(_KnownMarginal(label, self._laws[k])) if k in self._laws else None
 

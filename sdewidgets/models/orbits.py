@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 EARTH_MU = 398_600.4418  # km³/s²
 EARTH_RADIUS = 6_378.137  # km
 EARTH_J2 = 1.08263e-3
+#: An eccentricity under this is round-off, which would put the perigee in an arbitrary direction.
+_CIRCULAR = 1e-12
 _AXES = ("radial", "in-track", "cross-track")
 _UNITS = {"t": "s", "mu": "km³/s²", "sigma": "km/s^1.5"}
 
@@ -73,7 +75,7 @@ class Conic:
         climb, speed = (axes[:2] @ velocity).tolist()
         latus = (radius * speed) ** 2 / EARTH_MU
         along, across = latus / radius - 1, climb * radius * speed / EARTH_MU
-        if (eccentricity := math.hypot(along, across)) < 1e-12:
+        if (eccentricity := math.hypot(along, across)) < _CIRCULAR:
             return cls(radius, 0.0, 0.0)
         return cls(latus / (1 + eccentricity), eccentricity, math.atan2(across, along))
 

@@ -14,7 +14,7 @@ _STEPS_AND_IMPULSES = ("H", "Theta", "theta", "delta", "u")
 
 
 class Atoms(Cursor, ABC):
-    """What stands inside a value is left to the rest of the grammar."""
+    """Parses single values. A subclass parses the sums and conditions that stand inside them."""
 
     @abstractmethod
     def choice(self) -> Node: ...
@@ -75,6 +75,7 @@ class Atoms(Cursor, ABC):
         return tree.call(function, inner) if function else inner
 
     def braced(self) -> Node:
+        """Parse one argument of \\frac or of a root, which is in braces or is a single token."""
         token = self.peek()
         if token.is_symbol("{"):
             return self.bracketed(self.take().text)
@@ -101,7 +102,7 @@ class Atoms(Cursor, ABC):
         return _root(inner, degree)
 
     def name(self, name: str) -> Node:
-        """Before a bracket it is a factor, unless it may have been meant as a function."""
+        """Parse a name, and refuse one before a bracket that may have been meant as a function."""
         node, opening, states = Node("name", text=name), self.peek(), self.vocabulary.states
         if not opening.is_symbol("(") or (name in states and self.skip_time()):
             return node
@@ -165,7 +166,7 @@ class Atoms(Cursor, ABC):
         return arguments
 
     def unbracketed(self, name: str) -> Node:
-        """sin x, sin 2x and cos ωt, which end at their first state or at the time."""
+        """Parse the argument in sin x, sin 2x or cos ωt, which ends at its first state or at t."""
         if not self.starts_a_factor(differential=False):
             raise UnreadableError(f"{name} needs an argument, as in {name}(x).")
         self.descend()
@@ -198,11 +199,12 @@ class Atoms(Cursor, ABC):
         return self.signed() if self.peek()[:2] == ("constant", "e") else self.atom()
 
     def refuse_unclear_argument(self, name: str, factors: list[Node], more: Node) -> NoReturn:
+        """Refuse a factor that could stand either inside or outside a function's argument."""
         short = tree.product(tree.call(name, tree.product(*factors)), more)
         ambiguous(short, tree.call(name, tree.product(*factors, more)))
 
     def cases(self) -> Node:
-        """Rows of a value and its condition, of which the last is "otherwise"."""
+        """Parse LaTeX's cases: rows of a value and its condition, the last being "otherwise"."""
         self.open.append("⦃")
         value = self.sum()
         self.skip(",")
@@ -225,6 +227,7 @@ class Atoms(Cursor, ABC):
 
 
 def applied(name: str, arguments: list[Node]) -> Node:
+    """Return the call of a function, if its arguments suit it."""
     if name in functions.REWRITTEN:
         fewest, rewritten = functions.REWRITTEN[name]
         most: float = fewest
@@ -241,6 +244,7 @@ def applied(name: str, arguments: list[Node]) -> Node:
 
 
 def _root(inner: Node, degree: str) -> Node:
+    """Return the root of that degree, which for an odd degree is real for negative numbers too."""
     if int(degree) in (2, 3):
         return tree.call("sqrt" if int(degree) == 2 else "cbrt", inner)
     exponent = tree.inverse(Node("number", text=degree))
@@ -260,7 +264,7 @@ def require_condition(node: Node) -> Node:
 def _require_decimal_points(
     name: str, arguments: list[Node], commas: list[tuple[Token, Token]]
 ) -> None:
-    """In max(x, 0,5), one comma is not like the other."""
+    """Refuse a comma between arguments that may be a decimal one, as in max(x, 0,5)."""
     function = functions.FUNCTIONS.get(name)
     if function is None or len(arguments) <= function.fewest:
         return

@@ -1,4 +1,4 @@
-"""A tree as a SymPy expression, in a time that is bounded by its size.
+"""Turns a tree into a SymPy expression, in a time that is bounded by its size.
 
 SymPy simplifies as it builds, and its reasoning about a nested term can take exponentially long.
 So constants are worked out here, and SymPy gets to see only a few levels at a time.
@@ -17,16 +17,19 @@ from sdewidgets.model import terms
 from sdewidgets.model.formulas.functions import FUNCTIONS
 from sdewidgets.model.formulas.tree import Node, Ratio, UnreadableError
 
-#: An operand with this many levels, or this many nodes, is sealed.
+#: An operand with this many levels, or this many nodes, is sealed. Higher bounds would let SymPy
+#: simplify more, at a cost that can grow exponentially with them.
 _LEVELS, _NODES = 5, 48
-#: A whole number or a fraction stays exact under a root up to this size, and elsewhere to that.
-_SMALL, _BITS = 1000, 1000
+#: A whole number or a fraction stays exact under a root up to this size, since SymPy factorises it.
+_SMALL = 1000
+#: An exact number of more bits is refused, since a double ends at 2¹⁰²⁴.
+_BITS = 1000
 COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 COMPARISONS |= {"==": operator.eq, "!=": operator.ne}
 
 
 class _Built(NamedTuple):
-    """`levels` and `nodes` count only what is not sealed."""
+    """An expression, with the depth and the size of the part of it that is not sealed."""
 
     expression: sympy.Expr
     is_constant: bool
@@ -35,7 +38,7 @@ class _Built(NamedTuple):
 
 
 def build(node: Node, symbols: Mapping[str, sympy.Expr]) -> sympy.Expr:
-    """`symbols` has a Symbol for each name, and a `Tabulated` for each table."""
+    """Return a tree in SymPy. `symbols` has a Symbol for a name, and a `Tabulated` for a table."""
     try:
         with np.errstate(all="ignore"):
             return _Builder(symbols).build(node).expression
@@ -72,6 +75,7 @@ class _Builder:
         return _checked(node, expression, operands)
 
     def operand(self, node: Node) -> _Built:
+        """Build a node, and seal it if it is too deep or too large for SymPy to reason about."""
         built = self.build(node)
         if built.levels >= _LEVELS or built.nodes >= _NODES:
             return _Built(terms.Sealed(built.expression), built.is_constant)
@@ -92,7 +96,7 @@ class _Builder:
         return _checked(node, expression, above + below)
 
     def cancel(self, nodes: list[Node], own: list[sympy.Expr], other: list[sympy.Expr]) -> None:
-        """Writes (eᶻ − 1)/z and sin(z)/z as exprel and sinc, which have no 0/0."""
+        """Rewrite (eᶻ − 1)/z and sin(z)/z, in place, as exprel and sinc, which have no 0/0."""
         for k, node in enumerate(nodes if 0 < len(other) < 8 else ()):
             if node.size > _NODES or not (found := _removable_zero(node)):
                 continue
@@ -118,7 +122,7 @@ class _Builder:
 
 
 def _removable_zero(node: Node) -> tuple[int, str, Node] | None:
-    """For a node that is sign·z·function(z), those three."""
+    """Return (sign, f, z) if a node equals sign·z·f(z) for f = sinc or exprel, or else None."""
     if (node.kind, node.text) == ("call", "sin"):
         return 1, "sinc", node.args[0]
     if node.kind != "sum" or len(node.args) != 2:
@@ -133,7 +137,7 @@ def _removable_zero(node: Node) -> tuple[int, str, Node] | None:
 
 
 def _ratio(first: sympy.Expr, second: sympy.Expr) -> float | None:
-    """The number first/second, if it is one, to within rounding."""
+    """Return first/second if that is a number to within rounding, and otherwise None."""
     a, b = first.as_coefficients_dict(), second.as_coefficients_dict()
     if first.is_number or a.keys() != b.keys():
         return None
@@ -142,7 +146,7 @@ def _ratio(first: sympy.Expr, second: sympy.Expr) -> float | None:
 
 
 def _checked(node: Node, expression: sympy.Expr, operands: list[_Built]) -> _Built:
-    """Refuses a number that is complex, infinite or enormous."""
+    """Return a built expression, and refuse one with a complex, infinite or enormous number."""
     if expression.is_number or all(operand.is_constant for operand in operands):
         value = _real(expression)
         if not math.isfinite(value):
@@ -158,7 +162,7 @@ def _checked(node: Node, expression: sympy.Expr, operands: list[_Built]) -> _Bui
 
 
 def _is_flat(constant: sympy.Expr) -> bool:
-    """Such as 2π or √2/2."""
+    """Return whether a constant has no nested parts, as 2π and √2/2 have none."""
     return all(part.is_Atom for factor in sympy.Mul.make_args(constant) for part in factor.args)
 
 
@@ -194,17 +198,17 @@ def _number(value: float) -> sympy.Expr:
 def _power(base: _Built, exponent: _Built) -> sympy.Expr:
     b, e = base.expression, exponent.expression
     if b.is_Pow and not b.exp.is_Number and not e.is_Integer:
-        b = terms.Sealed(b)  # SymPy would go looking for branch cuts
+        b = terms.Sealed(b)  # SymPy would go looking for branch cuts.
     if not exponent.is_constant:
         _require_low(e.as_coeff_Add()[0])
         return sympy.Pow(b, e if e.is_Symbol else terms.Sealed(e))
     _require_low(e)
     if (2 * float(e)).is_integer():
-        e = sympy.Rational(int(2 * float(e)), 2)  # so that x^0.5 squared is x
+        e = sympy.Rational(int(2 * float(e)), 2)  # The square of x^0.5 is then x.
     elif not (
         e.is_Rational and e.q < _SMALL and (b.is_Symbol or b.is_Add) and not base.is_constant
     ):
-        e = sympy.Float(float(e))  # SymPy would look for exact roots of the base's numbers
+        e = sympy.Float(float(e))  # SymPy would look for exact roots of the base's numbers.
     coefficient, rest = b.as_coeff_Mul()
     if coefficient.is_Rational and abs(coefficient.p) * coefficient.q > _SMALL and not e.is_Integer:
         b = sympy.Float(float(coefficient)) * rest
@@ -219,12 +223,12 @@ def _call(name: str, values: list[sympy.Expr], is_constant: bool) -> sympy.Expr:
     if name == "heaviside" and len(values) == 2 and not values[1].is_Number:
         raise UnreadableError("the second argument of heaviside, its value at 0, must be a number.")
     if name == "exp" and values[0].is_Add and values[0].as_coeff_Add()[0].is_Float:
-        values = [terms.Sealed(values[0])]  # SymPy would split off a factor that may overflow
+        values = [terms.Sealed(values[0])]  # SymPy would split off a factor that may overflow.
     return FUNCTIONS[name].on_symbols(*values)
 
 
 def _condition(node: Node, values: list[sympy.Expr], is_constant: bool) -> sympy.Expr:
-    """1 where it holds, and 0 elsewhere."""
+    """Return an expression that is 1 where the condition holds, and 0 elsewhere."""
     if node.kind == "and":
         return sympy.Mul(*values)
     if node.kind == "or":

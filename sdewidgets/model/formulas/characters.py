@@ -7,7 +7,7 @@ from collections.abc import Collection
 from sdewidgets.model.formulas.names import normalise
 from sdewidgets.model.formulas.tree import UnreadableError, ambiguous
 
-#: Ends a word, and is no space.
+#: This invisible character ends a word, without counting as a space.
 BREAK = "\u2063"
 #: Letters that are never a name, and the 1 of an indicator.
 UPRIGHT_D, UPRIGHT_E, INDICATOR = "ⅆ", "ⅇ", "𝟙"
@@ -46,7 +46,10 @@ _DOTS = {"\u0307": "'", "\u0308": "''"}
 
 
 def with_plain_characters(text: str, declared: Collection[str]) -> str:
-    """`declared` has the model's names, which may be spelt with any letters."""
+    """Return the text with superscripts, fractions and look-alike characters written plainly.
+
+    The `declared` names keep their letters, whatever those are.
+    """
     if text.isascii():
         return text
     spellings = set(map(normalise, declared))
@@ -85,7 +88,7 @@ def _character(c: str) -> str:
     parts = unicodedata.normalize("NFD", c)
     if c in (UPRIGHT_D, UPRIGHT_E, INDICATOR, "ℯ"):
         return UPRIGHT_E if c == "ℯ" else c
-    if c == "ϖ":  # which is no π
+    if c == "ϖ":  # Its plain form would be π, which it does not mean.
         return f"{BREAK}varpi{BREAK}"
     if c in _ACCENTS:
         return _ACCENTS[c] + BREAK
@@ -97,7 +100,7 @@ def _character(c: str) -> str:
 
 
 def _keeps_its_meaning(c: str) -> bool:
-    """In its plain form, as 𝑥 and µ do, but not ① or ㎏."""
+    """Return whether a character means the same in its plain form, as 𝑥 does and ① does not."""
     plain, tag = normalise(c), unicodedata.decomposition(c).split(" ")[0]
     is_letters = plain.isalpha() and unicodedata.category(c) in ("Ll", "Lu") and tag != "<super>"
     return plain == c or c.isspace() or is_letters or tag in ("<font>", "<wide>", "<small>")

@@ -69,6 +69,7 @@ def without_commands(text: str, declared: Collection[str]) -> str:
 
 
 def _restored(match: re.Match[str], declared: Collection[str]) -> str:
+    """Return the command whose backslash and first letter were read as an escape, such as a tab."""
     command = _ESCAPES[match[1]] + match[2]
     if command in names.SPELT and match[2] in declared and names.find(command, declared):
         ambiguous(
@@ -128,10 +129,10 @@ def _accented(match: re.Match[str]) -> str:
 
 
 def _subscript(match: re.Match[str]) -> str:
-    """x_{1,t} is x_1_t, x{}_{1} is x1, and the state before a jump, X_{t-}, is X_t."""
+    """Join a subscript to its name: x_{1,t} is x_1_t, x{}_{1} is x1, and X_{t-} is X_t."""
     last, primes, is_joined, piece = match.groups()
     subscript = re.sub(r"t\^?-$", "t", _bare(piece)).replace(",", "_")
-    if signed := re.fullmatch(r"([-+])([0-9]*)", subscript):  # a reaction's two rates
+    if signed := re.fullmatch(r"([-+])([0-9]*)", subscript):  # These mark a reaction's two rates.
         subscript = {"-": "minus", "+": "plus"}[signed[1]] + signed[2]
     if not re.fullmatch(r"\w+", subscript):
         raise UnreadableError(f"the subscript {_bare(piece)[:40]!r} is not part of a name.")
@@ -140,5 +141,5 @@ def _subscript(match: re.Match[str]) -> str:
 
 
 def _numerator(match: re.Match[str]) -> str:
-    """In \\frac12, each digit is an argument."""
+    """Put braces round the first argument of \\frac, since in \\frac12 each digit is one."""
     return "\\frac" + (match[1] if match[1][0] == "{" else f"{{{match[1]}}}")

@@ -27,7 +27,7 @@ _HINTS = {
 
 
 def depth_change(token: Token) -> int:
-    """1 for an opening bracket, −1 for a closing one, and otherwise 0."""
+    """Return 1 for an opening bracket, −1 for a closing one, and otherwise 0."""
     return token.is_symbol(*BRACKETS) - token.is_symbol(*_CLOSING)
 
 
@@ -63,7 +63,7 @@ class Cursor:
         raise UnreadableError(f"{shown!r} is not expected here. {_HINTS.get(shown, '')}".strip())
 
     def is_one_group(self) -> bool:
-        """Whether the whole text stands in one pair of brackets."""
+        """Return whether the whole text stands in one pair of brackets."""
         depth = 0
         for token in self.tokens[:-1]:
             depth += depth_change(token)
@@ -72,6 +72,7 @@ class Cursor:
         return True
 
     def descend(self) -> None:
+        """Count one more level of nesting, and refuse a formula that passes the limit."""
         self.depth += 1
         if self.depth > limits.EXPRESSION_DEPTH:
             raise UnreadableError(
@@ -87,7 +88,7 @@ class Cursor:
         return token.kind != "symbol" or token.text in (*BRACKETS, *ROOTS, "\\frac", "⟪")
 
     def skip_time(self) -> bool:
-        """The (t) of x(t), or the (t-) of a jump's."""
+        """Pass over the (t) of x(t), or the (t-) of a jump, and return whether it was there."""
         texts = [self.peek(k).text for k in range(5)]
         for ending in (["(", "t", ")"], ["(", "t", "-", ")"], ["(", "t", "^", "-", ")"]):
             if texts[: len(ending)] == ending:

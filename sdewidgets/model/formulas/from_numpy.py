@@ -21,11 +21,11 @@ TABLES: ContextVar[dict[str, Table]] = ContextVar("tables")
 
 
 class UntraceableError(UnreadableError):
-    """Its text says what the function does, and what to write instead."""
+    """A function cannot be traced. The message says what it does, and what to write instead."""
 
 
 class Term(NDArrayOperatorsMixin):
-    """One number."""
+    """Stands in for one number, and holds the tree of the operations that gave it."""
 
     shape, ndim, size = (), 0, 1
 
@@ -46,7 +46,7 @@ class Term(NDArrayOperatorsMixin):
         return _dispatch(function, given, options)
 
     def __getattr__(self, name: str) -> Callable[..., Any]:
-        """An array of objects calls x.sin() for np.sin(x)."""
+        """Return a ufunc as a method, since an array of objects calls x.sin() for np.sin(x)."""
         if not isinstance(ufunc := getattr(np, name, None), np.ufunc):
             raise AttributeError(name)
         return partial(ufunc, self)
@@ -121,7 +121,7 @@ def _comparison(sign: str) -> Callable[..., Node]:
 
 
 _SIGNS = {"less": "<", "less_equal": "<=", "greater": ">", "greater_equal": ">="}
-#: By the name of NumPy's or SciPy's ufunc.
+#: The function that builds each ufunc's tree, by its name in NumPy or SciPy.
 _RULES: dict[str, Callable[..., Node]] = {
     **{
         spelling: functions.REWRITTEN[name][1]
@@ -156,7 +156,10 @@ def _wrapped(result: Any) -> Any:
 
 
 def _plain(value: Any) -> Any:
-    """With no stand-in type left to call back, and as floats if it holds no term."""
+    """Return a value as plain arrays, which NumPy will not dispatch back to these classes.
+
+    An array that holds no term becomes one of floats.
+    """
     if isinstance(value, list | tuple):
         return type(value)(map(_plain, value))
     if isinstance(value, Term):
@@ -248,6 +251,6 @@ def _dispatch(function: Any, given: tuple[Any, ...], options: dict[str, Any]) ->
 
 
 def as_objects(result: Any) -> Any:
-    """An array of floats as one that can take terms."""
+    """Return an array of floats as one that can hold terms, and anything else unchanged."""
     is_floats = isinstance(result, np.ndarray) and result.dtype.kind == "f" and result.ndim
     return _wrapped(result.astype(object) if is_floats else result)

@@ -1,4 +1,4 @@
-"""A SymPy expression as a tree."""
+"""Turns a SymPy expression into a tree."""
 
 from collections.abc import Callable, Iterable
 
@@ -25,7 +25,7 @@ _OTHERS: dict[str, Callable[..., Node]] = {
 
 
 def name_of(entry: object) -> str | None:
-    """That of text, a Symbol or x(t). One in LaTeX is made plain: \\theta_{1} is theta_1."""
+    """Return the plain name in text, a Symbol or x(t), or else None: \\theta_{1} is theta_1."""
     if isinstance(entry, AppliedUndef) and list(map(str, entry.args)) == ["t"]:
         entry = entry.name
     name = entry.name if isinstance(entry, sympy.Symbol) else entry
@@ -41,7 +41,7 @@ def name_of(entry: object) -> str | None:
 
 
 def name_among(entry: object, declared: Iterable[str]) -> str | None:
-    """The declared name that the entry spells, in any of those forms."""
+    """Return the declared name that text, a Symbol or x(t) spells, or else None."""
     return names.find(name_of(entry) or "", declared)
 
 

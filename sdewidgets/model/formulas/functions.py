@@ -16,7 +16,10 @@ from sdewidgets.model.formulas.tree import ONE, PI, TWO, Node, call
 
 @dataclass(frozen=True)
 class Function:
-    """`on_numbers` is NumPy's, and `on_symbols` gives a term that SymPy has not rewritten."""
+    """A function that a formula may call, with the fewest and the most arguments that it takes.
+
+    `on_numbers` evaluates it, and `on_symbols` gives a term that SymPy has not rewritten.
+    """
 
     on_numbers: Callable[..., Any]
     on_symbols: Callable[..., sympy.Expr]
@@ -55,7 +58,7 @@ FUNCTIONS = {
     "where": Function(np.where, terms.where, 3, 3),
 }
 
-#: Functions that are written in terms of those, each with its number of arguments.
+#: Functions that are written in terms of `FUNCTIONS`, each with its number of arguments.
 REWRITTEN: dict[str, tuple[int, Callable[..., Node]]] = {
     "pow": (2, tree.power),
     "unitstep": (1, lambda x: call("heaviside", x, ONE)),
@@ -86,7 +89,10 @@ SPELLINGS = {
 
 
 def in_any_case(word: str) -> str | None:
-    """The function that Sin or SQRT names. In spreadsheets, LOG and ATAN2 mean something else."""
+    """Return the function that a word such as Sin or SQRT names, or else None.
+
+    LOG and ATAN2 name none, since they mean something else in spreadsheets.
+    """
     name = "where" if word in ("If", "IF") else SPELLINGS.get(word.lower())
-    is_product = word[0] == "A" and word[1:] in _INVERTED  # A·cos
+    is_product = word[0] == "A" and word[1:] in _INVERTED  # Acos may be A·cos.
     return None if is_product or word == "LOG" or name == "atan2" else name

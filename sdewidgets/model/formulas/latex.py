@@ -1,4 +1,4 @@
-"""A tree as LaTeX, in its own order, which the parser reads back as the same formula."""
+"""Prints a tree as LaTeX, in its own order, which the parser reads back as the same formula."""
 
 import re
 from collections import Counter
@@ -27,7 +27,7 @@ _TYPESET = re.compile(
 
 
 class Typesetter:
-    """For a model with these names, none of which may be mistaken for another, or for e or π."""
+    """Prints trees so that no declared name can be mistaken for another, or for e or π."""
 
     def __init__(self, declared: Collection[str]) -> None:
         self.keys = Counter(map(names.key, declared))
@@ -38,7 +38,7 @@ class Typesetter:
             return "\\mathit{" + name.replace("_", "\\_") + "}"
         text = "\\" * (len(match["letter"]) > 1) + match["letter"]
         text = f"\\{match['accent']}{{{text}}}" if match["accent"] else text
-        if match["joined"]:  # the {} tells x1 from x_1, and shows no difference
+        if match["joined"]:  # The empty braces do not show, but tell x1 from x_1.
             return f"{text}{{}}_{{{match['joined']}}}"
         sub = match["sub"] and "\\" * (match["sub"] in names.SPELT) + match["sub"]
         return f"{text}_{{{sub}}}" if sub else text

@@ -22,7 +22,7 @@ _VARIANT = re.compile(f"^var(?={'|'.join(name[3:] for name in VARIANTS)})")
 
 
 def normalise(name: str) -> str:
-    """As Python does to a keyword, so that µ is μ."""
+    """Return a name in Unicode's NFKC form, as Python does to a keyword, so that µ is μ."""
     return unicodedata.normalize("NFKC", name)
 
 
@@ -33,12 +33,12 @@ def is_name(text: str) -> bool:
 
 @functools.lru_cache(maxsize=4096)
 def key(name: str) -> str:
-    """The same for all spellings of a name."""
+    """Return a form that is the same for all spellings of a name."""
     return _VARIANT.sub("", normalise(name)).translate(_SPELLING)
 
 
 def find(word: str, names: Iterable[str]) -> str | None:
-    """The name that is spelt so, or else the only one of which it is another spelling."""
+    """Return the name that is spelt as `word`, or else the only one with that other spelling."""
     names = list(names)
     for same in (normalise, key):
         if len(found := [name for name in names if same(name) == same(word)]) == 1:

@@ -25,7 +25,7 @@ _SIGNS = ("<", "<=", ">", ">=", "==", "!=")
 
 
 def parse(tokens: Sequence[Token], vocabulary: Vocabulary) -> Node:
-    """The `tokens` have been read by the `vocabulary`."""
+    """Return the tree of tokens whose words the `vocabulary` has already read."""
     if not tokens:
         raise UnreadableError("it is empty. Write 0 for no term.")
     parser = _Parser(tokens, vocabulary)
@@ -100,7 +100,7 @@ class _Parser(Atoms):
                 return tree.product(*factors)
 
     def is_or(self, before: Node) -> bool:
-        """Whether a bar joins two conditions, and is none of those in |x|."""
+        """Return whether the next token is a bar that joins two conditions, and not that of |x|."""
         is_free = self.peek().is_symbol("|") and self.open[-1:] != ["|"]
         return is_free and before.kind in CONDITIONS and self.peek(1).is_symbol("(", "|", "~")
 
@@ -114,7 +114,7 @@ class _Parser(Atoms):
         return tree.call("mod", left, divisor)
 
     def implicit_factor(self, factors: list[Node]) -> Node:
-        """A factor that no operator announces."""
+        """Parse a factor that follows with no operator, unless it could be meant in another way."""
         before, token, last = self.peek(-1), self.peek(), factors[-1]
         if token.is_symbol("|") and self.doubtful_bar:
             raise UnreadableError("its bars could be paired in two ways. Write abs(…).")
@@ -150,7 +150,7 @@ class _Parser(Atoms):
     def signed(self) -> Node:
         self.descend()
         is_negative = self.peek().is_symbol("-")
-        if self.skip("+", "-") and self.peek().is_symbol("+", "-"):  # only a further sign nests
+        if self.skip("+", "-") and self.peek().is_symbol("+", "-"):  # Only a second sign nests.
             node = self.signed()
         elif self.peek()[:2] == ("constant", "e"):
             self.take()
@@ -166,12 +166,12 @@ class _Parser(Atoms):
                 )
         self.depth -= 1
         node = tree.negative(node) if is_negative else node
-        if node.size > limits.EQUATIONS_LENGTH:  # a < x < b holds x twice
+        if node.size > limits.EQUATIONS_LENGTH:  # A chain such as a < x < b holds x twice.
             raise UnreadableError("written out, it is too long.")
         return node
 
     def is_positive_part(self) -> bool:
-        """(x)^+, which is max(x, 0)."""
+        """Pass over the + of (x)^+, which is max(x, 0), and return whether it was there."""
         if self.peek().is_symbol("{", "(") and self.peek(1).is_symbol("+"):
             length = 3 * self.peek(2).is_symbol("}", ")")
         else:
@@ -182,7 +182,10 @@ class _Parser(Atoms):
         return bool(length)
 
     def exponent(self, base: Node | None) -> Node:
-        """None is Euler's number, whose exponents are most often typed without their brackets."""
+        """Parse an exponent, and refuse one whose end is unclear.
+
+        A `base` of None is Euler's number.
+        """
         first = self.peek()
         exponent = self.signed()
         if first.is_symbol(*BRACKETS, "\\frac") or self.peek(-1).is_symbol(")", "}", "]"):
@@ -223,7 +226,7 @@ def _logical(kind: tree.Kind, *conditions: Node) -> Node:
 
 
 def _require_plain_sides(comparison: Node) -> None:
-    """Without brackets, −x + t > 1 is more likely a slip than a model."""
+    """Refuse a bare comparison such as −x + t > 1, which is more likely a slip than a model."""
     left, right = comparison.args
     if left.kind in ("sum", "product"):
         last = left.args[-1]

@@ -19,7 +19,7 @@ from sdewidgets.model.terms import Tabulated
 
 
 class Reader:
-    """`symbols` has a Symbol for each name, and a `Tabulated` for each table."""
+    """Reads formulas in `symbols`, which has a Symbol for a name and a `Tabulated` for a table."""
 
     def __init__(self, symbols: Mapping[str, sympy.Expr], states: Sequence[str] = ()) -> None:
         tables = [name for name, symbol in symbols.items() if isinstance(symbol, Tabulated)]
@@ -27,7 +27,7 @@ class Reader:
         self._known: dict[str, tuple[Node, sympy.Expr]] = {}
 
     def __call__(self, text: str, where: str) -> tuple[Node, sympy.Expr]:
-        """The formula as it was understood, and its value."""
+        """Return a formula's tree and its SymPy expression. A refusal calls the formula `where`."""
         limits.require_within(
             len(text), limits.EXPRESSION_LENGTH, f"characters in {where}", "Shorten it."
         )
@@ -59,12 +59,12 @@ def read(
     where: str = "the formula",
     states: Sequence[str] = (),
 ) -> sympy.Expr:
-    """The expression that `text` spells, in the given symbols."""
+    """Return the expression that `text` spells, in the given symbols."""
     return Reader(symbols, states)(text, where)[1]
 
 
 def read_number(text: str, what: str) -> float:
-    """Arithmetic is allowed, so 8/3 and 2*pi are numbers."""
+    """Return the finite number that text spells, which may be arithmetic such as 8/3 or 2*pi."""
     try:
         return float(read(text, {}))
     except InputError as refusal:
@@ -77,14 +77,14 @@ def read_number(text: str, what: str) -> float:
 
 
 def read_extended(text: str, what: str) -> float:
-    """The same, or inf."""
+    """Return the number that text spells, which may be arithmetic or an infinity."""
     if re.fullmatch(r"\s*[-+]?(?:inf|∞)\s*", text):
         return float(text.replace("∞", "inf"))
     return read_number(text, what)
 
 
 def as_text(entry: object, where: str, declared: Sequence[str]) -> str:
-    """Text for an entry given as text, a number or a SymPy expression."""
+    """Return the text of an entry that is given as text, a number or a SymPy expression."""
     if isinstance(entry, str):
         return entry
     if isinstance(entry, sympy.Basic):

@@ -1,4 +1,7 @@
-"""Finds where each equation of a text begins and ends."""
+"""Finds the equations in a text, and the differentials in them that no single word shows.
+
+Those are the ones in dx/dt, x', ξ(t), dW^1 and ∘ dW.
+"""
 
 import re
 from collections.abc import Collection, Iterator
@@ -35,11 +38,15 @@ _WHITE = re.compile(r"(.*?)(ξ|η|ζ|Γ|(?:^xi|^eta|^zeta|^Gamma))_?([^\W_t]*)(_
 
 
 def statements_of(text: str, declared: Collection[str]) -> list[Tokens]:
-    """They stand one to a line, or between commas or semicolons. A sum may go on over lines."""
+    """Return the tokens of each statement in a text.
+
+    Statements stand one to a line, or between commas or semicolons, and a sum may go on over
+    several lines.
+    """
     text = _COMMENT.sub("", re.sub("\r\n|\r(?!ho|ight)", "\n", text))
     text = _WIKIPEDIAS.sub(r"\1", text)
     text = _MEAN.sub(r"\1 \2", _COVARIATION.sub(r"d\1 d\2", text))
-    if re.search(r"d\}?\s?\[\w+\]", text):  # a chemist's concentrations
+    if re.search(r"d\}?\s?\[\w+\]", text):  # Chemists write a concentration as [A].
         text = re.sub(r"(?<!sqrt)\[([^\W\d]\w*)\]", rf"{BREAK}\1{BREAK}", text)
     tokens = tokens_of(text, declared)
     found: list[Tokens] = []
@@ -53,7 +60,7 @@ def statements_of(text: str, declared: Collection[str]) -> list[Tokens]:
 
 
 def _pieces(tokens: list[Token]) -> Iterator[tuple[bool, Tokens]]:
-    """Each with whether it begins a line. What only lays the equations out is dropped."""
+    """Yield the tokens between separators, without layout, and whether they begin a line."""
     piece: Tokens = []
     opened: list[str] = []
     is_new_line = True
@@ -80,7 +87,7 @@ def _pieces(tokens: list[Token]) -> Iterator[tuple[bool, Tokens]]:
 
 
 def _split_within_line(piece: Tokens) -> Iterator[Tokens]:
-    """In `dx = v dt and dv = …`, or with a mere space, an equation ends at its last dt or dW."""
+    """Yield the equations that only "and" or a space parts, each ending at its last dt or dW."""
     start, depths = 0, accumulate(map(depth_change, piece))
     outermost = (k for k, depth in enumerate(depths) if not depth and k > 3)
     for place in (k for k in outermost if piece[k].is_symbol("=")):
@@ -95,7 +102,7 @@ def _split_within_line(piece: Tokens) -> Iterator[Tokens]:
 
 
 def equals_sign(statement: Tokens) -> int | None:
-    """Its place, outside all brackets."""
+    """Return the position of the first = that is outside all brackets, or None."""
     depth = 0
     for place, token in enumerate(statement):
         depth += depth_change(token)
@@ -105,7 +112,7 @@ def equals_sign(statement: Tokens) -> int | None:
 
 
 def shown(statement: Tokens) -> str:
-    """For a message."""
+    """Return the start of a statement as text, to quote in a message."""
     return "".join(
         " " * (token.follows_a_space or before.kind == token.kind == "word")
         + AS_TYPED.get(token.text, token.text)
@@ -115,7 +122,11 @@ def shown(statement: Tokens) -> str:
 
 @dataclass(frozen=True)
 class LeftSide:
-    """In `tokens` the state's differential is labelled `OWN`. A correlation has no `state`."""
+    """An equation whose left side has been read.
+
+    In `tokens`, the state's differential has the label `OWN`. A correlation has an empty `state`,
+    and `is_rate` marks an equation for dx/dt.
+    """
 
     state: str
     tokens: Tokens
@@ -124,6 +135,7 @@ class LeftSide:
 
 
 def left_side(left: Tokens, right: Tokens, parameters: Collection[str]) -> LeftSide:
+    """Find the state that an equation is for, or that it is a correlation of two noises."""
     tokens: Tokens = []
     found: list[str] = []
     place = 0
@@ -170,7 +182,7 @@ def left_side(left: Tokens, right: Tokens, parameters: Collection[str]) -> LeftS
 
 
 def _is_a_factor(token: Token, following: Token) -> bool:
-    """The parameter d of `d dx`."""
+    """Return whether a token is a parameter d before a differential, as in `d dx`."""
     is_a_differential = following.text[0] == "d" and following.text not in ("d", "delta")
     return token.text == "d" and following.kind == "word" and is_a_differential
 
@@ -183,7 +195,7 @@ def _state(token: Token) -> str:
 
 
 def _with_white_noise(right: Tokens, parameters: Collection[str]) -> Tokens:
-    """ξ, η(t) and W' as differentials. A bare η may well be a viscosity."""
+    """Return the tokens with ξ, η(t) and W' as differentials. A bare η may be a viscosity."""
     tokens: Tokens = []
     has_dw = re.search(f"[d{UPRIGHT_D}][WB]", "".join(token.text for token in right))
     for token, following in zip(right, [*right[1:], END], strict=False):
@@ -205,7 +217,7 @@ def _with_white_noise(right: Tokens, parameters: Collection[str]) -> Tokens:
 
 
 def _with_raised_labels(statements: list[Tokens]) -> list[Tokens]:
-    """dW^1 and dW^{(S)}_t as dW_1 and dW_S. Without a dW^1, dW^2 is a square."""
+    """Rewrite dW^1 and dW^{(S)}_t as dW_1 and dW_S. With no other label, dW^2 is a square."""
     raised = [[_raised(statement, k) for k in range(len(statement))] for statement in statements]
     labels = {found[0] for row in raised for found in row if found}
     if "H" in labels:
@@ -226,7 +238,7 @@ def _with_raised_labels(statements: list[Tokens]) -> list[Tokens]:
 
 
 def _raised(statement: Tokens, k: int) -> tuple[str, int] | None:
-    """The label above the noise at place k, and the number of tokens that it takes."""
+    """Return the label above the noise at position k and its number of tokens, or else None."""
     has_d = k > 0 and statement[k - 1].text in (UPRIGHT_D, "d")
     if not re.fullmatch(f"{'' if has_d else '.*d'}[WBZ](?:_t)?", statement[k].text):
         return None
@@ -241,7 +253,7 @@ def _raised(statement: Tokens, k: int) -> tuple[str, int] | None:
 
 
 def with_circles(tokens: Tokens) -> Tokens:
-    """Moves each ∘ into the label of the noise that follows it."""
+    """Return the tokens with each ∘ moved into the label of the noise that follows it."""
     marked: Tokens = []
     for token in tokens:
         if token.kind == "differential" and marked and marked[-1].is_symbol(CIRCLED):

@@ -32,10 +32,11 @@ _WALLS = re.compile(f"reflected (up |down )?at ?{_NUMBER}(?: and ?{_NUMBER})?")
 
 @dataclass
 class System:
-    """`terms` has each state's factors of dt, under "t", and of each noise, under its label.
+    """What a text of equations says.
 
-    `circled` has the (state, noise) of each term with a ∘, and `white` of each written with ξ(t),
-    which does not say in whose sense it is meant. `new` has the names that were not declared.
+    `terms` has each state's factors of dt, under "t", and of each noise, under its label. `circled`
+    has the (state, noise) of each term with a ∘, and `white` of each written with ξ(t), which does
+    not say in whose sense it is meant. `new` has the names that were not declared.
     """
 
     terms: dict[str, dict[str, Node]] = field(default_factory=dict)
@@ -47,7 +48,7 @@ class System:
 
     @property
     def noises(self) -> list[str]:
-        """By their numbers if each has its own, and otherwise as they first appear."""
+        """The noises' labels, by number if each has its own, and otherwise as they first appear."""
         labels = list(
             dict.fromkeys(key for row in self.terms.values() for key in row if key != "t")
         )
@@ -60,7 +61,7 @@ class System:
 def read_system(
     text: object, parameters: Collection[str], tables: Collection[str], is_open: bool = False
 ) -> System:
-    """`is_open` takes unknown names for parameters."""
+    """Read a text of equations. With `is_open`, unknown names are taken for new parameters."""
     if not isinstance(text, str):
         raise InputError(f"The equations must be text, but they are {brief(text)}.")
     limits.require_within(
@@ -111,7 +112,10 @@ def _reading(what: str, text: str) -> Iterator[None]:
 def _read_left_side(
     statement: Tokens, parameters: Collection[str], system: System
 ) -> LeftSide | None:
-    """Notes its state or its walls, which must be known before any word can be read."""
+    """Record a statement's state or walls, and return the left side if it is an equation.
+
+    All the states must be known before any word on a right side can be read.
+    """
     if statement[0].text == "reflected" and system.terms:
         system.walls[list(system.terms)[-1]] = _walls(shown(statement))
         return None
@@ -170,7 +174,7 @@ def _read_equation(side: LeftSide, vocabulary: Vocabulary, system: System) -> No
 
 
 def _parts(node: Node, is_rate: bool) -> dict[str, Node]:
-    """The factor of each differential, and under "" the terms that have none."""
+    """Return the factor of each differential, and under "" the terms that have none."""
     if node.kind == "differential":
         return {node.text: tree.ONE}
     if not node.names("differential"):
@@ -215,7 +219,7 @@ def _read_correlation(side: LeftSide, vocabulary: Vocabulary, system: System) ->
 
 
 def _require_no_value_of_a_noise(system: System) -> None:
-    """A new name is no parameter if it is a noise's, or looks like one where there is none."""
+    """Refuse a new parameter that has a noise's name, or looks like the model's only noise."""
     for name in system.new:
         if not system.noises and _NOISE_WORDS.fullmatch(names.key(name)):
             raise InputError(

@@ -42,7 +42,7 @@ END = Token("symbol", "", True)
 
 
 def tokens_of(text: str, declared: Collection[str]) -> list[Token]:
-    """`declared` has the names that are known before the text is read."""
+    """Return the tokens of a text. `declared` has the names that are known before it is read."""
     for variant, letter in names.VARIANTS.items():
         if letter in text and names.normalise(letter) in text:
             raise UnreadableError(

@@ -14,12 +14,15 @@ CONDITIONS = ("compare", "and", "or", "not")
 
 
 class UnreadableError(Exception):
-    """Its text completes "Cannot read the drift of x: …"."""
+    """A formula cannot be read. The message completes "Cannot read the drift of x: …"."""
 
 
 @dataclass(frozen=True, slots=True)
 class Node:
-    """`text` is a number's digits, a comparison's sign, or the name of what a node refers to."""
+    """A node of a formula's tree.
+
+    `text` is a number's digits, a comparison's sign, or the name of what the node refers to.
+    """
 
     kind: Kind
     args: tuple["Node", ...] = ()
@@ -110,18 +113,18 @@ class Ratio:
 
 
 def joined(terms: Iterable[str]) -> str:
-    """Terms that carry their own minus signs, as a sum."""
+    """Return the sum of printed terms that carry their own minus signs."""
     first, *rest = terms
     return first + "".join(f" - {t[1:].lstrip()}" if t[0] == "-" else f" + {t}" for t in rest)
 
 
 def plain(node: Node) -> str:
-    """With every operator written out, so that it has one reading whatever the names."""
+    """Return a tree as text with every operator written out, so that it has only one reading."""
     match node.kind:
         case "number" | "name":
             return node.text
         case "pi":
-            return "math.pi"  # `pi` may be one of the model's names
+            return "math.pi"  # `pi` may be one of the model's names.
         case "differential":
             return f"d{node.text}"
         case "table" if node.args == (TIME,):
@@ -132,7 +135,7 @@ def plain(node: Node) -> str:
             return joined(f"({plain(t)})" if t.kind == "sum" else plain(t) for t in node.args)
         case "power":
             base, exponent = map(_operand, node.args)
-            return f"{base}^(1)" if exponent == "1" else f"{base}^{exponent}"  # never x^1/2
+            return f"{base}^(1)" if exponent == "1" else f"{base}^{exponent}"  # This avoids x^1/2.
         case "compare" | "and" | "or" | "not":
             return f"({_unbracketed(node)})"
     ratio = Ratio.of(node)
@@ -144,7 +147,7 @@ def plain(node: Node) -> str:
 
 
 def as_text(node: Node, declared: Iterable[str]) -> str:
-    """`plain`, with π under its own name if the model leaves that free."""
+    """Return a tree as plain text, with π written as pi unless the model has that name."""
     is_taken = "pi" in map(normalise, declared)
     return plain(node) if is_taken else plain(node).replace("math.pi", "pi")
 
@@ -163,6 +166,7 @@ def _operand(node: Node) -> str:
 
 
 def ambiguous(first: object, second: object, advice: str = "Write the one you mean.") -> NoReturn:
+    """Refuse a formula that has two readings, and show both."""
     raise UnreadableError(f"it could mean {_short(first)} or {_short(second)}. {advice}")
 
 

@@ -30,13 +30,16 @@ _FUNCTION_LETTERS = ("f", "g", "h", "F", "G", "H", "U", "V", "Theta", "delta", "
 
 
 def noise_label(word: str) -> str | None:
-    """W for W, W_t and Wt, and W_1 for W1 and W_1_t."""
+    """Return the noise that a word names, or None: W for W_t and Wt, and W_1 for W1 and W_1_t."""
     match = _NOISE.fullmatch(word.removesuffix("_t"))
     return match and "_".join(filter(None, match.groups()))
 
 
 class Vocabulary:
-    """With `has_differentials` it reads equations. `new` has the names that it has taken up."""
+    """Gives each word its meaning, in a formula or, with `has_differentials`, in equations.
+
+    `new` has the names that were added as parameters while reading.
+    """
 
     is_open = False
 
@@ -74,7 +77,7 @@ class Vocabulary:
         return found[0] if found else None
 
     def read(self, tokens: Sequence[Token]) -> list[Token]:
-        """The same text, with no word left."""
+        """Return the tokens with each word replaced by the names or functions that it means."""
         read: list[Token] = []
         for token, following in zip(tokens, [*tokens[1:], END], strict=False):
             if read and (label := self._after_d(read[-1], token)):
@@ -114,7 +117,7 @@ class Vocabulary:
         return self._unknown(token.text, following)
 
     def _is_a_lone_d(self, following: Token) -> bool:
-        """The d of `d t` or d\\beta, which is no parameter."""
+        """Return whether a d before this token begins a differential, as in `d t`."""
         is_free = "d" not in self._exact or "d" in self.new
         return (
             is_free and following.kind == "word" and bool(self._differential("d" + following.text))
@@ -131,6 +134,7 @@ class Vocabulary:
         return noise_label(word[1:].replace("beta", "β"))
 
     def _whole(self, word: str, following: Token) -> list[Token] | None:
+        """Return the meaning of a word that is taken as a whole, or None if it has none."""
         is_called = following.is_symbol("(") and word not in self.tables
         if is_called and word in functions.SPELLINGS:
             return [Token("function", word)]
@@ -155,7 +159,7 @@ class Vocabulary:
         return None
 
     def _split(self, word: str, following: Token) -> list[Token] | None:
-        """A word such as βSI, if known names make it up in just one way."""
+        """Split a word such as βSI into known names, or return None. Two ways are refused."""
         if len(word) > names.LONGEST or word.partition("_")[0].rstrip("0123456789") in names.SPELT:
             return None
         ways: dict[int, list[list[Token]]] = {len(word): [[]]}
@@ -234,7 +238,10 @@ class Vocabulary:
         )
 
     def _hint(self, word: str) -> str:
-        """Another name is offered only for a slip of the fingers: x0 is not x, nor beta theta."""
+        """Return advice on an unknown word.
+
+        Another name is offered only for a slip of the fingers: x0 is not x, nor beta theta.
+        """
         if word in ("i", "j", "I"):
             return COMPLEX
         if word in ("e", "E"):
@@ -254,7 +261,7 @@ def _from_library(word: str) -> Token:
     library, _, name = word.rpartition(".")
     if name in ("pi", "PI", "e", "E"):
         return Token("constant", name.lower())
-    if name == "square":  # which in MATLAB is a wave
+    if name == "square":  # A bare `square` is not known, since in MATLAB it is a wave.
         return Token("function", "np.square")
     if name == "sinc" and library in ("np", "numpy", "jnp", "torch", "special", "scipy.special"):
         return Token("function", "np.sinc")
@@ -268,7 +275,7 @@ def _from_library(word: str) -> Token:
 
 
 def _may_follow(piece: Token, rest: list[Token]) -> bool:
-    """The letters of dt are not d times t, nor those of dWt dW times t."""
+    """Return whether `rest` may follow a piece of a word: dt is not d·t, nor is dWt dW·t."""
     if piece.kind == "differential" and piece.text != "t" and rest[:1] == [Token("name", "t")]:
         return False
     return [piece, *rest[:1]] != [Token("name", "d"), Token("name", "t")]
@@ -279,6 +286,8 @@ def _written(pieces: list[Token]) -> str:
 
 
 class OpenVocabulary(Vocabulary):
+    """A vocabulary that takes an unknown word for a new parameter, unless it may be more."""
+
     is_open = True
 
     def _add_parameter(self, name: str) -> None:
@@ -286,7 +295,7 @@ class OpenVocabulary(Vocabulary):
         self.new.append(name)
 
     def declare_single_letters(self, tokens: Sequence[Token]) -> None:
-        """First the names that are plainly one letter, since other words may be made of them."""
+        """Add the new names that are plainly one letter, since longer words may be made of them."""
         pairs = zip(tokens, [*tokens[1:], END], strict=False)
         for token, following in sorted(
             pairs, key=lambda pair: pair[0].text[-1:] in ("2", "3", "4")
@@ -326,7 +335,7 @@ class OpenVocabulary(Vocabulary):
             ambiguous(f"{word}*(…)", f"a function {word}", "Write the *, or the function itself.")
         if word == "e":
             ambiguous("Euler's number, exp(1),", "a parameter", advice)
-        base = word[-1] in "234" and self.name_of(word[:-1])  # a PDF loses its superscripts
+        base = word[-1] in "234" and self.name_of(word[:-1])  # A PDF loses superscripts.
         if base and not self.name_of(f"{base}1"):
             ambiguous(f"{base}^{word[-1]}", f"a parameter {word}", advice)
         if word in ("x", "y", "X", "Y") and word.swapcase() in self.states:
@@ -347,7 +356,7 @@ class OpenVocabulary(Vocabulary):
 
 
 def _runs(word: str) -> Iterator[str]:
-    """A Greek letter is a name of its own, and so is a differential at the end."""
+    """Split a word at each Greek letter, and before a differential at its end."""
     head, differential = word, ""
     if match := re.fullmatch(r"(.+?)(dt|d[WB]_?[0-9]*(?:_t)?)", word):
         head, differential = match.groups()

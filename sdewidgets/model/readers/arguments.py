@@ -11,6 +11,9 @@ from sdewidgets.model.laws import Law, is_distribution, number_or_law
 from sdewidgets.model.noise import Noise, Wiener
 from sdewidgets.model.table import Table
 
+#: A unit is printed on axes and sliders, which have no room for more characters.
+_LONGEST_UNIT = 40
+
 
 def mapping(value: object, what: str) -> Mapping[object, object]:
     if value is not None and not isinstance(value, Mapping):
@@ -69,7 +72,7 @@ def units(given: object, declared: Sequence[str]) -> dict[str, str]:
     for key, unit in mapping(given, "units").items():
         if (name := from_sympy.name_among(key, declared)) is None:
             raise InputError(f"There is a unit for the unknown {key!r}. {suggest(key, declared)}")
-        if not isinstance(unit, str) or len(unit) > 40:
+        if not isinstance(unit, str) or len(unit) > _LONGEST_UNIT:
             raise InputError(f"The unit of {name} must be short text, but it is {brief(unit)}.")
         found[name] = unit
     return found
@@ -78,6 +81,7 @@ def units(given: object, declared: Sequence[str]) -> dict[str, str]:
 def texts(
     state: tuple[str, ...], drift: object, diffusion: object, declared: Sequence[str]
 ) -> tuple[tuple[str, ...], tuple[tuple[str, ...], ...]]:
+    """Return the drift and the diffusion as text, after checking their shapes."""
     drifts = validate.entries(drift)
     is_a_matrix = len(getattr(diffusion, "shape", ())) == 2 and hasattr(diffusion, "tolist")
     rows = diffusion.tolist() if is_a_matrix else validate.entries(diffusion)  # type: ignore[attr-defined]
@@ -115,6 +119,7 @@ def texts(
 
 
 def column_noises(noise: object, count: int) -> tuple[Noise, ...]:
+    """Return the process behind each of the diffusion's `count` columns."""
     if isinstance(noise, Noise):
         return (noise,) * count
     if not isinstance(noise, tuple) or not all(isinstance(entry, Noise) for entry in noise):

@@ -1,4 +1,8 @@
-"""Traces a drift and a diffusion that are Python functions, and tests the formulas against them."""
+"""Traces a drift and a diffusion that are Python functions, and tests the formulas against them.
+
+A function that fails on symbols is tried again as a copy, in which calls such as `np.zeros` and
+`math.sin` take symbols too. The original, and the module that it lives in, are left as they are.
+"""
 
 import inspect
 import math
@@ -28,7 +32,8 @@ from sdewidgets.model.formulas.tree import Node, Ratio
 from sdewidgets.model.laws import Law
 from sdewidgets.model.table import Table
 
-#: The trace is tested at this many points, of sizes from 0.01 to 10,000, to this relative error.
+#: A trace is tested at this many points, of both signs and of sizes from 0.001 to 10,000. The
+#: relative tolerance is far above round-off, since the trace adds its terms in another order.
 _POINTS, _TOLERANCE = 96, 1e-6
 _NOWHERE_FINITE = (
     f"it has no finite value at any of the {_POINTS} points at which a trace is tested. "
@@ -42,7 +47,7 @@ Values = Mapping[str, float | Law | Table]
 def formulas_of(
     f: object, g: object, state: tuple[str, ...], values: Values
 ) -> tuple[list[str], list[Any], dict[str, Table]]:
-    """The drift and the diffusion as text, and the tables that they look up."""
+    """Return the drift and the diffusion as text, and the tables that they look up."""
     g = _as_one_function(g)
     tables = {name: value for name, value in values.items() if isinstance(value, Table)}
     functions = [
@@ -68,7 +73,7 @@ def formulas_of(
 
 
 def _as_one_function(g: Any) -> object:
-    """A constant matrix needs no function, and sdeint also takes one for each column."""
+    """Return g as one function, if it is a constant matrix or has a function for each column."""
     if isinstance(g, list | tuple) and g and all(map(callable, g)):
         return lambda x, t: np.array([np.array(column(x, t), object) for column in g]).T
     is_constant = isinstance(g, np.ndarray | list | tuple | float | int)
@@ -77,7 +82,7 @@ def _as_one_function(g: Any) -> object:
 
 @dataclass(frozen=True)
 class _UserFunction:
-    """`parameters` are those that it takes by name."""
+    """A user's drift or diffusion, with the names of the `parameters` that it takes."""
 
     function: Callable[..., object]
     role: str
@@ -113,7 +118,10 @@ class _UserFunction:
         return cls(function, role, state, parameters)
 
     def traced(self, values: Values, tables: dict[str, Table]) -> np.ndarray:
-        """An array of trees. A single state may be wanted as an array or as a number."""
+        """Return the function's value as an array of trees.
+
+        A single state is passed as an array, and then as a number if that fails.
+        """
         symbols = {k: tables.get(k) or Term(Node("name", text=k)) for k in self.parameters}
         failures: list[Exception] = []
         for is_scalar in (False, True)[: 1 + (len(self.state) == 1)]:
@@ -122,7 +130,7 @@ class _UserFunction:
                 try:
                     result = function(x[0] if is_scalar else x, Term(tree.TIME), **symbols)
                     nodes = np.vectorize(node_of, otypes=[object])(np.array(result, object))
-                except Exception as failure:  # anything that the user's code may raise
+                except Exception as failure:  # The user's code may raise anything.
                     failures.append(failure)
                 else:
                     if self._is_verified(nodes, values, tables, is_scalar):
@@ -138,7 +146,7 @@ class _UserFunction:
     def _is_verified(
         self, nodes: np.ndarray, values: Values, tables: dict[str, Table], is_scalar: bool
     ) -> bool:
-        """False if no point could be compared. A trace that differs is refused."""
+        """Refuse a trace that differs from the function, and say if any point was compared."""
         for node in (part for entry in nodes.flat for part in entry.walk() if part.kind == "table"):
             if node.names() & set(self.state):
                 raise InputError(
@@ -155,7 +163,7 @@ class _UserFunction:
                 result = self.function(x[0] if is_scalar else x.copy(), point["t"], **given)
                 true = np.array([float(np.squeeze(e)) for e in np.array(result, object).flat])
             except (ArithmeticError, TypeError, ValueError):
-                continue  # outside its domain
+                continue  # The point is outside the function's domain.
             ours = np.array([_value(node, numbers | tables | point) for node in nodes.flat], float)
             is_defined = np.isfinite(true)
             if len(true) != len(ours) or _differs(true[is_defined], *ours[is_defined].T):
@@ -174,7 +182,7 @@ def _differs(true: Array, traced: Array, sizes: Array) -> bool:
 
 
 def _value(node: Node, point: Mapping[str, Any]) -> tuple[float, float]:
-    """With the size of the terms behind it, against which its rounding is judged."""
+    """Return a tree's value at a point, and the size of its terms, which scales its round-off."""
     if node.kind in ("product", "negative", "inverse"):
         ratio = Ratio.of(node)
         above, below = (
@@ -204,6 +212,8 @@ def _value(node: Node, point: Mapping[str, Any]) -> tuple[float, float]:
 
 
 def _maker(make: Callable[..., Any]) -> Callable[..., Any]:
+    """Return a version of a NumPy constructor whose arrays of floats can hold symbols too."""
+
     def made(*given: Any, dtype: Any = None, **options: Any) -> Any:
         is_of_floats = dtype is None or np.dtype(dtype).kind == "f"
         options |= {} if is_of_floats else {"dtype": dtype}
@@ -217,7 +227,8 @@ def _float(value: Any = 0.0) -> Any:
     return value if isinstance(value, Term) else float(value)
 
 
-_float.dtype = np.dtype(float)  # type: ignore[attr-defined]  # (so that dtype=float still works)
+# NumPy looks for this, so `dtype=float` still works in a copied function.
+_float.dtype = np.dtype(float)  # type: ignore[attr-defined]
 
 
 def _erf(x: Any, name: str) -> Any:
@@ -227,7 +238,7 @@ def _erf(x: Any, name: str) -> Any:
 
 
 _IN_MATH = "sqrt cbrt exp expm1 log2 log10 log1p sin cos tan sinh cosh tanh asin acos atan atan2"
-#: By the identity of what they replace.
+#: The replacements that take symbols, by the `id` of the function that each replaces.
 _STAND_INS: dict[int, Any] = {
     **{id(getattr(np, name)): _maker(getattr(np, name)) for name in _MAKERS.split()},
     **{
@@ -241,6 +252,8 @@ _STAND_INS: dict[int, Any] = {
 
 
 class _Module:
+    """Stands in for `numpy` or `math`, with the functions of `_STAND_INS` replaced."""
+
     def __init__(self, module: types.ModuleType) -> None:
         self._module = module
 
@@ -250,7 +263,10 @@ class _Module:
 
 
 def _rebound(value: Any, copies: dict[int, Any]) -> Any:
-    """`copies` has those made so far, since functions may call each other."""
+    """Return a copy of a function whose globals and closure refer to the stand-ins.
+
+    `copies` has those made so far, since functions may call each other.
+    """
     if value is np or value is math:
         return _Module(value)
     if id(value) in copies or id(value) in _STAND_INS:

@@ -22,7 +22,7 @@ def arguments_of(
     noise: object,
     walls: Mapping[object, object],
 ) -> dict[str, Any]:
-    """What the text says and an option says too must agree."""
+    """Return the arguments of `SDE`, and refuse an option that contradicts the equations."""
     state, labels = list(system.terms), system.noises
     for label in {label for pair in system.correlations for label in pair} - set(labels):
         raise InputError(f"d{label} has a correlation, but drives no state.")
@@ -46,7 +46,10 @@ def arguments_of(
 
 
 def _calculus(system: System, given: str | None) -> str:
-    """The two senses differ only where a noise's factor holds a state."""
+    """Return the calculus that the equations and the option agree on.
+
+    The two senses differ only where a noise's factor holds a state.
+    """
     varying = [
         (state, label)
         for state, row in system.terms.items()
@@ -72,12 +75,12 @@ def _calculus(system: System, given: str | None) -> str:
 
 
 def jumping(labels: Sequence[str]) -> list[str]:
-    """Those whose letters are not used for Wiener's process."""
+    """Return the labels of the noises whose letters, such as N, stand for a jump process."""
     return [label for label in labels if label[0] in JUMP_LETTERS]
 
 
 def _noise(labels: list[str], given: object) -> object:
-    """`given` may also name its processes, as in {"N": Poisson(2)}."""
+    """Return the `noise` argument of `SDE`, from one that may be by name, as {"N": Poisson(2)}."""
     jumps = jumping(labels)
     if isinstance(given, Mapping):
         named = {noise_label(str(key).removeprefix("d")): one for key, one in given.items()}
@@ -106,7 +109,7 @@ def _noise(labels: list[str], given: object) -> object:
 
 
 def _correlate(system: System, rows: list[list[Node]], noise: object) -> object:
-    """Numbers become Wiener's correlation. A formula is written into the `rows`."""
+    """Return the noise with the text's correlations, or mix one that is a formula into `rows`."""
     labels = system.noises
     if noise is not None and not isinstance(noise, Wiener):
         raise InputError(
@@ -135,7 +138,7 @@ def _correlate(system: System, rows: list[list[Node]], noise: object) -> object:
 
 
 def _mix(rows: list[list[Node]], i: int, j: int, rho: Node) -> None:
-    """dWⱼ becomes ρ dWᵢ + √(1 − ρ²) dWⱼ."""
+    """Replace dWⱼ by ρ dWᵢ + √(1 − ρ²) dWⱼ in the rows of the diffusion."""
     rest = tree.call("sqrt", tree.total(tree.ONE, tree.negative(tree.power(rho, tree.TWO))))
     for row in rows:
         if not row[j].is_number(0):

@@ -25,13 +25,14 @@ _CENTRED = ("norm", "laplace", "logistic", "gumbel_r", "gumbel_l")
 
 
 def family_named(name: object) -> object:
+    """Return scipy.stats' name for a family, from a common one such as "Normal"."""
     if not isinstance(name, str):
         return name
     return _FAMILIES.get(name.lower().replace("-", ""), name.lower())
 
 
 def named(name: object, given: Mapping[str, object], what: str, continuous: bool = True) -> Law:
-    """Such as "Normal" with a mean and a std, or "uniform" with a low and a high."""
+    """Return the law with common names for its arguments, such as "normal" with mean and std."""
     name = family_named(name)
     own, others = argument_names(name, what), _ARGUMENTS.get(str(name), {})
     arguments = {k if k in own else others.get(k.lower(), k.lower()): v for k, v in given.items()}
@@ -42,7 +43,7 @@ def named(name: object, given: Mapping[str, object], what: str, continuous: bool
         if not low < high:
             raise InputError(f"{what}: a uniform range must rise, but it is {low:g} to {high:g}.")
         arguments = {"loc": low, "scale": high - low}
-    if name == "lognorm" and arguments.keys() == {"mu", "sigma"}:  # those of its logarithm
+    if name == "lognorm" and arguments.keys() == {"mu", "sigma"}:  # These describe its logarithm.
         mu = min(validate.number(arguments["mu"], f"{what}: mu"), 709)
         arguments = {"s": arguments["sigma"], "scale": math.exp(mu)}
     is_by_its_ends = {"mean", "std"} <= arguments.keys() <= {"mean", "std", "low", "high"}
@@ -61,7 +62,10 @@ def named(name: object, given: Mapping[str, object], what: str, continuous: bool
 
 
 def called(name: str, positional: Sequence[float], given: Mapping[str, object], what: str) -> Law:
-    """As it is typed into a form. An argument whose meaning varies between books needs its name."""
+    """Return the law that a form's text such as normal(0, 2) means.
+
+    An argument whose meaning varies between books must be given by name.
+    """
     if name == "N":
         raise InputError(
             f"{what}: the second number of N(…) could be a variance or a standard deviation. "
