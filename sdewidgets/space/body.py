@@ -11,6 +11,7 @@ from sdewidgets._common.formatting import figure, round_down, written
 from sdewidgets._common.validate import Array
 from sdewidgets.errors import InputError
 from sdewidgets.findings import Finding, announce
+from sdewidgets.findings.of_satellites import SaySpace
 from sdewidgets.model.laws import Value
 from sdewidgets.model.start import Gaussian
 from sdewidgets.models.orbits import EARTH_RADIUS, Conic, orbit_3d
@@ -79,22 +80,22 @@ class Body:
         `sigma` is the process noise in km/s^1.5, and `changes` are as for `Scenario.replace`. The
         rest of the gravity field, the Sun, the Moon, sunlight's pressure and thrust are left out.
         """
-        scenario, doubts = self.quiet_scenario(self._seconds(duration, until))
+        scenario, findings = self.quiet_scenario(self._seconds(duration, until))
         scenario = scenario.replace(sigma=sigma, **changes)
-        announce(doubts)
+        announce(findings)
         return scenario
 
     def quiet_scenario(self, seconds: float) -> tuple[Scenario, list[Finding]]:
         conic = Conic.of(self.state)
         altitude = conic.perigee - EARTH_RADIUS
-        root, doubts = usable_root(self.name, self.state, self.cov)
+        root, findings = usable_root(self.name, self.state, self.cov)
         start = Gaussian(self.state, root @ root.T)
         start.notes.append(FORCES_LEFT_OUT)
         if self.drag is None:
             start.notes.append(f"The message gives no drag for {self.name}, so it has none.")
         if altitude < _AIR[0][0]:
-            said = f"The perigee of {self.name} is {figure(altitude)} km up, where it re-enters."
-            doubts.append(Finding("perigee", f"{said} The model does not hold there.", altitude))
+            re_enters = SaySpace.RE_ENTERS(name=self.name, altitude=altitude)
+            findings.append(Finding.of("perigee", altitude, re_enters))
         scenario = Scenario(
             model=orbit_3d(0.0, self.drag or 0.0, *_air_at(altitude)),
             initial=start,
@@ -102,7 +103,7 @@ class Body:
             step=suitable_step(conic, seconds),
             scheme="rk4",
         )
-        return scenario, doubts
+        return scenario, findings
 
     def _seconds(self, duration: float | timedelta | None, until: datetime | str | None) -> float:
         if (duration is None) == (until is None):

@@ -9,11 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from sdewidgets._common.formatting import figure, written
 from sdewidgets._common.validate import Array
+from sdewidgets.accuracy.refinement import refine
 from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.errors import InputError
 from sdewidgets.findings import Finding
+from sdewidgets.findings.of_satellites import SaySpace
 from sdewidgets.methods.series.fixed_start import FixedStartMoments
 from sdewidgets.methods.series.propagation import kernel_for, propagate
 from sdewidgets.model.start import square_root
@@ -23,11 +24,18 @@ from sdewidgets.space.body import suitable_step
 from sdewidgets.space.encounter.pair import Cloud
 from sdewidgets.tasks import Runner
 
-#: The steps may move the central path by this share of the radius.
-_STEP_ERROR = 0.01
-#: In standard deviations: a second-order term that is worth a word.
-_CURVED = 0.1
-#: A model is an orbit if other forces are less than this share of the Earth's pull.
+#: The steps may move the central path by this share of the combined radius, which shifts the miss
+#: too little to matter.
+_STEP_TOLERANCE = 0.01
+#: A step error above this share of the radius is reported, as it can turn a graze into a miss.
+_STEP_ERROR_LIMIT = 0.1
+#: Each halving doubles the work. Four cut the error of a fourth-order scheme 65,536-fold.
+_MOST_HALVINGS = 4
+#: Second-order terms are reported above this many standard deviations. A shift of that size changes
+#: a Gaussian density by about a third, three standard deviations out.
+_SECOND_ORDER_LIMIT = 0.1
+#: A model is an orbit if other forces are less than this share of the Earth's pull. J2 is about
+#: 0.002 of it, and a wrong unit or another planet would be far more.
 _OTHER_FORCES = 0.05
 
 
@@ -42,8 +50,8 @@ class Carried:
         self._inputs = (inputs.factor * [law.std for law in inputs.laws]).T
         self._mu = self._gravity()
         self.duration = problem.grid.end - problem.grid.start
-        self._step = suitable_step(Conic.of(self._row[: self._size]), self.duration)
-        self._step_error = self._shorten_step()
+        step = suitable_step(Conic.of(self._row[: self._size]), self.duration)
+        self._step, self._step_error = self._refine_step(step)
 
     @property
     def is_two_body(self) -> bool:
@@ -74,16 +82,22 @@ class Carried:
         values = propagate(problem, rows, grid.save_indices(most=1), self._runner)
         return FixedStartMoments(problem, kernel_for(problem).columns, values[:, -1])
 
-    def _shorten_step(self) -> float:
-        """It returns the error that is left, by Richardson's rule for a fourth-order scheme."""
-        coarse = self._run(self._row[None], 0, 2 * self._step).centre
-        for _ in range(5):
-            fine = self._run(self._row[None], 0, self._step).centre
-            error = float(np.linalg.norm((fine - coarse)[0, : self._size // 2])) / 15
-            if error < _STEP_ERROR * self._radius:
-                break
-            coarse, self._step = fine, self._step / 2
-        return error
+    def _refine_step(self, step: float) -> tuple[float, float]:
+        """Halve the step until the final position settles. Return it, and the error left in km."""
+
+        def run(step: float) -> tuple[float, Array]:
+            return step, self._run(self._row[None], 0, step).centre[0, : self._size // 2]
+
+        refinement = refine(
+            run(2 * step),
+            lambda last: run(last[0] / 2),
+            tolerance=_STEP_TOLERANCE * self._radius,
+            distance=lambda coarse, fine: float(np.linalg.norm(fine[1] - coarse[1])),
+            order=4,
+            is_over_budget=lambda last: last[0] <= step / 2**_MOST_HALVINGS,
+        )
+        # A step that did not settle is halved once more, so its error errs on the high side.
+        return refinement.fine[0] / (1 if refinement.is_settled else 2), refinement.error
 
     def _in_space(self, states: Array) -> Array:
         """A planar orbit gets a third axis, along which nothing moves."""
@@ -105,27 +119,19 @@ class Carried:
         # Cholesky's factor in the orbit's own axes, so that seeded draws agree in every frame.
         lower = np.linalg.qr(moves @ end.rotation.T).R.T
         root = end.rotation.T @ lower * np.copysign(1, np.diag(lower))
-        return replace(end, root=root), self._doubts(root, (ahead + behind) / 2)
+        return replace(end, root=root), self._findings(root, (ahead + behind) / 2)
 
-    def _doubts(self, root: Array, second_order: Array) -> list[Finding]:
+    def _findings(self, root: Array, second_order: Array) -> list[Finding]:
         problem, findings, moves = self._problem, [], second_order[:, :3].T
         cov = root[:3] @ root[:3].T + self._radius**2 * np.eye(3)
-        if (curve := float(np.sqrt(2 * (moves * np.linalg.solve(cov, moves)).sum()))) > _CURVED:
-            said = (
-                f"The cloud of {self._name} is not Gaussian even in orbital elements: terms that "
-                f"are left out are {figure(curve)} times its width."
-            )
-            findings.append(Finding("shape", said, curve))
+        ratio = float(np.sqrt(2 * (moves * np.linalg.solve(cov, moves)).sum()))
+        if ratio > _SECOND_ORDER_LIMIT:
+            statement = SaySpace.NOT_GAUSSIAN_IN_ELEMENTS(name=self._name, ratio=ratio)
+            findings.append(Finding.of("shape", ratio, statement))
         is_normal = len(problem.inputs.normal_axes) == problem.inputs.dimension
         if not (is_normal and problem.equations.is_wiener):
-            said = (
-                f"The random inputs of {self._name} are not all Gaussian, and only their means and "
-                "variances count. The tails, which set a small probability, may differ."
-            )
-            findings.append(Finding("shape", said, 1))
-        if self._step_error > 10 * _STEP_ERROR * self._radius:
-            said = (
-                f"The steps leave {self._name} about {written(1000 * self._step_error, 2)} m off."
-            )
-            findings.append(Finding("step", said, self._step_error))
+            findings.append(Finding.of("shape", 1, SaySpace.INPUTS_NOT_GAUSSIAN(name=self._name)))
+        if self._step_error > _STEP_ERROR_LIMIT * self._radius:
+            statement = SaySpace.STEP_ERROR(name=self._name, metres=1000 * self._step_error)
+            findings.append(Finding.of("step", self._step_error, statement))
         return findings

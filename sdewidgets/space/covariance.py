@@ -3,10 +3,10 @@
 import numpy as np
 
 from sdewidgets._common import validate
-from sdewidgets._common.formatting import written
 from sdewidgets._common.validate import Array
 from sdewidgets.errors import InputError
 from sdewidgets.findings import Finding
+from sdewidgets.findings.of_satellites import SaySpace
 from sdewidgets.space.frames import from_local
 
 #: Four printed digits can leave an eigenvalue of the correlations this far below zero.
@@ -22,7 +22,18 @@ def _clipped_root(cov: Array) -> tuple[Array, float]:
 
 
 def usable_root(name: str, state: Array, cov: Array) -> tuple[Array, list[Finding]]:
-    """L with L Lᵀ = cov, but for rounding. A fault in the velocities alone is mended, and said."""
+    """Return what `repaired_root` does, but raise `InputError` if there is no root."""
+    root, findings = repaired_root(name, state, cov)
+    if root is None:
+        raise InputError(findings[0].message)
+    return root, findings
+
+
+def repaired_root(name: str, state: Array, cov: Array) -> tuple[Array | None, list[Finding]]:
+    """Return L with L Lᵀ = cov up to rounding, and a finding if `cov` is too indefinite for that.
+
+    A fault that involves the velocities is repaired. With one in the positions alone, L is None.
+    """
     rotation = from_local("RTN", state)
     local = rotation.T @ cov @ rotation
     for block in (slice(3), slice(3, 6)):  # rotating leaves noise where there was no variance
@@ -31,15 +42,11 @@ def usable_root(name: str, state: Array, cov: Array) -> tuple[Array, list[Findin
     root, fault = _clipped_root(local)
     if fault <= _ROUNDING:
         return rotation @ root, []
-    cause = (
-        f"The covariance of {name} is not positive semi-definite: its correlations have the "
-        f"eigenvalue {written(-fault, 2)}, which rounding cannot explain."
-    )
+    cause = SaySpace.INDEFINITE_COVARIANCE(name=name, eigenvalue=-fault)
     root = np.zeros((6, 6))
     root[:3, :3], position_fault = _clipped_root(local[:3, :3])
     if position_fault > _ROUNDING:
-        raise InputError(f"{cause} Even its positions' part is invalid, so it cannot be used.")
+        return None, [Finding.of("covariance", 1, cause, SaySpace.COVARIANCE_UNUSABLE())]
     root[3:, :3] = local[3:, :3] @ np.linalg.pinv(root[:3, :3], rcond=1e-7).T
     root[3:, 3:] = _clipped_root(local[3:, 3:] - root[3:, :3] @ root[3:, :3].T)[0]
-    mended = f"{cause} Its positions' part is kept, and its velocities' variances are widened."
-    return rotation @ root, [Finding("covariance", mended, fault)]
+    return rotation @ root, [Finding.of("covariance", fault, cause, SaySpace.COVARIANCE_REPAIRED())]

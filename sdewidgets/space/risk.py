@@ -9,9 +9,10 @@ import numpy as np
 
 from sdewidgets import limits
 from sdewidgets._common import validate
-from sdewidgets._common.formatting import figure, number, written
+from sdewidgets._common.formatting import number
 from sdewidgets.errors import InputError, brief
 from sdewidgets.findings import Finding, announce
+from sdewidgets.findings.of_satellites import SaySpace
 from sdewidgets.model.start import Gaussian
 from sdewidgets.results.html import remarks, table
 from sdewidgets.scenario import Scenario, problem_of
@@ -27,12 +28,17 @@ from sdewidgets.space.encounter.verdict import NEGLIGIBLE, judge
 from sdewidgets.tasks import Runner
 
 Window = float | Sequence[float] | None
-#: Two probabilities differ if their ratio is past this.
-_DIFFERENT = 1.1
-#: Centres that pass further apart than this many km, with no chance to touch, never meet.
-_NO_ENCOUNTER = 200.0
-#: Scenarios are run on to the closest approach if it is more seconds than this from their end.
+#: The two probabilities are reported as different past this ratio. It is well above the error of
+#: either integral, so that the difference comes from the curvature.
+_DIFFERENT_RATIO = 1.1
+#: Objects that pass further apart than this, and cannot touch, may be at different instants.
+#: In low orbit, it is under half a minute of flight.
+_NO_ENCOUNTER_KM = 200.0
+#: Scenarios are run on to the closest approach if it is more seconds than this from their end. Over
+#: a shorter time, J2 moves a low orbit by millimetres, so two-body motion will do.
 _NEAR_THE_END = 0.5
+#: Each run to the closest approach moves it a little, so it is sought up to this many times.
+_MOST_ATTEMPTS = 3
 
 
 class Risk:
@@ -45,7 +51,7 @@ class Risk:
     def __init__(
         self,
         pair: Pair,
-        doubts: Sequence[Finding] = (),
+        findings: Sequence[Finding] = (),
         notes: Sequence[str] = (),
         time: float = 0.0,
         is_two_body: bool = False,
@@ -61,29 +67,28 @@ class Risk:
         relative = 1000 * (pair.second.state - pair.first.state).reshape(2, 3)
         self.miss_m, self.speed_m_s = map(float, np.linalg.norm(relative, axis=1))
         self.times, self.rate = verdict.count.times + time, verdict.count.rate.copy()
-        self.findings = [*dict.fromkeys([*doubts, *verdict.findings]), *self._of_the_figures()]
+        self.findings = [
+            *dict.fromkeys([*findings, *verdict.findings]),
+            *self._compare_with_linear(),
+        ]
         self.notes = list(notes)
 
-    def _of_the_figures(self) -> list[Finding]:
-        bent, straight = self.probability, self.linear
-        if math.isnan(straight):
-            said = "The objects have the same velocity, so there is no straight-line figure."
-            return [Finding("linear", said, math.nan)]
-        if max(bent, straight) < NEGLIGIBLE and self.miss_m > 1000 * _NO_ENCOUNTER:
-            said = f"The objects pass {figure(self.miss_m / 1000)} km apart, which is no encounter."
-            return [Finding("apart", f"{said} Are both states for the same instant?", self.miss_m)]
-        ratio = max(bent, straight) / max(min(bent, straight), 1e-300)
-        if max(bent, straight) < NEGLIGIBLE or ratio < _DIFFERENT:
+    def _compare_with_linear(self) -> list[Finding]:
+        """Report a straight-line figure that is missing or far off, or objects that never meet."""
+        probability, linear = self.probability, self.linear
+        if math.isnan(linear):
+            return [Finding.of("linear", math.nan, SaySpace.SAME_VELOCITY())]
+        is_negligible = max(probability, linear) < NEGLIGIBLE
+        if is_negligible and self.miss_m > 1000 * _NO_ENCOUNTER_KM:
+            statement = SaySpace.NO_ENCOUNTER(miss=self.miss_m / 1000)
+            return [Finding.of("apart", self.miss_m, statement)]
+        ratio = max(probability, linear) / max(min(probability, linear), 1e-300)
+        if is_negligible or ratio < _DIFFERENT_RATIO:
             return []
-        size = (
-            f"{figure(float(written(ratio, 2)))} times" if ratio < 1e6 else "over a million times"
-        )
-        said = (
-            f"The straight-line figure, {number(straight, 2)}, is {size} too "
-            f"{'low' if straight < bent else 'high'}. It takes the clouds and the paths as "
-            f"straight, and with them bent the probability is {number(bent, 2)}."
-        )
-        return [Finding("linear", said, ratio)]
+        factor = SaySpace.TIMES(ratio=ratio) if ratio < 1e6 else SaySpace.OVER_A_MILLION_TIMES()
+        differs = SaySpace.LINEAR_TOO_LOW if linear < probability else SaySpace.LINEAR_TOO_HIGH
+        reason = SaySpace.LINEAR_IGNORES_CURVATURE(probability=probability)
+        return [Finding.of("linear", ratio, differs(linear=linear, factor=factor), reason)]
 
     def monte_carlo(self, samples: int = 20_000, seed: int = 0) -> Estimate:
         """An independent `probability`, with its standard `error`, by importance sampling."""
@@ -170,16 +175,19 @@ def _of_scenarios(scenarios: Sequence[Scenario], radius: float, window: Window) 
         Carried(n, problem_of(s), radius, Runner()) for n, s in zip(names, scenarios, strict=True)
     ]
     earliest, time, ends = -min(one.duration for one in both), 0.0, None
-    for attempt in range(3):
-        clouds, doubts = zip(*(one.cloud(time) for one in both), strict=True)
+    for attempt in range(1, _MOST_ATTEMPTS + 1):
+        clouds, findings = zip(*(one.cloud(time) for one in both), strict=True)
         ends = ends or _pair(clouds, radius, window).window
         pair = replace(_pair(clouds, radius, None), window=(ends[0] - time, ends[1] - time))
         wait = pair.closest_approach()
-        if abs(reachable := max(wait, earliest - time)) < _NEAR_THE_END or attempt == 2:
+        if (
+            abs(reachable := max(wait, earliest - time)) < _NEAR_THE_END
+            or attempt == _MOST_ATTEMPTS
+        ):
             break
         time += reachable
     notes = ["The two scenarios are taken to end at the same instant."]
     starts = (scenario.initial for scenario in scenarios)
     notes += dict.fromkeys(note for s in starts if isinstance(s, Gaussian) for note in s.notes)
     is_two_body = all(one.is_two_body for one in both)
-    return Risk(pair.moved(wait), [*doubts[0], *doubts[1]], notes, time + wait, is_two_body)
+    return Risk(pair.moved(wait), [*findings[0], *findings[1]], notes, time + wait, is_two_body)

@@ -7,9 +7,10 @@ from datetime import datetime
 
 import numpy as np
 
-from sdewidgets._common.formatting import figure, written
+from sdewidgets._common.formatting import written
 from sdewidgets.errors import InputError
 from sdewidgets.findings import Finding
+from sdewidgets.findings.of_satellites import SaySpace
 from sdewidgets.space import clocks, frames
 from sdewidgets.space.body import Body
 from sdewidgets.space.ccsds.entries import Entry
@@ -24,6 +25,12 @@ _OWN = re.compile(r"operator hard[ _-]?body[ _-]radius\s*[=:](.*)", re.IGNORECAS
 _EXCLUSION = re.compile(r"exclusion volume radius\s*[=:](.*)", re.IGNORECASE)
 #: In m/s². Less than this moves an object by under a metre in a day.
 _LEAST_THRUST = 1e-10
+#: In m and m/s. A header's figures, and the states behind them, may be rounded to whole units.
+_HEADER_ROUNDING = 2
+#: In s. A time that is rounded to the millisecond moves the objects along their relative velocity.
+_TIME_ROUNDING = 1e-3
+#: A header's figure may also be off by this share, as one that is given to three digits can be.
+_HEADER_SHARE = 0.01
 
 
 def read_cdm(entries: Sequence[Entry]) -> Message:
@@ -53,39 +60,33 @@ def _body(section: Section, epoch: datetime) -> Body:
         raise InputError(f"It has no covariance for {name}: CR_R to CNDOT_NDOT are missing.")
     turn = frames.from_local("RTN", state)
     cov = turn @ section.covariance(RTN_COVARIANCE, "m") @ turn.T
-    doubts = []
-    drag = _optional(section, "CD_AREA_OVER_MASS", "m**2/kg")
-    if abs(thrust := _optional(section, "THRUST_ACCELERATION", "m/s**2") or 0) > _LEAST_THRUST:
-        said = f"The thrust of {name}, {written(thrust, 2)} m/s², is ignored."
-        doubts.append(Finding("ignored", said, thrust))
+    findings = []
+    drag = section.optional_number("CD_AREA_OVER_MASS", "m**2/kg")
+    thrust = section.optional_number("THRUST_ACCELERATION", "m/s**2") or 0
+    if abs(thrust) > _LEAST_THRUST:
+        findings.append(
+            Finding.of("ignored", thrust, SaySpace.THRUST_IGNORED(name=name, thrust=thrust))
+        )
     if section.label("COVARIANCE_METHOD").upper() == "DEFAULT":
-        said = f"The covariance of {name} is a default, which says nothing of its real error."
-        doubts.append(Finding("covariance", said, 1))
+        findings.append(Finding.of("covariance", 1, SaySpace.DEFAULT_COVARIANCE(name=name)))
     designator = section.label("INTERNATIONAL_DESIGNATOR", "OBJECT_DESIGNATOR")
-    return Body(name, epoch, state, cov, drag, designator, section.findings + doubts)
-
-
-def _optional(section: Section, key: str, unit: str) -> float | None:
-    try:
-        return section.number(key, unit) if key in section else None
-    except InputError as error:
-        section.findings.append(Finding("ignored", f"{error} It is ignored.", 1))
-        return None
+    return Body(name, epoch, state, cov, drag, designator, section.findings + findings)
 
 
 def _against_header(header: Section, first: Body, second: Body) -> list[Finding]:
     """The header repeats what the states imply, and so shows up a damaged or misread state."""
     relative = 1000 * (second.state - first.state)
     miss, speed = np.linalg.norm(relative.reshape(2, 3), axis=1)
-    # A time that is rounded to the millisecond moves the objects along their relative velocity.
     for key, unit, value, slack in (
-        ("MISS_DISTANCE", "m", miss, 2 + 1e-3 * speed),
-        ("RELATIVE_SPEED", "m/s", speed, 2),
+        ("MISS_DISTANCE", "m", miss, _HEADER_ROUNDING + _TIME_ROUNDING * speed),
+        ("RELATIVE_SPEED", "m/s", speed, _HEADER_ROUNDING),
     ):
-        stated = _optional(header, key, unit)
-        if stated is not None and abs(stated - value) > slack + 0.01 * stated:
-            said = f"{key} is {figure(stated)} {unit}, but the two states give {figure(value)}"
-            return [Finding("inconsistent", f"{said}. The states are used.", abs(stated - value))]
+        stated = header.optional_number(key, unit)
+        if stated is not None and abs(stated - value) > slack + _HEADER_SHARE * stated:
+            statement = SaySpace.HEADER_CONTRADICTED(
+                key=key, stated=stated, implied=value, unit=unit
+            )
+            return [Finding.of("inconsistent", abs(stated - value), statement)]
     return header.findings
 
 

@@ -7,15 +7,15 @@ from datetime import datetime
 import numpy as np
 from scipy.interpolate import KroghInterpolator
 
-from sdewidgets._common.formatting import figure, written
 from sdewidgets._common.validate import Array
 from sdewidgets.errors import InputError, brief
 from sdewidgets.findings import Finding
+from sdewidgets.findings.of_satellites import SaySpace
 from sdewidgets.space import clocks, frames
 from sdewidgets.space.body import Body
 from sdewidgets.space.ccsds.entries import COVARIANCE, STATE, Entry
 from sdewidgets.space.ccsds.message import EARTH_FIXED_NOTE, Message
-from sdewidgets.space.ccsds.section import Section, quantity, split
+from sdewidgets.space.ccsds.section import Section, split
 
 _DRAG = {"DRAG_COEFF": "", "DRAG_AREA": "m**2", "MASS": "kg"}
 _KNOWN = {*STATE, *COVARIANCE, *_DRAG} | set(
@@ -27,8 +27,13 @@ _KNOWN = {*STATE, *COVARIANCE, *_DRAG} | set(
     SOLAR_RAD_AREA SOLAR_RAD_COEFF""".split()  # noqa: SIM905
 )
 _NO_COVARIANCE = "It has no covariance, so there is no uncertainty to follow."
-#: An interpolated state is doubted if leaving out its furthest neighbour moves it this far, in km.
-_LOOSE = 1e-3
+#: An interpolated state is reported if leaving out its furthest neighbour moves it this far. A
+#: metre is small beside the objects, and beside the errors of most tracked orbits.
+_INTERPOLATION_LIMIT_KM = 1e-3
+#: Only this many findings name what is ignored, so that a foreign file does not bury the rest.
+_MOST_IGNORED = 5
+#: A gap of more seconds than this, which is just over a day, is reported in days.
+_LONG_GAP = 1e5
 
 
 class _Metadata:
@@ -62,33 +67,32 @@ class _Metadata:
     def state(self, section: Section) -> Array:
         return self.matrix(self.frame, self.epoch(section)) @ section.state()
 
-    def body(self, epoch: datetime, state: Array, matrix: Section, doubts: list[Finding]) -> Body:
+    def body(self, epoch: datetime, state: Array, matrix: Section, findings: list[Finding]) -> Body:
         key = "COV_REF_FRAME"
         frame = matrix.frame(key, may_be_local=True) if key in matrix else self.frame
         is_local = frame in frames.LOCAL
         turn = frames.from_local(frame, state) if is_local else self.matrix(frame, epoch)
         cov = turn @ matrix.covariance(COVARIANCE, "km") @ turn.T
         designator = self.section.label("OBJECT_ID")
-        return Body(self.name, epoch, state, cov, None, designator, [*doubts, *matrix.findings])
+        return Body(self.name, epoch, state, cov, None, designator, [*findings, *matrix.findings])
 
 
 def _ignored(whole: Section) -> list[Finding]:
     findings = []
     if burns := max(len(whole.all(key)) for key in ("MAN_EPOCH_IGNITION", "MAN_DV_1")):
-        what = "A manoeuvre in the message is" if burns == 1 else f"Its {burns} manoeuvres are"
-        said = f"{what} ignored, so the orbit is right only until the first ignition."
-        findings.append(Finding("ignored", said, burns))
+        ignored = SaySpace.MANOEUVRE_IGNORED if burns == 1 else SaySpace.MANOEUVRES_IGNORED
+        findings.append(Finding.of("ignored", burns, ignored(count=burns)))
     for entry in whole.unknown_keys(_KNOWN):
-        if not entry.key.startswith(("MAN_", "USER_DEFINED")) and len(findings) < 5:
-            said = f"Line {entry.line} is ignored: the standard has no keyword {brief(entry.key)}."
-            findings.append(Finding("ignored", said, 1))
+        if not entry.key.startswith(("MAN_", "USER_DEFINED")) and len(findings) < _MOST_IGNORED:
+            statement = SaySpace.UNKNOWN_KEYWORD(line=entry.line, key=entry.key)
+            findings.append(Finding.of("ignored", 1, statement))
     return findings
 
 
 def read_opm(entries: Sequence[Entry]) -> Message:
     section, notes = Section(entries, "the message"), list[str]()
     about, drag = _Metadata(section, notes), None
-    state, doubts = about.state(section), _ignored(section)
+    state, findings = about.state(section), _ignored(section)
     if not any(key in section for key in COVARIANCE):
         raise InputError(_NO_COVARIANCE)
     if given := {key: section.number(key, unit) for key, unit in _DRAG.items() if key in section}:
@@ -96,15 +100,14 @@ def read_opm(entries: Sequence[Entry]) -> Message:
         if min(coefficient, area) >= 0 and mass > 0:
             drag = coefficient * area / mass
         elif given.keys() != {"MASS"}:
-            said = "Drag is ignored: it needs DRAG_COEFF, DRAG_AREA and MASS, all of them positive."
-            doubts.append(Finding("ignored", said, 1))
-    body = about.body(about.epoch(section), state, section, doubts)
+            findings.append(Finding.of("ignored", 1, SaySpace.DRAG_IGNORED()))
+    body = about.body(about.epoch(section), state, section, findings)
     return Message("OPM", (replace(body, drag=drag),), notes)
 
 
 def read_oem(entries: Sequence[Entry], wanted: datetime | None) -> Message:
     notes, bodies = list[str](), list[Body]()
-    doubts, segments = _ignored(Section(entries, "the message")), split(entries, "META_START")[1:]
+    findings, segments = _ignored(Section(entries, "the message")), split(entries, "META_START")[1:]
     if not segments:
         raise InputError("It has no segment, which would begin with META_START.")
     for number, segment in enumerate(segments, 1):
@@ -114,18 +117,14 @@ def read_oem(entries: Sequence[Entry], wanted: datetime | None) -> Message:
         if not states:
             raise InputError(f"The segment at line {head[0].line} has no states.")
         if matrices:
-            bodies.append(_body_of(about, states, matrices, wanted, doubts))
+            bodies.append(_body_of(about, states, matrices, wanted, findings))
         else:
             notes.append(f"Segment {number} has no covariance, and is left out.")
     if not bodies:
         raise InputError(_NO_COVARIANCE)
-    if len(segments) > 1:
-        said = (
-            f"The message has {len(segments)} segments, as it would around a manoeuvre. Each with "
-            "a covariance is an object of its own, which knows nothing of the others."
-        )
-        doubt = Finding("ignored", said, len(segments))
-        bodies = [replace(body, findings=[*body.findings, doubt]) for body in bodies]
+    if (count := len(segments)) > 1:
+        finding = Finding.of("ignored", count, SaySpace.SEVERAL_SEGMENTS(count=count))
+        bodies = [replace(body, findings=[*body.findings, finding]) for body in bodies]
     return Message("OEM", tuple(bodies), notes)
 
 
@@ -140,7 +139,7 @@ def _states_and_matrices(blocks: Sequence[Sequence[Entry]]) -> tuple[_Blocks, _B
         section = _section(block)
         is_state = bool(section.all("X"))
         for key in STATE if is_state else COVARIANCE:
-            section.parsed(key, quantity)
+            section.quantity(key)
         (states if is_state else matrices).setdefault(section.date("EPOCH"), block)
     return states, matrices
 
@@ -154,7 +153,7 @@ def _body_of(
     states: _Blocks,
     matrices: _Blocks,
     wanted: datetime | None,
-    doubts: list[Finding],
+    findings: list[Finding],
 ) -> Body:
     """At the first covariance that has states around it, or the one nearest to what is `wanted`."""
     first, last, head = min(states), max(states), about.section
@@ -167,27 +166,25 @@ def _body_of(
     when = min(usable, key=lambda when: abs(clocks.to_utc(when, about.scale) - aim))
     nearest = [_section(states[t]) for t in sorted(states, key=lambda t: abs(t - when))[:5]]
     epoch, state = about.epoch(nearest[0]), about.state(nearest[0])
-    matrix, doubts = _section(matrices[when]), [*doubts, *nearest[0].findings]
+    matrix, findings = _section(matrices[when]), [*findings, *nearest[0].findings]
     if not min(states) <= when <= max(states):
         gap = abs(clocks.seconds_between(epoch, about.epoch(matrix)))
-        span = f"{figure(gap / 86_400)} days" if gap > 1e5 else f"{figure(gap)} s"
-        said = (
-            f"The covariance at line {matrix.entries[0].line} is dated {span} outside the states. "
-            "It is put with the nearest state, which it may not describe."
+        span = (
+            SaySpace.DAYS(days=gap / 86_400) if gap > _LONG_GAP else SaySpace.SECONDS(seconds=gap)
         )
-        doubts.append(Finding("epoch", said, gap))
+        statement = SaySpace.COVARIANCE_OUTSIDE_STATES(line=matrix.entries[0].line, gap=span)
+        findings.append(Finding.of("epoch", gap, statement))
     elif when not in states:
         epoch = about.epoch(matrix)
         state, error = _interpolated(about, nearest, epoch)
         about.notes.append("The state at the covariance's epoch is interpolated.")
-        if error > _LOOSE:
-            said = f"The states are far apart, and the one interpolated may be {written(error, 2)}"
-            doubts.append(Finding("epoch", f"{said} km off.", error))
+        if error > _INTERPOLATION_LIMIT_KM:
+            findings.append(Finding.of("epoch", error, SaySpace.STATES_FAR_APART(error=error)))
     if len(matrices) > 1:
         about.notes.append(
             f"Of {len(matrices):,} covariances, the one at {clocks.written_after(epoch)} is used."
         )
-    return about.body(epoch, state, matrix, doubts)
+    return about.body(epoch, state, matrix, findings)
 
 
 def _interpolated(about: _Metadata, nearest: list[Section], epoch: datetime) -> tuple[Array, float]:

@@ -8,14 +8,14 @@ from sdewidgets import limits
 from sdewidgets._common import validate
 from sdewidgets.errors import InputError, brief
 from sdewidgets.files.reading import decoded, read_file
-from sdewidgets.findings import Finding, announce
+from sdewidgets.findings import announce
 from sdewidgets.space.body import Body
 from sdewidgets.space.ccsds.conjunction_data import read_cdm
 from sdewidgets.space.ccsds.entries import VERSION, entries_of
 from sdewidgets.space.ccsds.message import Message
 from sdewidgets.space.ccsds.orbit_data import read_oem, read_opm
 from sdewidgets.space.clocks import as_epoch
-from sdewidgets.space.covariance import usable_root
+from sdewidgets.space.covariance import repaired_root
 
 _IF_LARGE = "Cut the message down to the part that you need."
 
@@ -62,9 +62,6 @@ def parse(content: bytes | str, epoch: datetime | None = None) -> Message:
 
 def _checked(body: Body) -> Body:
     """An invalid covariance is kept as it came, so that it can be looked at."""
-    try:
-        doubts = usable_root(body.name, body.state, body.cov)[1]
-    except InputError as error:
-        doubts = [Finding("covariance", str(error), 1)]
+    _, findings = repaired_root(body.name, body.state, body.cov)
     state, cov = (validate.array(x, body.name) for x in (body.state, (body.cov + body.cov.T) / 2))
-    return replace(body, state=state, cov=cov, findings=body.findings + doubts)
+    return replace(body, state=state, cov=cov, findings=body.findings + findings)

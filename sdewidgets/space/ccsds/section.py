@@ -13,6 +13,8 @@ from sdewidgets._common.formatting import figure
 from sdewidgets._common.validate import Array
 from sdewidgets.errors import InputError, brief
 from sdewidgets.findings import Finding
+from sdewidgets.findings.of_satellites import SaySpace
+from sdewidgets.findings.statement import Statement
 from sdewidgets.models.orbits import EARTH_RADIUS
 from sdewidgets.space import clocks, frames
 from sdewidgets.space.ccsds.entries import STATE, Entry
@@ -25,6 +27,12 @@ _ABSENT = re.compile(r"(?:NAN|NULL|NONE|N/A)?\s*+(?:\[.*\])?", re.IGNORECASE)
 _LENGTH = re.compile(r"(km|m|cm|mm)\b")
 _KILOMETRES = {"km": 1.0, "m": 1e-3, "cm": 1e-5, "mm": 1e-6}
 _PLAINER = str.maketrans({"−": "-", "\xa0": " ", "²": "**2", "^": "**"})
+#: The ground is nearest to the Earth's centre at the poles, at 0.997 of the equator's radius.
+_NEAREST_KM = 0.99 * EARTH_RADIUS
+#: This is nine times the escape speed, and less than any orbit's speed misread from m/s.
+_FASTEST_KM_S = 100
+#: The square of a smaller number cannot overflow.
+_LARGEST_NUMBER = 1e100
 #: No orbit about the Earth reaches past its Hill sphere.
 _FURTHEST_KM = 1.5e6
 _NAME_LENGTH = 80
@@ -34,6 +42,14 @@ def split(entries: Sequence[Entry], key: str) -> list[Sequence[Entry]]:
     """What comes before the first such keyword, and then what begins with each."""
     starts = [0, *(k for k, entry in enumerate(entries) if entry.key == key), len(entries)]
     return [entries[start:end] for start, end in pairwise(starts)]
+
+
+class BadValueError(InputError):
+    """A value cannot be read. If it is optional, the `statement` becomes part of a finding."""
+
+    def __init__(self, statement: Statement) -> None:
+        super().__init__(statement)
+        self.statement = statement
 
 
 class Section:
@@ -57,7 +73,9 @@ class Section:
         first, *others = self.all(key)
         for other in others:
             if other.text != first.text:
-                raise InputError(f"Lines {first.line} and {other.line} give two values of {key}.")
+                raise BadValueError(
+                    SaySpace.TWO_VALUES(line=first.line, other_line=other.line, key=key)
+                )
         return first
 
     def parsed(self, key: str, parse: Callable[[str], Parsed]) -> Parsed:
@@ -81,30 +99,50 @@ class Section:
             raise InputError(f"Line {self.entry(key).line}: a state cannot be given in {frame}.")
         return frame
 
+    def quantity(self, key: str) -> tuple[float, str]:
+        """Return a keyword's number, and the unit that it is labelled with, which may be empty."""
+        _, text, line = self.entry(key)
+        is_plain = text.isascii() and "^" not in text
+        match = _NUMBER.fullmatch(text if is_plain else text.translate(_PLAINER))
+        if match and abs(value := float(match[1].lower().replace("d", "e"))) < _LARGEST_NUMBER:
+            return value, (match[2] or "").lower().replace(" ", "").replace("sec", "s")
+        has_separators = re.search(r"\d[, ']\d", text)
+        fault = SaySpace.NUMBER_WITH_SEPARATORS if has_separators else SaySpace.NOT_A_NUMBER
+        raise BadValueError(fault(line=line, key=key, text=text))
+
     def number(self, key: str, unit: str) -> float:
-        """In the `unit` that the standard sets. A label in other lengths is converted, and said."""
-        value, label = self.parsed(key, quantity)
+        """Return a keyword's number in the standard's `unit`, converting any other length."""
+        value, label = self.quantity(key)
         if label in ("", unit) or not unit:
             return value
+        where = {"line": self.entry(key).line, "key": key, "label": label, "unit": unit}
         given, wanted = _LENGTH.match(label), _LENGTH.match(unit)
-        what = "It is read in that unit all the same."
+        treatment = SaySpace.UNIT_ASSUMED()
         if given and wanted and label[given.end() :] == unit[wanted.end() :]:
             power = 2 if unit[wanted.end() :].startswith("**2") else 1
             value *= (_KILOMETRES[given[1]] / _KILOMETRES[wanted[1]]) ** power
-            what = "It is converted by its label, as is any other such value."
+            treatment = SaySpace.UNIT_CONVERTED()
         elif given and wanted and given[1] != wanted[1]:
-            raise InputError(
-                f"Line {self.entry(key).line}, {key}: the unit is {brief(label)}, not {unit}."
-            )
-        if not any(finding.message.endswith(what) for finding in self.findings):
-            said = f"Line {self.entry(key).line} gives {key} in {brief(label)}"
-            self.findings.append(Finding("unit", f"{said}, but the standard has {unit}. {what}", 1))
+            raise BadValueError(SaySpace.WRONG_UNIT(**where))
+        if not any(treatment in finding.statements for finding in self.findings):
+            statement = SaySpace.NONSTANDARD_UNIT(**where)
+            self.findings.append(Finding.of("unit", 1, statement, treatment))
         return value
+
+    def optional_number(self, key: str, unit: str) -> float | None:
+        """Return a keyword's number, or None if it is absent or, with a finding, unreadable."""
+        try:
+            return self.number(key, unit) if key in self else None
+        except BadValueError as error:
+            self.findings.append(
+                Finding.of("ignored", 1, error.statement, SaySpace.VALUE_IGNORED())
+            )
+            return None
 
     def state(self) -> Array:
         state = np.array([self.number(key, "km/s" if "DOT" in key else "km") for key in STATE])
         radius, speed = math.hypot(*state[:3]), math.hypot(*state[3:])
-        if not 0.99 * EARTH_RADIUS < radius < _FURTHEST_KM or speed > 100:
+        if not _NEAREST_KM < radius < _FURTHEST_KM or speed > _FASTEST_KM_S:
             raise InputError(
                 f"The state at line {self.entry('X').line} is {figure(radius)} km from the Earth's "
                 f"centre, at {figure(speed)} km/s, which is no orbit. Is it in km and km/s?"
@@ -128,17 +166,6 @@ class Section:
 
     def unknown_keys(self, known: Collection[str]) -> list[Entry]:
         return [entries[0] for key, entries in self._by_key.items() if key not in known]
-
-
-def quantity(text: str) -> tuple[float, str]:
-    """A number, and its unit if it has one."""
-    match = _NUMBER.fullmatch(
-        text if text.isascii() and "^" not in text else text.translate(_PLAINER)
-    )
-    if not match or not abs(value := float(match[1].lower().replace("d", "e"))) < 1e100:
-        advice = ". Write a decimal point, and no separators" * bool(re.search(r"\d[, ']\d", text))
-        raise InputError(f"{brief(text)} is not a number{advice}")
-    return value, (match[2] or "").lower().replace(" ", "").replace("sec", "s")
 
 
 def printable(text: str) -> str:

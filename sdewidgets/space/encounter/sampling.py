@@ -12,8 +12,9 @@ import numpy as np
 from scipy.optimize.elementwise import find_root
 from scipy.special import logsumexp, ndtr
 
-from sdewidgets._common.formatting import with_error
 from sdewidgets._common.validate import Array, Integers
+from sdewidgets.findings.of_satellites import SaySpace
+from sdewidgets.findings.statement import Statement
 from sdewidgets.space.encounter.count import Count
 from sdewidgets.space.encounter.elements import eccentric_longitude
 from sdewidgets.space.encounter.pair import Cloud, Pair
@@ -40,8 +41,15 @@ class Estimate:
     hits: int
     touches: float
 
+    @property
+    def statement(self) -> Statement:
+        """The estimate as a finding quotes it."""
+        if not self.hits:
+            return SaySpace.NO_HITS()
+        return SaySpace.ESTIMATE(value_and_error=(self.probability, self.error))
+
     def __str__(self) -> str:
-        return with_error(self.probability, self.error) if self.hits else "no hits"
+        return str(self.statement)
 
 
 class _Flight:

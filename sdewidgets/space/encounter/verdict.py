@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sdewidgets._common.formatting import duration, figure, percent, written
 from sdewidgets._common.validate import Array
 from sdewidgets.findings import Finding
+from sdewidgets.findings.of_satellites import SaySpace
+from sdewidgets.findings.statement import Statement
 from sdewidgets.models.orbits import EARTH_J2, EARTH_RADIUS
 from sdewidgets.space.encounter.count import Count, count_collisions
 from sdewidgets.space.encounter.flux import share_inside
@@ -15,23 +16,34 @@ from sdewidgets.space.encounter.pair import Cloud, Pair
 from sdewidgets.space.encounter.sampling import sampled
 from sdewidgets.space.encounter.touching import Gaussian, likeliest
 
-#: Below this, no error in a probability is worth a word.
+#: No error in a probability below this is reported. Operators act at about 1e-4.
 NEGLIGIBLE = 1e-10
-#: A share of the answer that is.
-_NOTABLE = 0.01
-#: The quadrature can miss a cloud that is everywhere narrower than this share of the radius.
+#: An effect is reported above this share of the answer. A lower limit would report the error of the
+#: quadrature itself, whose panels are refined to 0.2%.
+_NOTABLE_SHARE = 0.01
+#: The quadrature can miss a distribution that is everywhere narrower than this share of the radius.
 _NARROW = 0.25
-#: In standard deviations: how far likely pairs may lie from where the linearisation puts them.
-_BENT = 0.1
+#: Likely pairs may lie this many standard deviations from where the linearisation puts them. A
+#: shift of that size changes a Gaussian density by about a third, three standard deviations out.
+_LINEARISATION_LIMIT = 0.1
 #: In an encounter longer than this share of a turn, one pair can touch twice.
 _SLOW = 0.1
 #: With a relative speed above this share of the orbit's, each pass is an event of its own.
 _FAST = 0.01
+#: The check draws this many pairs. More would sharpen it, and slow every slow encounter.
 _SAMPLES = 10_000
-#: A sampled figure with a larger relative error confirms nothing.
-_VAGUE = 0.05
-#: Standard deviations of the mean motion (relative), the eccentricity, the tilt and the longitude.
+#: Sampled orbits replace the count if they differ from it by this many standard errors, as chance
+#: does once in 16,000 times, and by this share, below which the smoother count is as good.
+_SIGNIFICANT_ERRORS, _SIGNIFICANT_SHARE = 4, 0.02
+#: A sampled figure with a larger relative error confirms nothing: it would let 20% pass as chance.
+_LARGEST_SAMPLING_ERROR = 0.05
+#: The widest standard deviations of the mean motion (relative), the eccentricity, the tilt and the
+#: longitude. They are a judgement: each spans 50 km or more of a low orbit, over which a Cartesian
+#: covariance no longer converts linearly to elements.
 _WIDEST = np.array([0.01, 0.02, 0.02, 0.02, 0.02, 0.3])
+#: J2 is reported if it moves the objects by this share of the distribution's thickness, for this
+#: share of the probability. Both are generous, as the drift is only an order of magnitude.
+_J2_DRIFT_LIMIT, _J2_SHARE = 0.25, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,14 +62,15 @@ def judge(pair: Pair, is_two_body: bool = False) -> Verdict:
         estimate = sampled(pair, count, _SAMPLES, 0)
         probability /= estimate.touches
         gap = abs(estimate.probability - probability)
-        cause = f"{symptom or 'The encounter is slow'}, so the count may be off"
-        if gap > max(4 * estimate.error, 2 * _NOTABLE * probability):
-            said = f"{cause}: it gives {written(probability, 3)}. The figure is that of sampled"
-            findings.append(Finding("sampled", f"{said} orbits instead, {estimate}.", gap))
+        values = {"cause": symptom or SaySpace.SLOW_ENCOUNTER(), "sampled": estimate.statement}
+        if gap > max(_SIGNIFICANT_ERRORS * estimate.error, _SIGNIFICANT_SHARE * probability):
+            statement = SaySpace.COUNT_REPLACED(counted=probability, **values)
+            findings.append(Finding.of("sampled", gap, statement))
             probability = estimate.probability
-        elif not estimate.error < _VAGUE * probability and probability > NEGLIGIBLE:
-            said = f"{cause}, and sampled orbits could not confirm it: they give {estimate}."
-            findings.append(Finding("unconfirmed", said, gap))
+        elif (
+            not estimate.error < _LARGEST_SAMPLING_ERROR * probability and probability > NEGLIGIBLE
+        ):
+            findings.append(Finding.of("unconfirmed", gap, SaySpace.COUNT_UNCONFIRMED(**values)))
     findings += _of_window(pair, count) + _of_other_passes(pair, count)
     if not is_two_body and count.total > NEGLIGIBLE:
         findings += _of_forces(pair, count)
@@ -69,19 +82,19 @@ def _span(count: Count) -> float:
     return float(np.ptp(np.interp([0.002, 0.998], np.cumsum(count.shares), count.times)))
 
 
-def _symptom(pair: Pair, count: Count) -> str:
+def _symptom(pair: Pair, count: Count) -> Statement | None:
     if not len(count.peaks.times):
-        return ""
+        return None
     cloud = Gaussian(count.peaks, pair.radius)
     if cloud.distance.min() > -2 * math.log(NEGLIGIBLE):
-        return ""
+        return None
     if cloud.std[:, 2].min() < _NARROW * pair.radius:
-        return "The clouds are much smaller than the objects"
-    if count.error > _NOTABLE:
-        return "The flux through the sphere did not converge"
-    if _bend(pair, count, cloud) > _BENT:
-        return "The clouds bend even where they touch"
-    return ""
+        return SaySpace.NARROW_CLOUDS()
+    if count.error > _NOTABLE_SHARE:
+        return SaySpace.FLUX_NOT_CONVERGED()
+    if _bend(pair, count, cloud) > _LINEARISATION_LIMIT:
+        return SaySpace.CURVED_AT_CONTACT()
+    return None
 
 
 def _bend(pair: Pair, count: Count, cloud: Gaussian) -> float:
@@ -99,35 +112,31 @@ def _bend(pair: Pair, count: Count, cloud: Gaussian) -> float:
 
 def _of_cloud(cloud: Cloud) -> list[Finding]:
     if not cloud.root.any():
-        return [Finding("covariance", f"{cloud.name} is taken to have no uncertainty at all.", 0)]
+        return [Finding.of("covariance", 0, SaySpace.ZERO_COVARIANCE(name=cloud.name))]
     widths = np.linalg.norm(cloud.spread, axis=0) / _WIDEST
     widths[0] /= cloud.elements[0]
     if widths.max() < 1:
         return []
-    position, velocity = map(figure, np.linalg.norm(cloud.root.reshape(2, -1), axis=1))
-    said = (
-        f"The uncertainty of {cloud.name} is so wide, with {position} km and {velocity} km/s, that "
-        "no Gaussian describes it. The probability means little."
-    )
-    return [Finding("wide", said, float(widths.max()))]
+    position, velocity = np.linalg.norm(cloud.root.reshape(2, -1), axis=1).tolist()
+    statement = SaySpace.TOO_WIDE(name=cloud.name, position=position, velocity=velocity)
+    return [Finding.of("wide", float(widths.max()), statement)]
 
 
 def _of_window(pair: Pair, count: Count) -> list[Finding]:
-    ends, least = likeliest(pair, np.array(pair.window)), max(_NOTABLE * count.total, NEGLIGIBLE)
+    ends, least = (
+        likeliest(pair, np.array(pair.window)),
+        max(_NOTABLE_SHARE * count.total, NEGLIGIBLE),
+    )
     if np.isfinite(ends.distance[0]):
         inside = float(share_inside(Gaussian(ends[np.arange(1)], pair.radius))[0])
         if inside > least:
-            said = (
-                "The objects already touch as the window opens, with the probability "
-                f"{written(min(inside, 1), 2)}. That is not counted."
-            )
-            return [Finding("window", said, inside)]
+            statement = SaySpace.TOUCHING_AT_START(probability=min(inside, 1))
+            return [Finding.of("window", inside, statement)]
     beyond = count.rate[[0, -1]] * ends.duration.clip(max=np.ptp(pair.window))
     if beyond.max() <= least:
         return []
-    which = ("opens", "closes")[int(beyond.argmax())]
-    said = f"Collisions are still likely as the window {which}, so a wider one would count more."
-    return [Finding("window", said, float(beyond.max()))]
+    statement = SaySpace.LIKELY_AT_END() if beyond.argmax() else SaySpace.LIKELY_AT_START()
+    return [Finding.of("window", float(beyond.max()), statement)]
 
 
 def _of_other_passes(pair: Pair, count: Count) -> list[Finding]:
@@ -135,13 +144,9 @@ def _of_other_passes(pair: Pair, count: Count) -> list[Finding]:
     state = pair.relative(np.zeros(12), 0.0)
     is_fast = np.linalg.norm(state[3:]) > _FAST * np.linalg.norm(pair.first.state[3:])
     share = float(count.shares[np.abs(count.times) > pair.period / 4].sum())
-    if not is_fast or share < _NOTABLE or count.total < NEGLIGIBLE:
+    if not is_fast or share < _NOTABLE_SHARE or count.total < NEGLIGIBLE:
         return []
-    said = (
-        f"{percent(share)} of the probability comes from other passes than the closest, which the "
-        f"straight-line figure leaves out. A window of {pair.period / 4:.0f} s counts it alone."
-    )
-    return [Finding("window", said, share)]
+    return [Finding.of("window", share, SaySpace.OTHER_PASSES(share=share, window=pair.period / 4))]
 
 
 def _of_forces(pair: Pair, count: Count) -> list[Finding]:
@@ -152,15 +157,13 @@ def _of_forces(pair: Pair, count: Count) -> list[Finding]:
     apart = np.linalg.norm(states[:, 3:], axis=1) * np.abs(times)
     drift: Array = pull * times**2 / 2 * np.minimum(apart / radius, 1)
     thinnest = Gaussian(count.peaks, pair.radius).std[:, 0]
-    is_moved = drift > _NARROW * np.hypot(thinnest, pair.radius)
+    is_moved = drift > _J2_DRIFT_LIMIT * np.hypot(thinnest, pair.radius)
     peak_of = np.abs(count.times[:, None] - times).argmin(axis=1)
     share = float(count.shares[is_moved[peak_of]].sum())
-    if share < 5 * _NOTABLE:
+    if share < _J2_SHARE:
         return []
     k = int(is_moved.argmax())
-    said = (
-        f"{percent(share)} of the probability comes {duration(abs(times[k]))} from the time of the "
-        "states. By then the Earth's oblateness, which is left out, has moved the objects by "
-        f"roughly {figure(float(written(1000 * drift[k], 1)))} m against each other."
+    statement = SaySpace.OBLATENESS_MATTERS(
+        share=share, seconds=abs(times[k]), metres=1000 * drift[k]
     )
-    return [Finding("forces", said, share)]
+    return [Finding.of("forces", share, statement)]
