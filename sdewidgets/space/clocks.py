@@ -19,12 +19,13 @@ _DATE = re.compile(
 
 
 def _julian(reading: datetime) -> Julian:
+    """Return a clock's reading as ERFA's Julian date in two parts."""
     days, rest = divmod(reading.replace(tzinfo=None) - _J2000, timedelta(1))
     return _J2000_JULIAN + days, rest / timedelta(1)
 
 
 def _tai_minus_utc(day: datetime) -> float:
-    """Past the end of ERFA's table, it is taken that no leap second has come."""
+    """Return TAI − UTC in seconds, assuming no leap second past the end of ERFA's table."""
     return float(erfa.ufunc.dat(day.year, day.month, day.day, 0.5)[0])
 
 
@@ -33,6 +34,7 @@ def _tdb_minus_tt(date: Julian) -> float:
 
 
 def _ahead(convert: Callable[[float, float], Julian], date: Julian) -> float:
+    """Return the seconds by which a time scale is ahead of the one that it `convert`s to."""
     whole, part = convert(*date)
     return float((date[0] - whole) + (date[1] - part)) * 86_400
 
@@ -49,8 +51,8 @@ _AHEAD_OF_TT: dict[str, Callable[[Julian], float]] = {
 SCALES = ("UTC", "UT1", *_AHEAD_OF_TT)
 
 
-def reading_of(text: str) -> datetime:
-    """What a clock read, from a calendar or day-of-year date. A leap second reads as its start."""
+def parse_date(text: str) -> datetime:
+    """Parse a calendar or day-of-year date, in no time scale. A leap second reads as its start."""
     try:
         if match := _DATE.fullmatch(text):
             year, month, day, ordinal, hour, minute = (int(x or 0) for x in match.groups()[:6])
@@ -69,7 +71,7 @@ def reading_of(text: str) -> datetime:
 
 
 def to_utc(reading: datetime, scale: str) -> datetime:
-    """UT1 is taken for UTC, from which it is never more than 0.9 s."""
+    """Convert a reading in that time scale to UTC. UT1 is taken for UTC, which is within 0.9 s."""
     if scale in _AHEAD_OF_TT:
         tai = reading - timedelta(seconds=_AHEAD_OF_TT[scale](_julian(reading)) + _TT_MINUS_TAI)
         reading = tai - timedelta(seconds=_tai_minus_utc(tai))
@@ -78,15 +80,16 @@ def to_utc(reading: datetime, scale: str) -> datetime:
 
 
 def as_epoch(given: object, name: str) -> datetime:
-    """From text or a `datetime`, which is in UTC unless it says otherwise."""
+    """Convert text or a `datetime` to UTC, which it is taken to be in unless it has a zone."""
     if isinstance(given, str):
-        given = reading_of(given.strip())
+        given = parse_date(given.strip())
     if not isinstance(given, datetime):
         raise InputError(f"{name} must be a date and time, but it is {brief(given)}.")
     return given.astimezone(UTC) if given.tzinfo else given.replace(tzinfo=UTC)
 
 
 def seconds_between(start: datetime, end: datetime) -> float:
+    """Return the seconds that pass between two epochs, leap seconds included."""
     return (end - start).total_seconds() + _tai_minus_utc(end) - _tai_minus_utc(start)
 
 
@@ -95,8 +98,8 @@ def ut1_and_tt(epoch: datetime) -> tuple[Julian, Julian]:
     return _julian(epoch), _julian(tt)
 
 
-def written_after(epoch: datetime, seconds: float = 0.0) -> str:
-    """In UTC, with a 60th second where there is one."""
+def format_epoch(epoch: datetime, seconds: float = 0.0) -> str:
+    """Write the UTC date that many `seconds` after the epoch, with a 60th second if it has one."""
     tai = _julian(epoch + timedelta(seconds=seconds + _tai_minus_utc(epoch)))
     year, month, day, time, _ = erfa.ufunc.d2dtf(b"UTC", 6, *erfa.ufunc.taiutc(*tai)[:2])
     return "{:04}-{:02}-{:02}T{:02}:{:02}:{:02}.{:06}".format(year, month, day, *time.item())

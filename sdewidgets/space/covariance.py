@@ -1,4 +1,4 @@
-"""A message's covariance as a square root, which it may be too indefinite to have."""
+"""The square root of a message's covariance, which rounding or a fault may leave indefinite."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ _ROUNDING = 2.5e-3
 
 
 def _clipped_root(cov: Array) -> tuple[Array, float]:
-    """Of the nearest valid matrix; and how negative the correlations' lowest eigenvalue was."""
+    """Return a root with negative eigenvalues set to 0, and minus the correlations' lowest one."""
     scale = np.sqrt(np.abs(np.diag(cov)))
     values, vectors = np.linalg.eigh(validate.correlation(cov))
     root = scale[:, None] * (vectors * np.sqrt(values.clip(0))) @ vectors.T
@@ -36,7 +36,7 @@ def repaired_root(name: str, state: Array, cov: Array) -> tuple[Array | None, li
     """
     rotation = from_local("RTN", state)
     local = rotation.T @ cov @ rotation
-    for block in (slice(3), slice(3, 6)):  # rotating leaves noise where there was no variance
+    for block in (slice(3), slice(3, 6)):  # Rotating leaves round-off in place of zeros.
         is_noise = np.abs(np.diag(local)[block]) < 1e-14 * np.abs(local[block, block]).max()
         local[block][is_noise] = local[:, block][:, is_noise] = 0
     root, fault = _clipped_root(local)

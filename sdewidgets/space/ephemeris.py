@@ -1,4 +1,4 @@
-"""Results as an OEM in KVN, with a covariance for each state."""
+"""Writes results as a CCSDS ephemeris (OEM) in KVN, with a covariance for each state."""
 
 import textwrap
 import unicodedata
@@ -10,7 +10,7 @@ import numpy as np
 
 from sdewidgets.errors import InputError
 from sdewidgets.models.orbits import Conic
-from sdewidgets.space.clocks import written_after
+from sdewidgets.space.clocks import format_epoch
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,12 +18,12 @@ if TYPE_CHECKING:
 _STATE = "x", "y", "z", "vx", "vy", "vz"
 _IN_ASCII = str.maketrans({"σ": "sigma", "−": "-", "–": "-", "×": "x", "²": "**2", "±": "+-"})
 _DEGREE = 7
-#: In radians of the orbit. Between states that are further apart, that degree errs by over a metre.
+#: Between states more radians of the orbit apart than this, that degree errs by over a metre.
 _WIDEST_GAP = 0.3
 
 
 def _ascii(text: str) -> str:
-    """The format has no other characters, and a line break would begin an entry of its own."""
+    """Reduce text to one line of ASCII, since a line break would begin an entry of its own."""
     letters = unicodedata.normalize("NFKD", " ".join(text.translate(_IN_ASCII).split()))
     return "".join(c if " " <= c <= "~" else "?" for c in letters if not unicodedata.combining(c))
 
@@ -31,7 +31,7 @@ def _ascii(text: str) -> str:
 def as_oem(
     name: str, designator: str, epoch: datetime, table: "pd.DataFrame", remarks: Iterable[str]
 ) -> bytes:
-    """`table` is a result's `to_frame()`, whose times count from the `epoch`."""
+    """Return the OEM for a result's `to_frame()`, whose times count from the `epoch`."""
     if [column[5:] for column in table if column.startswith("mean_")] != list(_STATE):
         raise InputError(f"An OEM needs a result with the states {', '.join(_STATE)}.")
     means = table[[f"mean_{x}" for x in _STATE]].to_numpy()
@@ -39,7 +39,7 @@ def as_oem(
     covariances = table[triangle].to_numpy()
     if not (np.isfinite(means).all() and np.isfinite(covariances).all()):
         raise InputError("These results are not all finite, which an OEM must be.")
-    dates = [written_after(epoch, time) for time in table.index]
+    dates = [format_epoch(epoch, time) for time in table.index]
     remarks = ["Each state is the mean of the distribution, and not one of its paths.", *remarks]
     interpolation = ["INTERPOLATION = LAGRANGE", f"INTERPOLATION_DEGREE = {_DEGREE}"]
     gap = np.diff(table.index).max(initial=0)

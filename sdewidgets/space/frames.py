@@ -26,12 +26,18 @@ _SPELLINGS = {
     "RTN": "(RTN|RSW|QSW|RIC|UVW)(INERTIAL)?",
     "TNW": "TNW(INERTIAL)?",
 }
-#: Axes that follow the object, in which only a covariance can be given.
+#: These axes follow the object, and only a covariance can be given in them.
 LOCAL = "RTN", "TNW"
+#: These axes follow the equator and the equinox, and so depend on a date.
 OF_DATE = "MOD", "TOD", "TEME"
+EARTH_FIXED_NOTE = (
+    "Earth-fixed axes were turned to EME2000 without UT1 − UTC and the pole's wandering, which can "
+    "move a low orbit by 500 m and 20 m. Two objects move together, so their encounter is the same."
+)
 
 
 def frame_named(text: str) -> str:
+    """Return the standard name of the frame that a message spells that way."""
     bare = re.sub(r"[-_ ]", "", text.upper())
     for frame, pattern in _SPELLINGS.items():
         if re.fullmatch(pattern, bare):
@@ -40,21 +46,25 @@ def frame_named(text: str) -> str:
 
 
 def from_frame(frame: str, epoch: datetime) -> Array:
+    """Return the 6×6 matrix that takes a state from that frame to EME2000."""
     ut1, tt = ut1_and_tt(epoch)
     bias, precession, _ = erfa.bp06(*tt)
-    turns = {"EME2000": np.eye(3), "GCRF": bias.T, "MOD": precession}
-    if frame not in turns:
-        turns["TOD"] = erfa.num06a(*tt) @ precession
-        turns["ITRF"] = erfa.rz(erfa.gst06a(*ut1, *tt), turns["TOD"])
-        turns["TEME"] = erfa.rz(-erfa.gmst82(*ut1), turns["ITRF"])
-    matrix = np.asarray(np.kron(np.eye(2), turns[frame].T), float)
-    if frame == "ITRF":  # its velocities lack the Earth's rotation
+    rotations = {"EME2000": np.eye(3), "GCRF": bias.T, "MOD": precession}
+    if frame not in rotations:
+        rotations["TOD"] = erfa.num06a(*tt) @ precession
+        rotations["ITRF"] = erfa.rz(erfa.gst06a(*ut1, *tt), rotations["TOD"])
+        rotations["TEME"] = erfa.rz(-erfa.gmst82(*ut1), rotations["ITRF"])
+    matrix = np.asarray(np.kron(np.eye(2), rotations[frame].T), float)
+    if frame == "ITRF":  # Its velocities lack the Earth's rotation.
         matrix[3:, :3] = matrix[:3, :3] @ np.cross(np.eye(3), [0, 0, _EARTH_RATE])
     return matrix
 
 
 def from_local(frame: str, state: Array) -> Array:
-    """A pure rotation: by the standards' convention, velocities in these axes are inertial."""
+    """Return the 6×6 matrix that takes a state's error from its own RTN or TNW axes to EME2000.
+
+    It is a pure rotation: by the standards' convention, velocities in these axes are inertial.
+    """
     axes = orbit_axes(state)
     if frame == "TNW":
         tangent = state[3:] / np.linalg.norm(state[3:])

@@ -10,7 +10,7 @@ from sdewidgets.errors import InputError
 from sdewidgets.results.spreadsheet import table_csv
 from sdewidgets.space.ccsds.reading import read_quietly
 from sdewidgets.space.ccsds.section import printable
-from sdewidgets.space.clocks import written_after
+from sdewidgets.space.clocks import format_epoch
 from sdewidgets.space.risk import of_message, radius_in_km
 
 _NAMES = "file", "object_1", "object_2", "tca"
@@ -20,6 +20,8 @@ _WIDTH = 12
 
 
 class Report:
+    """Computes a row for each CDM. With `check`, a row also has a Monte Carlo estimate."""
+
     def __init__(
         self, paths: Sequence[Path], radius_m: float | None, window: float | None, check: bool
     ) -> None:
@@ -33,10 +35,11 @@ class Report:
 
     @property
     def refused(self) -> int:
+        """The number of files so far that gave no probability."""
         return sum("error" in row for row in self._rows)
 
     def lines(self) -> Iterator[str]:
-        """Each file is worked out as its turn comes. Its warnings follow its row."""
+        """Yield the table's lines, computing each file in turn. Its warnings follow its row."""
         widths = [max(len(name) + 1, _WIDTH) for name in self._figures]
         yield "".join(map(str.rjust, self._figures, widths)) + "  file"
         for path in self._paths:
@@ -53,9 +56,10 @@ class Report:
             yield from (f"    {remark}" for remark in remarks)
 
     def _fill(self, row: dict[str, object], path: Path) -> list[str]:
+        """Put a file's results into its row, and return the warnings to print below it."""
         message = read_quietly(path)
         risk = of_message(message, self._radius_m, self._window)
-        row |= zip(_NAMES[1:], (*risk.names, written_after(message.objects[0].epoch)), strict=True)
+        row |= zip(_NAMES[1:], (*risk.names, format_epoch(message.objects[0].epoch)), strict=True)
         row |= {name: getattr(risk, name) for name in _FIGURES}
         row["warnings"] = " ".join(map(str, risk.findings))
         if self._check:
@@ -77,7 +81,7 @@ def _cell(name: str, value: object) -> str:
 
 
 def is_message(csv: Path, paths: Sequence[Path]) -> bool:
-    """`--csv *.cdm` would take the first message for the table's file."""
+    """Tell whether the CSV's path is in fact a message, as it is after `--csv *.cdm`."""
     with csv.open("rb") as file:
         is_ccsds = b"CCSDS_" in (head := file.read(2000)) and b"object_1," not in head
     return is_ccsds or any(path.exists() and csv.samefile(path) for path in paths)

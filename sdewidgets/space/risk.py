@@ -16,15 +16,14 @@ from sdewidgets.findings.of_satellites import SaySpace
 from sdewidgets.model.start import Gaussian
 from sdewidgets.results.html import remarks, table
 from sdewidgets.scenario import Scenario, problem_of
-from sdewidgets.space.body import Body
-from sdewidgets.space.carried import Carried
-from sdewidgets.space.ccsds.message import Message
+from sdewidgets.space.body import Body, Message
 from sdewidgets.space.ccsds.reading import read_quietly
 from sdewidgets.space.covariance import usable_root
-from sdewidgets.space.encounter.pair import Cloud, Pair
-from sdewidgets.space.encounter.sampling import Estimate, sampled
-from sdewidgets.space.encounter.straight import straight_probability
-from sdewidgets.space.encounter.verdict import NEGLIGIBLE, judge
+from sdewidgets.space.encounter.assessment import NEGLIGIBLE, assess
+from sdewidgets.space.encounter.pair import Pair, UncertainOrbit
+from sdewidgets.space.encounter.plane import straight_probability
+from sdewidgets.space.encounter.sampling import Estimate, importance_sample
+from sdewidgets.space.propagation import OrbitPropagator
 from sdewidgets.tasks import Runner
 
 Window = float | Sequence[float] | None
@@ -39,13 +38,36 @@ _NO_ENCOUNTER_KM = 200.0
 _NEAR_THE_END = 0.5
 #: Each run to the closest approach moves it a little, so it is sought up to this many times.
 _MOST_ATTEMPTS = 3
+#: A combined radius runs from a grain of debris to a keep-out zone. Any other is likely a slip.
+_SMALLEST_M, _LARGEST_M = 1e-3, 1e5
 
 
 class Risk:
-    """`probability` is with the clouds bent, and `linear` by the usual straight-line formula.
+    """The probability that two objects collide. `collision` returns one, and has an example.
 
-    `rate` is the collisions per second at the `times`. Those and the `window` are in seconds from
-    a message's time of closest approach, or from the scenarios' end.
+    Times are in seconds from a message's time of closest approach, or from the scenarios' end.
+
+    Attributes
+    ----------
+    probability : float
+        The probability of a collision in the window, with each uncertainty curved along its orbit.
+    linear : float
+        The usual figure, for Cartesian Gaussians on straight paths. It is NaN if the objects have
+        the same velocity.
+    times, rate : ndarray
+        The expected collisions per second, `rate`, at each of the `times`.
+    window : tuple of float
+        The first and last time that was searched.
+    radius_m : float
+        The sum of the two objects' radii, in metres.
+    miss_m, speed_m_s : float
+        The distance in metres, and the relative speed in m/s, at the predicted closest approach.
+    names : tuple of str
+        The names of the two objects.
+    findings : list of Finding
+        The reasons to doubt either probability.
+    notes : list of str
+        What was assumed or left out.
     """
 
     def __init__(
@@ -56,19 +78,19 @@ class Risk:
         time: float = 0.0,
         is_two_body: bool = False,
     ) -> None:
-        """The `pair` is at its closest approach, which is at that `time`."""
+        """Assess a `pair` that is given at its closest approach, which is at that `time`."""
         self._pair = pair.in_order()
-        verdict = judge(self._pair, is_two_body)
-        self._count = verdict.count
-        self.probability, self.linear = verdict.probability, straight_probability(pair)
+        assessment = assess(self._pair, is_two_body)
+        self._count = assessment.count
+        self.probability, self.linear = assessment.probability, straight_probability(pair)
         self.names = pair.first.name, pair.second.name
         self.radius_m = float(f"{1000 * pair.radius:.15g}")
         self.window = pair.window[0] + time, pair.window[1] + time
         relative = 1000 * (pair.second.state - pair.first.state).reshape(2, 3)
         self.miss_m, self.speed_m_s = map(float, np.linalg.norm(relative, axis=1))
-        self.times, self.rate = verdict.count.times + time, verdict.count.rate.copy()
+        self.times, self.rate = assessment.count.times + time, assessment.count.rate.copy()
         self.findings = [
-            *dict.fromkeys([*findings, *verdict.findings]),
+            *dict.fromkeys([*findings, *assessment.findings]),
             *self._compare_with_linear(),
         ]
         self.notes = list(notes)
@@ -91,10 +113,43 @@ class Risk:
         return [Finding.of("linear", ratio, differs(linear=linear, factor=factor), reason)]
 
     def monte_carlo(self, samples: int = 20_000, seed: int = 0) -> Estimate:
-        """An independent `probability`, with its standard `error`, by importance sampling."""
+        """Check the probability by importance sampling: draw orbits, and count those that touch.
+
+        The draws come from the same two distributions as `probability`, so this tests the
+        integration, and not those distributions.
+
+        Parameters
+        ----------
+        samples : int, default 20,000
+            The number of pairs of orbits to draw, at least 100.
+        seed : int, default 0
+            The same seed gives the same draws.
+
+        Returns
+        -------
+        Estimate
+            It has the `probability`, and its standard `error`.
+
+        Raises
+        ------
+        InputError
+            If `samples` or `seed` is not a whole number, or is out of range.
+
+        Examples
+        --------
+        >>> import sdewidgets as sw
+        >>> import numpy as np
+        >>> cov = np.diag([0.01] * 3 + [1e-12] * 3)
+        >>> starts = [sw.Gaussian([7000, 0, 0, 0, *v], cov) for v in ([7.5, 0], [0, 7.5])]
+        >>> both = [sw.Scenario(model=sw.models.orbit_3d(0), initial=x, t_end=0) for x in starts]
+        >>> risk = sw.space.collision(both, radius_m=20, window=60)
+        >>> check = risk.monte_carlo(samples=2000)
+        >>> abs(check.probability - risk.probability) < 4 * check.error
+        True
+        """
         samples = validate.whole(samples, "samples", 100)
         limits.require_within(samples, limits.PATHS, "samples", "Use fewer.")
-        return sampled(self._pair, self._count, samples, validate.whole(seed, "seed"))
+        return importance_sample(self._pair, self._count, samples, validate.whole(seed, "seed"))
 
     def __repr__(self) -> str:
         codes = "".join(f", ⚠ {finding.code}" for finding in self.findings)
@@ -112,10 +167,45 @@ def collision(
     radius_m: float | None = None,
     window: Window = None,
 ) -> Risk:
-    """The probability that two objects come within `radius_m`, the sum of their radii.
+    """Compute the probability that two orbiting objects come within their combined radius.
 
-    `source` is a CDM or its path, or two scenarios that end at one instant near the encounter.
-    `window` is the seconds searched to either side, or (start, end); by default, half a turn.
+    Each object's state is Gaussian in equinoctial elements, and the two are independent. The flux
+    of probability into the sphere of that radius is integrated over the window, after D. Hall
+    (J. Spacecraft and Rockets, 2021). Each finding is also raised as an `AccuracyWarning`.
+
+    Parameters
+    ----------
+    source : path, Message or two Scenarios
+        A conjunction data message (CDM) or its path, or two orbits' scenarios that end at one
+        instant near the encounter.
+    radius_m : float, optional
+        The sum of the two objects' radii, from 0.001 to 100,000 m. By default it is the CDM's.
+    window : float or (float, float), optional
+        The seconds to search to either side, or the start and the end. They count from the CDM's
+        time of closest approach, or the scenarios' end. The default is half a turn either way.
+
+    Returns
+    -------
+    Risk
+
+    Raises
+    ------
+    InputError
+        If the source is no CDM and no pair of closed orbits about the Earth, there is no radius, a
+        position's covariance is invalid, or the window is empty or too long.
+
+    Examples
+    --------
+    Two satellites are predicted to meet at right angles, and each is known to 100 m.
+
+    >>> import sdewidgets as sw
+    >>> import numpy as np
+    >>> cov = np.diag([0.01] * 3 + [1e-12] * 3)
+    >>> starts = [sw.Gaussian([7000, 0, 0, 0, *v], cov) for v in ([7.5, 0], [0, 7.5])]
+    >>> both = [sw.Scenario(model=sw.models.orbit_3d(0), initial=x, t_end=0) for x in starts]
+    >>> risk = sw.space.collision(both, radius_m=20, window=60)
+    >>> round(risk.probability, 3), round(risk.linear, 3)
+    (0.01, 0.01)
     """
     if isinstance(source, str | os.PathLike):
         source = read_quietly(source)
@@ -130,6 +220,7 @@ def collision(
 
 
 def of_message(message: Message, radius_m: float | None = None, window: Window = None) -> Risk:
+    """Return a CDM's risk, without warning of its findings."""
     require_conjunction(message)
     radius = radius_in_km(message.radius_m if radius_m is None else radius_m, message.why_no_radius)
     return Risk(pair_of(message.objects, radius, window), message.findings, message.notes)
@@ -141,20 +232,25 @@ def require_conjunction(message: Message) -> None:
 
 
 def pair_of(bodies: Sequence[Body], radius: float, window: Window = None) -> Pair:
-    clouds = (Cloud(b.name, b.state, usable_root(b.name, b.state, b.cov)[0]) for b in bodies)
-    return _pair(list(clouds), radius, window)
+    """Return the pair of uncertain orbits for two bodies, and a combined `radius` in km."""
+    orbits = (
+        UncertainOrbit(b.name, b.state, usable_root(b.name, b.state, b.cov)[0]) for b in bodies
+    )
+    return _pair(list(orbits), radius, window)
 
 
 def radius_in_km(radius_m: float | None, why_none: str = "") -> float:
+    """Check a combined radius and convert it. If it is None, the error begins with `why_none`."""
     if radius_m is None:
         raise InputError(f"{why_none} Give radius_m, the sum of the two objects' radii in metres.")
-    if not 1e-3 <= (radius := validate.positive(radius_m, "The radius")) <= 1e5:
+    if not _SMALLEST_M <= (radius := validate.positive(radius_m, "The radius")) <= _LARGEST_M:
         raise InputError(f"The radius must be from 0.001 to 100,000 m, but it is {radius:g}.")
     return radius / 1000
 
 
-def _pair(clouds: Sequence[Cloud], radius: float, window: Window) -> Pair:
-    period = min(cloud.period for cloud in clouds)
+def _pair(orbits: Sequence[UncertainOrbit], radius: float, window: Window) -> Pair:
+    """Return the pair for two orbits, after checking the window that the user gave."""
+    period = min(orbit.period for orbit in orbits)
     if window is None:
         ends = [-period / 2, period / 2]
     elif validate.is_sequence(window):
@@ -165,20 +261,21 @@ def _pair(clouds: Sequence[Cloud], radius: float, window: Window) -> Pair:
         raise InputError(f"The window must be seconds, or (start, end), but it is {brief(window)}.")
     turns = (max(ends[1], 0) - min(ends[0], 0)) / period
     limits.require_within(math.ceil(turns), limits.WINDOW_TURNS, "turns", "Shorten the window.")
-    return Pair(clouds[0], clouds[1], radius, (ends[0], ends[1]))
+    return Pair(orbits[0], orbits[1], radius, (ends[0], ends[1]))
 
 
 def _of_scenarios(scenarios: Sequence[Scenario], radius: float, window: Window) -> Risk:
-    """Two-body motion spans the encounter, so the scenarios themselves are run up to it."""
+    """Run two scenarios to their closest approach, and return the risk of two-body motion there."""
     names = "Scenario 1", "Scenario 2"
     both = [
-        Carried(n, problem_of(s), radius, Runner()) for n, s in zip(names, scenarios, strict=True)
+        OrbitPropagator(n, problem_of(s), radius, Runner())
+        for n, s in zip(names, scenarios, strict=True)
     ]
     earliest, time, ends = -min(one.duration for one in both), 0.0, None
     for attempt in range(1, _MOST_ATTEMPTS + 1):
-        clouds, findings = zip(*(one.cloud(time) for one in both), strict=True)
-        ends = ends or _pair(clouds, radius, window).window
-        pair = replace(_pair(clouds, radius, None), window=(ends[0] - time, ends[1] - time))
+        orbits, findings = zip(*(one.orbit_at(time) for one in both), strict=True)
+        ends = ends or _pair(orbits, radius, window).window
+        pair = replace(_pair(orbits, radius, None), window=(ends[0] - time, ends[1] - time))
         wait = pair.closest_approach()
         if (
             abs(reachable := max(wait, earliest - time)) < _NEAR_THE_END

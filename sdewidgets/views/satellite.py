@@ -9,7 +9,7 @@ from sdewidgets.model.start import Gaussian
 from sdewidgets.problem import Problem
 from sdewidgets.space.body import Body
 from sdewidgets.space.ccsds.section import printable
-from sdewidgets.space.clocks import as_epoch, written_after
+from sdewidgets.space.clocks import as_epoch, format_epoch
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Satellite:
         return self.state == (tuple(start.mean) if isinstance(start, Gaussian) else start)
 
     def as_json(self) -> list[object]:
-        return [self.name, self.designator, written_after(self.epoch), self.state, self.doubts]
+        return [self.name, self.designator, format_epoch(self.epoch), self.state, self.doubts]
 
     @classmethod
     def from_json(cls, given: list[Any]) -> "Satellite":

@@ -1,5 +1,5 @@
 """CCSDS orbit and conjunction messages: OPM and OEM (502.0-B), and CDM (508.0-B).
 
-Start with `reading.py`. `entries.py` turns KVN and XML alike into keywords and values, and a
-`section.py` checks them. `orbit_data.py` and `conjunction_data.py` know what they mean.
+Start with `reading.py`. `entries.py` turns KVN and XML alike into keywords and values, and
+`section.py` checks and converts them. `orbit_data.py` and `conjunction_data.py` make the bodies.
 """

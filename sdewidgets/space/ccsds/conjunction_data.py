@@ -12,18 +12,15 @@ from sdewidgets.errors import InputError
 from sdewidgets.findings import Finding
 from sdewidgets.findings.of_satellites import SaySpace
 from sdewidgets.space import clocks, frames
-from sdewidgets.space.body import Body
-from sdewidgets.space.ccsds.entries import Entry
-from sdewidgets.space.ccsds.message import EARTH_FIXED_NOTE, Message
+from sdewidgets.space.body import Body, Message
+from sdewidgets.space.ccsds.entries import RTN_COVARIANCE, Entry
 from sdewidgets.space.ccsds.section import Section, split
 
-_AXES = "R", "T", "N", "RDOT", "TDOT", "NDOT"
-RTN_COVARIANCE = tuple(f"C{a}_{b}" for i, a in enumerate(_AXES) for b in _AXES[: i + 1])
 #: NASA's comment has the two objects' radii added up, and an operator's has one object's.
 _COMBINED = re.compile(r"(?:HBR|(?:combined )?hard[ _-]?body[ _-]radius)\s*[=:](.*)", re.IGNORECASE)
 _OWN = re.compile(r"operator hard[ _-]?body[ _-]radius\s*[=:](.*)", re.IGNORECASE)
 _EXCLUSION = re.compile(r"exclusion volume radius\s*[=:](.*)", re.IGNORECASE)
-#: In m/s². Less than this moves an object by under a metre in a day.
+#: A thrust of fewer m/s² than this moves an object by under a metre in a day.
 _LEAST_THRUST = 1e-10
 #: In m and m/s. A header's figures, and the states behind them, may be rounded to whole units.
 _HEADER_ROUNDING = 2
@@ -42,12 +39,14 @@ def read_cdm(entries: Sequence[Entry]) -> Message:
     parts.sort(key=lambda part: part[0].text.upper())
     sections = [Section(part, f"the object at line {part[0].line}") for part in parts]
     first, second = (_body(section, epoch) for section in sections)
-    first = replace(first, findings=first.findings + _against_header(header, first, second))
-    notes = [EARTH_FIXED_NOTE for section in sections if section.frame("REF_FRAME") == "ITRF"]
+    first = replace(first, findings=first.findings + _check_header(header, first, second))
+    notes = [
+        frames.EARTH_FIXED_NOTE for section in sections if section.frame("REF_FRAME") == "ITRF"
+    ]
     message = Message("CDM", (first, second), notes)
     try:
         return replace(message, radius_m=_radius(Section(entries, "the message"), sections))
-    except InputError as error:  # the caller can still give one
+    except InputError as error:  # The caller can still give a radius.
         return replace(message, why_no_radius=str(error))
 
 
@@ -58,8 +57,8 @@ def _body(section: Section, epoch: datetime) -> Body:
     state = frames.from_frame(section.frame("REF_FRAME"), epoch) @ section.state()
     if not any(key in section for key in RTN_COVARIANCE):
         raise InputError(f"It has no covariance for {name}: CR_R to CNDOT_NDOT are missing.")
-    turn = frames.from_local("RTN", state)
-    cov = turn @ section.covariance(RTN_COVARIANCE, "m") @ turn.T
+    rotation = frames.from_local("RTN", state)
+    cov = rotation @ section.covariance(RTN_COVARIANCE, "m") @ rotation.T
     findings = []
     drag = section.optional_number("CD_AREA_OVER_MASS", "m**2/kg")
     thrust = section.optional_number("THRUST_ACCELERATION", "m/s**2") or 0
@@ -73,8 +72,8 @@ def _body(section: Section, epoch: datetime) -> Body:
     return Body(name, epoch, state, cov, drag, designator, section.findings + findings)
 
 
-def _against_header(header: Section, first: Body, second: Body) -> list[Finding]:
-    """The header repeats what the states imply, and so shows up a damaged or misread state."""
+def _check_header(header: Section, first: Body, second: Body) -> list[Finding]:
+    """Compare the header's miss and speed with the states', to expose a misread state."""
     relative = 1000 * (second.state - first.state)
     miss, speed = np.linalg.norm(relative.reshape(2, 3), axis=1)
     for key, unit, value, slack in (
@@ -91,6 +90,7 @@ def _against_header(header: Section, first: Body, second: Body) -> list[Finding]
 
 
 def _radii(section: Section, comment: re.Pattern[str], keyword: str = "") -> list[float]:
+    """Return the positive radii, in m, that a section gives by that keyword or kind of comment."""
     found = [*section.all(keyword)]
     for entry in section.all("COMMENT"):
         if match := comment.fullmatch(entry.text):
@@ -102,6 +102,7 @@ def _radii(section: Section, comment: re.Pattern[str], keyword: str = "") -> lis
 
 
 def _radius(whole: Section, objects: list[Section]) -> float | None:
+    """Return the combined radius in m, or None if there is none. An unclear one is an error."""
     own = [_radii(section, _OWN, "HBR") for section in objects]
     if len(combined := _radii(whole, _COMBINED)) == 1:
         return combined[0]

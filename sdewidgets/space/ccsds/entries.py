@@ -8,8 +8,11 @@ from xml.parsers import expat
 from sdewidgets.errors import InputError, brief
 
 STATE = "X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT"
-#: The lower triangle, row by row.
-COVARIANCE = tuple(f"C{a}_{b}" for i, a in enumerate(STATE) for b in STATE[: i + 1])
+#: The keywords of a covariance's lower triangle, row by row: in an OPM or OEM, and in a CDM.
+COVARIANCE, RTN_COVARIANCE = (
+    tuple(f"C{a}_{b}" for i, a in enumerate(axes) for b in axes[: i + 1])
+    for axes in (STATE, ("R", "T", "N", "RDOT", "TDOT", "NDOT"))
+)
 _MARKS = "META_START", "META_STOP", "COVARIANCE_START", "COVARIANCE_STOP"
 _COMMENT = re.compile(r"COMMENT\b", re.IGNORECASE)
 _KEYWORD = re.compile(r"[A-Z][A-Z0-9_]*")
@@ -17,7 +20,7 @@ VERSION = re.compile(r"CCSDS_([A-Z]{3})_VERS")
 
 
 class Entry(NamedTuple):
-    """Any unit is in the `text`, in square brackets."""
+    """A keyword, its value as `text` with any unit in square brackets, and its line's number."""
 
     key: str
     text: str
@@ -29,7 +32,7 @@ def entries_of(text: str) -> list[Entry]:
 
 
 def _from_kvn(text: str) -> Iterator[Entry]:
-    """An OEM's rows of bare numbers get the keywords that they have in XML."""
+    """Yield the entries of KVN text. An OEM's rows of bare numbers get their keywords from XML."""
     kind, is_covariance, row = "", False, 0
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
         key, equals, value = line.partition("=")
@@ -60,7 +63,7 @@ def _from_kvn(text: str) -> Iterator[Entry]:
 
 
 def _row_keys(row: int | None, count: int, line: int) -> tuple[str, ...]:
-    """Of that `row` of a covariance, or else of a state."""
+    """Return the keywords for a line of bare values: that `row` of a covariance, or a state."""
     if row is None and count in (7, 10):
         return "EPOCH", *STATE
     if row == count and count <= 6:
@@ -71,10 +74,12 @@ def _row_keys(row: int | None, count: int, line: int) -> tuple[str, ...]:
 
 
 def _from_xml(text: str) -> list[Entry]:
+    """Return an entry for each XML element that has no children, and KVN's markers among them."""
     parser, entries = expat.ParserCreate("utf-8"), list[Entry]()
     skipped = text[: len(text) - len(text.lstrip())].count("\n")
     pieces: list[str] = []
-    unit: str | None = None  # of the element just opened, until it turns out to have children
+    # This is the unit of the element just opened, and None once that element has had a child.
+    unit: str | None = None
 
     def add(key: str, value: str) -> None:
         entries.append(Entry(key, value, parser.CurrentLineNumber + skipped))

@@ -12,9 +12,8 @@ from sdewidgets.errors import InputError, brief
 from sdewidgets.findings import Finding
 from sdewidgets.findings.of_satellites import SaySpace
 from sdewidgets.space import clocks, frames
-from sdewidgets.space.body import Body
+from sdewidgets.space.body import Body, Message
 from sdewidgets.space.ccsds.entries import COVARIANCE, STATE, Entry
-from sdewidgets.space.ccsds.message import EARTH_FIXED_NOTE, Message
 from sdewidgets.space.ccsds.section import Section, split
 
 _DRAG = {"DRAG_COEFF": "", "DRAG_AREA": "m**2", "MASS": "kg"}
@@ -57,27 +56,30 @@ class _Metadata:
         return clocks.to_utc(section.date(key), self.scale)
 
     def matrix(self, frame: str, epoch: datetime) -> Array:
+        """Return the matrix that takes a state from that frame to EME2000."""
         if frame == self.frame and frame in frames.OF_DATE and "REF_FRAME_EPOCH" in self.section:
             epoch = self.epoch(self.section, "REF_FRAME_EPOCH")
             self.notes.append(f"The axes of {frame} are those at REF_FRAME_EPOCH.")
         if frame == "ITRF":
-            self.notes.append(EARTH_FIXED_NOTE)
+            self.notes.append(frames.EARTH_FIXED_NOTE)
         return frames.from_frame(frame, epoch)
 
     def state(self, section: Section) -> Array:
         return self.matrix(self.frame, self.epoch(section)) @ section.state()
 
     def body(self, epoch: datetime, state: Array, matrix: Section, findings: list[Finding]) -> Body:
+        """Return the body with that state, and the covariance in the section `matrix`."""
         key = "COV_REF_FRAME"
         frame = matrix.frame(key, may_be_local=True) if key in matrix else self.frame
         is_local = frame in frames.LOCAL
-        turn = frames.from_local(frame, state) if is_local else self.matrix(frame, epoch)
-        cov = turn @ matrix.covariance(COVARIANCE, "km") @ turn.T
+        rotation = frames.from_local(frame, state) if is_local else self.matrix(frame, epoch)
+        cov = rotation @ matrix.covariance(COVARIANCE, "km") @ rotation.T
         designator = self.section.label("OBJECT_ID")
         return Body(self.name, epoch, state, cov, None, designator, [*findings, *matrix.findings])
 
 
-def _ignored(whole: Section) -> list[Finding]:
+def _check_ignored(whole: Section) -> list[Finding]:
+    """Report the manoeuvres and unknown keywords in a message, which the reader ignores."""
     findings = []
     if burns := max(len(whole.all(key)) for key in ("MAN_EPOCH_IGNITION", "MAN_DV_1")):
         ignored = SaySpace.MANOEUVRE_IGNORED if burns == 1 else SaySpace.MANOEUVRES_IGNORED
@@ -91,8 +93,8 @@ def _ignored(whole: Section) -> list[Finding]:
 
 def read_opm(entries: Sequence[Entry]) -> Message:
     section, notes = Section(entries, "the message"), list[str]()
-    about, drag = _Metadata(section, notes), None
-    state, findings = about.state(section), _ignored(section)
+    metadata, drag = _Metadata(section, notes), None
+    state, findings = metadata.state(section), _check_ignored(section)
     if not any(key in section for key in COVARIANCE):
         raise InputError(_NO_COVARIANCE)
     if given := {key: section.number(key, unit) for key, unit in _DRAG.items() if key in section}:
@@ -101,23 +103,27 @@ def read_opm(entries: Sequence[Entry]) -> Message:
             drag = coefficient * area / mass
         elif given.keys() != {"MASS"}:
             findings.append(Finding.of("ignored", 1, SaySpace.DRAG_IGNORED()))
-    body = about.body(about.epoch(section), state, section, findings)
+    body = metadata.body(metadata.epoch(section), state, section, findings)
     return Message("OPM", (replace(body, drag=drag),), notes)
 
 
 def read_oem(entries: Sequence[Entry], wanted: datetime | None) -> Message:
+    """Read an OEM, with a body for each segment at the covariance nearest to the `wanted` epoch."""
     notes, bodies = list[str](), list[Body]()
-    findings, segments = _ignored(Section(entries, "the message")), split(entries, "META_START")[1:]
+    findings, segments = (
+        _check_ignored(Section(entries, "the message")),
+        split(entries, "META_START")[1:],
+    )
     if not segments:
         raise InputError("It has no segment, which would begin with META_START.")
     for number, segment in enumerate(segments, 1):
         head, *blocks = split(segment, "EPOCH")
-        about = _Metadata(Section(head, f"the metadata at line {head[0].line}"), notes)
+        metadata = _Metadata(Section(head, f"the metadata at line {head[0].line}"), notes)
         states, matrices = _states_and_matrices(blocks)
         if not states:
             raise InputError(f"The segment at line {head[0].line} has no states.")
         if matrices:
-            bodies.append(_body_of(about, states, matrices, wanted, findings))
+            bodies.append(_body_of(metadata, states, matrices, wanted, findings))
         else:
             notes.append(f"Segment {number} has no covariance, and is left out.")
     if not bodies:
@@ -132,7 +138,7 @@ _Blocks = dict[datetime, Sequence[Entry]]
 
 
 def _states_and_matrices(blocks: Sequence[Sequence[Entry]]) -> tuple[_Blocks, _Blocks]:
-    """Each by its clock's reading. All are checked, so that a damaged file is not trusted."""
+    """Index the blocks of states and of covariances by date, checking all in case of damage."""
     states: _Blocks = {}
     matrices: _Blocks = {}
     for block in blocks:
@@ -149,47 +155,49 @@ def _section(block: Sequence[Entry]) -> Section:
 
 
 def _body_of(
-    about: _Metadata,
+    metadata: _Metadata,
     states: _Blocks,
     matrices: _Blocks,
     wanted: datetime | None,
     findings: list[Finding],
 ) -> Body:
-    """At the first covariance that has states around it, or the one nearest to what is `wanted`."""
-    first, last, head = min(states), max(states), about.section
+    """Return a segment's body, at the usable covariance nearest to `wanted`, or else the first."""
+    first, last, head = min(states), max(states), metadata.section
     if "USEABLE_START_TIME" in head:
         first = max(first, head.date("USEABLE_START_TIME"))
     if "USEABLE_STOP_TIME" in head:
         last = min(last, head.date("USEABLE_STOP_TIME"))
     usable = [when for when in matrices if first <= when <= last] or list(matrices)
-    aim = wanted or clocks.to_utc(first, about.scale)
-    when = min(usable, key=lambda when: abs(clocks.to_utc(when, about.scale) - aim))
+    aim = wanted or clocks.to_utc(first, metadata.scale)
+    when = min(usable, key=lambda when: abs(clocks.to_utc(when, metadata.scale) - aim))
     nearest = [_section(states[t]) for t in sorted(states, key=lambda t: abs(t - when))[:5]]
-    epoch, state = about.epoch(nearest[0]), about.state(nearest[0])
+    epoch, state = metadata.epoch(nearest[0]), metadata.state(nearest[0])
     matrix, findings = _section(matrices[when]), [*findings, *nearest[0].findings]
     if not min(states) <= when <= max(states):
-        gap = abs(clocks.seconds_between(epoch, about.epoch(matrix)))
+        gap = abs(clocks.seconds_between(epoch, metadata.epoch(matrix)))
         span = (
             SaySpace.DAYS(days=gap / 86_400) if gap > _LONG_GAP else SaySpace.SECONDS(seconds=gap)
         )
         statement = SaySpace.COVARIANCE_OUTSIDE_STATES(line=matrix.entries[0].line, gap=span)
         findings.append(Finding.of("epoch", gap, statement))
     elif when not in states:
-        epoch = about.epoch(matrix)
-        state, error = _interpolated(about, nearest, epoch)
-        about.notes.append("The state at the covariance's epoch is interpolated.")
+        epoch = metadata.epoch(matrix)
+        state, error = _interpolated(metadata, nearest, epoch)
+        metadata.notes.append("The state at the covariance's epoch is interpolated.")
         if error > _INTERPOLATION_LIMIT_KM:
             findings.append(Finding.of("epoch", error, SaySpace.STATES_FAR_APART(error=error)))
     if len(matrices) > 1:
-        about.notes.append(
-            f"Of {len(matrices):,} covariances, the one at {clocks.written_after(epoch)} is used."
+        metadata.notes.append(
+            f"Of {len(matrices):,} covariances, the one at {clocks.format_epoch(epoch)} is used."
         )
-    return about.body(epoch, state, matrix, findings)
+    return metadata.body(epoch, state, matrix, findings)
 
 
-def _interpolated(about: _Metadata, nearest: list[Section], epoch: datetime) -> tuple[Array, float]:
-    """Hermite's polynomial through the `nearest` states, and its change without the last."""
-    times = np.repeat([clocks.seconds_between(epoch, about.epoch(one)) for one in nearest], 2)
-    values = np.concatenate([about.state(one).reshape(2, 3) for one in nearest])
+def _interpolated(
+    metadata: _Metadata, nearest: list[Section], epoch: datetime
+) -> tuple[Array, float]:
+    """Return the state at `epoch` by Hermite interpolation, and an estimate of its error in km."""
+    times = np.repeat([clocks.seconds_between(epoch, metadata.epoch(one)) for one in nearest], 2)
+    values = np.concatenate([metadata.state(one).reshape(2, 3) for one in nearest])
     fine, coarse = (KroghInterpolator(times[:end], values[:end]) for end in (None, -2))
     return fine.derivatives(0.0, 2).ravel(), float(np.linalg.norm(fine(0.0) - coarse(0.0)))

@@ -9,10 +9,9 @@ from sdewidgets._common import validate
 from sdewidgets.errors import InputError, brief
 from sdewidgets.files.reading import decoded, read_file
 from sdewidgets.findings import announce
-from sdewidgets.space.body import Body
+from sdewidgets.space.body import Body, Message
 from sdewidgets.space.ccsds.conjunction_data import read_cdm
 from sdewidgets.space.ccsds.entries import VERSION, entries_of
-from sdewidgets.space.ccsds.message import Message
 from sdewidgets.space.ccsds.orbit_data import read_oem, read_opm
 from sdewidgets.space.clocks import as_epoch
 from sdewidgets.space.covariance import repaired_root
@@ -21,9 +20,44 @@ _IF_LARGE = "Cut the message down to the part that you need."
 
 
 def read(path: str | os.PathLike[str], epoch: datetime | str | None = None) -> Message:
-    """A CCSDS OPM, OEM or CDM, in KVN or XML, with a warning for each of its `findings`.
+    r"""Read a CCSDS orbit or conjunction message: an OPM, OEM or CDM, in KVN or XML.
 
-    Each segment of an OEM gives one object: at its first covariance, or that nearest to `epoch`.
+    States and covariances are converted to km and s in the EME2000 frame, and dates to UTC. Each
+    finding is also raised as an `AccuracyWarning`.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The message's file.
+    epoch : datetime or str, optional
+        Each segment of an OEM gives one object, at the covariance that is nearest to this date. By
+        default it is at the first. Other kinds of message ignore this.
+
+    Returns
+    -------
+    Message
+
+    Raises
+    ------
+    InputError
+        If the file is unreadable, too large or damaged, has no covariance, or has a central body,
+        frame or time system that is not supported.
+
+    Examples
+    --------
+    >>> import sdewidgets as sw
+    >>> import pathlib, tempfile
+    >>> axes = "X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT"
+    >>> lines = ["CCSDS_OPM_VERS = 2.0", "OBJECT_NAME = WREN", "CENTER_NAME = EARTH"]
+    >>> lines += ["REF_FRAME = EME2000", "TIME_SYSTEM = UTC", "EPOCH = 2030-01-01T00:00:00"]
+    >>> lines += [f"{a} = {x}" for a, x in zip(axes, [7000, 0, 0, 0, 7.5, 0])]
+    >>> lines += [f"C{a}_{b} = {1e-8 * (a == b)}" for a in axes for b in axes[: axes.index(a) + 1]]
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "wren.opm")
+    ...     _ = path.write_text("\n".join(lines))
+    ...     message = sw.space.read(path)
+    >>> message.kind, message.objects[0].name, message.objects[0].state.tolist()
+    ('OPM', 'WREN', [7000.0, 0.0, 0.0, 0.0, 7.5, 0.0])
     """
     message = read_quietly(path, None if epoch is None else as_epoch(epoch, "epoch"))
     announce(message.findings)
@@ -31,12 +65,14 @@ def read(path: str | os.PathLike[str], epoch: datetime | str | None = None) -> M
 
 
 def read_quietly(path: str | os.PathLike[str], epoch: datetime | None = None) -> Message:
+    """Read a message's file, without warning of its findings."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"A message is read from a path, but this is {brief(path)}.")
     return read_file(path, lambda content: parse(content, epoch), _IF_LARGE)
 
 
 def parse(content: bytes | str, epoch: datetime | None = None) -> Message:
+    """Read a message from its content, without warning of its findings."""
     limits.require_within(len(content), limits.FILE_BYTES, "bytes", _IF_LARGE)
     entries = entries_of(decoded(content))
     versions = [entry for entry in entries if VERSION.fullmatch(entry.key)]
@@ -56,12 +92,12 @@ def parse(content: bytes | str, epoch: datetime | None = None) -> Message:
             message = read_cdm(entries)
         case _:
             raise InputError(f"It is a CCSDS {kind}, and only an OPM, OEM or CDM can be read.")
-    objects = tuple(map(_checked, message.objects))
+    objects = tuple(map(_check_covariance, message.objects))
     return replace(message, objects=objects, notes=list(dict.fromkeys(message.notes)))
 
 
-def _checked(body: Body) -> Body:
-    """An invalid covariance is kept as it came, so that it can be looked at."""
+def _check_covariance(body: Body) -> Body:
+    """Add the findings on a body's covariance. An invalid one is kept, so that users can see it."""
     _, findings = repaired_root(body.name, body.state, body.cov)
     state, cov = (validate.array(x, body.name) for x in (body.state, (body.cov + body.cov.T) / 2))
     return replace(body, state=state, cov=cov, findings=body.findings + findings)

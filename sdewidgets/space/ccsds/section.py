@@ -39,7 +39,7 @@ _NAME_LENGTH = 80
 
 
 def split(entries: Sequence[Entry], key: str) -> list[Sequence[Entry]]:
-    """What comes before the first such keyword, and then what begins with each."""
+    """Split the entries before each use of that keyword. The first part is what precedes them."""
     starts = [0, *(k for k, entry in enumerate(entries) if entry.key == key), len(entries)]
     return [entries[start:end] for start, end in pairwise(starts)]
 
@@ -53,7 +53,7 @@ class BadValueError(InputError):
 
 
 class Section:
-    """`place` names it in an error. Doubts about what was read gather in `findings`."""
+    """Entries by keyword. `place` names them in errors, and `findings` gathers as they are read."""
 
     def __init__(self, entries: Sequence[Entry], place: str) -> None:
         self.entries, self.place, self.findings = entries, place, list[Finding]()
@@ -68,6 +68,7 @@ class Section:
         return any(not _ABSENT.fullmatch(entry.text) for entry in self.all(key))
 
     def entry(self, key: str) -> Entry:
+        """Return a keyword's entry. It is an error if there is none, or two that differ."""
         if not self.all(key):
             raise InputError(f"{key} is missing from {self.place}.")
         first, *others = self.all(key)
@@ -79,6 +80,7 @@ class Section:
         return first
 
     def parsed(self, key: str, parse: Callable[[str], Parsed]) -> Parsed:
+        """Return a keyword's value through `parse`, adding its line and name to any error."""
         entry = self.entry(key)
         try:
             return parse(entry.text)
@@ -86,12 +88,12 @@ class Section:
             raise InputError(f"Line {entry.line}, {key}: {error}.") from None
 
     def label(self, *keys: str) -> str:
-        """The first that is given, as one short line of printable text."""
+        """Return the value of the first keyword that is given, as one short printable line."""
         text = next((self.entry(key).text for key in keys if key in self), "")
         return printable(text)[:_NAME_LENGTH]
 
     def date(self, key: str) -> datetime:
-        return self.parsed(key, clocks.reading_of)
+        return self.parsed(key, clocks.parse_date)
 
     def frame(self, key: str, may_be_local: bool = False) -> str:
         frame = self.parsed(key, frames.frame_named)
@@ -140,6 +142,7 @@ class Section:
             return None
 
     def state(self) -> Array:
+        """Return the state in km and km/s, refusing one that cannot be in orbit about the Earth."""
         state = np.array([self.number(key, "km/s" if "DOT" in key else "km") for key in STATE])
         radius, speed = math.hypot(*state[:3]), math.hypot(*state[3:])
         if not _NEAREST_KM < radius < _FURTHEST_KM or speed > _FASTEST_KM_S:
@@ -150,7 +153,7 @@ class Section:
         return state
 
     def covariance(self, keys: Sequence[str], length: str) -> Array:
-        """In km and s, from the `keys` of its lower triangle, which are in that `length`."""
+        """Return a covariance in km and s, from its lower triangle's `keys`, in that `length`."""
         matrix, times = np.zeros((6, 6)), ("", "/s", "/s**2")
         for key, i, j in zip(keys, *np.tril_indices(6), strict=True):
             value = self.number(key, f"{length}**2{times[key.count('DOT')]}")
@@ -169,4 +172,5 @@ class Section:
 
 
 def printable(text: str) -> str:
+    """Return text as one line, with a replacement mark for each unprintable character."""
     return " ".join("".join(c if c.isprintable() or c.isspace() else "�" for c in text).split())

@@ -10,26 +10,33 @@ from dataclasses import dataclass
 import numpy as np
 
 from sdewidgets._common.validate import Array
+from sdewidgets.space.encounter.contact import (
+    OUT_OF_REACH,
+    Contacts,
+    RelativeGaussian,
+    likeliest_contacts,
+)
 from sdewidgets.space.encounter.flux import inward_rate
 from sdewidgets.space.encounter.pair import Pair
-from sdewidgets.space.encounter.touching import OUT_OF_REACH, Gaussian, Touching, likeliest
 
-#: Nodes across the sphere, for the answer and for the estimate of its error.
+#: The sphere has this many nodes across, for the answer and for the estimate of its error.
 _FINE, _COARSE = 20, 13
-#: The panels' first edges about a peak, in its own duration.
+#: The panels' first edges lie at these multiples of a peak's duration, to either side of it.
 _ABOUT_A_PEAK = np.outer([-1, 1], [0, 0.6, 1.2, 1.8, 2.4, 3, 4, 5, 7, 11, 25, 100]).ravel()
 #: Times that are this much less likely than the best, in squared deviations, add nothing.
 _NEGLIGIBLE = 60.0
 #: A panel is halved until the trapezoid and Simpson agree to this share of the total.
 _AGREEMENT = 2e-3
+#: These bound the work. What is still rough when they are reached counts as error.
 _HALVINGS, _MOST_TIMES = 14, 5000
 
 
 @dataclass(frozen=True, eq=False)
-class Count:
-    """`rate` is per second at the `times`, and `shares` are their parts of the `total`.
+class CollisionCount:
+    """The expected number of collisions, `total`, with its relative quadrature `error`.
 
-    `error` is the quadrature's, as a fraction. `peaks` are the likeliest moments to touch.
+    `rate` is the collisions per second at the `times`, and `shares` are those times' fractions of
+    the total. `peaks` are the contacts at the likeliest moments to touch.
     """
 
     total: float
@@ -37,19 +44,13 @@ class Count:
     times: Array
     rate: Array
     shares: Array
-    peaks: Touching
-
-    @property
-    def likeliest_time(self) -> float:
-        if self.total:
-            return float(self.times[self.rate.argmax()])
-        return float(self.peaks.times[0]) if len(self.peaks.times) else 0.0
+    peaks: Contacts
 
 
-def _peaks(pair: Pair) -> Touching:
-    """Each once, with the likeliest first."""
-    padded = np.pad(pair.looks, 1, mode="edge")
-    found = likeliest(pair, pair.looks, slack=np.array([padded[:-2], padded[2:]]))
+def _peaks(pair: Pair) -> Contacts:
+    """Return the contacts at the distinct peaks of the collision rate, the likeliest first."""
+    padded = np.pad(pair.search_times, 1, mode="edge")
+    found = likeliest_contacts(pair, pair.search_times, slack=np.array([padded[:-2], padded[2:]]))
     order = np.argsort(found.distance)
     kept: list[int] = []
     for k in order[found.distance[order] < min(found.distance.min() + _NEGLIGIBLE, OUT_OF_REACH)]:
@@ -59,22 +60,23 @@ def _peaks(pair: Pair) -> Touching:
 
 
 def _rates(pair: Pair, times: Array, reach: float) -> Array:
-    """Rows of the rate, a coarser estimate of it, and its part from searches that never settled."""
-    touching, rates = likeliest(pair, times, reach), np.zeros((len(times), 3))
-    if (is_near := touching.distance < reach).any():
-        cloud = Gaussian(touching[is_near], pair.radius)
-        fine, coarse = inward_rate(cloud, _FINE), inward_rate(cloud, _COARSE)
-        rates[is_near] = np.column_stack([fine, coarse, fine * ~touching.is_settled[is_near]])
+    """Return for each time the rate, a coarser estimate, and the part from unsettled searches."""
+    contacts, rates = likeliest_contacts(pair, times, reach), np.zeros((len(times), 3))
+    if (is_near := contacts.distance < reach).any():
+        gaussian = RelativeGaussian(contacts[is_near], pair.radius)
+        fine, coarse = inward_rate(gaussian, _FINE), inward_rate(gaussian, _COARSE)
+        rates[is_near] = np.column_stack([fine, coarse, fine * ~contacts.is_settled[is_near]])
     return rates
 
 
-def count_collisions(pair: Pair) -> Count:
+def count_collisions(pair: Pair) -> CollisionCount:
+    """Integrate the collision rate over the pair's window, by adaptive Simpson's rule."""
     peaks = _peaks(pair)
     if not len(peaks.times):
-        return Count(0.0, 0.0, np.array(pair.window), np.zeros(2), np.zeros(2), peaks)
+        return CollisionCount(0.0, 0.0, np.array(pair.window), np.zeros(2), np.zeros(2), peaks)
     reach = peaks.distance[0] + _NEGLIGIBLE
     near = peaks.times[:, None] + peaks.duration[:, None] * _ABOUT_A_PEAK
-    edges = np.union1d(pair.looks, near.clip(*pair.window))
+    edges = np.union1d(pair.search_times, near.clip(*pair.window))
     times = np.sort(np.append(edges, (edges[1:] + edges[:-1]) / 2))
     rates = _rates(pair, times, reach)
     for halving in range(_HALVINGS + 1):
@@ -94,4 +96,4 @@ def count_collisions(pair: Pair) -> Count:
     _, coarse, unsettled = weights @ rates
     error = abs(coarse - total) + unsettled + gaps[rough].sum()
     scale = total or 1.0
-    return Count(total, float(error / scale), times, rate, weights * rate / scale, peaks)
+    return CollisionCount(total, float(error / scale), times, rate, weights * rate / scale, peaks)

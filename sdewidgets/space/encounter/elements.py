@@ -10,7 +10,7 @@ from sdewidgets._common.validate import Array
 
 
 def _plane(p: Array, q: Array) -> tuple[Array, Array]:
-    """Two unit vectors in the orbit's plane. Longitudes count from the first."""
+    """Return two unit vectors in the orbit's plane. Longitudes count from the first."""
     scale = 1 / (1 + p * p + q * q)[..., None]
     first = np.stack([1 - p * p + q * q, 2 * p * q, -2 * p], axis=-1)
     second = np.stack([2 * p * q, 1 + p * p - q * q, 2 * q], axis=-1)
@@ -33,35 +33,38 @@ def to_elements(state: Array, mu: float) -> Array:
 
 
 def eccentric_longitude(mean: Array, k: Array, h: Array) -> Array:
-    """F, from Kepler's equation λ = F + h cos F − k sin F, by Newton's method."""
+    """Solve Kepler's equation λ = F + h cos F − k sin F for F, by Newton's method."""
     angle: Array = mean + 0.85 * np.hypot(k, h) * np.sign(k * np.sin(mean) - h * np.cos(mean))
     for _ in range(50):
         cos, sin = np.cos(angle), np.sin(angle)
         step = (mean - angle - h * cos + k * sin) / (1 - k * cos - h * sin)
         angle = angle + step
-        if not (np.abs(step) > 1e-9).any():  # the error left is its square
+        if not (np.abs(step) > 1e-9).any():  # The error left is the step's square.
             break
     return angle
 
 
-def to_state(elements: Array, time: Array | float, mu: float, nudges: Array | None = None) -> Array:
-    """The state at `time`. With `nudges` as rows, it has their derivatives as imaginary parts.
+def to_state(
+    elements: Array, time: Array | float, mu: float, perturbations: Array | None = None
+) -> Array:
+    """Return the state at `time`, and its derivatives along any `perturbations` of the elements.
 
-    That is the complex-step method: the result is complex, with one more axis for the nudges.
+    The perturbations are rows. With them the result has one more axis, and holds the derivatives as
+    imaginary parts, which is the complex-step method.
     """
     n, k, h, p, q, longitude = np.moveaxis(elements, -1, 0)
     angle = eccentric_longitude(longitude + n * time, k, h)
     cos, sin = np.cos(angle), np.sin(angle)
-    if nudges is not None:
+    if perturbations is not None:
         cos, sin, time = cos[..., None], sin[..., None], np.asarray(time)[..., None]
-        dn, dk, dh, _, _, dlongitude = 1j * nudges.T
+        dn, dk, dh, _, _, dlongitude = 1j * perturbations.T
         slope = 1 - k[..., None] * cos - h[..., None] * sin
         turn = (dlongitude + dn * time - dh * cos + dk * sin) / slope
         cos, sin = cos - sin * turn, sin + cos * turn
-        n, k, h, p, q, _ = np.moveaxis(elements[..., None, :] + 1j * nudges, -1, 0)
+        n, k, h, p, q, _ = np.moveaxis(elements[..., None, :] + 1j * perturbations, -1, 0)
     a = (mu / n**2) ** (1 / 3)
     b = 1 / (1 + np.sqrt(1 - k * k - h * h))
-    e_cos, e_sin = k * cos + h * sin, k * sin - h * cos  # of the eccentric anomaly
+    e_cos, e_sin = k * cos + h * sin, k * sin - h * cos  # These use the eccentric anomaly.
     speed = n * a / (1 - e_cos)
     first, second = _plane(p, q)
     x, y = a * (cos - k + h * b * e_sin), a * (sin - h - k * b * e_sin)

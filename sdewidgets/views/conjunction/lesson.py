@@ -8,7 +8,7 @@ import numpy as np
 
 from sdewidgets.models.orbits import EARTH_MU, circular_start
 from sdewidgets.space.body import Body
-from sdewidgets.space.encounter.pair import Cloud
+from sdewidgets.space.encounter.pair import UncertainOrbit
 from sdewidgets.space.frames import from_local
 from sdewidgets.views.conjunction.study import Study, Tracked
 
@@ -32,12 +32,12 @@ def _object(
     rate = EARTH_MU / state[0] ** 2 / speed
     root = np.diag([*stds, *(rate * np.array([stds[0], stds[0] / 10, stds[2]]))])
     root[3, 1], root[4, 0] = -rate * stds[1], -rate * stds[0] / 2
-    cloud = Cloud(name, state, from_local("RTN", state) @ root).moved(ahead / speed)
-    return _tracked(cloud)
+    orbit = UncertainOrbit(name, state, from_local("RTN", state) @ root).moved(ahead / speed)
+    return _tracked(orbit)
 
 
-def _tracked(cloud: Cloud) -> Tracked:
-    return Tracked.of(Body(cloud.name, _EPOCH, cloud.state, cloud.root @ cloud.root.T))
+def _tracked(orbit: UncertainOrbit) -> Tracked:
+    return Tracked.of(Body(orbit.name, _EPOCH, orbit.state, orbit.root @ orbit.root.T))
 
 
 def _crossing(ahead: float, above: float, in_track: float) -> tuple[Tracked, ...]:
@@ -45,7 +45,7 @@ def _crossing(ahead: float, above: float, in_track: float) -> tuple[Tracked, ...
     satellite = _object("Satellite", 98, 0, 0, [0.008, 0.3, 0.02])
     debris = _object("Debris", 30, ahead, above, [0.012, in_track, 0.03], e=0.3)
     pair = Study((satellite, debris), 1.0).pair()
-    return tuple(map(_tracked, pair.moved(pair.closest_approach()).clouds))
+    return tuple(map(_tracked, pair.moved(pair.closest_approach()).orbits))
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,7 @@ import numpy as np
 
 from sdewidgets import colours
 from sdewidgets._common.validate import Array
-from sdewidgets.space.encounter.passing import misses
-from sdewidgets.space.encounter.straight import encounter_plane
+from sdewidgets.space.encounter.plane import encounter_plane, misses
 from sdewidgets.space.risk import Risk
 from sdewidgets.views.conjunction.study import RADII, SCALES, Study
 from sdewidgets.views.conjunction.work import Answers
@@ -80,7 +79,7 @@ def _clouds(question: Study) -> tuple[Picture, Picture]:
     is_first = np.arange(12) < 6
     first = centres[1] - misses(pair, _SCORES * is_first, plane)
     second = misses(pair, _SCORES * ~is_first, plane)
-    roots = [plane @ cloud.root[:3] for cloud in pair.clouds]
+    roots = [plane @ orbit.root[:3] for orbit in pair.orbits]
     one, other = map(_ellipse, centres, roots)
     both = {"first": first, "second": second, "centres": centres}
     both["ellipses"] = np.vstack([one, [np.nan, np.nan], other])

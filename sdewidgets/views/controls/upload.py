@@ -10,7 +10,7 @@ from panel.reactive import ReactiveHTML
 from sdewidgets import files
 from sdewidgets.errors import InputError
 from sdewidgets.limits import require_within
-from sdewidgets.space.ccsds.message import Message
+from sdewidgets.space.body import Message
 from sdewidgets.space.ccsds.reading import parse
 from sdewidgets.views import allowance
 from sdewidgets.views.controls.fields import Binding, Field, all_settings

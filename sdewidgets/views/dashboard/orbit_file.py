@@ -38,7 +38,7 @@ class OrbitFileField(Field):
         if message.kind == "CDM":
             raise InputError("This is a CDM, with two objects. Open it in the conjunction app.")
         body, *others = message.objects
-        scenario, doubts = body.quiet_scenario(_DURATION)
+        scenario, doubts = body.scenario_and_findings(_DURATION)
         self.binding.permit(scenario)
         more = [finding.message for finding in doubts if finding not in body.findings]
         self.binding.opened = Satellite.of(body, *more, *["This is the first."] * bool(others))

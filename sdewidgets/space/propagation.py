@@ -1,8 +1,8 @@
-"""A scenario's cloud at an encounter: its start, its uncertain parameters and its noise.
+"""Propagates a scenario to an encounter, with its start, its uncertain parameters and its noise.
 
 The recursion at N = 2 gives the central path and the covariance that the noise adds. Paths from one
-standard deviation to either side, in each input, give the rest. They are compared in elements,
-since a Cartesian covariance would take the cloud's bend for width.
+standard deviation to either side, in each input, give the rest. They are compared in orbital
+elements, since a Cartesian covariance would mistake the distribution's curvature for width.
 """
 
 from dataclasses import replace
@@ -21,7 +21,7 @@ from sdewidgets.model.start import square_root
 from sdewidgets.models.orbits import EARTH_MU, Conic, is_orbit
 from sdewidgets.problem import Problem
 from sdewidgets.space.body import suitable_step
-from sdewidgets.space.encounter.pair import Cloud
+from sdewidgets.space.encounter.pair import UncertainOrbit
 from sdewidgets.tasks import Runner
 
 #: The steps may move the central path by this share of the combined radius, which shifts the miss
@@ -39,8 +39,8 @@ _SECOND_ORDER_LIMIT = 0.1
 _OTHER_FORCES = 0.05
 
 
-class Carried:
-    """It follows the SDE itself, on steps of its own that are short enough for the `radius`."""
+class OrbitPropagator:
+    """Integrates a scenario's SDE on steps of its own, short enough for the combined `radius`."""
 
     def __init__(self, name: str, problem: Problem, radius: float, runner: Runner) -> None:
         self._name, self._radius, self._runner = name, radius, runner
@@ -48,17 +48,19 @@ class Carried:
         inputs, self._size = problem.inputs, problem.states
         self._row = inputs.offset + inputs.factor @ [law.mean for law in inputs.laws]
         self._inputs = (inputs.factor * [law.std for law in inputs.laws]).T
-        self._mu = self._gravity()
+        self._mu = self._gravitational_parameter()
         self.duration = problem.grid.end - problem.grid.start
         step = suitable_step(Conic.of(self._row[: self._size]), self.duration)
         self._step, self._step_error = self._refine_step(step)
 
     @property
     def is_two_body(self) -> bool:
+        """Whether the model is known to have no force but the Earth's mass."""
         numbers = self._problem.model.parsed.numbers
         return is_orbit(self._problem.model) and not (numbers.get("J2") or numbers.get("B"))
 
-    def _gravity(self) -> float:
+    def _gravitational_parameter(self) -> float:
+        """Return the model's μ, or raise `InputError` if it is no orbit about the Earth."""
         problem, mu = self._problem, EARTH_MU
         if is_orbit(problem.model):
             mu = self._row[self._size + [*map(str, problem.equations.parameters)].index("mu")]
@@ -76,6 +78,7 @@ class Carried:
         )
 
     def _run(self, rows: Array, later: float, step: float) -> FixedStartMoments:
+        """Return the moments from each row of inputs, `later` seconds after the scenario's end."""
         grid = self._problem.grid
         grid = replace(grid, end=max(grid.end + later, grid.start), step=step)
         problem = replace(self._problem, grid=grid)
@@ -99,29 +102,30 @@ class Carried:
         # A step that did not settle is halved once more, so its error errs on the high side.
         return refinement.fine[0] / (1 if refinement.is_settled else 2), refinement.error
 
-    def _in_space(self, states: Array) -> Array:
-        """A planar orbit gets a third axis, along which nothing moves."""
+    def _in_3d(self, states: Array) -> Array:
+        """Give planar states a third axis, along which nothing moves."""
         return states if self._size == 6 else np.insert(states, [2, 4], 0, axis=-1)
 
-    def cloud(self, later: float) -> tuple[Cloud, list[Finding]]:
-        """That much `later` than the scenario's end."""
+    def orbit_at(self, later: float) -> tuple[UncertainOrbit, list[Finding]]:
+        """Return the uncertain orbit `later` seconds after the scenario's end, and its findings."""
         size, changes = self._size, np.concatenate([self._inputs, -self._inputs])
-        start = Cloud(self._name, self._in_space(self._row[:size]), np.eye(6), self._mu)
+        start = UncertainOrbit(self._name, self._in_3d(self._row[:size]), np.eye(6), self._mu)
         rows = self._row + np.vstack([np.zeros(len(self._row)), changes])
-        bent = start.at(self._in_space(changes[:, :size]), 0.0)
+        bent = start.at(self._in_3d(changes[:, :size]), 0.0)
         rows[1:, :size] = bent if size == 6 else np.delete(bent, [2, 5], axis=-1)
         ends = self._run(rows, later, self._step)
-        centre, *others = self._in_space(ends.centre)
-        end = Cloud(self._name, centre, np.eye(6), self._mu)
+        centre, *others = self._in_3d(ends.centre)
+        end = UncertainOrbit(self._name, centre, np.eye(6), self._mu)
         ahead, behind = np.split(end.scores_of(np.reshape(others, (-1, 6))), 2)
-        noise = self._in_space(square_root(ends[0].cov).T)
+        noise = self._in_3d(square_root(ends[0].cov).T)
         moves = np.vstack([(ahead - behind) / 2, noise, np.zeros((6, 6))])
-        # Cholesky's factor in the orbit's own axes, so that seeded draws agree in every frame.
+        # The root is Cholesky's in the orbit's own axes, so seeded draws agree in every frame.
         lower = np.linalg.qr(moves @ end.rotation.T).R.T
         root = end.rotation.T @ lower * np.copysign(1, np.diag(lower))
-        return replace(end, root=root), self._findings(root, (ahead + behind) / 2)
+        return replace(end, root=root), self._check(root, (ahead + behind) / 2)
 
-    def _findings(self, root: Array, second_order: Array) -> list[Finding]:
+    def _check(self, root: Array, second_order: Array) -> list[Finding]:
+        """Report a distribution that is not Gaussian in elements, and a step that is too long."""
         problem, findings, moves = self._problem, [], second_order[:, :3].T
         cov = root[:3] @ root[:3].T + self._radius**2 * np.eye(3)
         ratio = float(np.sqrt(2 * (moves * np.linalg.solve(cov, moves)).sum()))

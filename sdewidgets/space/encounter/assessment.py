@@ -1,4 +1,4 @@
-"""From the expected number of collisions to a probability, and the reasons to doubt it."""
+"""Turns the expected number of collisions into a probability, with the reasons to doubt it."""
 
 import math
 from dataclasses import dataclass
@@ -10,11 +10,11 @@ from sdewidgets.findings import Finding
 from sdewidgets.findings.of_satellites import SaySpace
 from sdewidgets.findings.statement import Statement
 from sdewidgets.models.orbits import EARTH_J2, EARTH_RADIUS
-from sdewidgets.space.encounter.count import Count, count_collisions
+from sdewidgets.space.encounter.contact import RelativeGaussian, likeliest_contacts
+from sdewidgets.space.encounter.count import CollisionCount, count_collisions
 from sdewidgets.space.encounter.flux import share_inside
-from sdewidgets.space.encounter.pair import Cloud, Pair
-from sdewidgets.space.encounter.sampling import sampled
-from sdewidgets.space.encounter.touching import Gaussian, likeliest
+from sdewidgets.space.encounter.pair import Pair, UncertainOrbit
+from sdewidgets.space.encounter.sampling import importance_sample
 
 #: No error in a probability below this is reported. Operators act at about 1e-4.
 NEGLIGIBLE = 1e-10
@@ -47,22 +47,25 @@ _J2_DRIFT_LIMIT, _J2_SHARE = 0.25, 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class Verdict:
+class CollisionAssessment:
     probability: float
-    count: Count
+    count: CollisionCount
     findings: list[Finding]
 
 
-def judge(pair: Pair, is_two_body: bool = False) -> Verdict:
-    """The count is the answer, unless a symptom calls for sampled orbits, and those disagree."""
+def assess(pair: Pair, is_two_body: bool = False) -> CollisionAssessment:
+    """Return the probability: the count's, unless it is in doubt and sampling contradicts it."""
     count = count_collisions(pair)
-    probability, findings = count.total, [f for cloud in pair.clouds for f in _of_cloud(cloud)]
-    symptom = _symptom(pair, count)
-    if symptom or (count.total > NEGLIGIBLE and _span(count) > _SLOW * pair.period):
-        estimate = sampled(pair, count, _SAMPLES, 0)
+    probability, findings = (
+        count.total,
+        [f for orbit in pair.orbits for f in _check_covariance(orbit)],
+    )
+    reason = _reason_to_sample(pair, count)
+    if reason or (count.total > NEGLIGIBLE and _duration(count) > _SLOW * pair.period):
+        estimate = importance_sample(pair, count, _SAMPLES, 0)
         probability /= estimate.touches
         gap = abs(estimate.probability - probability)
-        values = {"cause": symptom or SaySpace.SLOW_ENCOUNTER(), "sampled": estimate.statement}
+        values = {"cause": reason or SaySpace.SLOW_ENCOUNTER(), "sampled": estimate.statement}
         if gap > max(_SIGNIFICANT_ERRORS * estimate.error, _SIGNIFICANT_SHARE * probability):
             statement = SaySpace.COUNT_REPLACED(counted=probability, **values)
             findings.append(Finding.of("sampled", gap, statement))
@@ -71,64 +74,70 @@ def judge(pair: Pair, is_two_body: bool = False) -> Verdict:
             not estimate.error < _LARGEST_SAMPLING_ERROR * probability and probability > NEGLIGIBLE
         ):
             findings.append(Finding.of("unconfirmed", gap, SaySpace.COUNT_UNCONFIRMED(**values)))
-    findings += _of_window(pair, count) + _of_other_passes(pair, count)
+    findings += _check_window(pair, count) + _check_other_passes(pair, count)
     if not is_two_body and count.total > NEGLIGIBLE:
-        findings += _of_forces(pair, count)
-    return Verdict(min(probability, 1.0), count, findings)
+        findings += _check_oblateness(pair, count)
+    return CollisionAssessment(min(probability, 1.0), count, findings)
 
 
-def _span(count: Count) -> float:
-    """The time in which nearly all collisions happen."""
+def _duration(count: CollisionCount) -> float:
+    """Return the length of time in which nearly all collisions happen."""
     return float(np.ptp(np.interp([0.002, 0.998], np.cumsum(count.shares), count.times)))
 
 
-def _symptom(pair: Pair, count: Count) -> Statement | None:
+def _reason_to_sample(pair: Pair, count: CollisionCount) -> Statement | None:
+    """Return why the count needs a check by sampling, or None if it does not."""
     if not len(count.peaks.times):
         return None
-    cloud = Gaussian(count.peaks, pair.radius)
-    if cloud.distance.min() > -2 * math.log(NEGLIGIBLE):
+    gaussian = RelativeGaussian(count.peaks, pair.radius)
+    if gaussian.distance.min() > -2 * math.log(NEGLIGIBLE):
         return None
-    if cloud.std[:, 2].min() < _NARROW * pair.radius:
+    if gaussian.std[:, 2].min() < _NARROW * pair.radius:
         return SaySpace.NARROW_CLOUDS()
     if count.error > _NOTABLE_SHARE:
         return SaySpace.FLUX_NOT_CONVERGED()
-    if _bend(pair, count, cloud) > _LINEARISATION_LIMIT:
+    if _linearisation_error(pair, count, gaussian) > _LINEARISATION_LIMIT:
         return SaySpace.CURVED_AT_CONTACT()
     return None
 
 
-def _bend(pair: Pair, count: Count, cloud: Gaussian) -> float:
-    """Scatters pairs along the nine scores that should leave the relative position as it is."""
+def _linearisation_error(pair: Pair, count: CollisionCount, gaussian: RelativeGaussian) -> float:
+    """Return how far likely pairs lie from their linearised places, in standard deviations.
+
+    The pairs are scattered along the nine scores that should leave the relative position as it is.
+    """
     peaks = count.peaks
     free = np.random.default_rng(0).standard_normal((64, 12))
-    z = peaks.z[:, None] + free - free @ cloud.scores.swapaxes(1, 2) @ cloud.scores
+    z = peaks.z[:, None] + free - free @ gaussian.scores.swapaxes(1, 2) @ gaussian.scores
     moves = peaks.slopes[:, :3]
     expected = peaks.offset[:, :3, None] + moves @ z.swapaxes(1, 2)
     error = pair.relative(z, peaks.times[:, None])[..., :3].swapaxes(1, 2) - expected
     cov = moves @ moves.swapaxes(1, 2) + (_NARROW * pair.radius) ** 2 * np.eye(3)
     sizes = np.sqrt((error * np.linalg.solve(cov, error)).sum(axis=1).mean(axis=1))
-    return float((sizes * np.exp((cloud.distance.min() - cloud.distance) / 2)).max())
+    return float((sizes * np.exp((gaussian.distance.min() - gaussian.distance) / 2)).max())
 
 
-def _of_cloud(cloud: Cloud) -> list[Finding]:
-    if not cloud.root.any():
-        return [Finding.of("covariance", 0, SaySpace.ZERO_COVARIANCE(name=cloud.name))]
-    widths = np.linalg.norm(cloud.spread, axis=0) / _WIDEST
-    widths[0] /= cloud.elements[0]
+def _check_covariance(orbit: UncertainOrbit) -> list[Finding]:
+    """Report a covariance that is zero, or too wide for a Gaussian in elements."""
+    if not orbit.root.any():
+        return [Finding.of("covariance", 0, SaySpace.ZERO_COVARIANCE(name=orbit.name))]
+    widths = np.linalg.norm(orbit.element_root, axis=0) / _WIDEST
+    widths[0] /= orbit.elements[0]
     if widths.max() < 1:
         return []
-    position, velocity = np.linalg.norm(cloud.root.reshape(2, -1), axis=1).tolist()
-    statement = SaySpace.TOO_WIDE(name=cloud.name, position=position, velocity=velocity)
+    position, velocity = np.linalg.norm(orbit.root.reshape(2, -1), axis=1).tolist()
+    statement = SaySpace.TOO_WIDE(name=orbit.name, position=position, velocity=velocity)
     return [Finding.of("wide", float(widths.max()), statement)]
 
 
-def _of_window(pair: Pair, count: Count) -> list[Finding]:
+def _check_window(pair: Pair, count: CollisionCount) -> list[Finding]:
+    """Report objects that touch as the window opens, or are likely to at one of its ends."""
     ends, least = (
-        likeliest(pair, np.array(pair.window)),
+        likeliest_contacts(pair, np.array(pair.window)),
         max(_NOTABLE_SHARE * count.total, NEGLIGIBLE),
     )
     if np.isfinite(ends.distance[0]):
-        inside = float(share_inside(Gaussian(ends[np.arange(1)], pair.radius))[0])
+        inside = float(share_inside(RelativeGaussian(ends[np.arange(1)], pair.radius))[0])
         if inside > least:
             statement = SaySpace.TOUCHING_AT_START(probability=min(inside, 1))
             return [Finding.of("window", inside, statement)]
@@ -139,8 +148,8 @@ def _of_window(pair: Pair, count: Count) -> list[Finding]:
     return [Finding.of("window", float(beyond.max()), statement)]
 
 
-def _of_other_passes(pair: Pair, count: Count) -> list[Finding]:
-    """Crossing orbits with one period meet again at the opposite node, just as the window ends."""
+def _check_other_passes(pair: Pair, count: CollisionCount) -> list[Finding]:
+    """Report collisions far from the closest approach, as at the orbits' opposite node."""
     state = pair.relative(np.zeros(12), 0.0)
     is_fast = np.linalg.norm(state[3:]) > _FAST * np.linalg.norm(pair.first.state[3:])
     share = float(count.shares[np.abs(count.times) > pair.period / 4].sum())
@@ -149,14 +158,14 @@ def _of_other_passes(pair: Pair, count: Count) -> list[Finding]:
     return [Finding.of("window", share, SaySpace.OTHER_PASSES(share=share, window=pair.period / 4))]
 
 
-def _of_forces(pair: Pair, count: Count) -> list[Finding]:
-    """Two-body motion leaves out J2, whose pull on two objects differs more as they part."""
+def _check_oblateness(pair: Pair, count: CollisionCount) -> list[Finding]:
+    """Report collisions so early or late that J2, which is left out, would move the objects."""
     times, radius = count.peaks.times, float(np.linalg.norm(pair.first.state[:3]))
     pull = 1.5 * EARTH_J2 * pair.first.mu * EARTH_RADIUS**2 / radius**4
     states = pair.relative(np.zeros(12), times)
     apart = np.linalg.norm(states[:, 3:], axis=1) * np.abs(times)
     drift: Array = pull * times**2 / 2 * np.minimum(apart / radius, 1)
-    thinnest = Gaussian(count.peaks, pair.radius).std[:, 0]
+    thinnest = RelativeGaussian(count.peaks, pair.radius).std[:, 0]
     is_moved = drift > _J2_DRIFT_LIMIT * np.hypot(thinnest, pair.radius)
     peak_of = np.abs(count.times[:, None] - times).argmin(axis=1)
     share = float(count.shares[is_moved[peak_of]].sum())
