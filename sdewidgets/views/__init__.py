@@ -9,6 +9,7 @@ words        the glossary, and findings in the names of the controls
 browser      the scripts and styles that run on the visitor's side
 conjunction  a page of its own from those parts, for two satellites
 
-`pages.py` serves an explorer within the `allowance.py`, and keeps its state in the `address.py`,
-as one of the `links.py`. `satellite.py` is what a page remembers of an orbit file.
+`pages.py` serves an explorer, within the limits in `allowance.py`. `links.py` encodes a page's
+state, and `address.py` keeps that in the address bar. `satellite.py` is what a page remembers of an
+orbit file.
 """

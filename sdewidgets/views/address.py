@@ -6,49 +6,54 @@ from typing import Protocol
 import panel as pn
 
 from sdewidgets.views import links
-from sdewidgets.views.browser.components import Tether
+from sdewidgets.views.browser.components import AddressAndHeartbeat
 from sdewidgets.views.markup import block
 
 
-class Linked(Protocol):
-    """A change of its `settings` is worth an entry of the history, and one of its `look` is not."""
+class Linkable(Protocol):
+    """A page's state. Changed `settings` make a history entry, and a changed `display` does not."""
 
     @property
     def settings(self) -> object: ...
     @property
-    def look(self) -> object: ...
+    def display(self) -> object: ...
     def link(self) -> str: ...
 
 
 def opening_field() -> str:
+    """Return the encoded view in the address that the visitor opened, which may be empty."""
     return str(pn.state.session_args.get(links.FIELD, [b""])[0].decode(errors="replace"))
 
 
 def refusal(error: Exception) -> str:
+    """Return the markup that tells why a link could not be opened."""
     return block("error", f"The link could not be opened. {error} This is the usual start.")
 
 
 class Address:
-    """After Back or Forward, `on_return` gets that address's field, which may be empty."""
+    """Writes the address bar. After Back or Forward, `on_navigate` gets the encoded view there."""
 
-    def __init__(self, on_return: Callable[[str], None]) -> None:
-        self.tether = Tether(links.FIELD)
-        self.tether.param.watch(lambda event: on_return(str(event.new[-1])), "returned")
+    def __init__(self, on_navigate: Callable[[str], None]) -> None:
+        self.component = AddressAndHeartbeat(links.FIELD)
+        self.component.param.watch(lambda event: on_navigate(str(event.new[-1])), "returned")
         self._settings: object = None
-        self._look: object = None
+        self._display: object = None
         self._gesture: Hashable = None
 
-    def stands_for(self, view: Linked) -> None:
-        """The address already means this view."""
-        self._settings, self._look, self._gesture = view.settings, view.look, None
+    def mark_current(self, view: Linkable) -> None:
+        """Record that the address already means this view, so that it is not written again."""
+        self._settings, self._display, self._gesture = view.settings, view.display, None
 
-    def write(self, view: Linked, gesture: Hashable) -> bool:
-        """Whether it changed. A drag is one `gesture`, and looking around makes no entry."""
-        settings, look = view.settings, view.look
-        if (settings, look) == (self._settings, self._look):
+    def write(self, view: Linkable, gesture: Hashable) -> bool:
+        """Put the view in the address, and return whether it had changed.
+
+        Changes of the settings within one `gesture`, such as a drag, share one history entry.
+        """
+        settings, display = view.settings, view.display
+        if (settings, display) == (self._settings, self._display):
             return False
         if is_new_entry := settings != self._settings and gesture != self._gesture:
             self._gesture = gesture
-        self._settings, self._look = settings, look
-        self.tether.address = [view.link(), is_new_entry, self.tether.returned[0]]
+        self._settings, self._display = settings, display
+        self.component.address = [view.link(), is_new_entry, self.component.returned[0]]
         return True

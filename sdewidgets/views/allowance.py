@@ -19,10 +19,11 @@ FILE_BYTES = 32_000
 MESSAGE_BYTES = 2_000_000
 SECONDS = 900
 
-_REMEDY = "That is this app's limit; in Python it is higher."
+REMEDY = "That is this app's limit; in Python it is higher."
 
 
 def require_allowed(problem: Problem) -> None:
+    """Raise `InputError` if a problem is past any of the served apps' limits."""
     model, dimension = problem.model, problem.inputs.dimension
     texts = [
         *model.parsed.drift_text,
@@ -40,11 +41,11 @@ def require_allowed(problem: Problem) -> None:
         (problem.grid.steps, STEPS, "steps"),
         (most_nodes, CHAOS_NODES, "chaos nodes"),
     ):
-        require_within(asked, limit, what, _REMEDY)
+        require_within(asked, limit, what, REMEDY)
 
 
 def _listed_points(problem: Problem) -> int:
-    """A link must be able to hold them."""
+    """Count the points in a problem's tables and histograms, all of which a link must hold."""
     parsed = problem.model.parsed
     laws = [*problem.inputs.laws, *(getattr(noise, "jumps", 0) for noise in parsed.column_noises)]
     lists = [law.lists[0] for law in laws if isinstance(law, Law) and law.lists]

@@ -24,7 +24,7 @@ from sdewidgets.views.controls.fields import (
 from sdewidgets.views.controls.sidebars import general_sidebar, orbit_sidebar
 from sdewidgets.views.dashboard.board import Dashboard
 from sdewidgets.views.lessons.catalogue import LESSONS, gallery_name
-from sdewidgets.views.links import View
+from sdewidgets.views.links import LARGEST_SEED, View
 from sdewidgets.views.live.results import Request
 from sdewidgets.views.markup import equation_pane
 
@@ -33,6 +33,48 @@ if TYPE_CHECKING:
 
 
 class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
+    """Controls and live plots for a scenario, as a Panel component. `explore` returns one.
+
+    Show it as a cell's output, or put it in any Panel layout. A control changes the scenario, and a
+    change made in code moves the controls. The plots follow either, from background threads.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The scenario to show and change. It is not copied.
+    view : View, optional
+        The number of paths, the seed, the time and the tab to open with.
+    is_limited : bool, default False
+        Whether to keep to a served app's time limits, and share results with other visitors.
+
+    Attributes
+    ----------
+    scenario : Scenario
+        The scenario that was given.
+    controls : panel.Column
+        The sliders and menus, for a layout of your own.
+    equation : panel.pane.LaTeX
+        The model's equations.
+    dashboard : Dashboard
+        The results. Its `layout` has the tabs, the time slider and the warnings.
+    paths, seed : panel.widgets.IntInput
+        The inputs for Monte Carlo's number of paths, and its seed.
+
+    Raises
+    ------
+    InputError
+        If `scenario` is not a `Scenario`.
+
+    Examples
+    --------
+    >>> import sdewidgets as sw
+    >>> scenario = sw.Scenario(model=sw.SDE(["x"], ["-x"], [[0.1]]), initial=[1])
+    >>> explorer = sw.explore(scenario)
+    >>> explorer.scenario is scenario, explorer.paths.value
+    (True, 5000)
+    >>> explorer.close()
+    """
+
     def __init__(
         self, scenario: Scenario, view: View | None = None, is_limited: bool = False
     ) -> None:
@@ -40,17 +82,17 @@ class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
             raise InputError(f"explore needs a Scenario, but was given {brief(scenario)}.")
         super().__init__()
         if _is_notebook() and not pn.extension._loaded:  # noqa: SLF001
-            pn.extension(inline=True)  # so that a classroom needs no internet
+            pn.extension(inline=True)  # A classroom then needs no internet.
         view = view or View(scenario)
         self.scenario = scenario
-        self.binding = Binding(scenario, self.permit, self._begin_afresh)
-        self.binding.opened = view.satellite
+        self.binding = Binding(scenario, self.permit, self._reset_view)
+        self.binding.satellite = view.satellite
         self.dashboard = Dashboard(self.binding, is_limited, self.settled, self.has_long_run)
         self.paths = pn.widgets.IntInput(
             label="Paths", value=view.paths, start=100, end=allowance.PATHS, step=1000, **WIDE
         )
         self.seed = pn.widgets.IntInput(
-            label="Seed", value=view.seed, start=0, end=2**31 - 1, **WIDE
+            label="Seed", value=view.seed, start=0, end=LARGEST_SEED, **WIDE
         )
         self._sampling = [
             Field(
@@ -64,7 +106,7 @@ class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
         self._own_fields: list[Field] = []
         self._form: object = None
         self._is_opening_a_view = False
-        self._look_as_in(view)
+        self._display_as_in(view)
         self._watcher = scenario.param.watch(self._changed, list(SETTINGS))
         for widget in (self.paths, self.seed):
             widget.param.watch(self._changed, "value")
@@ -79,40 +121,50 @@ class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
 
     @property
     def has_orbit_controls(self) -> bool:
+        """Whether the sidebar has an orbit's controls, in place of a slider for each parameter."""
         return is_planar_orbit(self.scenario.model)
 
     def permit(self, scenario: Scenario) -> None:
-        """Raise `InputError` for a scenario that this view does not take."""
+        """Accept any scenario. A subclass raises `InputError` here for one that it refuses."""
 
     def settled(self) -> None:
-        """Called once the newest settings have given a picture, or an error."""
+        """Do nothing. A subclass acts here once the newest settings give a picture or an error."""
 
     def close(self) -> None:
-        """Stop all work, and let go of the scenario."""
+        """Stop all background work, and stop following the scenario's changes."""
         self.dashboard.close()
         self.scenario.param.unwatch(self._watcher)
 
     def show(self, view: View, before: Problem | None = None) -> None:
-        """Take on that view's settings, with a ghost of `before`."""
+        """Change the scenario and the display to those of a view.
+
+        Parameters
+        ----------
+        view : View
+            The settings to take on, with the time, tab and state to show.
+        before : Problem, optional
+            Other settings, whose results are drawn in grey for comparison.
+        """
         self._is_opening_a_view, self.binding.last_used = True, None
-        self.binding.opened = view.satellite or self.binding.opened
+        self.binding.satellite = view.satellite or self.binding.satellite
         try:
             self.paths.value, self.seed.value = view.paths, view.seed
             self.scenario.param.update(all_settings(view.scenario))
         finally:
             self._is_opening_a_view = False
         self._ask(is_fresh=True)
-        self._begin_afresh()
+        self._reset_view()
         self.dashboard.ghost.before = before
-        self._look_as_in(view)
+        self._display_as_in(view)
 
-    def _look_as_in(self, view: View) -> None:
+    def _display_as_in(self, view: View) -> None:
+        """Show the time, state, level and tab that a view names."""
         self.dashboard.session.look_at(view.time)
         self.dashboard.outlook.param.update(state=view.state, level=view.level)
         self.dashboard.open(view.tab)
 
-    def _begin_afresh(self) -> None:
-        self.dashboard.begin_afresh()
+    def _reset_view(self) -> None:
+        self.dashboard.reset_view()
 
     def _changed(self, *events: object) -> None:
         if self._is_opening_a_view:
@@ -123,12 +175,13 @@ class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
             self.dashboard.session.time = None
         self._ask(self.binding.is_replacing)
         if is_other_model:
-            self.dashboard.begin_afresh()
+            self.dashboard.reset_view()
 
     def _ask(self, is_fresh: bool) -> None:
+        """Ask for the scenario's results, and bring the controls in line with it."""
         try:
             problem = problem_of(self.scenario)
-        except InputError as error:  # set from code, perhaps halfway through several changes
+        except InputError as error:  # Code may be halfway through several changes.
             self.dashboard.session.refuse(str(error))
             return
         paths = min(max(self.paths.value or 0, 2), allowance.PATHS)
@@ -138,7 +191,7 @@ class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
             self.binding.follow()
 
     def _fit_controls(self) -> None:
-        """Other equations get other sliders, and so does a value far outside its slider."""
+        """Rebuild the sidebar if the equations changed, or a value is far outside its slider."""
         model, binding = self.scenario.model, self.binding
         texts = model.parsed.drift_text, model.parsed.diffusion_text, model.calculus, model.noise
         form = (model.parsed.equations, texts, dict(model.units), dict(model.walls))

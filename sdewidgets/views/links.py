@@ -22,12 +22,15 @@ from sdewidgets.views import allowance
 from sdewidgets.views.satellite import Satellite
 
 FIELD = "view"
+LARGEST_SEED = 2**31 - 1
 _VERSION = "1"
 _OPTIONAL = "tab", "state", "experiment", "level"
 
 
 @dataclass(frozen=True)
 class View:
+    """A page's whole state: its scenario, its Monte Carlo settings, and what it displays."""
+
     scenario: Scenario
     paths: int = 5000
     seed: int = 0
@@ -44,7 +47,7 @@ class View:
         return problem_of(self.scenario), self.paths, self.seed, self.experiment
 
     @property
-    def look(self) -> object:
+    def display(self) -> object:
         return self.time, self.tab, self.state, self.level
 
     def link(self) -> str:
@@ -52,13 +55,14 @@ class View:
 
 
 def packed(state: Mapping[str, object]) -> str:
+    """Encode JSON data as the value of a URL's field."""
     stream = zlib.compress(json.dumps(state).encode(), 9)
     return f"{_VERSION}.{base64.urlsafe_b64encode(stream).decode().rstrip('=')}"
 
 
 @contextmanager
 def unpacked(field: str) -> Iterator[Any]:
-    """Its JSON. A missing or misshapen part that the block meets counts as damage."""
+    """Yield a field's JSON data. An error from a missing or misshapen part becomes `InputError`."""
     version, _, body = field.partition(".")
     if version != _VERSION and version.isdigit():
         raise InputError("It was made by a newer version of sdewidgets.")
@@ -92,7 +96,7 @@ def decode(field: str) -> View:
             raise ValueError
     paths, seed = validate.whole(paths, "paths", 2), validate.whole(seed, "seed")
     require_within(paths, allowance.PATHS, "paths", "Use fewer.")
-    require_within(seed, 2**31 - 1, "as the seed", "Use a smaller one.")
+    require_within(seed, LARGEST_SEED, "as the seed", "Use a smaller one.")
     time = None if time is None else validate.number(time, "The time")
     level = None if state.get("level") is None else validate.number(state["level"], "The level")
     return View(files.loads(scenario), paths, seed, time, tab, name, experiment, level, satellite)

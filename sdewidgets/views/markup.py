@@ -1,4 +1,4 @@
-"""Keeps what users typed as text, wherever it is shown."""
+"""Panes and styles for the pages, in which what users typed stays text and is never markup."""
 
 import panel as pn
 
@@ -43,11 +43,12 @@ _LESSON = f"""
 
 
 def block(kind: str, text: str) -> str:
+    """Return escaped text in a div of that class, with its glossary terms explained."""
     return f'<div class="{kind}">{explained(text)}</div>' if text else ""
 
 
 def html(markup: str = "", **options: object) -> pn.pane.HTML:
-    """A pane for markup in which every outside string has been escaped."""
+    """Return a pane for markup, in which every outside string must have been escaped."""
     options = {"sizing_mode": "stretch_width", "margin": (0, 10)} | options
     return pn.pane.HTML(markup, stylesheets=[STYLE], disable_math=True, **options)
 

@@ -32,12 +32,12 @@ _CITATION = (
     "propagation of moments in stochastic differential equations</a>, "
     "SIAM J. Appl. Dyn. Syst. 22(2), 2023.</div>"
 )
-#: A page has the right of way until it has loaded, or for this long.
+#: A page has priority over background work until it has loaded, or for this long.
 _OPENING_SECONDS = 3
 
 
 class _Page(Explorer):
-    """`lesson` has the equation and the experiments, and `citation` the paper."""
+    """A served explorer. `lesson` has the equation and experiments, and `citation` the paper."""
 
     def __init__(self, opening: Callable[[], Scenario]) -> None:
         SCHEDULER.claim(self, _OPENING_SECONDS)
@@ -52,14 +52,15 @@ class _Page(Explorer):
         )
         self.lesson = beside_equation(self.equation, self.experiments.pane)
         self.citation = html(_CITATION, margin=(2, 10))
-        self.address = Address(self._returned)
-        self.dashboard.add_unseen(self.address.tether)
-        self._take_up(view)
+        self.address = Address(self._navigated)
+        self.dashboard.add_hidden(self.address.component)
+        self._resume(view)
         self._is_built = True
         self.dashboard.session.may_fill = False
         pn.state.onload(self._opened)
 
     def _linked_view(self, field: str) -> links.View:
+        """Return the view that a link encodes, or the opening one if the link is empty or bad."""
         self.link_error.object = ""
         try:
             if field:
@@ -69,17 +70,18 @@ class _Page(Explorer):
             self.link_error.object = refusal(error)
         return links.View(self._opening())
 
-    def _take_up(self, view: links.View) -> None:
+    def _resume(self, view: links.View) -> None:
+        """Resume a linked view's experiment, and record that the address is up to date."""
         self.dashboard.ghost.before = self.experiments.resume(view.experiment)
         self.dashboard.redraw()
-        self.address.stands_for(self._view())
+        self.address.mark_current(self._view())
 
-    def _returned(self, field: str) -> None:
+    def _navigated(self, field: str) -> None:
         self.show(view := self._linked_view(field))
-        self._take_up(view)
+        self._resume(view)
 
-    def _begin_afresh(self) -> None:
-        super()._begin_afresh()
+    def _reset_view(self) -> None:
+        super()._reset_view()
         self.experiments.forget()
 
     def _opened(self) -> None:
@@ -88,22 +90,22 @@ class _Page(Explorer):
 
     def close(self) -> None:
         super().close()
-        process.tidy_soon()
+        process.free_memory_soon()
 
     def permit(self, scenario: Scenario) -> None:
         allowance.require_allowed(problem_of(scenario))
 
     def _view(self) -> links.View:
         board, request = self.dashboard, self.dashboard.session.request
-        assert request is not None  # a page's controls never leave it without one
+        assert request is not None  # A page's controls never leave it without one.
         tab = board.open_tab if board.tabs.active else ""
-        look = tab, board.outlook.state, self.experiments.linked_title, board.outlook.level
+        display = tab, board.outlook.state, self.experiments.linked_title, board.outlook.level
         return links.View(
             self.scenario,
             request.paths,
             request.seed,
             board.session.time,
-            *look,
+            *display,
             self.binding.satellite_in(request.problem),
         )
 
@@ -115,6 +117,8 @@ class _Page(Explorer):
 
 @functools.cache
 def _prepare_orbits() -> None:
+    """Start computing the orbit app's presets and experiments, once for the process."""
+
     def problems() -> Iterator[Problem]:
         ready = [presets.orbit(), presets.paper_fixed(), presets.paper_random()]
         ready += [ready[0].replace(**one.changes) for one in LESSONS["planar_orbit"].experiments]
@@ -124,7 +128,7 @@ def _prepare_orbits() -> None:
 
 
 class OrbitPage(_Page):
-    """`orbit_file` opens a real satellite."""
+    """The orbit app's page. Its `orbit_file` is the card that opens a real satellite."""
 
     has_long_run, has_orbit_controls = False, True
 
@@ -141,6 +145,8 @@ class OrbitPage(_Page):
 
 
 class SandboxPage(_Page):
+    """The sandbox app's page. Its `model_chooser` has the gallery and a box for equations."""
+
     has_long_run = True
 
     def __init__(self) -> None:
@@ -155,7 +161,7 @@ class SandboxPage(_Page):
             if event.new and (draft := str(event.new[0])) != typed.box.value:
                 typed.box.value, editor.collapsed = draft, False
 
-        self.address.tether.param.watch(restore, "draft")
+        self.address.component.param.watch(restore, "draft")
 
 
 class _Template(pn.template.BootstrapTemplate):  # type: ignore[misc]
@@ -163,14 +169,14 @@ class _Template(pn.template.BootstrapTemplate):  # type: ignore[misc]
         self, doc: Document | None = None, *options: object, **named: object
     ) -> Document:
         doc = doc or pn.state.curdoc or Document()
-        with doc.models.freeze():  # or each of seven roots would have all models counted again
+        with doc.models.freeze():  # Otherwise each root has all models counted again.
             return super().server_doc(doc, *options, **named)
 
 
 def template(
     title: str, sidebar: list[Viewable], main: list[Viewable]
 ) -> pn.template.BootstrapTemplate:
-    """Bootstrap's template is the one that loads no font from another host."""
+    """Lay out a page in Bootstrap's template, the one that loads no font from another host."""
     return _Template(
         title=title,
         sidebar=sidebar,

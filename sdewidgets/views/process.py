@@ -15,46 +15,48 @@ from panel.io.reload import IGNORED_MODULES
 from tornado.websocket import WebSocketClosedError
 
 #: Memory is given back once no page has closed for this long.
-_TIDY_SECONDS = 2.0
+_FREE_AFTER_SECONDS = 2.0
 #: The `mallopt` setting for the most heaps in glibc.
 _ARENA_MAX = -8
 _libc = ctypes.CDLL(None) if sys.platform == "linux" else None
-_tidying: threading.Timer | None = None
+_timer: threading.Timer | None = None
 
 
 @functools.cache
 def prepare() -> None:
+    """Set up logging, threads and memory for serving pages, once for the process."""
     logging.getLogger("asyncio").addFilter(_is_worth_logging)
     # A change passes through four threads, and each would wait 5 ms for its turn at the GIL.
     sys.setswitchinterval(0.001)
     remember_bokehs_defaults()
-    settings.perform_document_validation = False  # it would search every page for our own slips
+    # Validation would search every page for mistakes that only this package could make.
+    settings.perform_document_validation = False
     # A page makes some 50,000 objects, and at Python's 700 the collector would search them often.
     gc.set_threshold(20_000, 10, 20)
-    if _libc and hasattr(_libc, "mallopt"):  # a heap for each thread is never given back
+    if _libc and hasattr(_libc, "mallopt"):  # A thread's own heap is never given back.
         _libc.mallopt(_ARENA_MAX, 1)
     if not config.autoreload:
         # Panel looks up each module that came while a page was built, in case it must reload it.
         # One that another thread tried and dropped meanwhile would cost the visitor the page.
-        IGNORED_MODULES.append("")  # a prefix of every name
+        IGNORED_MODULES.append("")  # This is a prefix of every name.
     threading.Thread(target=_load_libraries, daemon=True).start()
 
 
 def _load_libraries() -> None:
-    """These take a second or two, which would fall on the first moves of a slider."""
+    """Import the slow libraries now, or the first moves of a slider would wait for them."""
     import pandas  # noqa: F401
     import scipy.interpolate
     import scipy.stats  # noqa: F401
 
 
 def _is_worth_logging(record: logging.LogRecord) -> bool:
-    """If a tab closes in mid-message, Panel abandons its writes, and asyncio reports each one."""
+    """Reject asyncio's reports of the writes that Panel abandons when a tab closes."""
     return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
 
 
 @functools.cache
 def remember_bokehs_defaults() -> None:
-    """Bokeh copies and validates a default each time it is read: a third of a new page's work."""
+    """Cache Bokeh's defaults. Copying and validating them is a third of a new page's work."""
     work_out, may_change = PropertyDescriptor._get_default, PropertyDescriptor.has_unstable_default
     defaults: dict[tuple[type, str], object] = {}
     changing: dict[tuple[type, str], bool] = {}
@@ -75,17 +77,17 @@ def remember_bokehs_defaults() -> None:
     PropertyDescriptor._get_default = get_default
 
 
-def tidy_soon() -> None:
+def free_memory_soon() -> None:
     """Give the memory of closed pages back to the system."""
-    global _tidying
-    if _tidying:
-        _tidying.cancel()
-    _tidying = threading.Timer(_TIDY_SECONDS, _tidy)
-    _tidying.daemon = True
-    _tidying.start()
+    global _timer
+    if _timer:
+        _timer.cancel()
+    _timer = threading.Timer(_FREE_AFTER_SECONDS, _free_memory)
+    _timer.daemon = True
+    _timer.start()
 
 
-def _tidy() -> None:
+def _free_memory() -> None:
     gc.collect()
     if _libc and hasattr(_libc, "malloc_trim"):
         _libc.malloc_trim(0)

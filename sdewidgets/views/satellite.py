@@ -14,30 +14,30 @@ from sdewidgets.space.clocks import as_epoch, format_epoch
 
 @dataclass(frozen=True)
 class Satellite:
-    """What a scenario does not hold. `doubts` are those about its message."""
+    """A body's identity, epoch and message `warnings`, which its scenario does not hold."""
 
     name: str
     designator: str
     epoch: datetime
     state: tuple[float, ...]
-    doubts: tuple[str, ...]
+    warnings: tuple[str, ...]
 
     @classmethod
-    def of(cls, body: Body, *more_doubts: str) -> "Satellite":
-        doubts = *(finding.message for finding in body.findings), *more_doubts
-        return cls(body.name, body.designator, body.epoch, tuple(body.state.tolist()), doubts)
+    def of(cls, body: Body, *more_warnings: str) -> "Satellite":
+        warnings = *(finding.message for finding in body.findings), *more_warnings
+        return cls(body.name, body.designator, body.epoch, tuple(body.state.tolist()), warnings)
 
     def is_start_of(self, problem: Problem) -> bool:
         start = problem.start
         return self.state == (tuple(start.mean) if isinstance(start, Gaussian) else start)
 
     def as_json(self) -> list[object]:
-        return [self.name, self.designator, format_epoch(self.epoch), self.state, self.doubts]
+        return [self.name, self.designator, format_epoch(self.epoch), self.state, self.warnings]
 
     @classmethod
     def from_json(cls, given: list[Any]) -> "Satellite":
-        """A damaged one raises ValueError or TypeError."""
-        name, designator, epoch, state, doubts = given
+        """Rebuild a satellite from `as_json`. Damaged data raises ValueError or TypeError."""
+        name, designator, epoch, state, warnings = given
         numbers = validate.array(state, "The state").reshape(6).tolist()
-        name, designator, *doubts = map(printable, [name, designator, *doubts])
-        return cls(name, designator, as_epoch(epoch, "The epoch"), tuple(numbers), tuple(doubts))
+        name, designator, *warnings = map(printable, [name, designator, *warnings])
+        return cls(name, designator, as_epoch(epoch, "The epoch"), tuple(numbers), tuple(warnings))

@@ -7,7 +7,7 @@ const fold = () => {
   mark()
 }
 
-// Elements stay where they can, so that news takes neither the focus nor a click in progress.
+// Elements stay where they can, so that new markup takes neither the focus nor a click in progress.
 function reconcile(old, fresh) {
   const wanted = [...fresh.childNodes]
   while (old.childNodes.length > wanted.length) old.lastChild.remove()

@@ -9,7 +9,7 @@ from panel.reactive import ReactiveHTML
 
 from sdewidgets.views.markup import STYLE
 
-_UNSEEN: dict[str, object] = {"width": 0, "height": 0, "margin": 0}
+_HIDDEN: dict[str, object] = {"width": 0, "height": 0, "margin": 0}
 
 
 def source(*names: str) -> str:
@@ -20,17 +20,17 @@ BOARD_CSS = source("board.css")
 
 
 def styled(name: str) -> dict[str, list[str]]:
-    """The options that make a Panel object that part of `board.css`."""
+    """Return the options that style a Panel object as that class of `board.css`."""
     return {"css_classes": [name], "stylesheets": [BOARD_CSS]}
 
 
 def _scoped(*names: str) -> str:
-    """Each in a scope of its own."""
+    """Join those scripts, each in a block of its own so that their names cannot clash."""
     return "\n".join(f"{{\n{source(name)}}}" for name in names)
 
 
-class Aids(ReactiveHTML):  # type: ignore[misc]
-    """Every view needs one, and without it has no plots."""
+class PageScripts(ReactiveHTML):  # type: ignore[misc]
+    """Runs the scripts for charts, sliders, terms and keyboards. A view has no plots without it."""
 
     _template = "<span></span>"
     _scripts: ClassVar[dict[str, str]] = {
@@ -38,19 +38,19 @@ class Aids(ReactiveHTML):  # type: ignore[misc]
     }
 
     def __init__(self) -> None:
-        super().__init__(**_UNSEEN)
+        super().__init__(**_HIDDEN)
 
 
 class ActiveHTML(ReactiveHTML):  # type: ignore[misc]
     """Markup whose buttons call `on_action` with their `data-action`.
 
-    A button with `data-unfold` instead toggles the class "open", which outlasts new markup.
-    Its size must not depend on news: unlike a pane, it never has the whole page laid out again.
+    A button with `data-unfold` instead toggles the class "open", which outlasts new markup. Its
+    size must not depend on its markup, since unlike a pane it never has the page laid out again.
     """
 
     #: Panel would strip a bare string of its buttons, so this is a list of one.
     markup = param.List(default=[""])
-    #: A count, so that the same button can be pressed twice, and the action.
+    #: This holds a count, so that the same button can be pressed twice, and the action.
     pressed = param.List(default=[0, ""])
 
     _template = '<div id="box" class="box"></div>'
@@ -67,21 +67,21 @@ class ActiveHTML(ReactiveHTML):  # type: ignore[misc]
         self.param.watch(lambda event: on_action(str(event.new[-1])), "pressed")
 
     def show(self, markup: str) -> None:
-        """Every outside string in it must have been escaped."""
+        """Replace the markup, in which every outside string must have been escaped."""
         if [markup] != self.markup:
             self.markup = [markup]
 
 
-class Tether(ReactiveHTML):  # type: ignore[misc]
-    """A served page's address, and its watch on the connection."""
+class AddressAndHeartbeat(ReactiveHTML):  # type: ignore[misc]
+    """Keeps a served page's address in step with its view, and notices a lost connection."""
 
-    #: The field's value, whether it is a new entry of the history, and `returned[0]`.
+    #: The server sends the field's value, whether it is a new history entry, and `returned[0]`.
     address = param.List()
-    #: After Back or Forward: a count, and the field's value there.
+    #: After Back or Forward, the browser sends a count and the field's value there.
     returned = param.List(default=[0, ""])
     ping = param.Integer()
     pong = param.Integer()
-    #: What was typed and not applied when the connection broke.
+    #: After a reload, the browser sends what was typed and not applied when the connection broke.
     draft = param.List()
 
     _template = "<span></span>"
@@ -92,5 +92,5 @@ class Tether(ReactiveHTML):  # type: ignore[misc]
     }
 
     def __init__(self, field: str) -> None:
-        super().__init__(tags=[field], **_UNSEEN)
+        super().__init__(tags=[field], **_HIDDEN)
         self.param.watch(lambda event: self.param.update(pong=event.new), "ping")

@@ -24,7 +24,7 @@ function describe(slider) {
     for (const [key, said] of Object.entries(aria)) handle.setAttribute(`aria-${key}`, said)
     handle.querySelector(".noUi-tooltip").textContent = text
   }
-  // Later than the slider's own listeners, which write the position.
+  // This runs after the slider's own listeners, which write the position.
   slider._noUiSlider.on("update", () => queueMicrotask(speak))
   slider.on_change([slider.model.properties.title, slider.model.properties.tags], speak)
 }

@@ -1,1 +1,1 @@
-"""The conjunction app. Start with `page.py`: `study.py` is its state, and `work.py` answers."""
+"""The conjunction app. `page.py` shows the state in `study.py`, for which `session.py` computes."""

@@ -10,7 +10,7 @@ from sdewidgets.models.orbits import EARTH_MU, circular_start
 from sdewidgets.space.body import Body
 from sdewidgets.space.encounter.pair import UncertainOrbit
 from sdewidgets.space.frames import from_local
-from sdewidgets.views.conjunction.study import Study, Tracked
+from sdewidgets.views.conjunction.study import Study, TrackedObject
 
 EQUATION = (
     r"\begin{aligned} P &= \int \mathrm dt \oint_{|\mathbf r| = R} p_t(\mathbf r)\; "
@@ -21,10 +21,11 @@ _EPOCH, _ALTITUDE = datetime(2030, 1, 1, 12, tzinfo=UTC), 700.0
 
 def _object(
     name: str, heading: float, ahead: float, above: float, stds: list[float], e: float = 0.0
-) -> Tracked:
-    """Its perigee is on the x axis, which it crosses at a `heading` in degrees, and is `ahead` of.
+) -> TrackedObject:
+    """Invent an object whose perigee is on the x axis, which it crosses at a `heading` in degrees.
 
-    `stds` are radial, in-track and cross-track. The in-track error is one of timing. All are in km.
+    It is `ahead` of that point along its track, and `above` the common altitude. `stds` are radial,
+    in-track and cross-track, and the in-track error is one of timing. All lengths are in km.
     """
     state = np.array(circular_start(_ALTITUDE + above, heading))
     state[3:] *= math.sqrt(1 + e)
@@ -36,12 +37,12 @@ def _object(
     return _tracked(orbit)
 
 
-def _tracked(orbit: UncertainOrbit) -> Tracked:
-    return Tracked.of(Body(orbit.name, _EPOCH, orbit.state, orbit.root @ orbit.root.T))
+def _tracked(orbit: UncertainOrbit) -> TrackedObject:
+    return TrackedObject.of(Body(orbit.name, _EPOCH, orbit.state, orbit.root @ orbit.root.T))
 
 
-def _crossing(ahead: float, above: float, in_track: float) -> tuple[Tracked, ...]:
-    """At their closest approach."""
+def _crossing(ahead: float, above: float, in_track: float) -> tuple[TrackedObject, ...]:
+    """Invent a satellite and a piece of debris on crossing orbits, at their closest approach."""
     satellite = _object("Satellite", 98, 0, 0, [0.008, 0.3, 0.02])
     debris = _object("Debris", 30, ahead, above, [0.012, in_track, 0.03], e=0.3)
     pair = Study((satellite, debris), 1.0).pair()
@@ -50,10 +51,10 @@ def _crossing(ahead: float, above: float, in_track: float) -> tuple[Tracked, ...
 
 @dataclass(frozen=True)
 class Example:
-    """A phone shows the chart named `lead` first."""
+    """An invented conjunction with its explanation. A phone shows the chart named `lead` first."""
 
     text: str
-    objects: tuple[Tracked, ...]
+    objects: tuple[TrackedObject, ...]
     radius_m: float = 10.0
     scale: float = 1.0
     lead: str = "clouds"

@@ -14,11 +14,11 @@ from sdewidgets.errors import InputError
 from sdewidgets.space.risk import require_conjunction
 from sdewidgets.views import process
 from sdewidgets.views.address import Address, opening_field, refusal
-from sdewidgets.views.browser.components import BOARD_CSS, ActiveHTML, Aids, styled
+from sdewidgets.views.browser.components import BOARD_CSS, ActiveHTML, PageScripts, styled
 from sdewidgets.views.conjunction import plots
 from sdewidgets.views.conjunction.lesson import EQUATION, EXAMPLES, OPENING
-from sdewidgets.views.conjunction.study import RADII, SCALES, Study, Tracked
-from sdewidgets.views.conjunction.work import Answers, Work
+from sdewidgets.views.conjunction.session import ConjunctionResults, ConjunctionSession
+from sdewidgets.views.conjunction.study import RADII, SCALES, Study, TrackedObject
 from sdewidgets.views.controls.experiments import LessonPane
 from sdewidgets.views.controls.fields import WIDE, Slider
 from sdewidgets.views.controls.upload import MessageInput
@@ -44,8 +44,9 @@ _KEY = (
 )
 #: A radius of 0 stands for none.
 _RADIUS_STOPS = [0.0, *RADII]
-#: The figure is contradicted if sampled orbits are this many standard errors, and 3%, away.
-_CONTRADICTED = 4
+#: Sampled orbits contradict the figure if they differ by this many standard errors, as chance does
+#: once in 16,000 times, and by this share, which is the accuracy that the figure aims for.
+_SIGNIFICANT_ERRORS, _SIGNIFICANT_SHARE = 4, 0.03
 
 
 class _Setting:
@@ -77,23 +78,28 @@ class _Setting:
 
 
 class ConjunctionPage:
-    """`controls` go in the sidebar; `link_error`, `lesson`, `layout` and `citation` beside it."""
+    """The conjunction app's page.
+
+    Its `controls` go in the sidebar, and `link_error`, `lesson`, `layout` and `citation` beside it.
+    """
 
     def __init__(self) -> None:
         pn.extension("mathjax")
         process.prepare()
         self.link_error, self.citation = html(), html(_CITATION, margin=(2, 10))
         self._page = PageThread(lambda: getattr(self, "layout", None))
-        self.work = Work(lambda: self._page.post("news", self._draw), self._page.is_watched)
-        self._address, self._pace = Address(self._returned), Pace()
+        self.session = ConjunctionSession(
+            lambda: self._page.post("news", self._draw), self._page.is_watched
+        )
+        self._address, self._pace = Address(self._navigated), Pace()
         self._topic = 0
-        self._drawn: Answers | None = None
+        self._drawn: ConjunctionResults | None = None
         self._experiments = LessonPane(self._try)
         self.lesson = beside_equation(equation_pane(f"$${EQUATION}$$"), self._experiments)
         self.controls, self.layout = self._build_controls(), self._build_board()
         if pn.state.curdoc and pn.state.curdoc.session_context:
             pn.state.on_session_destroyed(lambda context: self.close())
-        self._returned(opening_field())
+        self._navigated(opening_field())
 
     def _build_controls(self) -> pn.Column:
         self.radius = _Setting(
@@ -121,26 +127,28 @@ class ConjunctionPage:
         wide, self._charts = {"sizing_mode": "stretch_width"}, plots.charts()
         self._figures = ActiveHTML(BOARD_CSS, css_classes=["headline"])
         self._legend = ActiveHTML(BOARD_CSS)
-        self._status = StatusBar(self.work.stop, lambda: self.work.ask(self.study.question))
+        self._status = StatusBar(self.session.stop, lambda: self.session.ask(self.study.question))
         self._strip = Strip(lambda changes: "")
         rows = row(self._charts[:2], 0.56), row(self._charts[2:], 0.48)
         self._results = pn.Column(
             self._legend, *rows, key_to(_KEY), stylesheets=[BOARD_CSS], **wide
         )
         bar = pn.Row(self._figures, self._status.pane, **styled("bar"), **wide)
-        return pn.Column(bar, self._strip.pane, self._results, Aids(), self._address.tether, **wide)
+        return pn.Column(
+            bar, self._strip.pane, self._results, PageScripts(), self._address.component, **wide
+        )
 
     def close(self) -> None:
-        self.work.stop()
-        process.tidy_soon()
+        self.session.stop()
+        process.free_memory_soon()
 
-    def _returned(self, field: str) -> None:
+    def _navigated(self, field: str) -> None:
         study, self.link_error.object = EXAMPLES[OPENING].study(OPENING), ""
         try:
             study = Study.from_link(field) if field else study
         except InputError as error:
             self.link_error.object = refusal(error)
-        self._address.stands_for(study)
+        self._address.mark_current(study)
         self._open(study)
 
     def _try(self, title: str) -> None:
@@ -150,8 +158,8 @@ class ConjunctionPage:
     def _uploaded(self) -> None:
         try:
             require_conjunction(message := self.upload.message())
-            study = Study(tuple(map(Tracked.of, message.objects)), message.radius_m)
-            study.require_sound()
+            study = Study(tuple(map(TrackedObject.of, message.objects)), message.radius_m)
+            study.require_valid()
         except InputError as error:
             self._upload_remark.object = block("error", f"The file was not opened. {error}")
         else:
@@ -185,21 +193,25 @@ class ConjunctionPage:
             self._upload_remark.object = block("help", _UPLOAD_HELP)
             if self._address.write(study, (self._pace.drags, self._topic)):
                 self.link_error.object = ""
-        self.work.ask(study.question)
+        self.session.ask(study.question)
 
     def _draw(self) -> None:
-        answers, status, is_current = self.work.answers, self.work.status, self.work.is_current
-        if status.error:  # the last answer may be of other objects altogether
-            answers = None
-        if answers and answers is not self._drawn:
-            self._drawn, example = answers, EXAMPLES.get(self.study.experiment)
-            for chart, picture in zip(self._charts, plots.pictures(answers), strict=True):
+        results, status, is_current = (
+            self.session.results,
+            self.session.status,
+            self.session.is_current,
+        )
+        if status.error:  # The last results may be of other objects altogether.
+            results = None
+        if results and results is not self._drawn:
+            self._drawn, example = results, EXAMPLES.get(self.study.experiment)
+            for chart, picture in zip(self._charts, plots.pictures(results), strict=True):
                 chart.show(picture, self._topic, bool(example and chart.name == example.lead))
-            self._legend.show(_legend(answers))
-        self._facts.show(_facts(answers, is_current) if answers else "")
-        self._figures.show(_figures(answers, is_current))
+            self._legend.show(_legend(results))
+        self._facts.show(_facts(results, is_current) if results else "")
+        self._figures.show(_figures(results, is_current))
         self._status.show(status)
-        self._strip.show(status, _remarks(answers) if answers else [], is_current)
+        self._strip.show(status, _remarks(results) if results else [], is_current)
         self._results.css_classes = ["outdated"] * (not is_current)
         self._results.visible = not status.error
 
@@ -210,10 +222,10 @@ def _probability(value: float) -> str:
     )
 
 
-def _figures(answers: Answers | None, is_current: bool) -> str:
+def _figures(results: ConjunctionResults | None, is_current: bool) -> str:
     words = "No probability"
-    if answers:
-        bent, straight = map(_probability, (answers.risk.probability, answers.risk.linear))
+    if results:
+        bent, straight = map(_probability, (results.risk.probability, results.risk.linear))
         words = (
             f"<span>{explained('Probability, bent')}: <b>{bent}</b></span> "
             f"<span>{explained('Straight-line')}: <b>{straight}</b></span>"
@@ -224,14 +236,14 @@ def _figures(answers: Answers | None, is_current: bool) -> str:
     )
 
 
-def _legend(answers: Answers) -> str:
-    first, second = answers.risk.names
+def _legend(results: ConjunctionResults) -> str:
+    first, second = results.risk.names
     keys = {f"1: {first}": (plots.FIRST, "●"), f"2: {second}": (plots.SECOND, "●")}
     return legend_of(keys | {"Bent": (plots.BENT, "━━"), "Straight-line": (plots.STRAIGHT, "╍╍")})
 
 
-def _facts(answers: Answers, is_current: bool) -> str:
-    risk, check = answers.risk, answers.check
+def _facts(results: ConjunctionResults, is_current: bool) -> str:
+    risk, check = results.risk, results.check
     rows = {
         "Predicted miss": f"{figure(risk.miss_m)} m",
         "Relative speed": f"{figure(risk.speed_m_s)} m/s",
@@ -241,12 +253,16 @@ def _facts(answers: Answers, is_current: bool) -> str:
     return f'<div class="facts {"stale" * (not is_current)}">{"<br>".join(lines)}</div>'
 
 
-def _remarks(answers: Answers) -> list[Remark]:
-    risk, check = answers.risk, answers.check
-    doubts = [doubt for one in answers.question.objects for doubt in one.satellite.doubts]
-    doubts += [finding.message for finding in risk.findings]
+def _remarks(results: ConjunctionResults) -> list[Remark]:
+    risk, check = results.risk, results.check
+    warnings = [warning for one in results.question.objects for warning in one.satellite.warnings]
+    warnings += [finding.message for finding in risk.findings]
     gap = abs(check.probability - risk.probability) if check else 0.0
-    if check and gap > _CONTRADICTED * check.error and gap > 0.03 * risk.probability:
-        doubts.insert(0, f"Importance sampling contradicts the probability: it gives {check}.")
+    if (
+        check
+        and gap > _SIGNIFICANT_ERRORS * check.error
+        and gap > _SIGNIFICANT_SHARE * risk.probability
+    ):
+        warnings.insert(0, f"Importance sampling contradicts the probability: it gives {check}.")
     calm = Remark("note", "✓ The two figures agree, or both are negligible.")
-    return [Remark("doubt", doubt) for doubt in doubts] or [calm]
+    return [Remark("doubt", warning) for warning in warnings] or [calm]

@@ -1,4 +1,4 @@
-"""The clouds about the encounter, the rate, and the probability against two settings."""
+"""Pictures of a conjunction: the encounter plane, the rate, and two probability curves."""
 
 import functools
 from collections.abc import Mapping
@@ -10,8 +10,8 @@ from sdewidgets import colours
 from sdewidgets._common.validate import Array
 from sdewidgets.space.encounter.plane import encounter_plane, misses
 from sdewidgets.space.risk import Risk
+from sdewidgets.views.conjunction.session import ConjunctionResults
 from sdewidgets.views.conjunction.study import RADII, SCALES, Study
-from sdewidgets.views.conjunction.work import Answers
 from sdewidgets.views.plots.chart import EXITS, Chart, Picture, Points, area, dots, line
 from sdewidgets.views.plots.plane import CIRCLE, REACH
 
@@ -50,13 +50,13 @@ def charts() -> list[Chart]:
     return [Chart("clouds", _CLOUDS), Chart("misses", _MISSES), rate, *curves]
 
 
-def pictures(answers: Answers) -> list[Picture]:
-    question, risk = answers.question, answers.risk
+def pictures(results: ConjunctionResults) -> list[Picture]:
+    question, risk = results.question, results.risk
     return [
         *_clouds(question),
         _rate(risk),
-        _curves(answers.by_radius, risk.radius_m, RADII, "By the objects' size", "radius (m)"),
-        _curves(answers.by_scale, question.scale, SCALES, "By the errors' size", "scale"),
+        _curves(results.by_radius, risk.radius_m, RADII, "By the objects' size", "radius (m)"),
+        _curves(results.by_scale, question.scale, SCALES, "By the errors' size", "scale"),
     ]
 
 
@@ -66,12 +66,13 @@ def _ellipse(centre: Array, root: Array) -> Array:
 
 
 def _points(shapes: Mapping[str, Array]) -> dict[str, Points]:
-    """Across in km, and up in m."""
+    """Convert points in the encounter plane to a chart's units: km across, and m up."""
     return {name: (points[:, 0], 1000 * points[:, 1]) for name, points in shapes.items()}
 
 
 @functools.lru_cache(maxsize=16)
 def _clouds(question: Study) -> tuple[Picture, Picture]:
+    """Draw where each object may pass, and by how much the two may miss."""
     pair = question.pair()
     plane = encounter_plane(pair)
     plane = pair.first.rotation[1::-1, :3] if plane is None else plane
@@ -104,6 +105,7 @@ def _rate(risk: Risk) -> Picture:
 def _curves(
     risks: Mapping[float, Risk], chosen: float, stops: list[float], title: str, label: str
 ) -> Picture:
+    """Draw both probabilities against one setting, with a dot at the `chosen` value."""
     x = np.array(sorted(risks))
     bent, straight = np.array([[risks[at].probability, risks[at].linear] for at in x]).T
     top = max(np.nanmax([bent, straight]), 100 * _LOWEST)

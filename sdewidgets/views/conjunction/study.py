@@ -22,12 +22,14 @@ _TRIANGLE = np.tril_indices(6)
 
 
 @dataclass(frozen=True)
-class Tracked:
+class TrackedObject:
+    """A satellite with the lower `triangle` of its covariance, in a form that can be hashed."""
+
     satellite: Satellite
     triangle: tuple[float, ...]
 
     @classmethod
-    def of(cls, body: Body) -> "Tracked":
+    def of(cls, body: Body) -> "TrackedObject":
         return cls(Satellite.of(body), tuple(body.cov[_TRIANGLE].tolist()))
 
     @property
@@ -39,13 +41,16 @@ class Tracked:
 
 @dataclass(frozen=True)
 class Study:
-    """`scale` multiplies every standard deviation. `experiment` is the title of the last tried."""
+    """The page's state: two objects, their combined radius, and a `scale` on all their errors.
 
-    objects: tuple[Tracked, ...]
+    `experiment` is the title of the example that was tried last.
+    """
+
+    objects: tuple[TrackedObject, ...]
     radius_m: float | None
     scale: float = 1.0
     experiment: str = ""
-    look = None
+    display = None
 
     @property
     def settings(self) -> "Study":
@@ -53,6 +58,7 @@ class Study:
 
     @property
     def question(self) -> "Study":
+        """The study without its title, which is all that the results depend on."""
         return replace(self, experiment="")
 
     def pair(self) -> Pair:
@@ -61,7 +67,8 @@ class Study:
         bodies = [one.body for one in self.objects]
         return pair_of(bodies, radius_in_km(self.radius_m)).scaled(self.scale)
 
-    def require_sound(self) -> None:
+    def require_valid(self) -> None:
+        """Raise `InputError` unless a probability can be computed, once there is a radius."""
         replace(self, radius_m=self.radius_m or 1.0).pair()
 
     def link(self) -> str:
@@ -72,12 +79,14 @@ class Study:
     def from_link(cls, field: str) -> "Study":
         with links.unpacked(field) as state:
             first, second = (
-                Tracked(Satellite.from_json(about), tuple(validate.array(numbers, "").reshape(21)))
+                TrackedObject(
+                    Satellite.from_json(about), tuple(validate.array(numbers, "").reshape(21))
+                )
                 for about, numbers in state["objects"]
             )
             radius = None if state["radius_m"] is None else validate.positive(state["radius_m"], "")
             scale, experiment = validate.number(state["scale"], ""), state["experiment"] + ""
             if not SCALES[0] <= scale <= SCALES[-1]:
                 raise ValueError
-        (study := cls((first, second), radius, scale, experiment)).require_sound()
+        (study := cls((first, second), radius, scale, experiment)).require_valid()
         return study

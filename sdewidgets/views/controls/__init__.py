@@ -1,4 +1,4 @@
-"""What changes a scenario. Start with `specs.py`: what each control means, in any toolkit.
+"""The controls that change a scenario. Start with `specs.py`, which says what each one means.
 
 `fields.py` draws them in Panel, `sidebars.py` lists them, and `ipywidgets_controls.py` draws them
 without Panel. `editor.py` and `upload.py` take a whole model; `form_text.py` reads typed values.

@@ -14,6 +14,8 @@ from sdewidgets.views.controls.form_text import write_entry
 from sdewidgets.views.controls.specs import Changes
 from sdewidgets.views.controls.typed_model import changes_from, starts_of, text_of
 
+#: Typed text has names and signs around its formulas, so it may be twice their limit.
+_MOST_CHARACTERS = 2 * allowance.MODEL_CHARACTERS
 _OWN = "Your own model"
 _HELP = (
     "One equation to a line, as text or LaTeX. New names become sliders. A line such as k = 0.5, "
@@ -40,7 +42,7 @@ class GalleryField(Field):
 
 
 class Editor(Field):
-    """One box, which keeps a draft until the scenario's own equations change."""
+    """A box for equations, which keeps a draft until the scenario's own equations change."""
 
     def __init__(self, binding: Binding) -> None:
         mono = [":host textarea.bk-input { font-family: monospace; font-size: 12px; }"]
@@ -51,8 +53,8 @@ class Editor(Field):
             rows=4,
             auto_grow=True,
             max_rows=12,
-            # One more than is allowed, so that a long text is refused, and not cut short.
-            max_length=2 * allowance.MODEL_CHARACTERS + 1,
+            # The box takes one more, so that a long text is refused, and not cut short.
+            max_length=_MOST_CHARACTERS + 1,
             stylesheets=mono,
             **WIDE,
         )
@@ -66,13 +68,13 @@ class Editor(Field):
             self.box.value = self.shown
         pairs = starts_of(scenario).items()
         self.help = f"{_HELP} Now {', '.join(f'{x}(0) = {write_entry(v)}' for x, v in pairs)}."
-        self.complain("")
+        self.show_error("")
 
     def _apply(self, event: Event) -> None:
         if self.binding.apply(self, self._changes):
-            self.box.value = self.shown  # the values have gone to their sliders
+            self.box.value = self.shown  # The typed values have gone to their sliders.
 
     def _changes(self) -> Changes:
         text = self.box.value
-        require_within(len(text), 2 * allowance.MODEL_CHARACTERS, "characters", "Shorten it.")
+        require_within(len(text), _MOST_CHARACTERS, "characters", "Shorten it.")
         return changes_from(text, self.binding.scenario)

@@ -34,7 +34,7 @@ class LessonPane(ActiveHTML):
         super().__init__(_STYLE, on_press)
 
     def offer(self, titles: Iterable[str], pressed: str, text: str, is_outdated: bool) -> None:
-        """`text` is markup. It `is_outdated` once the settings are no longer those it is about."""
+        """Show a button for each title, above the markup `text`, which may be marked outdated."""
         buttons = "".join(
             f'<button data-action="{escape(title)}" '
             f'aria-pressed="{str(title == pressed).lower()}">'
@@ -49,7 +49,10 @@ class LessonPane(ActiveHTML):
 
 
 class Experiments(Field):
-    """`show` opens a view, with the problem of its ghost. `lead_with` puts a chart first."""
+    """The buttons of the lesson that suits the scenario.
+
+    `show` opens a view, with the problem to draw in grey. `lead_with` puts a chart first.
+    """
 
     def __init__(
         self,
@@ -70,11 +73,11 @@ class Experiments(Field):
 
     @property
     def linked_title(self) -> str:
-        """A general experiment depends on settings that a link no longer has."""
+        """The chosen experiment's title, if it is a gallery's: only those can be linked to."""
         return self.chosen.title if self.chosen and self._name else ""
 
     def resume(self, title: str) -> Problem | None:
-        """Take up a link's experiment. It returns the ghost's problem, if nothing has changed."""
+        """Choose a link's experiment. Return the problem to draw in grey, if it still applies."""
         self.forget()
         if self._name is None or (experiment := self.lesson.named(title)) is None:
             return None
@@ -101,10 +104,11 @@ class Experiments(Field):
         self._name = name
         self._draw()
 
-    def complain(self, message: str) -> None:
+    def show_error(self, message: str) -> None:
         self._refusal = message
 
     def _settings_of(self, experiment: Experiment) -> tuple[Scenario, Problem | None]:
+        """Return an experiment's scenario, and the problem that it is compared with, if any."""
         base = models.scenario(self._name) if self._name else self._own
         scenario, before = base.replace(**experiment.changes), experiment.before
         return scenario, problem_of(scenario.replace(**before)) if before else None
@@ -118,7 +122,8 @@ class Experiments(Field):
         except InputError as error:
             self._refusal = in_page_words(str(error))
         else:
-            kept = self.lesson, self._own  # so that general experiments do not build on each other
+            # These are put back, so that general experiments do not build on each other.
+            kept = self.lesson, self._own
             self._show(
                 View(scenario, one.paths, 0, None, one.tab, one.state, "", one.level), before
             )

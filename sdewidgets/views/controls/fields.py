@@ -20,9 +20,10 @@ WIDE: dict[str, object] = {"sizing_mode": "stretch_width", "margin": (6, 10, 0, 
 
 
 class Slider(pn.widgets.IntSlider):  # type: ignore[misc]
-    """Over a list of stops, with its value in its label."""
+    """A slider over a list of stops, with its value in its label."""
 
-    _debounce = 0  # Panel would sit on each move for 50 ms, and the session drops old ones anyway
+    # Panel would hold each move back for 50 ms, and the session drops old ones anyway.
+    _debounce = 0
 
     def __init__(self, name: str, unit: str, stops: Sequence[float], **options: object) -> None:
         super().__init__(label=plain(name), start=0, end=1, show_value=False, stylesheets=[SLIDER])
@@ -30,7 +31,7 @@ class Slider(pn.widgets.IntSlider):  # type: ignore[misc]
         self.param.update(options)
 
     def set_stops(self, name: str, unit: str, stops: Sequence[float]) -> None:
-        """The tags are for `browser/sliders.js`."""
+        """Set the values to move over, in tags that `browser/sliders.js` reads."""
         if (tags := ["stops", name, specs.unit_after_number(unit), list(stops)]) != self.tags:
             self.param.update(tags=tags, end=max(len(stops) - 1, 1))
 
@@ -38,21 +39,25 @@ class Slider(pn.widgets.IntSlider):  # type: ignore[misc]
 class Binding:
     """Connects fields to a scenario. `permit` may refuse a scenario that is valid in itself.
 
-    While a whole other scenario comes in, it `is_replacing`. Then it calls `on_fresh`.
+    `is_replacing` is true while all settings change at once, and `on_replaced` is called after.
     """
 
     def __init__(
-        self, scenario: Scenario, permit: Callable[[Scenario], None], on_fresh: Callable[[], None]
+        self,
+        scenario: Scenario,
+        permit: Callable[[Scenario], None],
+        on_replaced: Callable[[], None],
     ) -> None:
-        self.scenario, self.permit, self._on_fresh = scenario, permit, on_fresh
+        self.scenario, self.permit, self._on_replaced = scenario, permit, on_replaced
         self.fields: list[Field] = []
         self.last_used: Field | None = None
         self.is_following = self.is_replacing = False
-        #: The last one to be opened, which the scenario may since have left.
-        self.opened: Satellite | None = None
+        #: This satellite was opened last, and the scenario may since have left it.
+        self.satellite: Satellite | None = None
 
     def satellite_in(self, problem: Problem) -> Satellite | None:
-        return self.opened if self.opened and self.opened.is_start_of(problem) else None
+        """Return the satellite that was opened last, if the problem still starts from it."""
+        return self.satellite if self.satellite and self.satellite.is_start_of(problem) else None
 
     def apply(self, field: "Field", changes: Callable[[], Changes]) -> bool:
         """Make the changes, or leave the scenario as it is and have the field say why."""
@@ -62,14 +67,14 @@ class Binding:
             wanted = changes()
             self.permit(self.scenario.replace(**wanted))
         except InputError as error:
-            field.complain(str(error))
+            field.show_error(str(error))
             return False
-        field.complain("")
+        field.show_error("")
         self._update(wanted, field)
         return True
 
     def attempt(self, changes: Mapping[str, object]) -> str:
-        """The same without a field. It returns the reason for a refusal."""
+        """Make changes that come from no field. Return the reason if refused, and else ""."""
         try:
             self.permit(changed := self.scenario.replace(**changes))
         except InputError as error:
@@ -84,7 +89,7 @@ class Binding:
         try:
             self.scenario.param.update(changes)
             if self.is_replacing:
-                self._on_fresh()
+                self._on_replaced()
         finally:
             self.is_replacing = False
 
@@ -93,7 +98,7 @@ class Binding:
         self.is_following = True
         try:
             for field in self.fields:
-                field.complain("")
+                field.show_error("")
                 field.follow(self.scenario)
         finally:
             self.is_following = False
@@ -112,7 +117,8 @@ class Field:
         self.parts = [*widgets, self.remark]
         binding.fields.append(self)
 
-    def complain(self, message: str) -> None:
+    def show_error(self, message: str) -> None:
+        """Show the message in place of the help, or the help again if the message is empty."""
         self.remark.object = (
             block("error", in_page_words(message)) if message else block("help", self.help)
         )
@@ -121,7 +127,7 @@ class Field:
         """Show the scenario's value."""
 
     def unfold(self) -> None:
-        """Called as its fold first opens, to build what would slow the page's loading."""
+        """Build what would slow the page's loading, when the field's card is first opened."""
 
 
 def parts(fields: list[Field]) -> list[Viewable]:
@@ -129,16 +135,16 @@ def parts(fields: list[Field]) -> list[Viewable]:
 
 
 def folded(title: str, fields: list[Field]) -> pn.Card:
+    """Return a closed card of fields. It is filled when opened, so that the page loads faster."""
     header = html(f"<b>{title}</b> …", margin=(7, 0))
-    look: dict[str, object] = {
+    style: dict[str, object] = {
         "sizing_mode": "stretch_width",
         "margin": (8, 6, 0, 6),
         "stylesheets": [CARD],
     }
-    card = pn.Card(header=header, collapsed=True, **look)
+    card = pn.Card(header=header, collapsed=True, **style)
 
     def fill(event: Event) -> None:
-        """Only once it is opened, since every widget sent makes the page slower to load."""
         if not card.objects:
             for field in fields:
                 field.unfold()
@@ -149,6 +155,8 @@ def folded(title: str, fields: list[Field]) -> pn.Card:
 
 
 class SpecField(Field):
+    """The slider or menu for one `ControlSpec`."""
+
     def __init__(self, binding: Binding, spec: ControlSpec) -> None:
         self.spec = spec
         self.widget: pn.widgets.Widget
@@ -171,4 +179,4 @@ class SpecField(Field):
             self.widget.label = plain(self.spec.caption(scenario))
         if self.spec.remark:
             self.help = self.spec.remark(scenario)
-            self.complain("")
+            self.show_error("")

@@ -17,7 +17,7 @@ def is_a_distribution(text: str) -> bool:
 
 
 def read_entry(text: str, what: str) -> float | Law:
-    """A number, or a distribution: uniform(1, 2), normal(0, 0.1), gamma(2, scale=3)."""
+    """Read a number, or a distribution such as uniform(1, 2) or gamma(2, scale=3)."""
     call = _CALL.fullmatch(text)
     if call is None or not is_a_distribution(text):
         return read_number(text, what)
@@ -42,7 +42,7 @@ def write_entry(value: float | Law) -> str:
 
 
 def split_commas(text: str) -> list[str]:
-    """The entries between commas that are not inside brackets."""
+    """Split text at the commas that are not inside brackets."""
     entries, depth = [""], 0
     for character in text:
         depth += (character == "(") - (character == ")")

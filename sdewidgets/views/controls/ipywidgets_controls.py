@@ -44,15 +44,15 @@ class _Controls:
             self.is_following = False
 
     def widget(self, spec: specs.ControlSpec) -> ipywidgets.Widget:
-        look = {
+        style = {
             "tooltip": spec.help,
             "style": {"description_width": "190px"},
             "layout": {"width": "480px"},
         }
         if spec.is_menu:
-            widget = ipywidgets.Dropdown(options=spec.values, **look)
+            widget = ipywidgets.Dropdown(options=spec.values, **style)
         else:
-            widget = ipywidgets.SelectionSlider(options=spec.values, readout=False, **look)
+            widget = ipywidgets.SelectionSlider(options=spec.values, readout=False, **style)
         widget.observe(lambda change: self.apply(spec, change["new"]), "value")
         return widget
 
@@ -61,8 +61,8 @@ class _Controls:
             return
         try:
             changes = spec.changes(self.scenario, value)
-            self.scenario.replace(**changes)  # refuses before anything has changed
+            self.scenario.replace(**changes)  # This refuses before anything has changed.
             self.scenario.param.update(changes)
             self.message.value = ""
-        except Exception as error:  # ipywidgets would swallow it, also one from the user's watcher
+        except Exception as error:  # ipywidgets would hide it, even from a user's watcher.
             self.message.value = f'<span style="color:#b3261e">{escape(plain(str(error)))}</span>'

@@ -55,11 +55,13 @@ def general_sidebar(binding: Binding) -> Sidebar:
 
 
 def _spread_spec(label: str, help: str, block: slice, stops: list[float], unit: str) -> ControlSpec:
+    """Return the slider for the start's standard deviation in one `block` of the states."""
+
     def get(scenario: Scenario) -> float:
         return float(np.sqrt(np.diag(gaussian_parts(scenario)[1])[block].mean()))
 
     def changes(scenario: Scenario, std: float) -> Changes:
-        """Correlations stay as they are."""
+        """Scale the block to that standard deviation, and keep its correlations."""
         mean, cov = gaussian_parts(scenario)
         scale, before = np.ones(len(mean)), get(scenario)
         scale[block] = std / before if before else 0.0
@@ -74,12 +76,12 @@ def _spread_spec(label: str, help: str, block: slice, stops: list[float], unit: 
 def _conic(scenario: Scenario) -> Conic:
     try:
         return Conic.of(gaussian_parts(scenario)[0])
-    except InputError:  # a file can start straight up or down
+    except InputError:  # A file can start straight up or down.
         return Conic(0.0, 1.0, 0.0)
 
 
 def _reshaped(scenario: Scenario, **shape: float) -> Changes:
-    """The plane, the direction from the Earth and the angle past perigee stay as they are."""
+    """Change the start's orbit in shape, keeping its plane, direction and angle past perigee."""
     if (conic := replace(_conic(scenario), **shape)).eccentricity >= 1:
         raise InputError("The orbit is not closed. Lower the eccentricity first.")
     mean = conic.state_along(orbit_axes(gaussian_parts(scenario)[0])).tolist()

@@ -25,7 +25,7 @@ _CELL = """
 
 
 def gaussian_parts(scenario: Scenario) -> tuple[Array, Array]:
-    """The start's mean and covariance, whatever its distribution."""
+    """Return the start's mean and covariance, whatever its distribution."""
     start = read_start(scenario.initial)
     if isinstance(start, Gaussian):
         return start.mean.copy(), start.cov.copy()
@@ -34,11 +34,12 @@ def gaussian_parts(scenario: Scenario) -> tuple[Array, Array]:
 
 
 def start_with(mean: Array, cov: Array) -> Changes:
+    """Return the change to a Gaussian start, or to a fixed one if the covariance is zero."""
     return {"initial": Gaussian(mean, cov) if cov.any() else mean.tolist()}
 
 
 class CovarianceField(Field):
-    """An entry and its mirror image change together."""
+    """A grid of boxes for the initial covariance, in which mirrored entries change together."""
 
     def __init__(self, binding: Binding, help: str) -> None:
         self.state, self.cells = (
@@ -68,14 +69,14 @@ class CovarianceField(Field):
 
     def _edited(self, i: int, j: int) -> None:
         if self.cells[j, i].value != self.cells[i, j].value:
-            self.cells[j, i].value = self.cells[i, j].value  # which comes back here
+            self.cells[j, i].value = self.cells[i, j].value  # That calls this method again.
         else:
             self.binding.apply(self, self._changes)
 
     def _changes(self) -> Changes:
         mean, cov = gaussian_parts(self.binding.scenario)
         for (i, j), cell in self.cells.items():
-            if cell.value != _short(cov[i, j]):  # untouched entries keep all their digits
+            if cell.value != _short(cov[i, j]):  # Untouched entries keep all their digits.
                 cov[i, j] = read_number(cell.value, f"Row {i + 1}, column {j + 1}")
         return start_with(mean, cov)
 
@@ -83,7 +84,7 @@ class CovarianceField(Field):
         cov = gaussian_parts(scenario)[1]
         for index, cell in self.cells.items():
             cell.value = _short(cov[index])
-        if self.cells:  # each column is as wide as its longest number, and the grid scrolls
+        if self.cells:  # Each column is as wide as its longest number, and the grid scrolls.
             longest = (max(len(_short(value)) for value in column) for column in cov.T)
             columns = " ".join(f"minmax({7 * max(n, 3) + 12}px, 1fr)" for n in longest)
             layout = {"display": "grid", "grid-template-columns": f"auto {columns}"}
@@ -95,7 +96,7 @@ def _short(value: float) -> str:
 
 
 class StartField(Field):
-    """One state's start: a number, or a distribution."""
+    """A box for one state's start, which is a number or a distribution."""
 
     def __init__(self, binding: Binding, k: int, label: str, help: str) -> None:
         self.k, self.widget = k, pn.widgets.TextInput(label=plain(label), **WIDE)

@@ -1,4 +1,4 @@
-"""What the sandbox's box says: equations, and lines that give a value or a start."""
+"""Reads the sandbox's box, which holds equations and lines that give a value or a start."""
 
 import contextlib
 import re
@@ -17,7 +17,7 @@ from sdewidgets.scenario import Scenario
 from sdewidgets.views.controls.form_text import read_entry
 from sdewidgets.views.controls.specs import Changes
 
-#: What a new parameter is, and where a new state starts.
+#: A new parameter has this value, and a new state starts here.
 NEW_VALUE = 1.0
 _VALUE = re.compile(
     r"\s*(?:where |with )?([\w\\{}]{1,80})\s*(\(\s*0\s*\))?\s*[=~]([^=]*(?:\(.*\)\s*)?)"
@@ -26,7 +26,7 @@ _DIFFERENTIAL = re.compile(r"(?<![a-z])d\s*[tWBZNL](?![a-z])|\\mathrm\{d")
 
 
 def text_of(model: SDE) -> str:
-    """As it was typed, if that says all that there is to say."""
+    """Return a model's equations as they were typed, or rewritten if that text is incomplete."""
     source, text = model.parsed.source, model.text()
     noise = None if model.parsed.equations.is_wiener else model.noise
     with contextlib.suppress(InputError):
@@ -36,7 +36,7 @@ def text_of(model: SDE) -> str:
 
 
 def starts_of(scenario: Scenario) -> dict[str, float | Law]:
-    """By state. A Gaussian start stands as its means."""
+    """Return each state's start by name, with the means in place of a Gaussian start."""
     start = read_start(scenario.initial)
     entries = start.mean.tolist() if isinstance(start, Gaussian) else start
     return dict(zip(scenario.model.state, entries, strict=True))
@@ -49,7 +49,8 @@ class _Lines:
     starts: dict[str, float | Law]
 
 
-def _sorted_out(text: str) -> _Lines:
+def _split_lines(text: str) -> _Lines:
+    """Separate the typed text into equations, parameters' values and starts."""
     lines, kept = _Lines("", {}, {}), []
     for line in text.splitlines():
         parts = re.split(r"[;,](?=\s*[\w\\{}]+\s*(?:\(\s*0\s*\))?\s*[=~])(?![^(]*\))", line)
@@ -60,6 +61,7 @@ def _sorted_out(text: str) -> _Lines:
 
 
 def _take_value(part: str, lines: _Lines) -> bool:
+    """Record a part of a line if it gives a value or a start, and return whether it did."""
     match = _VALUE.fullmatch(part.partition("#")[0])
     if not match or _DIFFERENTIAL.search(match[3]) or not (name := from_sympy.name_of(match[1])):
         return False
@@ -82,12 +84,13 @@ def _take_value(part: str, lines: _Lines) -> bool:
 
 
 def changes_from(text: str, scenario: Scenario) -> Changes:
-    """Names that the scenario has keep their values, unless a line gives another."""
-    lines, old = _sorted_out(text), scenario.model
+    """Return the model and start that the text gives. Known names keep their values by default."""
+    lines, old = _split_lines(text), scenario.model
     is_same = lines.equations == text_of(old).strip()
     system, parameters = _read(lines, old, is_same)
     state = tuple(system.terms)
-    for key in list(parameters):  # x_0 = 1 or x = 1, where no formula has such a name
+    # A line x_0 = 1 or x = 1 gives a start, if no formula has such a name.
+    for key in list(parameters):
         name = names.find(re.sub("_?0$", "", names.normalise(key)), state)
         if name and key in lines.values and not _uses(system, key):
             lines.starts[name] = parameters.pop(key)
@@ -107,13 +110,13 @@ def changes_from(text: str, scenario: Scenario) -> Changes:
         units={k: v for k, v in old.units.items() if is_same and k in ("t", *state, *parameters)},
         name=old.name if is_same else "",
     )
-    if is_same:  # which keeps the order of the parameters, and any exact solution
+    if is_same:  # The old model keeps the order of its parameters, and any exact solution.
         model = old.with_parameters(**{k: v for k, v in parameters.items() if k in lines.values})
     return {"model": model, "initial": _start(lines.starts, state, scenario)}
 
 
 def _read(lines: _Lines, old: SDE, is_same: bool) -> tuple[System, dict[str, Any]]:
-    """The old names count only where the text is unclear without them, as in -kx."""
+    """Read the equations, with the old model's names only where they are needed, as in -kx."""
     given: dict[str, Any] = dict(lines.values)
     given |= {k: table for k, table in old.parsed.tables.items() if not names.find(k, given)}
     earlier = {k: value for k, value in old.parsed.numbers.items() if not names.find(k, given)}
@@ -142,6 +145,7 @@ def _uses(system: System, name: str) -> bool:
 
 
 def _start(typed: Mapping[str, float | Law], state: tuple[str, ...], scenario: Scenario) -> object:
+    """Return the start: what was typed, else a state's old start, else `NEW_VALUE`."""
     old, start = scenario.model.state, read_start(scenario.initial)
     earlier = starts_of(scenario)
     entries = {name: earlier.get(names.find(name, old) or "", NEW_VALUE) for name in state}

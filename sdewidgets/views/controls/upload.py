@@ -18,12 +18,12 @@ from sdewidgets.views.controls.specs import Changes
 
 
 class SmallFileInput(ReactiveHTML):  # type: ignore[misc]
-    """Of a file that is too large, sends only the size: the rest would drop the connection."""
+    """A file input that sends only the size of a large file, which would drop the connection."""
 
-    #: "<count>,<size>,<base64>". The count lets the same file be opened twice.
+    #: The browser sends "<count>,<size>,<base64>". The count lets the same file be opened twice.
     sent = param.String()
     limit = param.Integer(default=allowance.FILE_BYTES)
-    #: The endings to offer, or none for any file.
+    #: The dialogue offers files with these endings, or any file if there are none.
     endings = param.String()
     purpose = param.String()
 
@@ -56,13 +56,15 @@ class SmallFileInput(ReactiveHTML):  # type: ignore[misc]
 
 
 class MessageInput(SmallFileInput):
+    """A file input for a CCSDS message."""
+
     def __init__(self, purpose: str, on_file: Callable[[], object]) -> None:
         size = {"sizing_mode": "stretch_width", "margin": (6, 10)}
         super().__init__(limit=allowance.MESSAGE_BYTES, purpose=purpose, **size)
         self.param.watch(lambda event: on_file(), "sent")
 
     def message(self) -> Message:
-        return parse(self.content("That is this app's limit; in Python it is higher."))
+        return parse(self.content(allowance.REMEDY))
 
 
 class UploadField(Field):

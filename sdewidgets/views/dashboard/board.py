@@ -14,7 +14,7 @@ from param.parameterized import Event
 
 from sdewidgets.errors import InputError, PropagationError
 from sdewidgets.models.orbits import is_orbit
-from sdewidgets.views.browser.components import BOARD_CSS, ActiveHTML, Aids, styled
+from sdewidgets.views.browser.components import BOARD_CSS, ActiveHTML, PageScripts, styled
 from sdewidgets.views.controls.fields import Binding
 from sdewidgets.views.dashboard import tabs
 from sdewidgets.views.dashboard.long_run import LongRunTab
@@ -30,11 +30,16 @@ from sdewidgets.views.live.session import Session
 from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.live.workers import NewestJob
 
+#: If the moments took longer than this, Play would stutter if it waited for each mixture.
+_SLOW_SECONDS = 0.5
 _log = logging.getLogger("sdewidgets")
 
 
 class Dashboard:
-    """Only the open tab is built and drawn. `on_settled` is called on the page's thread."""
+    """The tabs of results, with their time slider, status and warnings.
+
+    Only the open tab is built and drawn. `on_settled` is called on the page's thread.
+    """
 
     def __init__(
         self, binding: Binding, is_limited: bool, on_settled: Callable[[], None], has_long_run: bool
@@ -68,7 +73,7 @@ class Dashboard:
         self.results = pn.Column(self.legend, self.tabs, stylesheets=[BOARD_CSS], **wide)
         parts = self.timeline.play, self.timeline.slider, self.chooser, self.status.pane
         bar = pn.Row(*parts, **styled("bar"), **wide)
-        self.layout = pn.Column(bar, self.strip.pane, self.results, Aids(), **wide)
+        self.layout = pn.Column(bar, self.strip.pane, self.results, PageScripts(), **wide)
         self._build_tab(None)
 
     @property
@@ -79,7 +84,7 @@ class Dashboard:
     def open_tab(self) -> str:
         return str(self.titles[self.tabs.active])
 
-    def add_unseen(self, part: Viewable) -> None:
+    def add_hidden(self, part: Viewable) -> None:
         assert self.layout is not None
         self.layout.append(part)
 
@@ -87,7 +92,10 @@ class Dashboard:
         self.tabs.active = self.titles.index(tab) if tab in self.titles else 0
 
     def ask(self, request: Request, is_fresh: bool) -> None:
-        """A drag leaves a ghost of where it began. A scenario that `is_fresh` keeps its own."""
+        """Ask for results, and keep those from before a drag to draw in grey.
+
+        A request that `is_fresh` is for a whole new scenario, and is not compared with the old one.
+        """
         results = self.session.results
         has_changed = results and results.request.problem != request.problem
         is_first = results and results.request is self.session.request and not self.ghost.before
@@ -97,7 +105,8 @@ class Dashboard:
         elif results and has_changed and (is_first or self.session.pace.has_just_begun):
             self.ghost.before = None if results.is_preliminary else results.history
 
-    def begin_afresh(self) -> None:
+    def reset_view(self) -> None:
+        """Stop playing, and drop the grey curves, the zoom and the level, for a new scenario."""
         self.ghost.before, self.timeline.play.value = None, False
         self.outlook.param.update(topic=self.outlook.topic + 1, level=None)
 
@@ -110,7 +119,7 @@ class Dashboard:
         self._drawing.cancel()
 
     def wait(self, seconds: float) -> bool:
-        """Block until everything is drawn, or for that long."""
+        """Block until everything is drawn or the time is up, and return whether it was drawn."""
         deadline = time.monotonic() + seconds
         while (
             not (is_done := self.session.is_idle and self._drawing.idle.is_set())
@@ -121,27 +130,31 @@ class Dashboard:
         return is_done
 
     def _has_drawn_its_time(self) -> bool:
-        """Play waits for a frame, and for its mixture where that is quick."""
+        """Tell whether Play may move on: the frame is drawn, with its mixture if that is quick."""
         shown = self.shown
         if shown is None or shown.index != shown.results.index(self.session.time):
             return False
-        return shown.mixture is not None or shown.history.seconds > 0.5 or self.session.is_idle
+        return (
+            shown.mixture is not None
+            or shown.history.seconds > _SLOW_SECONDS
+            or self.session.is_idle
+        )
 
     def _build_tab(self, time_slice: TimeSlice | None) -> None:
-        """The open one, anew once the states have changed."""
+        """Build the open tab, unless it has been built since the states last changed."""
         model = time_slice.problem.model if time_slice else self.binding.scenario.model
         state, orbit, title, outlook = model.state, is_orbit(model), self.open_tab, self.outlook
         if self._form != (state, orbit):
             self._form = (state, orbit)
-            self._tabs = {k: tab for k, tab in self._tabs.items() if isinstance(tab, tabs.Files)}
+            self._tabs = {k: tab for k, tab in self._tabs.items() if isinstance(tab, tabs.FilesTab)}
             self.chooser.param.update(options=list(state), value=state[outlook.index_in(state)])
         if title not in self._tabs:
             builders: tuple[Callable[[], tabs.Tab], ...] = (
                 lambda: tabs.distribution(state, orbit, outlook),
                 lambda: OrdersTab(self.session, outlook),
                 lambda: tabs.over_time(outlook),
-                lambda: tabs.Table(orbit),
-                lambda: tabs.Files(self.binding),
+                lambda: tabs.TableTab(orbit),
+                lambda: tabs.FilesTab(self.binding),
                 lambda: LongRunTab(state, self.session, outlook),
             )
             self._tabs[title] = builders[TABS.index(title)]()
@@ -164,6 +177,7 @@ class Dashboard:
         self._drawing.submit(self._draw, interrupt=False)
 
     def _draw(self, cancel: threading.Event) -> None:
+        """Prepare the open tab on a worker thread, and post its update to the page."""
         if (results := self.session.results) is None:
             return
         time_slice = self._prepared = TimeSlice(results, self.session.time, self._prepared)
@@ -176,12 +190,12 @@ class Dashboard:
                 time_slice.before = self.ghost.beside(time_slice)
                 update, legend = tab.prepare(time_slice), legend_html(time_slice)
                 satellite = self.binding.satellite_in(time_slice.problem)
-                remarks = remarks_on(time_slice, [*tab.doubts, *getattr(satellite, "doubts", ())])
+                remarks = remarks_on(time_slice, [*tab.doubts, *getattr(satellite, "warnings", ())])
         except Exception as error:
             if not isinstance(error, InputError | PropagationError):
                 _log.exception("A picture could not be drawn.")
             reason = f"These results cannot be drawn: {error}"
-            self.page.post("picture", partial(self._give_up, results.request, reason))
+            self.page.post("picture", partial(self._show_undrawable, results.request, reason))
             return
 
         def show() -> None:
@@ -196,7 +210,7 @@ class Dashboard:
 
         self.page.post("picture", show)
 
-    def _give_up(self, request: Request, reason: str) -> None:
+    def _show_undrawable(self, request: Request, reason: str) -> None:
         self._undrawable = request, reason
         self._show_status()
 
@@ -219,6 +233,6 @@ class Dashboard:
         # With no good picture to keep, the cause stands alone instead of above empty axes.
         self.results.visible = shown is not None or not status.error
         if status.error and self.binding.last_used:
-            self.binding.last_used.complain(status.error)
+            self.binding.last_used.show_error(status.error)
         if status.activity != "Moments" or status.fraction:
             self._on_settled()

@@ -24,7 +24,7 @@ def densities_csv(time_slice: TimeSlice) -> bytes:
 
 
 def _source(value: object) -> str:
-    """Python for a value. Text only ever appears inside a string literal."""
+    """Return Python source for a value, in which text only ever appears inside a string literal."""
     if isinstance(value, Law):
         return _law_source(value)
     if isinstance(value, Table):
@@ -55,6 +55,7 @@ def _law_source(law: Law) -> str:
 
 
 def python_lines(time_slice: TimeSlice) -> str:
+    """Return a script that reproduces the results on the page."""
     request = time_slice.results.request
     problem, model, grid = request.problem, request.problem.model, request.problem.grid
     described: dict[str, object] = {

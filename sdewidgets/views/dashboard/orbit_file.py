@@ -38,10 +38,10 @@ class OrbitFileField(Field):
         if message.kind == "CDM":
             raise InputError("This is a CDM, with two objects. Open it in the conjunction app.")
         body, *others = message.objects
-        scenario, doubts = body.scenario_and_findings(_DURATION)
+        scenario, findings = body.scenario_and_findings(_DURATION)
         self.binding.permit(scenario)
-        more = [finding.message for finding in doubts if finding not in body.findings]
-        self.binding.opened = Satellite.of(body, *more, *["This is the first."] * bool(others))
+        more = [finding.message for finding in findings if finding not in body.findings]
+        self.binding.satellite = Satellite.of(body, *more, *["This is the first."] * bool(others))
         return all_settings(scenario)
 
     def _ephemeris(self) -> io.BytesIO | None:
@@ -51,9 +51,9 @@ class OrbitFileField(Field):
                 raise InputError("There are no results for these settings yet.")
             if (satellite := self.binding.satellite_in(shown.problem)) is None:
                 raise InputError("An OEM needs an epoch, which only an orbit file gives.")
-            doubts = (f"Warning: {doubt}" for doubt in (*satellite.doubts, *shown.findings))
+            warnings = (f"Warning: {warning}" for warning in (*satellite.warnings, *shown.findings))
             names, table = (satellite.name, satellite.designator), moments_frame(shown.history)
-            return io.BytesIO(as_oem(*names, satellite.epoch, table, [*doubts, FORCES_LEFT_OUT]))
+            return io.BytesIO(as_oem(*names, satellite.epoch, table, [*warnings, FORCES_LEFT_OUT]))
         except InputError as error:
-            self.complain(str(error))
+            self.show_error(str(error))
             return None

@@ -1,4 +1,4 @@
-"""Where a visitor is looking."""
+"""The visitor's choices of what to display, which do not change the scenario."""
 
 import param
 
@@ -6,13 +6,13 @@ TABS = ("Distribution", "Error by order", "Moments over time", "Table", "Files",
 
 
 class Outlook(param.Parameterized):
-    #: The state that the plots of a single state show. One that the model lacks means its first.
+    #: The plots of a single state show this one. A name that the model lacks means its first.
     state = param.String(default="")
-    #: Of the first passage, once the visitor has chosen one.
+    #: This is the first passage's level, once the visitor has chosen one.
     level = param.Number(default=None, allow_None=True)
-    #: It counts the presets, files and models that have been opened. A zoom lasts for one.
+    #: This counts the presets, files and models that were opened. A zoom ends when it changes.
     topic = param.Integer(default=0)
-    #: The chart that a phone shows first, if not the tab's usual one.
+    #: A phone shows the chart of this name first, in place of the tab's usual one.
     lead = param.String(default="")
 
     def index_in(self, states: tuple[str, ...]) -> int:

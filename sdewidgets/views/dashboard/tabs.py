@@ -29,9 +29,9 @@ Update = Callable[[], None]
 
 class Tab(ABC):
     layout: Viewable
-    #: Whether it shows one state, which the visitor chooses.
+    #: This is true if the tab shows one state, which the visitor chooses.
     has_one_state = False
-    #: Its own warnings, as of the last `prepare`.
+    #: These are the tab's own warnings, as of the last `prepare`.
     doubts: Sequence[str] = ()
 
     @abstractmethod
@@ -41,6 +41,7 @@ class Tab(ABC):
     def _showing(
         charts: Iterable[Chart], pictures: Iterable[Picture], topic: int, lead: str = ""
     ) -> Update:
+        """Return the update that gives each chart its picture."""
         pairs = list(zip(charts, pictures, strict=True))
 
         def update() -> None:
@@ -54,10 +55,10 @@ class Plotted(Protocol):
     charts: list[Chart]
 
     def prepare(self, time_slice: TimeSlice, k: int) -> list[Picture]:
-        """One for each chart. `k` is the chosen state."""
+        """Return a picture for each chart, where `k` is the index of the chosen state."""
 
 
-class Charts(Tab):
+class ChartsTab(Tab):
     def __init__(self, views: list[Plotted], parts: list[Viewable], outlook: Outlook) -> None:
         self.views, self._outlook = views, outlook
         self.layout = pn.Column(*parts, sizing_mode="stretch_width")
@@ -71,17 +72,17 @@ class Charts(Tab):
 
 
 def key_to(plots: str) -> Viewable:
-    """A canvas cannot explain its terms, so a line under it does."""
+    """Return the line under the plots that explains their terms, as a canvas cannot."""
     return html(block("help", plots))
 
 
-def distribution(state: tuple[str, ...], is_orbit: bool, outlook: Outlook) -> Charts:
+def distribution(state: tuple[str, ...], is_orbit: bool, outlook: Outlook) -> ChartsTab:
     marginals = Marginals(state)
     key = "TV, gap: errors against Monte Carlo. Orange fill: negative. ✕: off the scale."
     if len(state) == 1:
         paths = SamplePaths()
         both = row(paths.charts + marginals.charts, 1, lead=1)
-        return Charts([paths, marginals], [both, key_to(key)], outlook)
+        return ChartsTab([paths, marginals], [both, key_to(key)], outlook)
     views: list[Plotted] = [OrbitPlane()] if is_orbit else [SamplePaths(), PhasePlane()]
     axes = " Its axes: in-track, radial." * is_orbit
     key = f"Black: central path.{axes} Orange: ellipse. Green: contours. {key}"
@@ -90,18 +91,18 @@ def distribution(state: tuple[str, ...], is_orbit: bool, outlook: Outlook) -> Ch
         row([chart for view in views for chart in view.charts], 0.52, lead=1),
         *(row(marginals.charts[k : k + across], 0.48) for k in range(0, len(state), across)),
     ]
-    return Charts([*views, marginals], [*rows, key_to(key)], outlook)
+    return ChartsTab([*views, marginals], [*rows, key_to(key)], outlook)
 
 
-def over_time(outlook: Outlook) -> Charts:
+def over_time(outlook: Outlook) -> ChartsTab:
     view = MomentsOverTime()
     key = "Orange: the moments. Blue: Monte Carlo. Skewness and kurtosis are 0 for a bell curve."
-    return Charts(
+    return ChartsTab(
         [view], [*(row(view.charts[k : k + 2], 0.5) for k in (0, 2)), key_to(key)], outlook
     )
 
 
-class Table(Tab):
+class TableTab(Tab):
     def __init__(self, is_orbit: bool) -> None:
         self.is_orbit, self.layout = is_orbit, html()
 
@@ -112,8 +113,8 @@ class Table(Tab):
         )
 
 
-class Files(Tab):
-    """It stays usable when the settings give no result, since a file may be the way out."""
+class FilesTab(Tab):
+    """The downloads and the upload, which stay usable when the settings give no result."""
 
     def __init__(self, binding: Binding) -> None:
         self.time_slice: TimeSlice | None = None
@@ -139,7 +140,7 @@ class Files(Tab):
             try:
                 return io.BytesIO(content(self.time_slice)) if self.time_slice else None
             except InputError as error:
-                self.upload.complain(str(error))
+                self.upload.show_error(str(error))
                 return None
 
         return pn.widgets.FileDownload(

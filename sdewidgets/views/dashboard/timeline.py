@@ -17,7 +17,7 @@ _FRAMES_IN_A_PLAY = 150
 
 
 class Timeline:
-    """It moves a session's time, and follows it. Play moves on once `is_ready`."""
+    """Sets and follows a session's time. Play moves to the next frame once `is_ready`."""
 
     def __init__(self, session: Session, is_ready: Callable[[], bool]) -> None:
         self._session, self._is_ready = session, is_ready

@@ -10,18 +10,18 @@ from sdewidgets.scenario import Scenario, problem_of
 from sdewidgets.views.lessons import dynamics, finance, orbits
 from sdewidgets.views.lessons.lesson import Experiment, Lesson
 
-#: By the gallery's names. Their experiments change `models.scenario(name)`.
+#: The lessons go by the gallery's names. Their experiments change `models.scenario(name)`.
 LESSONS = dynamics.LESSONS | finance.LESSONS | orbits.LESSONS
 
 
 def gallery_name(model: SDE) -> str | None:
-    """A wall makes another model of the same equations."""
+    """Return the gallery's name for a model, or None if it is not listed or has gained walls."""
     names = (name for name in LESSONS if is_listed_as(model, name))
     return None if model.walls else next(names, None)
 
 
 def general_lesson(scenario: Scenario) -> Lesson:
-    """Its experiments change that scenario, and promise nothing about the outcome."""
+    """Return experiments that change any scenario, and so promise nothing about the outcome."""
     problem = problem_of(scenario)
     grid, start = problem.grid, problem.inputs.nominal[0, : problem.states]
     span = max(grid.end - grid.start, grid.step)

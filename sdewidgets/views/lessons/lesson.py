@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class Experiment:
-    """`text` says what to watch, and why it happens.
+    """A change of settings to try, with a `text` that says what to watch and why it happens.
 
-    `changes` are made to the lesson's scenario, and `before` on top of those gives the ghost. A
-    phone has room for one plot, and shows the chart named `lead` first. The rest are as in a link.
+    `changes` are made to the lesson's scenario, and `before` on top of those gives the grey curves.
+    A phone shows the chart named `lead` first. The other fields are as in `links.View`.
     """
 
     title: str
@@ -25,7 +25,7 @@ class Experiment:
 
 @dataclass(frozen=True)
 class Lesson:
-    """`equation` is LaTeX, where there is a shorter form than the model's own."""
+    """A story and its experiments. `equation` is LaTeX to show in place of the model's own."""
 
     story: str
     experiments: tuple[Experiment, ...]

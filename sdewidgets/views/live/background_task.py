@@ -16,16 +16,16 @@ _log = logging.getLogger("sdewidgets")
 
 
 class BackgroundTask(Generic[Result]):
-    """`on_done` comes from any thread. Nothing is started unless it `may_start`."""
+    """Computes one result on demand, if it `may_start`, and calls `on_done` from any thread."""
 
     def __init__(
         self,
         name: str,
-        share: ResultCache,
+        cache: ResultCache,
         on_done: Callable[[], None],
         may_start: Callable[[], bool],
     ) -> None:
-        self.lane, self._name, self._cache = NewestJob(is_urgent=False), name, share
+        self.lane, self._name, self._cache = NewestJob(is_urgent=False), name, cache
         self._on_done, self._may_start = on_done, may_start
         self._asked: Hashable = None
         self._known: tuple[Hashable, Result | str] | None = None
@@ -37,9 +37,9 @@ class BackgroundTask(Generic[Result]):
     def get(
         self, question: Hashable, seconds: float, compute: Callable[[Runner], Result]
     ) -> Result | str | None:
-        """The result, or why there is none, or None while it is on its way.
+        """Return the result, an error's message, or None while it is being computed.
 
-        `compute` takes about that many `seconds`.
+        For a new `question` this starts `compute`, which should take about that many `seconds`.
         """
         if (known := self._known) and known[0] == question:
             return known[1]
@@ -70,6 +70,7 @@ class BackgroundTask(Generic[Result]):
 
 
 def explain(error: Exception) -> str:
+    """Return an error's message for a visitor, and log the error if it was not expected."""
     if isinstance(error, InputError | PropagationError):
         return str(error)
     _log.error("A computation failed.", exc_info=error)

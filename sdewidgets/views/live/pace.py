@@ -1,4 +1,4 @@
-"""When a slider has come to rest."""
+"""Decides when a slider has come to rest, so that slow work can start."""
 
 import math
 
@@ -9,14 +9,14 @@ _LONGEST_REST_SECONDS = 1.0
 
 
 class Pace:
-    """A slider rests once it has been still for twice the longest pause of its drag.
+    """Times a drag. A slider rests once it has been still for twice the drag's longest pause.
 
     A slow page sends a drag's moves far apart, and work begun between them would slow it further.
     """
 
     def __init__(self) -> None:
         self.rest_seconds = SHORTEST_REST_SECONDS
-        #: Whether the latest change began a drag.
+        #: This is true if the latest change began a drag.
         self.has_just_begun = False
         self.drags = 0
         self._last_change = -math.inf

@@ -14,16 +14,16 @@ from panel.viewable import Viewable
 
 
 def _count_as_connected(event: DocumentChangedEvent) -> None:
-    """Until a page has been drawn whole, Panel drops its answers to whatever the visitor does."""
+    """Mark a page as connected at its first event, or Panel drops replies until it loads."""
     if isinstance(event.setter, ServerSession):
         pn.state._connected[event.document] = True
 
 
 class PageThread:
-    """Of the updates posted under one key, only the newest runs."""
+    """Runs updates on the page's thread. Of those posted under one key, only the newest runs."""
 
     def __init__(self, anchor: Callable[[], Viewable | None]) -> None:
-        """`anchor` gives a Panel object of the page, through which the page is found."""
+        """Find the page through `anchor`, which gives one of its Panel objects."""
         self._anchor, self._built_in = anchor, pn.state.curdoc
         self._waiting: dict[str, Callable[[], None]] = {}
         self._lock, self._running = threading.Lock(), threading.RLock()
@@ -52,7 +52,7 @@ class PageThread:
         return getattr(getattr(self._served, "session_context", None), "session", None)
 
     def is_watched(self) -> bool:
-        """False once a visitor's tab has closed, long before the server drops the session."""
+        """Return False once a visitor's tab has closed, long before the server drops it."""
         session = self._session
         if session is not None and session.connection_count:
             self._has_connected = True
@@ -76,7 +76,7 @@ class PageThread:
             self.flush()
 
     def _on_next_tick(self, document: Document) -> None:
-        if document.session_context:  # the session may have ended meanwhile
+        if document.session_context:  # The session may have ended meanwhile.
             document.add_next_tick_callback(self.flush)
 
     def flush(self) -> None:
@@ -85,19 +85,19 @@ class PageThread:
                 updates, self._waiting = self._waiting, {}
             document = self._served
             if document is None and self._is_a_visitors:
-                return  # the session has ended, and Bokeh has emptied its models
+                return  # The session has ended, and Bokeh has emptied its models.
             with contextlib.ExitStack() as stack:
                 if document:
                     self._send_promptly()
                     stack.enter_context(set_curdoc(document))
-                    stack.enter_context(pn.io.unlocked())  # one message for all the changes
+                    stack.enter_context(pn.io.unlocked())  # All changes go in one message.
                 for update in updates.values():
                     update()
             if document is None and (anchor := self._anchor()) is not None:
                 pn.io.push_notebook(anchor)
 
     def _send_promptly(self) -> None:
-        """A message is several small writes, and Nagle's algorithm holds the last for 40 ms."""
+        """Turn off Nagle's algorithm, which holds the last write of each message for 40 ms."""
         for connection in getattr(self._session, "_subscribed_connections", ()):
-            with contextlib.suppress(AttributeError, AssertionError):  # not Tornado, or closed
+            with contextlib.suppress(AttributeError, AssertionError):  # It may be closed.
                 connection._socket.set_nodelay(True)

@@ -1,6 +1,6 @@
-"""Results that visitors share. A class mostly asks the same questions, so each is answered once.
+"""Results that visitors share. Students in a class mostly ask for the same, so each is made once.
 
-An answer lasts only while somebody holds it, so the commons need no limit.
+A result lasts only while some visitor holds it, so the shared cache needs no limit.
 """
 
 import contextlib
@@ -27,9 +27,9 @@ _lock = threading.Lock()
 
 
 class ResultCache:
-    """One visitor's hold on the newest answer of each kind.
+    """One visitor's hold on the newest result of each kind.
 
-    Unless it `is_common`, it keeps to itself: a notebook's model may hold its user's functions.
+    Others see it only if it `is_common`, since a notebook's model may hold its user's functions.
     """
 
     def __init__(self, is_common: bool) -> None:
@@ -53,6 +53,7 @@ class ResultCache:
     def alone_with(
         self, kind: Hashable, question: Hashable, cancel: threading.Event
     ) -> Iterator[Slot]:
+        """Lock a result's slot, waiting for any other visitor who holds it."""
         slot = self._slot(kind, question)
         while not slot.lock.acquire(timeout=0.05):
             if cancel.is_set():
@@ -69,7 +70,7 @@ class ResultCache:
         compute: Callable[[], Result],
         cancel: threading.Event,
     ) -> Result:
-        """It waits for whoever is computing that answer, and takes over if they give up."""
+        """Return a result. Wait if another visitor is computing it, and take over if they stop."""
         with self.alone_with(kind, question, cancel) as slot:
             if slot.answer is None:
                 slot.answer = compute()

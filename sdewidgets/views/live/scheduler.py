@@ -16,7 +16,7 @@ _TURN_SECONDS = 0.02
 
 
 class PriorityScheduler:
-    """While anyone has a claim, the background runs take turns on the other cores."""
+    """Keeps a core free while anyone claims it, and has background runs take turns on the rest."""
 
     def __init__(self) -> None:
         self._changed = threading.Condition()
@@ -62,7 +62,7 @@ class PriorityScheduler:
             self._changed.notify_all()
 
     def _pause_all(self) -> None:
-        """Each then asks to be admitted again, from the back of the queue."""
+        """Pause every background run, so that each queues to be admitted again."""
         for control in self._running:
             control.pause()
 
@@ -72,12 +72,12 @@ class PriorityScheduler:
         return self._queue[0] is control and len(self._running) < max(thread_count() - 1, 1)
 
 
-#: One for the process, as its visitors share the cores.
+#: There is one for the process, as its visitors share the cores.
 SCHEDULER = PriorityScheduler()
 
 
 class BackgroundControl(Control):
-    """Its code asks to be admitted as it starts, and again whenever it is paused."""
+    """Makes a compiled run ask the scheduler for a core as it starts, and after each pause."""
 
     def __init__(self) -> None:
         super().__init__()

@@ -10,14 +10,17 @@ from sdewidgets.errors import Cancelled
 from sdewidgets.views.live.scheduler import SCHEDULER
 
 Job = Callable[[threading.Event], None]
+#: An urgent job has priority for this long, after which it no longer feels like a quick response.
 _URGENT_SECONDS = 0.5
+#: Work that takes longer queues apart, so that it does not hold up other visitors' short jobs.
+_LONG_SECONDS = 1.5
 _log = logging.getLogger("sdewidgets")
 
 
 class NewestJob:
     """Runs one job at a time. A newer job replaces any that is waiting, so none queue up.
 
-    An urgent job has the right of way, for as long as a visitor would call it quick.
+    An urgent job has priority over background work, for as long as a visitor would call it quick.
     """
 
     def __init__(self, is_urgent: bool = True) -> None:
@@ -56,13 +59,13 @@ class NewestJob:
                 job(cancel)
             except Cancelled:
                 pass
-            except Exception:  # the thread must live to take the next job
+            except Exception:  # The thread must live to take the next job.
                 _log.exception("A background job failed.")
             finally:
                 SCHEDULER.release(self)
 
 
-class Turns:
+class FifoLock:
     """A first-come, first-served lock that a cancelled job stops waiting for."""
 
     def __init__(self) -> None:
@@ -90,13 +93,14 @@ class Turns:
                 self._changed.notify_all()
 
 
-_SHORT, _LONG = Turns(), Turns()
+_SHORT_QUEUE, _LONG_QUEUE = FifoLock(), FifoLock()
 
 
 def is_anyones_turn() -> bool:
-    return _SHORT.is_taken or _LONG.is_taken
+    """Tell whether any visitor's background work is running or queued."""
+    return _SHORT_QUEUE.is_taken or _LONG_QUEUE.is_taken
 
 
 def turn(seconds: float, cancel: threading.Event) -> contextlib.AbstractContextManager[None]:
-    """All visitors' background work takes turns, with long pieces in a queue of their own."""
-    return (_LONG if seconds > 1.5 else _SHORT).take(cancel)
+    """Queue for a turn at background work, which should take about that many seconds."""
+    return (_LONG_QUEUE if seconds > _LONG_SECONDS else _SHORT_QUEUE).take(cancel)

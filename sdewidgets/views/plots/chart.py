@@ -25,7 +25,7 @@ _HEAT_COLUMNS = "image", "x", "y", "dw", "dh"
 
 @dataclass(frozen=True)
 class Layer:
-    """Unless `sets_range`, the axes ignore it. With a `label`, hovering reads it as a curve."""
+    """A styled glyph. The axes fit it if it `sets_range`, and a `label` adds hovering."""
 
     glyph: str
     style: dict[str, object]
@@ -56,13 +56,13 @@ EXITS = dots(colours.EXACT, 8, marker="x", line_color=colours.EXACT, line_width=
 
 
 def broken(x: Array, curves: Array) -> Points:
-    """Several curves over the same x, as one line with gaps."""
+    """Join several curves over the same x into one line with gaps."""
     padded = np.pad(curves, ((0, 0), (0, 1)), constant_values=np.nan)
     return np.tile(np.append(x, np.nan), len(curves)), padded.ravel()
 
 
 def band(x: Array, low: Array, high: Array) -> Points:
-    """The outline of the region between two curves, where both are defined."""
+    """Return the outline of the region between two curves, where both are defined."""
     known = np.isfinite(low) & np.isfinite(high)
     return np.concatenate([x[known], x[known][::-1]]), np.concatenate(
         [low[known], high[known][::-1]]
@@ -71,7 +71,7 @@ def band(x: Array, low: Array, high: Array) -> Points:
 
 @dataclass(frozen=True)
 class Heat:
-    """`image` has a row for each y and values up to 1, and fills the box from `low` to `high`."""
+    """A heat map from the corner `low` to `high`. `image` has a row for each y, and values to 1."""
 
     image: Array
     low: Array
@@ -90,7 +90,7 @@ class Picture:
 
 
 class Chart:
-    """`name` prefixes its data sources' names, by which a page's scripts can find them.
+    """The data sources of one plot. `name` prefixes theirs, so that scripts can find them.
 
     `heat` is the colour of a heat map under the layers. `extras` are Bokeh annotations. The
     `scales` are across and up: "percent" is logarithmic, "whole" has a tick at each integer, and
@@ -129,7 +129,10 @@ class Chart:
         return {"name": self.name, **parts, **self._shape}
 
     def show(self, picture: Picture, topic: int, is_lead: bool = False) -> None:
-        """A zoom ends when the `topic` or an axis' label changes. A phone shows the lead first."""
+        """Send the parts of a picture that have changed.
+
+        A zoom ends when the `topic` or an axis' label changes. A phone shows the lead chart first.
+        """
         for key, shown in self._shown.items():
             points = picture.layers.get(key, _EMPTY)
             if points is not shown:
@@ -152,7 +155,7 @@ def _columns(heat: Heat | None) -> dict[str, list[object]]:
 
 
 def row(charts: list[Chart], share: float, lead: int = 0, first_width: int = 1) -> pn.pane.Bokeh:
-    """Charts side by side, in that `share` of the height that the window has left.
+    """Lay charts side by side, in that `share` of the height that the window has left.
 
     A phone has them one below the other, with the `lead` first unless another chart asks to be.
     """

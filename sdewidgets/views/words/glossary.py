@@ -83,7 +83,7 @@ _BY_GROUP = ["", *MEANINGS.values()]
 
 
 def explained(text: str) -> str:
-    """As markup, in which the first use of each term can be asked for its meaning."""
+    """Return text as escaped markup, in which the first use of each term carries its meaning."""
     parts, end, seen = [], 0, set()
     for match in _TERM.finditer(text):
         if (meaning := _BY_GROUP[match.lastindex or 0]) not in seen:

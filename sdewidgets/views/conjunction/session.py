@@ -15,13 +15,13 @@ from sdewidgets.views.live.results import Status
 from sdewidgets.views.live.workers import NewestJob, turn
 
 _SAMPLES = 10_000
-#: About what one probability takes.
+#: One probability takes about this long.
 _SECONDS = 0.1
 
 
 @functools.lru_cache(maxsize=256)
 def _risk(question: Study) -> Risk:
-    """A class mostly asks the same questions."""
+    """Return a study's risk. It is cached, since students in a class mostly try the same ones."""
     return Risk(question.pair())
 
 
@@ -31,8 +31,8 @@ def _check(question: Study) -> Estimate:
 
 
 @dataclass(frozen=True, eq=False)
-class Answers:
-    """`by_radius` and `by_scale` have the other setting as in the `question`."""
+class ConjunctionResults:
+    """A study's risk, with curves that each vary one setting and keep the other as it is."""
 
     question: Study
     risk: Risk
@@ -41,41 +41,43 @@ class Answers:
     check: Estimate | None = None
 
 
-class Work:
-    """`on_news` comes from any thread."""
+class ConjunctionSession:
+    """Computes the newest study in the background, and calls `on_update` from any thread."""
 
-    def __init__(self, on_news: Callable[[], None], is_watched: Callable[[], bool]) -> None:
-        self.answers: Answers | None = None
+    def __init__(self, on_update: Callable[[], None], is_watched: Callable[[], bool]) -> None:
+        self.results: ConjunctionResults | None = None
         self.status = Status()
-        self._on_news, self._is_watched = on_news, is_watched
+        self._on_update, self._is_watched = on_update, is_watched
         self._question: Study | None = None
         self._first, self._rest = NewestJob(), NewestJob(is_urgent=False)
         self._lock = threading.Lock()
 
     @property
     def is_current(self) -> bool:
-        return self.answers is not None and self.answers.question == self._question
+        return self.results is not None and self.results.question == self._question
 
     def ask(self, question: Study) -> None:
         with self._lock:
             self._question, self.status = question, Status("Probability")
             self._rest.cancel()
             self._first.submit(functools.partial(self._attempt, self._answer, question))
-        self._on_news()
+        self._on_update()
 
     def stop(self) -> None:
         with self._lock:
             self._first.cancel()
             self._rest.cancel()
             self.status = Status(is_stopped=True)
-        self._on_news()
+        self._on_update()
 
-    def _tell(self, cancel: threading.Event, status: Status, answers: Answers | None) -> None:
+    def _publish(
+        self, cancel: threading.Event, status: Status, results: ConjunctionResults | None
+    ) -> None:
         with self._lock:
             if cancel.is_set() or not self._is_watched():
                 raise Cancelled
-            self.status, self.answers = status, answers or self.answers
-        self._on_news()
+            self.status, self.results = status, results or self.results
+        self._on_update()
 
     def _attempt(
         self,
@@ -88,35 +90,37 @@ class Work:
         except Cancelled:
             raise
         except Exception as error:
-            self._tell(cancel, Status(error=explain(error)), None)
+            self._publish(cancel, Status(error=explain(error)), None)
 
     def _answer(self, question: Study, cancel: threading.Event) -> None:
-        answers = Answers(question, risk := _risk(question), {}, {})
-        if (old := self.answers) and old.question.objects == question.objects:
+        """Compute the probability, keeping the curves that the change has left valid."""
+        results = ConjunctionResults(question, risk := _risk(question), {}, {})
+        if (old := self.results) and old.question.objects == question.objects:
             if old.question.scale == question.scale:
-                answers.by_radius.update(old.by_radius)
+                results.by_radius.update(old.by_radius)
             if old.question.radius_m == question.radius_m:
-                answers.by_scale.update(old.by_scale)
-        answers.by_radius[risk.radius_m] = answers.by_scale[question.scale] = risk
-        with self._lock:  # a dragged slider still gives pictures
-            self.answers = answers
-        self._on_news()
-        self._tell(cancel, Status("Curves"), answers)
+                results.by_scale.update(old.by_scale)
+        results.by_radius[risk.radius_m] = results.by_scale[question.scale] = risk
+        with self._lock:  # Even a cancelled result is kept, so that a drag gives pictures.
+            self.results = results
+        self._on_update()
+        self._publish(cancel, Status("Curves"), results)
         self._rest.submit(functools.partial(self._attempt, self._fill, question))
 
     def _fill(self, question: Study, cancel: threading.Event) -> None:
-        if cancel.wait(SHORTEST_REST_SECONDS) or question != self._question or not self.answers:
+        """Once the sliders rest, compute the two curves and then the Monte Carlo check."""
+        if cancel.wait(SHORTEST_REST_SECONDS) or question != self._question or not self.results:
             return
-        answers = self.answers
+        results = self.results
         points = [("by_scale", x, replace(question, scale=x)) for x in SCALES[::2]]
         points += [("by_radius", x, replace(question, radius_m=x)) for x in RADII[::2]]
         for done, (curve, value, variant) in enumerate(points):
-            if value not in (known := getattr(answers, curve)):
+            if value not in (known := getattr(results, curve)):
                 with turn(_SECONDS, cancel):
                     risk = _risk(variant)
-                answers = replace(answers, **{curve: known | {value: risk}})
-                self._tell(cancel, Status("Curves", done / len(points)), answers)
-        self._tell(cancel, Status("Monte Carlo"), answers)
+                results = replace(results, **{curve: known | {value: risk}})
+                self._publish(cancel, Status("Curves", done / len(points)), results)
+        self._publish(cancel, Status("Monte Carlo"), results)
         with turn(5 * _SECONDS, cancel):
-            answers = replace(answers, check=_check(question))
-        self._tell(cancel, Status(), answers)
+            results = replace(results, check=_check(question))
+        self._publish(cancel, Status(), results)
