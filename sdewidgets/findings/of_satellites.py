@@ -81,7 +81,7 @@ class SaySpace(Wording):
 
     # The count of collisions against sampled orbits. A `cause` is one of the four that follow.
     COUNT_REPLACED = (
-        "{cause}, so the count may be off: it gives {counted:figure}. The figure is that of "
+        "{cause}, so the count may be off: it gives {counted:digits3}. The figure is that of "
         "sampled orbits instead, {sampled}."
     )
     COUNT_UNCONFIRMED = (
