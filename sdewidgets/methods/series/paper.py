@@ -97,9 +97,10 @@ class EulerChain:
             raise TypeError("x and t must be SymPy symbols, and u and G SymPy matrices.")
 
     def evaluate(self, f: sympy.Matrix, x: Array, t: float) -> Array:
-        """Return the matrix f at the state x and the time t."""
+        """Return the column f at the state x and the time t."""
         values = map(sympy.Float, np.append(x, t).astype(float))
-        return np.array(f.xreplace(dict(zip((*self.x, self.t), values, strict=True))), dtype=float)
+        point = dict(zip((*self.x, self.t), values, strict=True))
+        return np.array([float(entry.xreplace(point)) for entry in f])
 
 
 @dataclass(frozen=True)
@@ -145,7 +146,13 @@ def multiply(p: Polynomial, q: Polynomial, N: int) -> Polynomial:
 
 def central_step(chain: EulerChain, x: Array, t: float) -> Array:
     """Return the next point of the central path, x + h u(x, t): (2.2)."""
-    return x + chain.h * chain.evaluate(chain.u, x, t)[:, 0]
+    return x + chain.h * chain.evaluate(chain.u, x, t)
+
+
+def taylor_coefficient(f: sympy.Matrix, x: Sequence[sympy.Symbol], r: MultiIndex) -> sympy.Matrix:
+    """Return the coefficient of δʳ in f(x + δ), which is the derivative ∂ʳf/∂xʳ over r!."""
+    derivatives = [entry.diff(*zip(x, r, strict=True)) for entry in f]
+    return sympy.Matrix(derivatives) / math.prod(map(math.factorial, r))
 
 
 def effective_noise_step(chain: EulerChain, N: int) -> dict[MultiIndex, sympy.Matrix]:
@@ -157,14 +164,13 @@ def effective_noise_step(chain: EulerChain, N: int) -> dict[MultiIndex, sympy.Ma
     v, d = chain.G.shape
     terms = {}
     for r in multi_indices(v, N):
-        orders, r_factorial = list(zip(chain.x, r, strict=True)), math.prod(map(math.factorial, r))
         if sum(r) >= 1:
             old_delta = sympy.Matrix(r) if sum(r) == 1 else sympy.zeros(v, 1)
-            terms[r + (0,) * d] = old_delta + chain.h * chain.u.diff(*orders) / r_factorial
+            terms[r + (0,) * d] = old_delta + chain.h * taylor_coefficient(chain.u, chain.x, r)
         if sum(r) <= N - 1:  # The factor ΔWⱼ adds one to the degree.
             for j in range(d):
                 s = tuple(int(i == j) for i in range(d))
-                terms[r + s] = chain.G[:, j].diff(*orders) / r_factorial
+                terms[r + s] = taylor_coefficient(chain.G[:, j], chain.x, r)
     return {key: column for key, column in terms.items() if any(column)}
 
 
@@ -195,7 +201,7 @@ def propagate(chain: EulerChain, x0: ArrayLike, N: int, degree: int) -> tuple[Ar
     for m in range(chain.n):
         t = chain.t0 + m * chain.h
         columns = {key: chain.evaluate(column, x, t) for key, column in terms.items()}
-        delta = [{key: column[k, 0] for key, column in columns.items()} for k in range(v)]
+        delta = [{key: c[k] for key, c in columns.items() if c[k]} for k in range(v)]
         x, moments = central_step(chain, x, t), moment_step(chain, delta, moments, degree)
     return x, moments
 

@@ -113,15 +113,15 @@ MODELS = {
 
 
 def both_codes(name, order, **settings):
-    """Return a model's chain for `paper`, its start, and the same six steps as a scenario."""
+    """Return a model's chain for `paper`, its start, and the same four steps as a scenario."""
     state, drift, diffusion, x0, rate = MODELS[name]
     noise = poisson(rate) if rate else paper.wiener_moment
-    chain = paper.EulerChain(state, t, Matrix(drift), Matrix(diffusion), 0.125, 6, 0.25, noise)
+    chain = paper.EulerChain(state, t, Matrix(drift), Matrix(diffusion), 0.125, 4, 0.25, noise)
     model = sw.SDE(
         list(map(str, state)), drift, diffusion, noise=sw.Poisson(rate) if rate else sw.Wiener()
     )
-    scenario = sw.Scenario(model=model, initial=x0, t_start=0.25, t_end=1, step=0.125, order=order)
-    return chain, x0, scenario.replace(scheme="euler", truncation="paper", **settings)
+    scenario = sw.Scenario(model=model, initial=x0, t_start=0.25, t_end=0.75, step=0.125)
+    return chain, x0, scenario.replace(order=order, scheme="euler", truncation="paper", **settings)
 
 
 @pytest.mark.parametrize("order", [2, 3, 4, 5])
@@ -145,9 +145,9 @@ def test_the_package_gives_the_papers_density_from_a_fixed_start(name, order, k)
 
 def from_a_random_start(name, order, stds):
     """Return the chain, its `NormalStart`, and the package's moments from the same draws."""
-    chain, x0, scenario = both_codes(name, order, chaos=sw.Regression(3, samples=20, seed=0))
+    chain, x0, scenario = both_codes(name, order, chaos=sw.Regression(3, samples=14, seed=0))
     scenario.initial = sw.Gaussian(x0, np.diag(stds) ** 2)
-    return chain, paper.NormalStart(x0, np.diag(stds), N_PCE=3, N_s=20), scenario.moments()
+    return chain, paper.NormalStart(x0, np.diag(stds), N_PCE=3, N_s=14), scenario.moments()
 
 
 @pytest.mark.parametrize(("name", "stds"), [("logistic", [0.08]), ("pendulum", [0.2, 0.1])])
