@@ -3,7 +3,6 @@ import os
 import shutil
 import subprocess
 import tarfile
-import time
 
 import pytest
 from browser import Visitor, chromium, chromium_path
@@ -11,12 +10,6 @@ from browser import Visitor, chromium, chromium_path
 from benchmarks.server import ROOT, panel_serve, served
 
 _AXE = "axe-core@4.14"  # each minor release adds rules
-
-
-def pytest_runtest_setup(item):
-    deadline = float(os.environ.get("SDEWIDGETS_LONG_TESTS_UNTIL", "inf"))
-    if item.get_closest_marker("long") and time.time() > deadline:
-        pytest.skip("out of time on this machine: run `make test-long`")
 
 
 @pytest.fixture

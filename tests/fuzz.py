@@ -1,6 +1,6 @@
 """Coverage-guided fuzzing of one reader, by atheris: `make fuzz` runs each for ten minutes.
 
-    python tests/fuzz.py formula|equations|file|link|message [libFuzzer's options]
+    PYTHONPATH=. python tests/fuzz.py formula|equations|file|link|message [libFuzzer's options]
 
 Any error but an InputError is a failure, and so is an input that takes over five seconds.
 """
@@ -24,11 +24,11 @@ with atheris.instrument_imports(include=["sdewidgets", "tomllib"]):
     from sdewidgets.views.controls import typed_model
 
 import messages
-import test_files
-import test_from_text
-import test_reader
-import test_typed_files
 from support import ROOT
+
+from tests.files import test_reading, test_round_trip
+from tests.model.formulas import test_reader
+from tests.model.readers import test_from_text
 
 PARAMETERS = {"k": 0.7, "sigma": 2, "theta": 1, "u": sw.Table([0, 1], [1, 2])}
 PENDULUM = sw.models.scenario("pendulum")
@@ -92,16 +92,16 @@ def seeds(reader):
     if reader == "message":
         kinds = messages.opm, messages.oem, messages.cdm
         return [write(is_xml=is_xml) for write in kinds for is_xml in (False, True)]
-    scenarios = [make() for make in test_files.SCENARIOS.values()]
+    scenarios = [make() for make in test_round_trip.SCENARIOS.values()]
     if reader == "link":
         fields = [links.encode(links.View(scenario)) for scenario in scenarios]
         fields.append((ROOT / "tests" / "scenarios" / "link-1.txt").read_text().strip())
         packed = (base64.urlsafe_b64decode(field.partition(".")[2] + "==") for field in fields)
         return [*fields[:2], *(zlib.decompress(data).decode() for data in packed)]
     if reader == "file":
-        cases = [m.args[1] for t in vars(test_typed_files).values() for m in marks_of(t)]
-        typed = [test_typed_files.changed(*case[:2]) for listed in cases for case in listed]
-        return [test_files.SAMPLE, *map(files.dumps, scenarios), *typed]
+        cases = [m.args[1] for t in vars(test_reading).values() for m in marks_of(t)]
+        typed = [test_reading.changed(*case[:2]) for listed in cases for case in listed]
+        return [test_round_trip.SAMPLE, *map(files.dumps, scenarios), *typed]
     if reader == "formula":
         return list(texts_in(test_reader))
     whole = [text for s in scenarios for text in (s.model.latex(), s.model.text())]

@@ -2,6 +2,8 @@
 
 import re
 import runpy
+import subprocess
+import sys
 import tomllib
 
 import messages
@@ -124,3 +126,35 @@ def test_the_index_lists_the_course_and_its_links_lead_somewhere():
     assert [
         link for link in set().union(*links.values()) if not (index.parent / link).exists()
     ] == []
+
+
+TYPED_PROGRAM = """
+import sdewidgets as sw
+
+scenario = sw.Scenario(model=sw.models.pendulum(sigma=0.1), initial=[1, 0], t_end=5)
+scenario.order = 4
+width: float = scenario.t_end + scenario.monte_carlo().density("x").bandwidth
+scenario.order = "4"  # wrong
+scenario.truncation = "grded"  # wrong
+scenario.model.states  # wrong
+scenario.scheme + 1  # wrong
+scenario.density("x").pdf(0.0).upper()  # wrong
+sw.Scenario(model=scenario.model, initial=[1, 0], tend=5)  # wrong
+"""
+
+
+def test_a_type_checker_finds_a_users_slips(tmp_path):
+    (program := tmp_path / "program.py").write_text(TYPED_PROGRAM)
+    command = [sys.executable, "-m", "mypy", program]
+    report = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout
+    flagged = set(map(int, re.findall(r"program.py:(\d+): error", report)))
+    lines = enumerate(TYPED_PROGRAM.splitlines(), start=1)
+    assert flagged == {number for number, line in lines if "# wrong" in line}
+
+
+def test_the_numerics_load_no_plotting_library():
+    program = (
+        "import sys, sdewidgets as sw; sw.presets.orbit().density('x');"
+        "print(*{'panel', 'holoviews', 'bokeh', 'matplotlib'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == ""
