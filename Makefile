@@ -35,7 +35,7 @@ lint: .venv/test.installed
 
 fuzz: .venv/test.installed .venv/fuzz.installed
 	for reader in formula equations file link message; do \
-		$(BIN)/python tests/fuzz.py $$reader -max_total_time=600 || exit; \
+		PYTHONPATH=. $(BIN)/python tests/fuzz.py $$reader -max_total_time=600 || exit; \
 	done
 
 bench: .venv/bench.installed

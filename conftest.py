@@ -1,4 +1,4 @@
-"""Lets nbval test the exercises' solutions.
+"""Keeps doctests to the package, and lets nbval test the exercises' solutions.
 
 A solution stands in a Markdown <details> block, since Run All unfolds a code cell's output. Its
 Python is run after the notebook's last cell, and must print the text block after "It prints:".
@@ -9,6 +9,7 @@ import re
 from collections import defaultdict
 
 import pytest
+from _pytest.doctest import DoctestModule
 from nbformat.v4 import new_code_cell, new_output
 from nbval.plugin import IPyNbCell, IPyNbFile
 
@@ -18,6 +19,15 @@ _FOLDED = re.compile(r"<details>.*?</details>", re.S)
 _SOLUTION = re.compile(
     r"^```python\n(.*?)^```(?:\s*It prints:\s*^```text\n(.*?)^```)?", re.M | re.S
 )
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collect_file(file_path, parent):
+    """Look for doctests only in the package, since importing a script elsewhere would run it."""
+    collectors = yield
+    if file_path.is_relative_to(parent.config.rootpath / "sdewidgets"):
+        return collectors
+    return [collector for collector in collectors if not isinstance(collector, DoctestModule)]
 
 
 @pytest.hookimpl(wrapper=True)

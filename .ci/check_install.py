@@ -20,7 +20,10 @@ def try_out(scripts: Path, folder: Path) -> None:
     assert "site-packages" in run(
         scripts / "python", "-c", "import sdewidgets as s; print(s.__file__)"
     )
-    assert "Covariance" in run(command, "run", ROOT / "tests" / "scenarios" / "format-1.toml")
+    arguments = "run", ROOT / "tests" / "scenarios" / "format-1.toml"
+    printed = run(command, *arguments)
+    assert "Covariance" in printed
+    assert run(scripts / "python", "-m", "sdewidgets", *arguments) == printed
     run(command, "notebooks", folder)
     assert len(list(folder.glob("*.ipynb"))) == len(list(ROOT.glob("notebooks/*.ipynb"))) > 0
     titles = {"orbit": "uncertainty grows", "sandbox": "SDE sandbox", "conjunction": "collide?"}

@@ -1,4 +1,6 @@
 import csv
+import subprocess
+import sys
 
 import pytest
 from support import ROOT, scalar
@@ -47,3 +49,14 @@ def test_run_can_solve(tmp_path, capsys):
     with (tmp_path / "m.csv").open(encoding="utf-8-sig") as file:
         assert float(list(csv.DictReader(file))[-1]["mean_x"]) == pytest.approx(0.895593, abs=1e-4)
     assert main(["run", str(path), "--tolerance", "0"]) == 2
+
+
+@pytest.mark.parametrize(("name", "code"), [("s.toml", 0), ("missing.toml", 2)])
+def test_python_dash_m_is_the_same_command(name, code, tmp_path, capsys, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "utf-8")
+    scalar("-x", 0.1, 4, step=0.2).save(tmp_path / "s.toml")
+    arguments = ["run", str(tmp_path / name)]
+    command = [sys.executable, "-m", "sdewidgets", *arguments]
+    ran = subprocess.run(command, cwd=ROOT, capture_output=True, encoding="utf-8", check=False)
+    assert ran.returncode == main(arguments) == code
+    assert (ran.stdout, ran.stderr) == tuple(capsys.readouterr())
