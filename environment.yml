@@ -14,9 +14,9 @@ dependencies:
   - numpy>=2.0
   - pandas>=2.2
   - panel>=1.9,<1.10
-  - param>=2.5
+  - param>=2.4.2
   - psutil>=6.0
-  - pyerfa>=2.0
+  - pyerfa>=2.0.1.3
   - scipy>=1.15
   - sympy>=1.13
   - tomli-w>=1.0
