@@ -16,6 +16,9 @@ conjunction: .venv/base.installed
 lab: .venv/base.installed
 	$(BIN)/jupyter lab notebooks/index.ipynb
 
+# OpenBLAS's idle threads spin, and the tests keep both cores busy already.
+test test-load test-long: export OPENBLAS_NUM_THREADS = 1
+
 # A notebook's cells share a kernel, so each file stays on one worker.
 test: .venv/test.installed
 	$(BIN)/pytest -n 2 --dist loadfile --nbval-lax --nbval-current-env -m "not load and not long"

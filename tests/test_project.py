@@ -143,6 +143,7 @@ sw.Scenario(model=scenario.model, initial=[1, 0], tend=5)  # wrong
 """
 
 
+@pytest.mark.long
 def test_a_type_checker_finds_a_users_slips(tmp_path):
     (program := tmp_path / "program.py").write_text(TYPED_PROGRAM)
     command = [sys.executable, "-m", "mypy", program]

@@ -15,6 +15,7 @@ def test_a_harmless_random_model_raises_no_alarm(seed):
     assert not outcome.is_false_alarm
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", [0, 5, 14])
 def test_a_random_model_past_the_promise_is_reported(seed):
     outcome = honesty.outcome(seed, PATHS)
@@ -22,6 +23,7 @@ def test_a_random_model_past_the_promise_is_reported(seed):
     assert "paths" in outcome.codes
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", [11, 272])
 def test_a_random_model_is_mended_by_its_remedy(seed):
     outcome = honesty.outcome(seed, PATHS)

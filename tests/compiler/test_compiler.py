@@ -201,6 +201,7 @@ def test_the_paths_vector_functions_agree_with_numpy(name):
     np.testing.assert_array_equal(values[x == 0], expected[x == 0])
 
 
+@pytest.mark.long
 def test_code_for_a_processor_without_vector_extensions(monkeypatch):
     monkeypatch.setenv("SDEWIDGETS_GENERIC_CPU", "1")
     chosen = "forty_digits or preset_follows or normal_generator or (taylor and tanh) or generic_"

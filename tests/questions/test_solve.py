@@ -21,6 +21,7 @@ def worst_gap(solution, percentiles):
     return max(np.abs(solution.density(k).cdf(x) - LEVELS).max() for k, x in enumerate(percentiles))
 
 
+@pytest.mark.long
 def test_the_textbook_models_are_within_their_stated_error():
     by_paths = []
     for model in TEXTBOOK:

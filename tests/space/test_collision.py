@@ -90,6 +90,7 @@ ALFANO = {
 }  # fmt: skip
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("case", ALFANO)
 def test_alfanos_slow_encounters_from_their_epoch(case):
     radius, duration, window, expected, stds, states = ALFANO[case]

@@ -7,6 +7,7 @@ import sdewidgets as sw
 from sdewidgets.views.dashboard.outlook import TABS
 
 
+@pytest.mark.long
 def test_a_term_is_explained_by_mouse_and_by_keyboard(server, visit):
     visitor = visit(f"{server}/orbit")
     visitor.settle()
@@ -25,6 +26,7 @@ def test_a_term_is_explained_by_mouse_and_by_keyboard(server, visit):
         assert tip.inner_text() == page.locator(".term:focus").get_attribute("aria-description")
 
 
+@pytest.mark.long
 def test_each_fold_is_announced_by_its_title(server, visit):
     """The template renames what stands directly in its sidebar, as the last fold does."""
     visitor = visit(f"{server}/orbit")
@@ -33,6 +35,7 @@ def test_each_fold_is_announced_by_its_title(server, visit):
         assert visitor.page.get_by_role("button", name=title).count() == 1
 
 
+@pytest.mark.long
 def test_a_phone_gets_a_page_of_its_own(server, visit):
     orbit = sw.presets.orbit()
     visitor = visit(f"{server}/orbit{link(orbit.replace(order=2))}", size=PHONE)
@@ -67,7 +70,8 @@ def test_a_phone_gets_a_page_of_its_own(server, visit):
     assert visitor.model("zoom", f"getComputedStyle({script}).touchAction") == "auto"
 
 
-@pytest.mark.parametrize("app", ["orbit", pytest.param("sandbox", marks=pytest.mark.long)])
+@pytest.mark.long
+@pytest.mark.parametrize("app", ["orbit", "sandbox"])
 def test_axe_finds_nothing_serious(app, axe, server, visit):
     is_orbit = app == "orbit"
     scenario = sw.presets.orbit() if is_orbit else sw.models.scenario("benes").replace(t_end=3)
@@ -88,6 +92,7 @@ def test_axe_finds_nothing_serious(app, axe, server, visit):
         assert serious_faults(visitor) == []
 
 
+@pytest.mark.long
 def test_a_sliders_bubble_and_aria_have_its_value(server, visit):
     visitor = visit(f"{server}/orbit{link(sw.presets.orbit().replace(step=33, t_end=7260))}")
     visitor.settle()

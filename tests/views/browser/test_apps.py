@@ -87,6 +87,7 @@ def test_a_fast_drag_two_visitors_and_a_shared_link(server, visit):
     bystander.see("Noise σ = 1e−7")
 
 
+@pytest.mark.long
 def test_the_papers_example_warns_and_its_long_run_can_be_cancelled(server, visit):
     visitor = visit(f"{server}/orbit{link(sw.presets.orbit().replace(t_end=3600), paths=20_000)}")
     visitor.page.get_by_role("button", name="Paper: fixed").click()
@@ -151,6 +152,7 @@ def test_a_link_to_a_blow_up_shows_its_cause_in_red_and_no_empty_axes(server, vi
     tab.wait_for(state="visible")
 
 
+@pytest.mark.long
 def test_files_go_up_and_down_and_stay_text(server, visit, tmp_path):
     visitor = visit(f"{server}/sandbox?view=1.damaged")
     visitor.see("The link could not be opened")

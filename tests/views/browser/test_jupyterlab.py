@@ -3,6 +3,7 @@ import sys
 
 import nbformat
 import numpy as np
+import pytest
 
 from benchmarks.server import served
 
@@ -13,6 +14,7 @@ CELLS = [
 ]
 
 
+@pytest.mark.long
 def test_a_slider_changes_a_plot_in_jupyterlab(browser, visit, tmp_path):
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
     notebook = nbformat.v4.new_notebook(

@@ -111,6 +111,7 @@ def test_hover_pan_and_a_zoom_that_never_leaves_a_blank_plot(server, visit):
     visitor.until(lambda: np.ptp(visitor.x_range(DENSITY)) > 50)
 
 
+@pytest.mark.long
 def test_the_covariance_has_names_and_all_its_digits_and_no_letter_means_two_things(server, visit):
     start = sw.Gaussian([9900, 100], [[123.45678, -1.2345678e-5], [-1.2345678e-5, 4]])
     epidemic = sw.models.scenario("sir").replace(initial=start, order=2, t_end=2)

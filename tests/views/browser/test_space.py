@@ -23,6 +23,7 @@ def states(visitor, probability):
     visitor.see(f"Probability, bent: {number(probability, 3)}")
 
 
+@pytest.mark.long
 def test_an_uploaded_cdm_gets_the_librarys_figures_and_stays_text(server, visit, saved):
     visitor, text = visit(f"{server}/conjunction"), cdm(names=(MARKUP, "SHARD"), is_xml=True)
     visitor.see("no basis for an operational decision")
@@ -52,6 +53,7 @@ def test_an_uploaded_cdm_gets_the_librarys_figures_and_stays_text(server, visit,
     visitor.see(f"{MARKUP} and SHARD")
 
 
+@pytest.mark.long
 def test_a_bad_cdm_loses_nothing_and_a_radius_is_never_guessed(server, visit, axe, saved):
     visitor = visit(f"{server}/conjunction?view=1.damaged", size=PHONE)
     visitor.see("damaged or cut short")
@@ -71,6 +73,7 @@ def test_a_bad_cdm_loses_nothing_and_a_radius_is_never_guessed(server, visit, ax
     states(visitor, sw.space.collision(saved(text), 1).probability)
 
 
+@pytest.mark.long
 def test_the_orbit_app_gains_eccentricity_and_opens_an_opm(server, visit, saved):
     visitor, orbit = visit(f"{server}/orbit"), sw.presets.orbit()
     shows(visitor, orbit)
