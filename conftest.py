@@ -8,6 +8,7 @@ import os
 import re
 from collections import defaultdict
 
+import param
 import pytest
 from _pytest.doctest import DoctestModule
 from nbformat.v4 import new_code_cell, new_output
@@ -33,6 +34,10 @@ def pytest_collect_file(file_path, parent):
 @pytest.hookimpl(wrapper=True)
 def pytest_make_collect_report(collector):
     report = yield
+    if isinstance(collector, DoctestModule) and report.passed:
+        # param gives its own docstring, examples and all, to a subclass that has none.
+        inherited = param.Parameter.__doc__
+        report.result = [item for item in report.result if item.dtest.docstring != inherited]
     if isinstance(collector, IPyNbFile) and report.passed:
         prose = "\n".join(c.source for c in collector.nb.cells if c.cell_type == "markdown")
         solutions = _SOLUTION.findall("\n".join(_FOLDED.findall(prose)))
