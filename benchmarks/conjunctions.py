@@ -10,7 +10,7 @@ from statistics import median
 import sdewidgets as sw
 from benchmarks.timing import best_of, print_table, verdict
 from sdewidgets._common.formatting import duration
-from sdewidgets.space.encounter.verdict import NEGLIGIBLE
+from sdewidgets.space.encounter.assessment import NEGLIGIBLE
 
 _COLUMNS = "file", "radius_m", "linear", "monte_carlo", "low95", "high95"
 _SLACK, _LINEAR_SLACK, _SECONDS = 0.03, 0.01, 0.1

@@ -17,7 +17,7 @@ from sdewidgets.model.start import Gaussian, Start
 Pair = tuple[float | None, float | None]
 #: This share of a random start may lie outside its walls, and is reflected. It lets in a normal
 #: start whose mean is a little over three standard deviations inside.
-STRAYING_START = 1e-3
+START_OUTSIDE_SHARE = 1e-3
 
 
 def read_walls(given: Mapping[object, object], state: tuple[str, ...]) -> dict[str, Pair]:
@@ -81,7 +81,7 @@ def require_inside(start: Start, state: tuple[str, ...], walls: Mapping[str, Pai
             raise InputError(
                 f"{name} starts outside its walls, {pair}. Move the start or the walls."
             )
-        if share > STRAYING_START:
+        if share > START_OUTSIDE_SHARE:
             raise InputError(
                 f"{percent(share)} of the start of {name} lies outside its walls, {pair}. Narrow "
                 "it, or use a law that stays inside, such as scipy.stats.truncnorm or uniform."

@@ -17,7 +17,7 @@ from sdewidgets._common.validate import Array
 from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.model.equations import TIME, Equations
 from sdewidgets.model.terms import divisors
-from sdewidgets.model.walls import STRAYING_START
+from sdewidgets.model.walls import START_OUTSIDE_SHARE
 from sdewidgets.problem import Problem
 from sdewidgets.problem.discontinuities import zeros_of
 
@@ -149,7 +149,7 @@ def boundaries_around(
         imposed = [Boundary(float(problem.walls[k, side]), "wall")]
         if problem.levels and problem.levels.k == k:
             imposed.insert(0, Boundary((problem.levels.low, problem.levels.high)[side], "level"))
-        outermost = np.quantile(inward * start, STRAYING_START)
+        outermost = np.quantile(inward * start, START_OUTSIDE_SHARE)
         own = _own_boundaries(problem, k, candidates, inward, points, times)
         ends = [end for end in own if inward * end.position <= outermost]
         ends = [end for end in imposed + ends if np.isfinite(end.position)]

@@ -160,7 +160,7 @@ class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
     def _display_as_in(self, view: View) -> None:
         """Show the time, state, level and tab that a view names."""
         self.dashboard.session.look_at(view.time)
-        self.dashboard.outlook.param.update(state=view.state, level=view.level)
+        self.dashboard.display_options.param.update(state=view.state, level=view.level)
         self.dashboard.open(view.tab)
 
     def _reset_view(self) -> None:

@@ -48,7 +48,9 @@ class _Page(Explorer):
         self._is_built = False
         super().__init__(view.scenario, view, is_limited=True)
         self.experiments = Experiments(
-            self.binding, self.show, lambda chart: self.dashboard.outlook.param.update(lead=chart)
+            self.binding,
+            self.show,
+            lambda chart: self.dashboard.display_options.param.update(lead=chart),
         )
         self.lesson = beside_equation(self.equation, self.experiments.pane)
         self.citation = html(_CITATION, margin=(2, 10))
@@ -99,7 +101,12 @@ class _Page(Explorer):
         board, request = self.dashboard, self.dashboard.session.request
         assert request is not None  # A page's controls never leave it without one.
         tab = board.open_tab if board.tabs.active else ""
-        display = tab, board.outlook.state, self.experiments.linked_title, board.outlook.level
+        display = (
+            tab,
+            board.display_options.state,
+            self.experiments.linked_title,
+            board.display_options.level,
+        )
         return links.View(
             self.scenario,
             request.paths,
@@ -110,7 +117,7 @@ class _Page(Explorer):
         )
 
     def settled(self) -> None:
-        gesture = self.dashboard.session.pace.drags, self.dashboard.outlook.topic
+        gesture = self.dashboard.session.debouncer.drags, self.dashboard.display_options.topic
         if self._is_built and self.address.write(self._view(), gesture):
             self.link_error.object = ""
 

@@ -8,7 +8,7 @@ from scipy import stats
 from support import ROOT, scalar
 
 import sdewidgets as sw
-from sdewidgets.compiler import cache, jit, kernel, pieces
+from sdewidgets.compiler import cache, jit, kernel, unrolled
 from sdewidgets.compiler.expressions import Evaluator
 from sdewidgets.compiler.graph import ONE, Graph
 from sdewidgets.compiler.jit import MachineCode
@@ -54,8 +54,8 @@ FORMULAS = [
 def form(request, monkeypatch):
     monkeypatch.setattr(kernel, "UNROLL_LIMIT", 0 if request.param == "tabled" else 10**6)
     if request.param == "in pieces":
-        monkeypatch.setattr(pieces, "_WHOLE", 0)
-        monkeypatch.setattr(pieces, "_PIECE", 1)
+        monkeypatch.setattr(unrolled, "_WHOLE", 0)
+        monkeypatch.setattr(unrolled, "_PIECE", 1)
 
 
 @pytest.mark.parametrize("formula", FORMULAS)
@@ -262,7 +262,7 @@ from sdewidgets.scenario import problem_of
 scenario = sw.models.scenario("ornstein_uhlenbeck")
 print(scenario.moments().mean.round(3))
 long, control = problem_of(scenario.replace(step=1e-8)), Control()
-task = long, long.inputs.nominal, long.grid.marks()
+task = long, long.inputs.nominal, long.grid.save_indices()
 threading.Thread(target=_run, args=(task, control), daemon=True).start()
 while not control.steps:
     pass

@@ -6,8 +6,8 @@ from scipy import integrate, special, stats
 from support import scalar
 
 import sdewidgets as sw
-from sdewidgets.densities import bandwidth
 from sdewidgets.densities.gaussian_sum import GaussianSum
+from sdewidgets.densities.kde import for_sharp_peaks
 from sdewidgets.densities.marginal import Label
 
 
@@ -67,5 +67,5 @@ def test_separate_peaks_get_their_own_bandwidth_and_a_bell_keeps_the_rule_of_thu
     rng, count, width = np.random.default_rng(0), 5000, 0.1
     peaks = rng.choice([-1, 1], count) + width * rng.standard_normal(count)
     best = width * (8 / (3 * count)) ** 0.2  # ∫f″² is half of one Gaussian's
-    assert bandwidth.for_sharp_peaks(peaks) == pytest.approx(best, rel=0.15)
-    assert bandwidth.for_sharp_peaks(stats.norm.rvs(size=count, random_state=rng)) is None
+    assert for_sharp_peaks(peaks) == pytest.approx(best, rel=0.15)
+    assert for_sharp_peaks(stats.norm.rvs(size=count, random_state=rng)) is None

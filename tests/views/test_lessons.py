@@ -7,8 +7,7 @@ import pytest
 from support import codes, doubts_allowed, scalar
 
 import sdewidgets as sw
-from sdewidgets.space.encounter.passing import misses
-from sdewidgets.space.encounter.straight import encounter_plane
+from sdewidgets.space.encounter.plane import encounter_plane, misses
 from sdewidgets.space.risk import Risk
 from sdewidgets.views.conjunction.lesson import EXAMPLES
 from sdewidgets.views.conjunction.study import Study

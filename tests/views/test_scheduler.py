@@ -15,7 +15,7 @@ import sdewidgets as sw
 from sdewidgets.methods.monte_carlo.simulation import Simulation
 from sdewidgets.scenario import problem_of
 from sdewidgets.tasks import Runner, thread_count
-from sdewidgets.views.live import pace, scheduler, session, workers
+from sdewidgets.views.live import debouncer, scheduler, session, workers
 
 LONG = scalar("-x", 1, 0, step=1e-5)
 
@@ -104,7 +104,7 @@ def test_only_an_urgent_job_has_the_right_of_way(way, is_urgent, monkeypatch):
     ids=["a click", "a smooth drag", "a slow page", "a very slow page", "a later click"],
 )
 def test_background_work_waits_out_the_pauses_of_a_drag(pauses, rest):
-    drag = pace.Pace()
+    drag = debouncer.Debouncer()
     for now in np.cumsum([0, *pauses]):
         drag.note_change(now)
     assert drag.rest_seconds == pytest.approx(rest)

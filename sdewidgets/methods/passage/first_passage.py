@@ -23,7 +23,7 @@ from sdewidgets.methods.fokker_planck.line.long_run import passage_line
 from sdewidgets.methods.passage import paths
 from sdewidgets.methods.trial.pilot import pilot_run
 from sdewidgets.methods.trial.steps import on_default_steps, paths_for, trial_cloud
-from sdewidgets.model.walls import STRAYING_START, as_bounds, read_pair, share_outside
+from sdewidgets.model.walls import START_OUTSIDE_SHARE, as_bounds, read_pair, share_outside
 from sdewidgets.problem import Levels, Problem
 from sdewidgets.problem.boundaries import nearest_leak
 from sdewidgets.tasks import Runner
@@ -67,7 +67,7 @@ def with_levels(problem: Problem, k: int, low: object, high: object) -> Problem:
     levels = Levels(k, *as_bounds(pair))
     for side, level, inward in (("low", levels.low, 1), ("high", levels.high, -1)):
         inside = sorted([math.nextafter(level, inward * math.inf), inward * math.inf])
-        if (share := share_outside(problem.start, k, *inside)) > STRAYING_START:
+        if (share := share_outside(problem.start, k, *inside)) > START_OUTSIDE_SHARE:
             who = name if share == 1 else f"{percent(share)} of {name}"
             other = "high" if side == "low" else "low"
             raise InputError(

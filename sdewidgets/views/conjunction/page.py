@@ -25,7 +25,7 @@ from sdewidgets.views.controls.upload import MessageInput
 from sdewidgets.views.dashboard.status import StatusBar, legend_of
 from sdewidgets.views.dashboard.strip import Remark, Strip
 from sdewidgets.views.dashboard.tabs import key_to
-from sdewidgets.views.live.pace import Pace
+from sdewidgets.views.live.debouncer import Debouncer
 from sdewidgets.views.live.page_thread import PageThread
 from sdewidgets.views.markup import beside_equation, block, equation_pane, html
 from sdewidgets.views.plots.chart import row
@@ -91,7 +91,7 @@ class ConjunctionPage:
         self.session = ConjunctionSession(
             lambda: self._page.post("news", self._draw), self._page.is_watched
         )
-        self._address, self._pace = Address(self._navigated), Pace()
+        self._address, self._pace = Address(self._navigated), Debouncer()
         self._topic = 0
         self._drawn: ConjunctionResults | None = None
         self._experiments = LessonPane(self._try)

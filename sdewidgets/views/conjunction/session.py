@@ -10,7 +10,7 @@ from sdewidgets.space.encounter.sampling import Estimate
 from sdewidgets.space.risk import Risk
 from sdewidgets.views.conjunction.study import RADII, SCALES, Study
 from sdewidgets.views.live.background_task import explain
-from sdewidgets.views.live.pace import SHORTEST_REST_SECONDS
+from sdewidgets.views.live.debouncer import SHORTEST_REST_SECONDS
 from sdewidgets.views.live.results import Status
 from sdewidgets.views.live.workers import NewestJob, turn
 

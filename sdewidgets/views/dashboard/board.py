@@ -17,9 +17,9 @@ from sdewidgets.models.orbits import is_orbit
 from sdewidgets.views.browser.components import BOARD_CSS, ActiveHTML, PageScripts, styled
 from sdewidgets.views.controls.fields import Binding
 from sdewidgets.views.dashboard import tabs
+from sdewidgets.views.dashboard.display_options import TABS, DisplayOptions
 from sdewidgets.views.dashboard.long_run import LongRunTab
 from sdewidgets.views.dashboard.orders import OrdersTab
-from sdewidgets.views.dashboard.outlook import TABS, Outlook
 from sdewidgets.views.dashboard.status import StatusBar, legend_html
 from sdewidgets.views.dashboard.strip import Remark, Strip, remarks_on
 from sdewidgets.views.dashboard.timeline import Timeline
@@ -48,7 +48,7 @@ class Dashboard:
         self.layout: Viewable | None = None
         self.page = PageThread(lambda: self.layout)
         self.session = Session(self.redraw, self._post_status, is_limited, self.page.is_watched)
-        self.outlook, self.ghost = Outlook(), Ghost(self.session)  # type: ignore[no-untyped-call]
+        self.display_options, self.ghost = DisplayOptions(), Ghost(self.session)  # type: ignore[no-untyped-call]
         self.shown: TimeSlice | None = None
         self.remarks: list[Remark] = []
         self._prepared: TimeSlice | None = None
@@ -64,7 +64,9 @@ class Dashboard:
             label="State", margin=(4, 10), **styled("chooser")
         )
         self.chooser.param.watch(self._chosen, "value")
-        self.outlook.param.watch(lambda *events: self.redraw(), ["state", "level", "topic", "lead"])
+        self.display_options.param.watch(
+            lambda *events: self.redraw(), ["state", "level", "topic", "lead"]
+        )
         self.titles = TABS if has_long_run else TABS[:-1]
         wide = {"sizing_mode": "stretch_width"}
         self.bodies = {title: pn.Column(**wide) for title in self.titles}
@@ -102,13 +104,13 @@ class Dashboard:
         self.session.ask(request)
         if is_fresh:
             self.ghost.before = None
-        elif results and has_changed and (is_first or self.session.pace.has_just_begun):
+        elif results and has_changed and (is_first or self.session.debouncer.has_just_begun):
             self.ghost.before = None if results.is_preliminary else results.history
 
     def reset_view(self) -> None:
         """Stop playing, and drop the grey curves, the zoom and the level, for a new scenario."""
         self.ghost.before, self.timeline.play.value = None, False
-        self.outlook.param.update(topic=self.outlook.topic + 1, level=None)
+        self.display_options.param.update(topic=self.display_options.topic + 1, level=None)
 
     def resume(self) -> None:
         if request := self.session.request:
@@ -143,19 +145,26 @@ class Dashboard:
     def _build_tab(self, time_slice: TimeSlice | None) -> None:
         """Build the open tab, unless it has been built since the states last changed."""
         model = time_slice.problem.model if time_slice else self.binding.scenario.model
-        state, orbit, title, outlook = model.state, is_orbit(model), self.open_tab, self.outlook
+        state, orbit, title, display_options = (
+            model.state,
+            is_orbit(model),
+            self.open_tab,
+            self.display_options,
+        )
         if self._form != (state, orbit):
             self._form = (state, orbit)
             self._tabs = {k: tab for k, tab in self._tabs.items() if isinstance(tab, tabs.FilesTab)}
-            self.chooser.param.update(options=list(state), value=state[outlook.index_in(state)])
+            self.chooser.param.update(
+                options=list(state), value=state[display_options.index_in(state)]
+            )
         if title not in self._tabs:
             builders: tuple[Callable[[], tabs.Tab], ...] = (
-                lambda: tabs.distribution(state, orbit, outlook),
-                lambda: OrdersTab(self.session, outlook),
-                lambda: tabs.over_time(outlook),
+                lambda: tabs.distribution(state, orbit, display_options),
+                lambda: OrdersTab(self.session, display_options),
+                lambda: tabs.over_time(display_options),
                 lambda: tabs.TableTab(orbit),
                 lambda: tabs.FilesTab(self.binding),
-                lambda: LongRunTab(state, self.session, outlook),
+                lambda: LongRunTab(state, self.session, display_options),
             )
             self._tabs[title] = builders[TABS.index(title)]()
             self.bodies[title].objects = [self._tabs[title].layout]
@@ -163,8 +172,8 @@ class Dashboard:
 
     def _chosen(self, event: Event) -> None:
         states = tuple(self.chooser.options)
-        if event.new != states[self.outlook.index_in(states)]:
-            self.outlook.param.update(state=event.new, level=None)
+        if event.new != states[self.display_options.index_in(states)]:
+            self.display_options.param.update(state=event.new, level=None)
 
     def _opened(self, event: object = None) -> None:
         if event:
@@ -190,7 +199,9 @@ class Dashboard:
                 time_slice.before = self.ghost.beside(time_slice)
                 update, legend = tab.prepare(time_slice), legend_html(time_slice)
                 satellite = self.binding.satellite_in(time_slice.problem)
-                remarks = remarks_on(time_slice, [*tab.doubts, *getattr(satellite, "warnings", ())])
+                remarks = remarks_on(
+                    time_slice, [*tab.warnings, *getattr(satellite, "warnings", ())]
+                )
         except Exception as error:
             if not isinstance(error, InputError | PropagationError):
                 _log.exception("A picture could not be drawn.")
@@ -204,7 +215,7 @@ class Dashboard:
             self.remarks, self.shown = remarks, time_slice
             self.legend.show(legend)
             states = tuple(self.chooser.options)
-            self.chooser.value = states[self.outlook.index_in(states)]
+            self.chooser.value = states[self.display_options.index_in(states)]
             self.timeline.show(time_slice)
             self._show_status()
 

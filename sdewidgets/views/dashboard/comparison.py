@@ -30,11 +30,11 @@ def comparison_html(time_slice: TimeSlice, is_orbit: bool) -> str:
                 else number(value, 6 if cumulant <= 2 else 3)
             ]
             if theirs:
-                sample, error = theirs[statistic][k], theirs[f"{statistic}_error"][k]
+                estimate, error = theirs[statistic][k], theirs[f"{statistic}_error"][k]
                 difference = (
-                    _tenths((value - sample) / error) if value is not None and error > 0 else ""
+                    _tenths((value - estimate) / error) if value is not None and error > 0 else ""
                 )
-                cells += [with_error(sample, error), difference]
+                cells += [with_error(estimate, error), difference]
             rows.append(
                 [statistic if k == 0 else "", label, *cells, *[_WAITING] * (3 - len(cells))]
             )

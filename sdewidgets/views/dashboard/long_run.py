@@ -14,7 +14,7 @@ from sdewidgets.methods.answer import Answer
 from sdewidgets.methods.fokker_planck.stationary import stationary
 from sdewidgets.methods.passage import first_passage as passage
 from sdewidgets.problem import Problem
-from sdewidgets.views.dashboard.outlook import Outlook
+from sdewidgets.views.dashboard.display_options import DisplayOptions
 from sdewidgets.views.dashboard.tabs import Tab, key_to
 from sdewidgets.views.live.background_task import BackgroundTask
 from sdewidgets.views.live.on_grid import EFFORT, sde_of
@@ -31,8 +31,10 @@ _SECONDS = 0.2, 3.0
 class LongRunTab(Tab):
     has_one_state = True
 
-    def __init__(self, state: tuple[str, ...], session: Session, outlook: Outlook) -> None:
-        self._outlook, self._seconds = outlook, _SECONDS[len(state) > 1]
+    def __init__(
+        self, state: tuple[str, ...], session: Session, display_options: DisplayOptions
+    ) -> None:
+        self._display_options, self._seconds = display_options, _SECONDS[len(state) > 1]
         self._passage: BackgroundTask[passage.PassageTimes] = session.background_task(
             "First passage"
         )
@@ -59,11 +61,15 @@ class LongRunTab(Tab):
 
     def _choose(self, level: float | None) -> None:
         if not self._is_following and level is not None and math.isfinite(level):
-            self._outlook.level = level
+            self._display_options.level = level
 
     def prepare(self, time_slice: TimeSlice) -> Callable[[], None]:
-        problem, chosen, topic = time_slice.problem, self._outlook.level, self._outlook.topic
-        k = self._outlook.index_in(problem.model.state)
+        problem, chosen, topic = (
+            time_slice.problem,
+            self._display_options.level,
+            self._display_options.topic,
+        )
+        k = self._display_options.index_in(problem.model.state)
         move = plots.typical_move(time_slice, k)
         digits = 1 - math.floor(math.log10(abs(move)))
         usual = self._usual.get(
@@ -79,16 +85,16 @@ class LongRunTab(Tab):
             *plots.timing(problem, level, found, long_run),
             plots.stationary_density(time_slice, k, settled),
         ]
-        self.doubts = [*_doubts(found), *_doubts(settled)]
+        self.warnings = [*_warnings(found), *_warnings(settled)]
         if isinstance(long_run, tuple) and long_run[2] > _TOLERANCE:
             gap = written(long_run[2], 2)
-            self.doubts.append(f"The paths behind the mean time may be {gap} off in their cdf.")
+            self.warnings.append(f"The paths behind the mean time may be {gap} off in their cdf.")
         show_charts = self._showing(self.charts, pictures, topic)
 
         def update() -> None:
             show_charts()
             self._digits, self._is_following = digits, True
-            if self._outlook.level == chosen:  # or else it is being dragged
+            if self._display_options.level == chosen:  # or else it is being dragged
                 self.level.param.update(value=level, step=10.0**-digits)
                 if self.line.location is None or round(self.line.location, digits) != level:
                     self.line.location = level
@@ -114,7 +120,7 @@ class LongRunTab(Tab):
         )
 
 
-def _doubts(result: passage.PassageTimes | Answer | str | None) -> list[str]:
+def _warnings(result: passage.PassageTimes | Answer | str | None) -> list[str]:
     """A refusal's advice is for Python, so only its cause is shown."""
     if isinstance(result, str):
         return [f"{first_sentence(result)}."]

@@ -11,7 +11,7 @@ from sdewidgets.methods.series.moments import MomentHistory, Snapshot, compute_h
 from sdewidgets.problem import Problem
 from sdewidgets.tasks import Runner
 from sdewidgets.views import allowance
-from sdewidgets.views.dashboard.outlook import Outlook
+from sdewidgets.views.dashboard.display_options import DisplayOptions
 from sdewidgets.views.dashboard.tabs import Tab, key_to
 from sdewidgets.views.live.background_task import BackgroundTask
 from sdewidgets.views.live.results import Results
@@ -32,8 +32,8 @@ _LEFT_OUT = "Mixture", "Fokker–Planck"
 class OrdersTab(Tab):
     has_one_state = True
 
-    def __init__(self, session: Session, outlook: Outlook) -> None:
-        self._outlook = outlook
+    def __init__(self, session: Session, display_options: DisplayOptions) -> None:
+        self._display_options = display_options
         self._tasks: dict[int, BackgroundTask[MomentHistory]] = {
             order: session.background_task(f"Order {order}") for order in _ORDERS
         }
@@ -48,8 +48,11 @@ class OrdersTab(Tab):
         )
 
     def prepare(self, time_slice: TimeSlice) -> Callable[[], None]:
-        k, problem = self._outlook.index_in(time_slice.problem.model.state), time_slice.problem
-        slices, self.doubts = {problem.order: time_slice}, []
+        k, problem = (
+            self._display_options.index_in(time_slice.problem.model.state),
+            time_slice.problem,
+        )
+        slices, self.warnings = {problem.order: time_slice}, []
         for order in _ORDERS if time_slice.sample else ():
             if order == problem.order:
                 continue
@@ -63,14 +66,14 @@ class OrdersTab(Tab):
             if found is None:
                 break  # one at a time, from the quickest
             if isinstance(found, str):
-                self.doubts.append(f"The plot leaves out {at_order(other)}. {found}")
+                self.warnings.append(f"The plot leaves out {at_order(other)}. {found}")
             else:
                 results = Results.of_moments(found)
                 slices[order] = TimeSlice(results, time_slice.time, self._slices.get(order))
         self._slices = slices
         density = marginals.density_picture(time_slice, k, _LEFT_OUT)
         pictures = density, *orders.pictures(time_slice, slices, k)
-        return self._showing(self.charts, pictures, self._outlook.topic)
+        return self._showing(self.charts, pictures, self._display_options.topic)
 
 
 def _history(problem: Problem, runner: Runner) -> MomentHistory:

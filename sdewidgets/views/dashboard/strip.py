@@ -23,7 +23,7 @@ class Remark:
     label: str = ""
 
 
-def remarks_on(time_slice: TimeSlice, more_doubts: Iterable[str]) -> list[Remark]:
+def remarks_on(time_slice: TimeSlice, more_warnings: Iterable[str]) -> list[Remark]:
     results, problem, findings = time_slice.results, time_slice.problem, time_slice.findings
     is_step_wrong = any(finding.code == "step" for finding in findings)
     remarks = [
@@ -36,7 +36,7 @@ def remarks_on(time_slice: TimeSlice, more_doubts: Iterable[str]) -> list[Remark
         for finding in findings
     ]
     troubles = (f"{method} is missing. {why}" for method, why in results.troubles.items())
-    remarks += [Remark("doubt", in_page_words(text)) for text in (*troubles, *more_doubts)]
+    remarks += [Remark("doubt", in_page_words(text)) for text in (*troubles, *more_warnings)]
     if results.is_preliminary:
         first, wanted = at_order(problem), at_order(results.request.problem)
         return [Remark("note", f"A first answer at {first}, until {wanted} is ready."), *remarks]
@@ -66,8 +66,8 @@ class Strip:
             urgent, remarks = [Remark("error", in_page_words(status.error) + kept)], []
         shown = [remark for remark in (*urgent, *remarks) if remark.text]
         self._remedies = {r.label: r.remedy for r in reversed(shown) if r.remedy and is_current}
-        doubts = sum(remark.kind == "doubt" for remark in shown)
-        mood = "failed" if status.error else "doubtful" if doubts else "calm"
+        warnings = sum(remark.kind == "doubt" for remark in shown)
+        mood = "failed" if status.error else "doubtful" if warnings else "calm"
         mood += " stale" * (not is_current and not status.error)
         first = next(filter(None, map(self._button, shown)), "")
         lines = "".join(
@@ -75,8 +75,8 @@ class Strip:
             f"{explained(remark.text)} {self._button(remark)}</p>"
             for remark in shown
         )
-        count = f"{doubts} warning{'s' * (doubts > 1)}" if doubts else "More"
-        unfold = f"<button data-unfold>{count}</button>" * (bool(doubts or status.error))
+        count = f"{warnings} warning{'s' * (warnings > 1)}" if warnings else "More"
+        unfold = f"<button data-unfold>{count}</button>" * (bool(warnings or status.error))
         self.pane.show(
             f'<div class="strip {mood}"><div class="lines">{lines}</div>'
             f'<div class="buttons">{first}{unfold}</div></div>'

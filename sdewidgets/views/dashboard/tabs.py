@@ -16,7 +16,7 @@ from sdewidgets.views.controls.fields import Binding
 from sdewidgets.views.controls.upload import UploadField
 from sdewidgets.views.dashboard import export
 from sdewidgets.views.dashboard.comparison import comparison_html
-from sdewidgets.views.dashboard.outlook import Outlook
+from sdewidgets.views.dashboard.display_options import DisplayOptions
 from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.markup import block, html
 from sdewidgets.views.plots.chart import Chart, Picture, row
@@ -32,7 +32,7 @@ class Tab(ABC):
     #: This is true if the tab shows one state, which the visitor chooses.
     has_one_state = False
     #: These are the tab's own warnings, as of the last `prepare`.
-    doubts: Sequence[str] = ()
+    warnings: Sequence[str] = ()
 
     @abstractmethod
     def prepare(self, time_slice: TimeSlice) -> Update: ...
@@ -59,16 +59,20 @@ class Plotted(Protocol):
 
 
 class ChartsTab(Tab):
-    def __init__(self, views: list[Plotted], parts: list[Viewable], outlook: Outlook) -> None:
-        self.views, self._outlook = views, outlook
+    def __init__(
+        self, views: list[Plotted], parts: list[Viewable], display_options: DisplayOptions
+    ) -> None:
+        self.views, self._display_options = views, display_options
         self.layout = pn.Column(*parts, sizing_mode="stretch_width")
         self.has_one_state = not isinstance(views[0], OrbitPlane)
 
     def prepare(self, time_slice: TimeSlice) -> Update:
-        k = self._outlook.index_in(time_slice.problem.model.state)
+        k = self._display_options.index_in(time_slice.problem.model.state)
         charts = (chart for view in self.views for chart in view.charts)
         pictures = (picture for view in self.views for picture in view.prepare(time_slice, k))
-        return self._showing(charts, pictures, self._outlook.topic, self._outlook.lead)
+        return self._showing(
+            charts, pictures, self._display_options.topic, self._display_options.lead
+        )
 
 
 def key_to(plots: str) -> Viewable:
@@ -76,13 +80,15 @@ def key_to(plots: str) -> Viewable:
     return html(block("help", plots))
 
 
-def distribution(state: tuple[str, ...], is_orbit: bool, outlook: Outlook) -> ChartsTab:
+def distribution(
+    state: tuple[str, ...], is_orbit: bool, display_options: DisplayOptions
+) -> ChartsTab:
     marginals = Marginals(state)
     key = "TV, gap: errors against Monte Carlo. Orange fill: negative. ✕: off the scale."
     if len(state) == 1:
         paths = SamplePaths()
         both = row(paths.charts + marginals.charts, 1, lead=1)
-        return ChartsTab([paths, marginals], [both, key_to(key)], outlook)
+        return ChartsTab([paths, marginals], [both, key_to(key)], display_options)
     views: list[Plotted] = [OrbitPlane()] if is_orbit else [SamplePaths(), PhasePlane()]
     axes = " Its axes: in-track, radial." * is_orbit
     key = f"Black: central path.{axes} Orange: ellipse. Green: contours. {key}"
@@ -91,14 +97,14 @@ def distribution(state: tuple[str, ...], is_orbit: bool, outlook: Outlook) -> Ch
         row([chart for view in views for chart in view.charts], 0.52, lead=1),
         *(row(marginals.charts[k : k + across], 0.48) for k in range(0, len(state), across)),
     ]
-    return ChartsTab([*views, marginals], [*rows, key_to(key)], outlook)
+    return ChartsTab([*views, marginals], [*rows, key_to(key)], display_options)
 
 
-def over_time(outlook: Outlook) -> ChartsTab:
+def over_time(display_options: DisplayOptions) -> ChartsTab:
     view = MomentsOverTime()
     key = "Orange: the moments. Blue: Monte Carlo. Skewness and kurtosis are 0 for a bell curve."
     return ChartsTab(
-        [view], [*(row(view.charts[k : k + 2], 0.5) for k in (0, 2)), key_to(key)], outlook
+        [view], [*(row(view.charts[k : k + 2], 0.5) for k in (0, 2)), key_to(key)], display_options
     )
 
 

@@ -35,7 +35,7 @@ def _work(problems: Callable[[], Iterable[Problem]]) -> None:
     _wait_for_quiet()
     with contextlib.suppress(Cancelled):  # the server is stopping
         for problem in problems():
-            _kept.append(share := ResultCache(is_common=True))
+            _kept.append(share := ResultCache(is_shared=True))
             _wait_for_quiet()
             history = share.get(
                 "moments", problem, partial(compute_history, problem, runner()), never

@@ -29,11 +29,11 @@ _lock = threading.Lock()
 class ResultCache:
     """One visitor's hold on the newest result of each kind.
 
-    Others see it only if it `is_common`, since a notebook's model may hold its user's functions.
+    Others see it only if it `is_shared`, since a notebook's model may hold its user's functions.
     """
 
-    def __init__(self, is_common: bool) -> None:
-        self._is_common = is_common
+    def __init__(self, is_shared: bool) -> None:
+        self._is_common = is_shared
         self._held: dict[Hashable, Slot] = {}
 
     def _slot(self, kind: Hashable, question: Hashable) -> Slot:

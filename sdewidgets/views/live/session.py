@@ -23,8 +23,8 @@ from sdewidgets.problem import Problem
 from sdewidgets.tasks import Runner, thread_count
 from sdewidgets.views import allowance
 from sdewidgets.views.live.background_task import BackgroundTask, explain
+from sdewidgets.views.live.debouncer import SHORTEST_REST_SECONDS, Debouncer
 from sdewidgets.views.live.on_grid import OnGrid, on_grid, sde_of
-from sdewidgets.views.live.pace import SHORTEST_REST_SECONDS, Pace
 from sdewidgets.views.live.result_cache import ResultCache
 from sdewidgets.views.live.results import Request, Results, Status
 from sdewidgets.views.live.scheduler import BackgroundControl
@@ -64,9 +64,9 @@ class Session:
         self._solving = NewestJob()
         self._filling, self._mixing = NewestJob(is_urgent=False), NewestJob(is_urgent=False)
         self._tasks: dict[str, BackgroundTask[Any]] = {}
-        self._cache = ResultCache(is_common=is_limited)
+        self._cache = ResultCache(is_shared=is_limited)
         self._is_solve_quick = False
-        self.pace = Pace()
+        self.debouncer = Debouncer()
         #: Cleared while a page loads, which background work would only slow down.
         self.may_fill = True
         self._lock = threading.RLock()
@@ -108,7 +108,7 @@ class Session:
     def ask(self, request: Request) -> None:
         with self._lock:
             self.request, self.status = request, Status("Moments")
-            self.pace.note_change(monotonic())
+            self.debouncer.note_change(monotonic())
             self._filling.cancel()
             self._mixing.cancel()
             self.cancel_tasks()
@@ -231,7 +231,7 @@ class Session:
             self._tell(request, notice=notice)
 
     def _fill(self, request: Request, cancel: threading.Event) -> None:
-        while not cancel.wait(self.pace.rest_seconds) and not self.may_fill:
+        while not cancel.wait(self.debouncer.rest_seconds) and not self.may_fill:
             pass
         if cancel.is_set():
             return

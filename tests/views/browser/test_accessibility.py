@@ -4,7 +4,7 @@ import pytest
 from browser import PHONE, link, serious_faults, shows
 
 import sdewidgets as sw
-from sdewidgets.views.dashboard.outlook import TABS
+from sdewidgets.views.dashboard.display_options import TABS
 
 
 @pytest.mark.long

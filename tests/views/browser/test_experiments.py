@@ -4,7 +4,7 @@ import pytest
 from browser import shows
 
 import sdewidgets as sw
-from sdewidgets.views.dashboard.outlook import TABS
+from sdewidgets.views.dashboard.display_options import TABS
 from sdewidgets.views.lessons.catalogue import LESSONS
 
 #: A chart that each tab fills.

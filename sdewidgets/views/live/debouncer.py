@@ -8,7 +8,7 @@ SHORTEST_REST_SECONDS = 0.25
 _LONGEST_REST_SECONDS = 1.0
 
 
-class Pace:
+class Debouncer:
     """Times a drag. A slider rests once it has been still for twice the drag's longest pause.
 
     A slow page sends a drag's moves far apart, and work begun between them would slow it further.

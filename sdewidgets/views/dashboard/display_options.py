@@ -5,7 +5,7 @@ import param
 TABS = ("Distribution", "Error by order", "Moments over time", "Table", "Files", "Long run")
 
 
-class Outlook(param.Parameterized):
+class DisplayOptions(param.Parameterized):
     #: The plots of a single state show this one. A name that the model lacks means its first.
     state = param.String(default="")
     #: This is the first passage's level, once the visitor has chosen one.
