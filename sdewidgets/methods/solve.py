@@ -11,6 +11,7 @@ import numpy as np
 
 from sdewidgets._common.formatting import written
 from sdewidgets.accuracy.hazards import problem_hazards
+from sdewidgets.accuracy.steps import on_default_steps
 from sdewidgets.errors import InputError, NotSmoothError
 from sdewidgets.findings import Finding
 from sdewidgets.methods.answer import Answer, Method, heavy_tail, missed, settle_for
@@ -21,7 +22,6 @@ from sdewidgets.methods.fokker_planck.evolution import GridHistory, answer_at, e
 from sdewidgets.methods.fokker_planck.fields import NoGridError, why_no_grid
 from sdewidgets.methods.series.moments import MomentHistory
 from sdewidgets.methods.trial.pilot import PilotRun, pilot_run
-from sdewidgets.methods.trial.steps import on_default_steps
 from sdewidgets.problem import Problem
 from sdewidgets.tasks import Runner
 

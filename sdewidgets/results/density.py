@@ -11,7 +11,7 @@ from sdewidgets._common import validate
 from sdewidgets._common.formatting import percent, written
 from sdewidgets._common.spellings import also_spelt
 from sdewidgets._common.validate import Array
-from sdewidgets.densities import distances
+from sdewidgets.accuracy import distances
 from sdewidgets.densities.expectation import FROM_THE_TAIL, expectation, read_function
 from sdewidgets.densities.joint import Joint
 from sdewidgets.densities.kde import BinnedKDE
@@ -198,7 +198,7 @@ def total_variation(a: Density, b: Density) -> float:
 @also_spelt(a="first", b="second")
 def cdf_gap(a: Density | ArrayLike, b: Density | ArrayLike) -> float:
     """The largest |F − G|. Either may be an array of samples; a KDE stands for its samples."""
-    return distances.cdf_gap(_side(a), _side(b))
+    return distances.kolmogorov_distance(_side(a), _side(b))
 
 
 def _marginal(density: object) -> Marginal:
@@ -209,7 +209,7 @@ def _marginal(density: object) -> Marginal:
     return density.marginal
 
 
-def _side(side: Density | ArrayLike) -> distances.Side:
+def _side(side: Density | ArrayLike) -> Marginal | Array:
     if isinstance(side, Density):
         return side.marginal
     samples = validate.array(side, "The samples")

@@ -10,12 +10,12 @@ from sdewidgets._common import validate
 from sdewidgets._common.formatting import written
 from sdewidgets._common.spellings import also_spelt
 from sdewidgets._common.validate import Array
+from sdewidgets.accuracy.discrepancy import MeanAndCovariance
 from sdewidgets.findings import announce
 from sdewidgets.methods.answer import Answer
 from sdewidgets.methods.attempts import over_time
 from sdewidgets.methods.series.moments import MomentHistory
 from sdewidgets.methods.solve import NAMES, Outcome, judged, solve
-from sdewidgets.methods.trial.discrepancy import MeanAndCovariance
 from sdewidgets.model.sde import SDE, state_index
 from sdewidgets.model.time_grid import nearest
 from sdewidgets.problem import Problem

@@ -8,7 +8,7 @@ from scipy import stats
 from support import ROOT, doubts_allowed, scalar
 
 import sdewidgets as sw
-from sdewidgets.densities.distances import quick_distances
+from sdewidgets.accuracy.distances import quick_distances
 from sdewidgets.scenario import problem_of
 from sdewidgets.views import allowance
 from sdewidgets.views.controls.fields import SpecField

@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from sdewidgets._common.formatting import written
+from sdewidgets.accuracy.distances import KolmogorovTest, kolmogorov_test
+from sdewidgets.accuracy.steps import refinement_factor, subdivide_steps
 from sdewidgets.densities.marginal import Marginal
 from sdewidgets.errors import InputError, PropagationError
 from sdewidgets.methods import cost
@@ -13,9 +15,6 @@ from sdewidgets.methods.answer import Answer, failed
 from sdewidgets.methods.attempts.paths import Draw
 from sdewidgets.methods.mixture.gaussians import Mixture, untested_mixture
 from sdewidgets.methods.monte_carlo.sample import Sample
-from sdewidgets.methods.trial.reference import subdivide_steps
-from sdewidgets.methods.trial.shape import Misfit, misfit
-from sdewidgets.methods.trial.steps import shortening
 from sdewidgets.tasks import Runner
 
 _MOST_STATES = 12
@@ -53,7 +52,7 @@ def by_mixture(draw: Draw, runner: Runner) -> Answer | str:
         if reason := _contradiction(fits, tolerance):
             return reason
         # The gap holds the paths' own noise, but a lucky draw may hide this much.
-        error = max(fit.gap for fit in fits) + 0.25 / math.sqrt(sample.paths)
+        error = max(fit.distance for fit in fits) + 0.25 / math.sqrt(sample.paths)
         error += step_error + sample.failed / sample.paths
         if share > _STAGES[0] and error <= tolerance:
             break
@@ -64,13 +63,13 @@ def by_mixture(draw: Draw, runner: Runner) -> Answer | str:
     return Answer("mixture", basis, error, mixture.mean, mixture.cov, densities)
 
 
-def _misfits(densities: list[Marginal], sample: Sample) -> list[Misfit]:
-    return [misfit(d, sample.samples[:, k]) for k, d in enumerate(densities)]
+def _misfits(densities: list[Marginal], sample: Sample) -> list[KolmogorovTest]:
+    return [kolmogorov_test(d, sample.samples[:, k]) for k, d in enumerate(densities)]
 
 
-def _contradiction(fits: list[Misfit], tolerance: float) -> str | None:
+def _contradiction(fits: list[KolmogorovTest], tolerance: float) -> str | None:
     worst = max(fits, key=lambda fit: fit.at_least)
-    reason = f"has the cdf of {worst.name} {written(worst.gap, 1)} off that of trial paths"
+    reason = f"has the cdf of {worst.name} {written(worst.distance, 1)} off that of trial paths"
     return reason if worst.at_least > tolerance else None
 
 
@@ -91,7 +90,7 @@ def _on_longer_steps(mixture: Mixture, runner: Runner) -> Mixture | None:
 
 
 def _on_shorter_steps(mixture: Mixture, draw: Draw, runner: Runner) -> tuple[Mixture, float]:
-    factor = shortening(mixture.problem)
+    factor = refinement_factor(mixture.problem)
     while True:
         finer = untested_mixture(subdivide_steps(mixture.problem, factor), runner.part(0.5))
         pairs = zip(mixture.marginals(), finer.marginals(), strict=True)

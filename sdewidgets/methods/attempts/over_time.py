@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from sdewidgets.accuracy.discrepancy import MeanAndCovariance
+from sdewidgets.accuracy.steps import subdivide_steps
 from sdewidgets.methods import cost
 from sdewidgets.methods.fokker_planck.evolution import GridHistory
 from sdewidgets.methods.series.moments import MomentHistory, compute_history
-from sdewidgets.methods.trial.discrepancy import MeanAndCovariance
+from sdewidgets.methods.series.quadrature import Quadrature
 from sdewidgets.methods.trial.ensemble import ROUND, Ensemble
-from sdewidgets.methods.trial.reference import subdivide_steps
 from sdewidgets.problem import Problem
 from sdewidgets.tasks import Runner
 
@@ -27,7 +28,9 @@ def of_grid(history: GridHistory, fine: Problem, runner: Runner) -> MeanAndCovar
     with np.errstate(all="ignore"):
         rows = [history.moments(time) for time in times[times > history.start]]
     if early := len(times) - len(rows):
-        opening = subdivide_steps(replace(fine.until(float(times[early - 1])), order=4), 4)
+        opening = subdivide_steps(
+            replace(fine.until(float(times[early - 1])), order=4, chaos=Quadrature()), 4
+        )
         series = of_series(compute_history(opening, runner))
         rows[:0] = zip(series.mean[:early], series.cov[:early], strict=True)
     means, covs = zip(*rows, strict=True)

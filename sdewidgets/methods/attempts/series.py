@@ -6,6 +6,9 @@ import numpy as np
 
 from sdewidgets._common.formatting import written
 from sdewidgets._common.validate import Array
+from sdewidgets.accuracy.discrepancy import MeanAndCovariance
+from sdewidgets.accuracy.distances import kolmogorov_test
+from sdewidgets.accuracy.steps import on_default_steps, subdivide_steps
 from sdewidgets.densities.marginal import Label, Marginal, PointMass, is_point
 from sdewidgets.errors import InputError, PropagationError
 from sdewidgets.methods import cost
@@ -14,11 +17,8 @@ from sdewidgets.methods.checks import symptoms
 from sdewidgets.methods.series import gram_charlier
 from sdewidgets.methods.series.moments import MomentHistory, Snapshot, compute_history
 from sdewidgets.methods.series.quadrature import Quadrature
-from sdewidgets.methods.trial.discrepancy import MeanAndCovariance
 from sdewidgets.methods.trial.pilot import PilotRun
-from sdewidgets.methods.trial.reference import subdivide_steps
-from sdewidgets.methods.trial.shape import misfit
-from sdewidgets.methods.trial.steps import on_default_steps, trial_cloud
+from sdewidgets.methods.trial.steps import trial_cloud
 from sdewidgets.problem import Problem
 from sdewidgets.tasks import Runner
 
@@ -41,7 +41,9 @@ class SeriesAnswer:
 
 def by_gaussian(problem: Problem, tolerance: float, runner: Runner) -> SeriesAnswer:
     """For a problem that `is_gaussian`, where the steps are the only error."""
-    history, errors = converged(on_default_steps(problem), tolerance, runner)
+    history, errors = converged(
+        replace(on_default_steps(problem), chaos=Quadrature()), tolerance, runner
+    )
     return SeriesAnswer(_answer(history, float(errors[-1])), history)
 
 
@@ -84,10 +86,8 @@ def _plainly_unfit(pilot: PilotRun, tolerance: float) -> str | None:
         return f"cannot see past the kink in {problem.equations.kinks[0][0]}"
     for k, name in enumerate(problem.model.state):
         normal = gram_charlier.from_cumulants(np.array([x[:, k].mean(), x[:, k].var()]))
-        if (fit := misfit(normal, x[:, k])).at_least > tolerance:
-            return (
-                f"needs a nearly normal shape, and the cdf of {name} is {written(fit.gap, 1)} off"
-            )
+        if (fit := kolmogorov_test(normal, x[:, k])).at_least > tolerance:
+            return f"needs a nearly normal shape, and the cdf of {name} is {written(fit.distance, 1)} off"
     return None
 
 
@@ -142,6 +142,8 @@ def _with_paths(answer: Answer, pilot: PilotRun, tolerance: float, runner: Runne
     affordable = 1 / cost.monte_carlo_seconds(pilot.fine, 1)
     paths = int(min(max(min(20 / tolerance, affordable), 2048), 2**18))
     sample = trial_cloud(pilot.fine, paths, runner)
-    fits = [misfit(density, sample.samples[:, k]) for k, density in enumerate(answer.marginals)]
-    seen = max(max(answer.error, fit.at_least) + max(fit.strays - 2e-4, 0) for fit in fits)
+    fits = [
+        kolmogorov_test(density, sample.samples[:, k]) for k, density in enumerate(answer.marginals)
+    ]
+    seen = max(max(answer.error, fit.at_least) + fit.excess_outliers for fit in fits)
     return replace(answer, error=seen + (3 + sample.failed) / paths)

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from sdewidgets.accuracy.distances import kolmogorov_test
 from sdewidgets.densities.marginal import Marginal
 from sdewidgets.findings import Finding
 from sdewidgets.methods.checks import causes
 from sdewidgets.methods.series import gram_charlier
 from sdewidgets.methods.series.moments import Snapshot
 from sdewidgets.methods.trial.quick import glimpse
-from sdewidgets.methods.trial.shape import misfit
 from sdewidgets.methods.trial.verdict import HARMLESS, PROMISED_GAP
 
 
@@ -20,15 +20,15 @@ def tested_marginal(snapshot: Snapshot, k: int) -> Marginal:
     if (sample := glimpse(problem)) is None:
         return density
     with np.errstate(all="ignore"):
-        fit = misfit(density, sample.samples[:, k])
-        if not (fit.has_strays or (fit.at_least > HARMLESS and fit.gap > PROMISED_GAP)):
+        fit = kolmogorov_test(density, sample.samples[:, k])
+        if not (fit.has_outliers or (fit.at_least > HARMLESS and fit.distance > PROMISED_GAP)):
             return density
         cause = causes.likely_cause(sample.samples[:, k, None])
     may_mix = problem.equations.is_wiener and not cause
     advice = 'Use method="mixture", or solve().' if may_mix else "Use solve()."
-    opening = f"The Gram–Charlier density of {fit.name} has the wrong shape: {fit}."
+    opening = f"The Gram–Charlier density of {fit.name} has the wrong shape: {fit.statement}."
     message = " ".join(filter(None, [opening, cause, advice]))
-    density.findings.append(Finding("density", message, fit.gap))
+    density.findings.append(Finding("density", message, fit.distance))
     return density
 
 

@@ -145,9 +145,9 @@ def density_finding(hearing: Hearing) -> Finding | None:
     problem = hearing.history.problem
     message = (
         f"The Gram–Charlier density of {worst.name} has the wrong shape at "
-        f"{problem.when(problem.grid.end)}: {worst}."
+        f"{problem.when(problem.grid.end)}: {worst.statement}."
     )
-    return Finding("density", message, worst.gap)
+    return Finding("density", message, worst.distance)
 
 
 def unheard(reason: str) -> Finding:

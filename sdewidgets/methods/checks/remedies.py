@@ -6,6 +6,8 @@ from typing import Any
 
 from sdewidgets import limits
 from sdewidgets._common.formatting import round_down
+from sdewidgets.accuracy.discrepancy import Discrepancy
+from sdewidgets.accuracy.steps import with_step
 from sdewidgets.errors import InputError, PropagationError
 from sdewidgets.findings import Finding
 from sdewidgets.methods import cost
@@ -13,8 +15,6 @@ from sdewidgets.methods.checks import symptoms, wording
 from sdewidgets.methods.checks.paths import Hearing
 from sdewidgets.methods.series.moments import Snapshot, compute_history
 from sdewidgets.methods.series.quadrature import Quadrature
-from sdewidgets.methods.trial.discrepancy import Discrepancy
-from sdewidgets.methods.trial.reference import with_step
 from sdewidgets.tasks import Runner
 
 Changes = dict[str, Any]

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from sdewidgets._common.formatting import figure
+from sdewidgets.accuracy.discrepancy import MeanAndCovariance
 from sdewidgets.errors import PropagationError
 from sdewidgets.findings import Finding
 from sdewidgets.methods.checks import symptoms
 from sdewidgets.methods.series.moments import MomentHistory
 from sdewidgets.methods.series.propagation import operations, propagate
-from sdewidgets.methods.trial.discrepancy import MeanAndCovariance
 from sdewidgets.tasks import Runner
 
 #: The step changes by this share, in its 13th digit.

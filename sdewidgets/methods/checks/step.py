@@ -9,12 +9,12 @@ from dataclasses import replace
 import numpy as np
 
 from sdewidgets._common.formatting import figure, percent, round_down
+from sdewidgets.accuracy.discrepancy import Discrepancy, MeanAndCovariance
 from sdewidgets.accuracy.hazards import path_hazards
 from sdewidgets.errors import PropagationError
 from sdewidgets.findings import Finding
 from sdewidgets.methods.checks import wording
 from sdewidgets.methods.series.moments import MomentHistory
-from sdewidgets.methods.trial.discrepancy import Discrepancy, MeanAndCovariance
 from sdewidgets.methods.trial.reference import Reference, find_reference
 from sdewidgets.problem import Problem
 from sdewidgets.tasks import Runner

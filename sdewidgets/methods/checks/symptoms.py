@@ -8,13 +8,14 @@ import numpy as np
 from sdewidgets._common import validate
 from sdewidgets._common.formatting import figure, percent
 from sdewidgets._common.validate import Array
+from sdewidgets.accuracy.discrepancy import floored_std
 from sdewidgets.accuracy.hazards import few_of, leak_in_reach, path_hazards, wall_in_reach
 from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.compiler.series import variable
 from sdewidgets.findings import Finding
 from sdewidgets.methods.series import gram_charlier
 from sdewidgets.methods.series.averaged import AveragedMoments
-from sdewidgets.methods.series.chaos import Regression, floored_std
+from sdewidgets.methods.series.chaos import Regression
 from sdewidgets.methods.series.moments import MomentHistory, Snapshot
 from sdewidgets.methods.series.quadrature import Quadrature
 from sdewidgets.model.start import square_root

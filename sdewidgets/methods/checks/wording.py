@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from sdewidgets._common.formatting import figure, percent
 from sdewidgets._common.validate import Array
-from sdewidgets.methods.trial.discrepancy import Discrepancy
+from sdewidgets.accuracy.discrepancy import Discrepancy
 from sdewidgets.problem import Problem
 
 #: A mean that is this many tolerances off is the news, even where a variance is further off.

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from sdewidgets._common.validate import Array, Integers
+from sdewidgets.accuracy.steps import power_of_two
 from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.errors import PropagationError
 from sdewidgets.methods.mixture.gaussians import Mixture, untested_mixture
@@ -49,7 +50,7 @@ def mixtures(
         time = float(pilot.times[index])
         count = max(steps, math.ceil(2 * grid.substeps * (time - grid.start) / grid.step))
         early = replace(
-            grid, end=time, step=(time - grid.start) / 32, substeps=_doubled(count / 32)
+            grid, end=time, step=(time - grid.start) / 32, substeps=power_of_two(count / 32)
         )
         try:
             mixture = untested_mixture(replace(pilot.fine, grid=early), runner.part(0.5))
@@ -58,10 +59,6 @@ def mixtures(
         if not any(doubt.code == "mixture" for doubts in mixture.doubts for doubt in doubts):
             yield index, mixture
         index //= 2
-
-
-def _doubled(least: float) -> int:
-    return int(2 ** max(math.ceil(math.log2(least)), 0))
 
 
 def shares(position: Array) -> tuple[Integers, Array]:

@@ -12,6 +12,8 @@ import numpy as np
 
 from sdewidgets._common.formatting import percent
 from sdewidgets._common.validate import Array
+from sdewidgets.accuracy.discrepancy import floored_std
+from sdewidgets.accuracy.distances import kolmogorov_test
 from sdewidgets.accuracy.hazards import LEAKED, path_hazards, wall_in_reach
 from sdewidgets.densities.gaussian_sum import GaussianSum
 from sdewidgets.densities.joint import JointGaussianSum, total_covariance
@@ -20,9 +22,7 @@ from sdewidgets.errors import InputError
 from sdewidgets.findings import Finding
 from sdewidgets.methods.mixture.noise_space import NoiseSpace
 from sdewidgets.methods.mixture.xi_grid import NODES, OPERATIONS, XiGrid
-from sdewidgets.methods.series.chaos import floored_std
 from sdewidgets.methods.trial.quick import trial_ends
-from sdewidgets.methods.trial.shape import misfit
 from sdewidgets.problem import Problem
 from sdewidgets.tasks import Runner
 
@@ -145,10 +145,10 @@ def _against_paths(mixture: Mixture, runner: Runner) -> dict[int, Finding]:
     sample = trial_ends(problem, runner, _TRIAL_SECONDS, _LONG_TRIAL_SECONDS, must=True)
     assert sample is not None
     for k, name in enumerate(problem.model.state):
-        fit = misfit(mixture.marginal(k), sample.samples[:, k])
-        if fit.exceeds(_TOLERANCE):
-            message = f"The mixture for {name} is doubtful: {fit}. Use solve()."
-            found[k] = Finding("mixture", message, fit.gap)
+        fit = kolmogorov_test(mixture.marginal(k), sample.samples[:, k])
+        if fit.rejects(_TOLERANCE):
+            message = f"The mixture for {name} is doubtful: {fit.statement}. Use solve()."
+            found[k] = Finding("mixture", message, fit.distance)
     lost = sample.leak() if problem.boundary == "drop" else None
     if (share := sample.failed / sample.paths) > LEAKED:
         message = (

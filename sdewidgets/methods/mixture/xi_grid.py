@@ -4,10 +4,10 @@ import numpy as np
 
 from sdewidgets._common.formatting import percent
 from sdewidgets._common.validate import Array
+from sdewidgets.accuracy.discrepancy import floored_std
 from sdewidgets.errors import PropagationError
 from sdewidgets.findings import Finding
 from sdewidgets.methods.mixture.noise_space import NoiseSpace, StateGivenXi
-from sdewidgets.methods.series.chaos import floored_std
 from sdewidgets.tasks import Runner
 
 _REACH = 5.0

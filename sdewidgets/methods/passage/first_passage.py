@@ -11,6 +11,7 @@ import numpy as np
 from sdewidgets._common.formatting import percent, written
 from sdewidgets._common.validate import Array
 from sdewidgets.accuracy.hazards import LEAKED, leak_finding, problem_hazards
+from sdewidgets.accuracy.steps import on_default_steps
 from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.densities.tabulated import made_rising, rising_spline
 from sdewidgets.errors import InputError, PropagationError
@@ -22,7 +23,7 @@ from sdewidgets.methods.fokker_planck.fields import NoGridError, why_no_grid
 from sdewidgets.methods.fokker_planck.line.long_run import passage_line
 from sdewidgets.methods.passage import paths
 from sdewidgets.methods.trial.pilot import pilot_run
-from sdewidgets.methods.trial.steps import on_default_steps, paths_for, trial_cloud
+from sdewidgets.methods.trial.steps import paths_for, trial_cloud
 from sdewidgets.model.walls import START_OUTSIDE_SHARE, as_bounds, read_pair, share_outside
 from sdewidgets.problem import Levels, Problem
 from sdewidgets.problem.boundaries import nearest_leak

@@ -8,13 +8,14 @@ import numpy as np
 from sdewidgets import limits
 from sdewidgets._common.formatting import percent
 from sdewidgets._common.validate import Array, Integers
+from sdewidgets.accuracy.steps import on_default_steps
 from sdewidgets.compiler.control import Control
 from sdewidgets.densities.tabulated import made_rising, rising_spline
 from sdewidgets.errors import InputError
 from sdewidgets.methods import cost
 from sdewidgets.methods.monte_carlo.paths import BATCH, Batch, simulate, stepper_for
 from sdewidgets.methods.trial.ensemble import SEED
-from sdewidgets.methods.trial.steps import on_default_steps, paths_for
+from sdewidgets.methods.trial.steps import paths_for
 from sdewidgets.problem import Problem
 from sdewidgets.tasks import Runner
 

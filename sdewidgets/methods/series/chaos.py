@@ -17,6 +17,7 @@ import numpy as np
 from sdewidgets import limits
 from sdewidgets._common import validate
 from sdewidgets._common.validate import Array, Integers
+from sdewidgets.accuracy.discrepancy import floored_std
 from sdewidgets.errors import InputError
 from sdewidgets.model.polynomials import MAX_DEGREE
 from sdewidgets.model.start import Inputs
@@ -82,12 +83,6 @@ def basis(inputs: Inputs, degrees: Integers, germs: Array) -> Array:
         if degrees[:, k].any():
             matrix *= law.polynomials(germs[:, k], int(degrees[:, k].max()))[:, degrees[:, k]]
     return matrix
-
-
-def floored_std(variance: Array, mean: Array) -> Array:
-    """Standard deviations to measure errors by, never below what rounding leaves."""
-    result: Array = np.sqrt(np.abs(variance)) + 1e-9 * np.abs(mean) + 1e-150
-    return result
 
 
 class Chaos(ABC):

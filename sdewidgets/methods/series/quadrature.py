@@ -17,14 +17,9 @@ import numpy as np
 from sdewidgets import limits
 from sdewidgets._common import validate
 from sdewidgets._common.validate import Array
+from sdewidgets.accuracy.discrepancy import floored_std
 from sdewidgets.errors import InputError, PropagationError
-from sdewidgets.methods.series.chaos import (
-    Chaos,
-    ChaosExpansion,
-    FixedStartSolver,
-    basis,
-    floored_std,
-)
+from sdewidgets.methods.series.chaos import Chaos, ChaosExpansion, FixedStartSolver, basis
 from sdewidgets.model.start import Inputs
 
 Level = tuple[int, ...]

@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sdewidgets._common.validate import Array, Integers
+from sdewidgets.accuracy.discrepancy import MeanAndCovariance
 from sdewidgets.compiler.control import Control
 from sdewidgets.methods.monte_carlo.paths import BATCH, Batch, simulate, stepper_for
-from sdewidgets.methods.trial.discrepancy import MeanAndCovariance
 from sdewidgets.problem import Problem
 from sdewidgets.tasks import Runner
 

@@ -6,8 +6,9 @@ import numpy as np
 
 from sdewidgets._common.formatting import percent
 from sdewidgets._common.validate import Array
+from sdewidgets.accuracy.steps import on_default_steps
 from sdewidgets.errors import PropagationError
-from sdewidgets.methods.trial.steps import Followed, follow, on_default_steps, trial_cloud
+from sdewidgets.methods.trial.steps import Followed, follow, trial_cloud
 from sdewidgets.problem import Problem
 from sdewidgets.problem.boundaries import Boundaries, boundaries_around
 from sdewidgets.tasks import Runner

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from sdewidgets.accuracy.discrepancy import Discrepancy
 from sdewidgets.errors import InputError, PropagationError
 from sdewidgets.methods import cost
 from sdewidgets.methods.monte_carlo.sample import Sample
 from sdewidgets.methods.monte_carlo.simulation import Simulation
-from sdewidgets.methods.trial.discrepancy import Discrepancy
 from sdewidgets.methods.trial.ensemble import SEED
 from sdewidgets.methods.trial.reference import find_reference
 from sdewidgets.problem import Problem

@@ -12,28 +12,36 @@ import numpy as np
 
 from sdewidgets import limits
 from sdewidgets._common.validate import Array, Integers
+from sdewidgets.accuracy.discrepancy import Discrepancy, MeanAndCovariance
+from sdewidgets.accuracy.steps import (
+    first_judged_save,
+    on_reference_scheme,
+    power_of_two,
+    subdivide_steps,
+    with_substeps,
+)
 from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.errors import PropagationError
 from sdewidgets.methods.series.fixed_start import FixedStartMoments
 from sdewidgets.methods.series.moments import MomentHistory
 from sdewidgets.methods.series.propagation import kernel_for, propagate
-from sdewidgets.methods.trial.discrepancy import Discrepancy, MeanAndCovariance
 from sdewidgets.model.terms import JUMPS, Lookup, switches
-from sdewidgets.model.time_grid import TimeGrid
 from sdewidgets.problem import Problem, Truncation
-from sdewidgets.problem.discontinuities import time_dependence
 from sdewidgets.tasks import Runner
 
-#: A longer run is judged from this step on. Before it, no scheme has the thin directions right.
-FIRST_JUDGED_STEP = 20
-#: The reference takes at least this many steps to the first judged time, and this many in all.
-_EARLY_STEPS, _FEWEST_STEPS = 16, 256
-#: It gives up at this many times the scenario's steps, or at this many steps if that is more.
+#: The reference takes at least this many steps, since fewer could agree by missing the same event.
+_FEWEST_STEPS = 256
+#: It gives up at this many times the scenario's steps, or at this many steps if that is more. Both
+#: only bound the time that a check takes.
 _FINEST_RATIO, _FINEST_STEPS = 8, 32_768
-#: Steps will do if halving them moves the outline by this share of the tolerance.
+#: Steps will do if halving them moves the moments by this share of the tolerance, which is then
+#: small beside any error that is reported.
 _SETTLED = 0.15
-#: Covariances are compared at all saved times while that makes no more entries than this.
-_ENTRIES = 72_000
+#: Covariances are compared at as many saved times as make this many entries, which takes tens of
+#: milliseconds, but at no fewer than the second number.
+_ENTRIES, _FEWEST_TIMES = 72_000, 8
+#: The series' own spread may be the unit of a change while it is within this factor of order 2's.
+_PLAUSIBLE_SPREAD = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,28 +75,6 @@ class Reference:
         return _outline(problem, problem.grid.save_indices()[self.saved], runner)
 
 
-def subdivide_steps(problem: Problem, factor: int) -> Problem:
-    """The same saved times, on steps that many times shorter."""
-    return replace(problem, grid=replace(problem.grid, substeps=problem.grid.substeps * factor))
-
-
-def with_step(problem: Problem, step: float) -> Problem:
-    """The same saved times, on steps of that length or a little less."""
-    grid = _saved_grid(problem.grid)
-    substeps = math.ceil(grid.step / step - 1e-9)
-    if problem.grid.breakpoints:  # only halvings keep the clock exact enough to land on a jump
-        substeps = 2 ** math.ceil(math.log2(substeps))
-    return replace(
-        problem, grid=replace(grid, breakpoints=problem.grid.breakpoints, substeps=substeps)
-    )
-
-
-def _saved_grid(grid: TimeGrid) -> TimeGrid:
-    return TimeGrid(
-        grid.start, grid.end, min(grid.step * grid.save_indices()[1], grid.end - grid.start)
-    )
-
-
 def find_reference(
     problem: Problem,
     runner: Runner,
@@ -96,7 +82,7 @@ def find_reference(
     most_steps: float | None = None,
 ) -> Reference:
     """A finished run's `history` shows where it switches, and how thick the cloud really is."""
-    best = coarsest(problem, history)
+    best = _coarsest(problem, history)
     own = problem.grid.taken
     most = most_steps or min(max(_FINEST_RATIO * own, _FINEST_STEPS), 4 * limits.STEPS)
     compare = _comparison(best.spread_of(history) if history else None)
@@ -124,7 +110,9 @@ def _comparison(
     def excess(coarse: MeanAndCovariance, fine: MeanAndCovariance) -> float:
         change = Discrepancy.between(coarse, fine)
         if series:
-            is_near = (np.abs(np.log(series.scale / fine.scale)) < math.log(2)).all(axis=1)
+            is_near = (np.abs(np.log(series.scale / fine.scale)) < math.log(_PLAUSIBLE_SPREAD)).all(
+                axis=1
+            )
             is_plausible = is_near & (series.axes[0][:, 0] > -1e-12)
             change = change.or_lesser(Discrepancy.between(coarse, fine, series), is_plausible)
         return float(change.excess.max())
@@ -132,29 +120,14 @@ def _comparison(
     return excess
 
 
-def coarsest(problem: Problem, history: MomentHistory | None) -> Reference:
-    """One step for each saved time, and more near the start and wherever the forcing needs them."""
-    own, own_indices = problem.grid, problem.grid.save_indices()
-    grid = _saved_grid(own)
-    first = np.searchsorted(own_indices, FIRST_JUDGED_STEP) if own.steps > FIRST_JUDGED_STEP else 1
-    times = grid.time(np.arange(grid.steps + 1))
-    early = [
-        np.linspace(times[k], times[k + 1], math.ceil(_EARLY_STEPS / max(k, first)) + 1)[1:-1]
-        for k in range(min(_EARLY_STEPS, grid.steps))
-    ]
-    every = np.concatenate(
-        [times, own.breakpoints, *early, _switching_times(history) if history else []]
-    )
-    every = time_dependence(problem.model, own.start, own.end).refined(np.unique(every))
-    grid = replace(grid, breakpoints=tuple(np.setdiff1d(every, times).tolist()))
-    grid = replace(grid, substeps=2 ** max(math.ceil(math.log2(_FEWEST_STEPS / grid.taken)), 0))
-
-    stride = math.ceil(grid.steps / max(_ENTRIES // problem.states**2, 8))
-    inner = np.arange(first, min(grid.steps, len(own_indices) - 1), stride)
-    # A path that dips under a root's zero between steps is no failure of the SDE.
-    boundary = "truncate" if problem.boundary == "drop" else problem.boundary
-    following = replace(problem, grid=grid, scheme="rk4", boundary=boundary)
-    return Reference(following, np.append(inner, grid.steps), np.append(inner, -1))
+def _coarsest(problem: Problem, history: MomentHistory | None) -> Reference:
+    """Return the first steps to try, with the saved times at which runs are compared."""
+    following = on_reference_scheme(problem, _switching_times(history) if history else ())
+    following = with_substeps(following, power_of_two(_FEWEST_STEPS / following.grid.taken))
+    steps, saves = following.grid.steps, len(problem.grid.save_indices())
+    stride = math.ceil(steps / max(_ENTRIES // problem.states**2, _FEWEST_TIMES))
+    inner = np.arange(first_judged_save(problem.grid), min(steps, saves - 1), stride)
+    return Reference(following, np.append(inner, steps), np.append(inner, -1))
 
 
 def _switching_times(history: MomentHistory) -> Array:

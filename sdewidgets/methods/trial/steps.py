@@ -1,49 +1,25 @@
 """Paths of the SDE itself: their steps are shortened until the paths' distribution stays put."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from sdewidgets import limits
 from sdewidgets._common.validate import Array
+from sdewidgets.accuracy.steps import refinement_factor, subdivide_steps
 from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.findings import Finding
 from sdewidgets.methods import cost
 from sdewidgets.methods.monte_carlo.paths import BATCH
 from sdewidgets.methods.monte_carlo.sample import Sample
 from sdewidgets.methods.monte_carlo.simulation import Simulation
-from sdewidgets.methods.series.quadrature import Quadrature
 from sdewidgets.methods.trial.ensemble import SEED
-from sdewidgets.methods.trial.reference import coarsest, subdivide_steps
-from sdewidgets.model.time_grid import TimeGrid
 from sdewidgets.problem import Problem
-from sdewidgets.problem.discontinuities import time_dependence
 from sdewidgets.tasks import Runner
 
-#: The run is saved at the ends of this many equal intervals.
-INTERVALS = 100
 #: Values this share of a spread apart count as equal, since other steps move an atom a little.
 _SLACK = 1e-4
-
-
-def on_default_steps(problem: Problem, intervals: int = INTERVALS) -> Problem:
-    """The same SDE with none of the scenario's numerical settings, on the fewest sensible steps."""
-    start, end = problem.grid.start, problem.grid.end
-    breakpoints = time_dependence(problem.model, start, end).breakpoints
-    grid = TimeGrid(start, end, (end - start) / intervals or 1.0, breakpoints)
-    plain = replace(
-        problem, grid=grid, order=2, scheme="rk4", truncation="auto", chaos=Quadrature()
-    )
-    if not grid.steps:
-        return plain
-    following = coarsest(plain, None).problem
-    return replace(following, grid=replace(following.grid, substeps=1))
-
-
-def shortening(problem: Problem) -> int:
-    """The factor on the steps that takes three quarters off their error."""
-    return 2 if problem.weak_order >= 2 else 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +71,7 @@ def follow(
 ) -> Followed:
     """Shortens the steps of `coarse` at least once, and then while a run fits in `seconds`."""
     problem, paths = coarse.history.problem, coarse.paths
-    factor = shortening(problem)
+    factor = refinement_factor(problem)
     while True:
         problem = subdivide_steps(problem, factor)
         fine = trial_cloud(problem, paths, runner.part(0.7), keep)

@@ -13,13 +13,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sdewidgets._common.validate import Array
+from sdewidgets.accuracy.discrepancy import Discrepancy
+from sdewidgets.accuracy.distances import KolmogorovTest, kolmogorov_test
 from sdewidgets.methods import cost
 from sdewidgets.methods.series import gram_charlier
 from sdewidgets.methods.series.moments import MomentHistory, Snapshot
-from sdewidgets.methods.trial.discrepancy import Discrepancy
 from sdewidgets.methods.trial.ensemble import ROUND, Ensemble
 from sdewidgets.methods.trial.reference import Reference
-from sdewidgets.methods.trial.shape import Misfit, misfit
 from sdewidgets.tasks import Runner
 
 #: What an empty check promises of a mean in standard deviations, a variance, and a cdf.
@@ -44,7 +44,7 @@ class Verdict:
     discrepancy: Discrepancy
     noise: Array
     paths: int
-    misfits: list[Misfit]
+    misfits: list[KolmogorovTest]
 
     @cached_property
     def is_harmful(self) -> NDArray[np.bool_]:
@@ -70,14 +70,14 @@ class Verdict:
         return not (self.contradictions.any() or self.open_questions.any())
 
     @property
-    def worst_misfit(self) -> Misfit | None:
+    def worst_misfit(self) -> KolmogorovTest | None:
         """The worst of the densities that are not cleared."""
-        doubted = [m for m in self.misfits if m.at_most > PROMISED_GAP or m.has_strays]
-        return max(doubted, key=lambda m: (m.exceeds(HARMLESS), m.gap), default=None)
+        doubted = [m for m in self.misfits if m.at_most > PROMISED_GAP or m.has_outliers]
+        return max(doubted, key=lambda m: (m.rejects(HARMLESS), m.distance), default=None)
 
     @property
     def is_density_contradicted(self) -> bool:
-        return any(m.exceeds(HARMLESS) for m in self.misfits)
+        return any(m.rejects(HARMLESS) for m in self.misfits)
 
 
 class Trial:
@@ -97,7 +97,7 @@ class Trial:
         ensemble = self.ensemble
         while True:
             discrepancy = Discrepancy.between(ours, ensemble.spread)
-            misfits = [misfit(d, ensemble.ends[:, k]) for k, d in enumerate(densities)]
+            misfits = [kolmogorov_test(d, ensemble.ends[:, k]) for k, d in enumerate(densities)]
             verdict = Verdict(discrepancy, self._noise(discrepancy), ensemble.paths, misfits)
             if ensemble.failed[-1] or (verdict.contradictions.any() and not only_densities):
                 return verdict

@@ -6,7 +6,7 @@ import numpy as np
 
 from sdewidgets import colours
 from sdewidgets._common.formatting import labelled, number, per
-from sdewidgets.densities.distances import quick_distances
+from sdewidgets.accuracy.distances import quick_distances
 from sdewidgets.densities.kde import outliers
 from sdewidgets.densities.marginal import Marginal
 from sdewidgets.methods.fokker_planck.fields import why_no_grid

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from sdewidgets import colours
-from sdewidgets.densities.distances import quick_distances
+from sdewidgets.accuracy.distances import quick_distances
 from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.plots.chart import EXITS, Chart, Picture, area, band, dots, line
 from sdewidgets.views.plots.marginals import DIVERGED

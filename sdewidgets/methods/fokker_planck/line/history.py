@@ -9,7 +9,7 @@ import numpy as np
 
 from sdewidgets import limits
 from sdewidgets._common.validate import Array
-from sdewidgets.densities.distances import cdf_gap
+from sdewidgets.accuracy.distances import kolmogorov_distance
 from sdewidgets.densities.gaussian_sum import GaussianSum
 from sdewidgets.densities.marginal import Label, Marginal, subdivided
 from sdewidgets.densities.tabulated import TabulatedCdf, made_rising, rising_spline
@@ -179,7 +179,7 @@ def _handover(
         index = min(int((left <= _TRAVEL).argmax()), latest_handover(pilot, [ends]))
     for early, mixture in mixtures(pilot, index, 1024, runner):
         density, mean, std = mixture.marginal(0), mixture.mean, np.sqrt(mixture.cov[0])
-        gap = cdf_gap(density, GaussianSum(density.label, np.ones(1), mean, std))
+        gap = kolmogorov_distance(density, GaussianSum(density.label, np.ones(1), mean, std))
         if density.atom is None and gap <= _NEARLY_GAUSSIAN:
             return (
                 early,

@@ -13,11 +13,13 @@ from numpy.typing import NDArray
 
 from sdewidgets._common.validate import Array
 
-#: A mean may be off by this many standard deviations, and a variance by this share.
+#: A mean may be off by this many standard deviations, and a variance by this share. Each is
+#: half of what an empty `check()` promises, which leaves the other half to sampling noise.
 MEAN_TOLERANCE, VARIANCE_TOLERANCE = 0.1, 0.12
 #: The states' own variances at the end, which users read first, may be off by this share.
 END_TOLERANCE = 0.05
-#: A spread under this share of a mean, or this eigenvalue of a correlation, is only rounding.
+#: A spread under this share of a mean, or this eigenvalue of a correlation, is only rounding: it
+#: is what 100,000 steps that each round in the last digit can add up to.
 _ROUNDING = 1e-11
 #: A state without spread is measured against this share of its path's size: that allows it 0.1%
 #: where nothing is random, and 4% beside states that are.
@@ -26,7 +28,7 @@ _SHARE_OF_PATH, _SHARE_BESIDE_NOISE = 0.01, 0.4
 
 @dataclass(frozen=True, eq=False)
 class MeanAndCovariance:
-    """`mean` is (times, states), and `cov` is (times, states, states)."""
+    """A history of the first two moments: `mean` is (times, states), and `cov` has one axis more."""
 
     mean: Array
     cov: Array
@@ -38,11 +40,12 @@ class MeanAndCovariance:
 
     @cached_property
     def is_point(self) -> NDArray[np.bool_]:
+        """Whether each state, at each time, has no spread beyond rounding."""
         return self.variance <= (_ROUNDING * self.mean) ** 2 + 1e-300
 
     @cached_property
     def scale(self) -> Array:
-        """Each state's standard deviation, or what stands in for it."""
+        """Each state's standard deviation, or a share of its path's size where it has none."""
         share = _SHARE_OF_PATH if self.is_point.all() else _SHARE_BESIDE_NOISE
         stand_in = share * np.abs(self.mean).max(axis=0) + 1e-150
         scale: Array = np.where(self.is_point, stand_in, np.sqrt(self.variance.clip(0)))
@@ -58,7 +61,7 @@ class MeanAndCovariance:
 
     @cached_property
     def whitener(self) -> Array:
-        """W, with a row of zeros for each direction whose spread is only rounding."""
+        """The matrix W, with a row of zeros for each direction whose spread is only rounding."""
         values, rows = self.axes
         rows = rows / self.scale[:, None]
         floor = _ROUNDING + ((_ROUNDING * rows * self.mean[:, None]) ** 2).sum(axis=2)
@@ -83,7 +86,7 @@ class Discrepancy:
         truth: MeanAndCovariance,
         yardstick: MeanAndCovariance | None = None,
     ) -> "Discrepancy":
-        """In units of the truth's spread, or of another `yardstick`."""
+        """Compare `ours` with the `truth`, in units of the truth's spread or of a `yardstick`'s."""
         yardstick = yardstick or truth
         w, along_states = yardstick.whitener, _eye(truth.mean) / yardstick.scale[:, None]
         shift, change = (ours.mean - truth.mean)[..., None], ours.cov - truth.cov
@@ -105,7 +108,7 @@ class Discrepancy:
         return np.arange(self.errors.shape[1]) <= self.states
 
     def state_of(self, comparison: int) -> int | None:
-        """None for a combination of states."""
+        """Return the state that a comparison is of, or None if it is of a combination."""
         k = comparison % (self.states + 1)
         return k if k < self.states and comparison <= 2 * self.states else None
 
@@ -121,10 +124,16 @@ class Discrepancy:
     def or_lesser(
         self, other: "Discrepancy", where: NDArray[np.bool_] | bool = True
     ) -> "Discrepancy":
-        """At each time, whichever of the two is the smaller."""
+        """Take the `other` at those of the times `where` at which it is the smaller."""
         is_less = where & (other.excess.max(axis=1) < self.excess.max(axis=1))
         pairs = ((getattr(other, f.name), getattr(self, f.name)) for f in fields(self))
         return Discrepancy(*(np.where(is_less, theirs.T, ours.T).T for theirs, ours in pairs))
+
+
+def floored_std(variance: Array, mean: Array) -> Array:
+    """Return standard deviations to measure errors by, never below what rounding leaves."""
+    result: Array = np.sqrt(np.abs(variance)) + 1e-9 * np.abs(mean) + 1e-150
+    return result
 
 
 def _eye(like: Array) -> Array:
@@ -132,5 +141,5 @@ def _eye(like: Array) -> Array:
 
 
 def _finite(values: Array) -> Array:
-    """What overflowed is very large, and so counts as an error."""
+    """Replace what has overflowed by a very large number, so that it counts as an error."""
     return np.nan_to_num(values, nan=1e100).clip(-1e100, 1e100)
