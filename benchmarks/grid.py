@@ -19,7 +19,7 @@ from sdewidgets._common.validate import Array
 from sdewidgets.methods.fokker_planck.plane.layout import Layout
 from sdewidgets.methods.fokker_planck.plane.masses import Masses
 from sdewidgets.methods.fokker_planck.plane.run import run_plane
-from sdewidgets.methods.trial.pilot import pilot_run
+from sdewidgets.methods.monte_carlo.pilot import pilot_run
 from sdewidgets.results.solution import Solution
 from sdewidgets.scenario import problem_of
 from sdewidgets.tasks import Runner

@@ -11,10 +11,10 @@ import numpy as np
 from sdewidgets import __version__, files
 from sdewidgets._common.formatting import labelled, number
 from sdewidgets._common.validate import Array
+from sdewidgets.checks.check import check
 from sdewidgets.errors import AccuracyWarning, InputError, PropagationError
 from sdewidgets.findings import Finding
-from sdewidgets.methods.answer import TOLERANCE
-from sdewidgets.methods.checks.examination import check
+from sdewidgets.methods.interface import TOLERANCE
 from sdewidgets.methods.series.moments import Snapshot, compute_history
 from sdewidgets.model.sde import SDE
 from sdewidgets.results.spreadsheet import frame_csv, moments_csv

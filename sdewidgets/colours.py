@@ -14,5 +14,12 @@ BY_METHOD = {
     "Monte Carlo KDE": MONTE_CARLO,
     "Monte Carlo": MONTE_CARLO,
     "Fokker–Planck": FOKKER_PLANCK,
+    "The grid": FOKKER_PLANCK,
     "Exact": EXACT,
 }
+
+OTHER = "#E69F00"  # A method that has no colour of its own gets this one.
+
+
+def of_method(label: str) -> str:
+    return BY_METHOD.get(label, OTHER)

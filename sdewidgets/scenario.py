@@ -12,18 +12,15 @@ from sdewidgets import settings
 from sdewidgets._common import validate
 from sdewidgets._common.copying import Copyable
 from sdewidgets._common.spellings import also_spelt
+from sdewidgets.checks.check import check
+from sdewidgets.checks.densities import checked_marginal, checked_mixture
 from sdewidgets.errors import InputError, suggest
 from sdewidgets.findings import Finding, announce
-from sdewidgets.methods.answer import TOLERANCE, Answer
-from sdewidgets.methods.checks.density import tested_marginal
-from sdewidgets.methods.checks.examination import check
-from sdewidgets.methods.checks.symptoms import symptoms
-from sdewidgets.methods.fokker_planck.evolution import grid_answer
-from sdewidgets.methods.fokker_planck.stationary import stationary
-from sdewidgets.methods.mixture.gaussians import Mixture, compute_mixture
-from sdewidgets.methods.monte_carlo.simulation import Simulation
-from sdewidgets.methods.passage.first_passage import first_passage, with_levels
+from sdewidgets.methods.interface import TOLERANCE, DistributionAnswer
+from sdewidgets.methods.mixture.gaussians import Mixture
+from sdewidgets.methods.monte_carlo.end_states import draw_sample
 from sdewidgets.methods.series.bound import compute_bound
+from sdewidgets.methods.series.diagnostics import quick_findings
 from sdewidgets.methods.series.moments import (
     MomentHistory,
     Snapshot,
@@ -32,7 +29,6 @@ from sdewidgets.methods.series.moments import (
 )
 from sdewidgets.methods.series.quadrature import Quadrature
 from sdewidgets.methods.series.symbolic import recursion_equations
-from sdewidgets.methods.solve import solve
 from sdewidgets.model.laws import Value
 from sdewidgets.model.schemes import SCHEMES
 from sdewidgets.model.sde import state_index
@@ -41,6 +37,9 @@ from sdewidgets.model.table import Table
 from sdewidgets.model.time_grid import TimeGrid, nearest
 from sdewidgets.problem import BOUNDARY_RULES, TRUNCATIONS, BoundaryRule, Problem, Truncation
 from sdewidgets.problem.discontinuities import time_dependence
+from sdewidgets.questions.first_passage import first_passage, with_levels
+from sdewidgets.questions.solve import solve, solve_on_grid
+from sdewidgets.questions.stationary import stationary
 from sdewidgets.results.bound import NoiseBound, announced_bound
 from sdewidgets.results.density import Density, JointDensity
 from sdewidgets.results.html import scenario_html
@@ -86,7 +85,7 @@ class Scenario(Copyable):
 
     _history: MomentHistory | None = None
     _mixture: Mixture | None = None
-    _on_grid: tuple[Problem, Answer] | None = None
+    _on_grid: tuple[Problem, DistributionAnswer] | None = None
 
     def __init__(self, **values: Unpack[settings.Settings]) -> None:
         for key in values.keys() - set(type(self).param):
@@ -151,16 +150,16 @@ class Scenario(Copyable):
         times = problem.grid.time(problem.grid.save_indices())
         return problem.until(float(times[self._saved_index(time)]))
 
-    def _latest_on_grid(self, time: float | None, runner: Runner) -> Answer:
+    def _latest_on_grid(self, time: float | None, runner: Runner) -> DistributionAnswer:
         problem, known = self._until(time), self._on_grid
         if known is None or known[0] != problem:
-            self._on_grid = known = problem, grid_answer(problem, runner)
+            self._on_grid = known = problem, solve_on_grid(problem, runner)
         return known[1]
 
     def _latest_mixture(self, time: float | None, runner: Runner) -> Mixture:
         problem, mixture = self._until(time), self._mixture
         if mixture is None or mixture.problem != problem:
-            self._mixture = mixture = compute_mixture(problem, runner)
+            self._mixture = mixture = checked_mixture(problem, runner)
         return mixture
 
     def moments(
@@ -201,7 +200,7 @@ class Scenario(Copyable):
                 density = Density(answer.marginals[k], answer.findings)
             else:
                 snapshot = Snapshot(self._latest_history(runner), index)
-                density = Density(tested_marginal(snapshot, k), symptoms(snapshot))
+                density = Density(checked_marginal(snapshot, k), quick_findings(snapshot))
         announce(density.findings)
         return density
 
@@ -248,7 +247,7 @@ class Scenario(Copyable):
         problem, tolerance = problem_of(self), validate.probability(tolerance, "The tolerance")
         with running("Solving", None, progress, cancel) as runner:
             solved = Solved(problem, tolerance, solve(problem, tolerance, runner), progress is True)
-        announce(solved.outcome.answer.findings)
+        announce(solved.answer.findings)
         return Solution(solved, problem.grid.end)
 
     def stationary(self, *, progress: Progress = True, cancel: Event | None = None) -> Distribution:
@@ -291,7 +290,8 @@ class Scenario(Copyable):
     ) -> MonteCarlo:
         """Simulate paths by the same scheme. The first `keep` are stored at every saved time."""
         with running("Monte Carlo", executor, progress, cancel) as runner:
-            result = MonteCarlo(Simulation(problem_of(self), paths, seed, keep).advance(runner))
+            problem, seed = problem_of(self), validate.whole(seed, "seed")
+            result = MonteCarlo(draw_sample(problem, paths, runner, seed=seed, keep=keep))
         announce(result.findings)
         return result
 
@@ -328,7 +328,7 @@ class Scenario(Copyable):
         with running("Moments", None, progress, cancel) as runner:
             history = compute_history(problem_of(self), runner, may_rotate=False)
         snapshot = Snapshot(history, index)
-        announce(symptoms(snapshot))
+        announce(quick_findings(snapshot))
         return variance_shares(snapshot)
 
     def noise_bound(

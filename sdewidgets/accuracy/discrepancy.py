@@ -28,7 +28,7 @@ _SHARE_OF_PATH, _SHARE_BESIDE_NOISE = 0.01, 0.4
 
 @dataclass(frozen=True, eq=False)
 class MeanAndCovariance:
-    """A history of the first two moments: `mean` is (times, states), and `cov` has one axis more."""
+    """In this history of moments, `mean` is (times, states), and `cov` has one axis more."""
 
     mean: Array
     cov: Array
@@ -106,6 +106,10 @@ class Discrepancy:
     @property
     def is_of_mean(self) -> NDArray[np.bool_]:
         return np.arange(self.errors.shape[1]) <= self.states
+
+    @property
+    def is_of_state(self) -> NDArray[np.bool_]:
+        return np.array([self.state_of(k) is not None for k in range(self.errors.shape[1])])
 
     def state_of(self, comparison: int) -> int | None:
         """Return the state that a comparison is of, or None if it is of a combination."""

@@ -1,4 +1,4 @@
-"""Doubts that bear on every method alike, and can be told in about a millisecond."""
+"""Doubts that bear on every method alike, and take about a millisecond to look for."""
 
 import math
 from collections.abc import Callable
@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from sdewidgets._common.formatting import round_down
 from sdewidgets._common.validate import Array, Integers
 from sdewidgets.compiler.expressions import evaluate
+from sdewidgets.densities.expectation import FROM_THE_TAIL, tail_share
+from sdewidgets.densities.marginal import Marginal
 from sdewidgets.findings import Finding
 from sdewidgets.findings.of_methods import Say
 from sdewidgets.findings.statement import Statement
@@ -103,6 +105,18 @@ def leak_in_reach(problem: Problem, times: Array, mean: Array, cov: Array) -> Fi
 
 def leak_finding(size: float, evidence: Statement) -> Finding:
     return Finding.of("paths", size, Say.LEAK(evidence=evidence))
+
+
+def heavy_tail(densities: list[Marginal], means: Array) -> Finding | None:
+    """Object to a variance that comes from a far tail, of which a good cdf says little."""
+    for density, mean in zip(densities, means, strict=True):
+        x, masses = (density.grid[1:] + density.grid[:-1]) / 2, np.diff(density.grid_cdf)
+        share = tail_share(masses * (x - mean) ** 2, masses, density.rarest)
+        if share > FROM_THE_TAIL:
+            name = density.label.name
+            seen = Say.VARIANCE_FROM_TAIL(state=name, share=share, rarest=density.rarest)
+            return Finding.of("tail", share, seen)
+    return None
 
 
 def _unstable_step(problem: Problem, times: Array, path: Array) -> Finding | None:

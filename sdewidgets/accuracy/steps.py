@@ -12,6 +12,9 @@ from sdewidgets.model.time_grid import TimeGrid
 from sdewidgets.problem import Problem
 from sdewidgets.problem.discontinuities import time_dependence
 
+#: Where shorter steps are cheap, their error is held to this share of the tolerance, which leaves
+#: nearly all of it to the method's own.
+STEP_SHARE = 0.1
 #: An answer about the SDE itself is saved at the ends of this many equal intervals.
 _INTERVALS = 100
 #: A longer run is judged from this step on. Before it, no scheme has the thin directions right.

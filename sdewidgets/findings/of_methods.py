@@ -255,5 +255,5 @@ class Say(Wording):
     PART_SCHEME = 'scheme="{value}"'
     PART_STEP = "a step of {value}"
     PART_TRUNCATION = 'truncation="{value}"'
-    PART_CHAOS = "chaos={value}()"
+    PART_DEFAULT_CHAOS = "chaos=Quadrature()"
     PART_ORDER = "order {value}"

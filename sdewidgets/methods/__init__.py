@@ -1,16 +1,17 @@
-"""The ways to answer a `Problem`, one folder each. Start with `series`, which is the paper's.
+"""The ways to answer a question about an SDE, one folder each. Start with `series/paper.py`.
 
-series     the moment recursion, polynomial chaos and Gram–Charlier densities
-mixture    densities that bend, as sums of Gaussians
-grid       the Fokker–Planck equation for one or two states, and their long run
-sampling   Monte Carlo
-attempts   the methods with an estimate of their error, among which `solve.py` chooses
-passage    the time at which a state first reaches a level
-checks     reasons to doubt the series
-trial      paths of the SDE itself, as a yardstick for the series and the mixture
-hazards    what spoils every method alike: an unstable step, a leaking domain, the wrong units
-densities  what the methods' densities have in common
-
-Each takes the frozen settings of `problem.py`, and runs its work through `tasks.py`.
-`forcing.py` finds the jumps in time that their steps must land on.
+In each folder, `method.py` offers the method through `interface.py`, as `METHOD`. One method uses
+another only by the names that the other's `__init__.py` exports.
 """
+
+from importlib import import_module
+
+from sdewidgets.methods.interface import Method
+
+_FOLDERS = (
+    "series",  # the paper's moment recursion, polynomial chaos and Gram–Charlier densities
+    "mixture",  # densities that bend, as sums of Gaussians
+    "fokker_planck",  # the density on a grid, for one or two states
+    "monte_carlo",  # simulated paths, which also test the other methods
+)
+METHODS: list[Method] = [import_module(f"{__name__}.{name}.method").METHOD for name in _FOLDERS]

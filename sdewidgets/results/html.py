@@ -67,7 +67,7 @@ def density_html(density: Marginal, findings: list[Finding]) -> str:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(5, 2.8), layout="constrained")
-    axes, colour = figure.subplots(), colours.BY_METHOD[density.label.method]
+    axes, colour = figure.subplots(), colours.of_method(density.label.method)
     if density.atom is None:
         x = np.linspace(*density.span(), 400)
         pdf = density.pdf(x)

@@ -9,11 +9,11 @@ import numpy as np
 from sdewidgets._common import validate
 from sdewidgets._common.spellings import also_spelt
 from sdewidgets._common.validate import Array
+from sdewidgets.checks.densities import checked_marginal
 from sdewidgets.errors import InputError, brief, warn
 from sdewidgets.findings import Finding, announce
-from sdewidgets.methods.checks.density import tested_marginal
-from sdewidgets.methods.checks.symptoms import symptoms
 from sdewidgets.methods.series import gram_charlier
+from sdewidgets.methods.series.diagnostics import quick_findings
 from sdewidgets.methods.series.moments import SHAPES, Snapshot
 from sdewidgets.model.sde import state_index
 from sdewidgets.model.time_grid import nearest
@@ -101,14 +101,14 @@ class Moments:
     def density(self, state: str | int) -> Density:
         """The Gram–Charlier density of one state."""
         k = state_index(self.state, state)
-        density = Density(tested_marginal(self._snapshot, k))
+        density = Density(checked_marginal(self._snapshot, k))
         announce(density.findings)
         return density
 
     @cached_property
     def findings(self) -> list[Finding]:
         """The doubts that cost nothing to detect. `Scenario.check` looks further."""
-        return symptoms(self._snapshot)
+        return quick_findings(self._snapshot)
 
     @property
     def notes(self) -> list[str]:
@@ -132,7 +132,7 @@ class Moments:
         model, k = self._history.problem.model, state_index(self.state, state)
         over_time = self._history.averaged()
         mean, std = over_time.mean[:, k], over_time.std[:, k]
-        return band_element(model, k, self.times, mean, std, gram_charlier.METHOD)
+        return band_element(model, k, self.times, mean, std, gram_charlier.LABEL)
 
     def __repr__(self) -> str:
         return (

@@ -9,8 +9,8 @@ from sdewidgets._common import validate
 from sdewidgets._common.spellings import also_spelt
 from sdewidgets._common.validate import Array
 from sdewidgets.findings import Finding, announce
+from sdewidgets.methods.monte_carlo.end_states import draw_sample
 from sdewidgets.methods.monte_carlo.sample import Sample
-from sdewidgets.methods.monte_carlo.simulation import Simulation
 from sdewidgets.model.sde import state_index
 from sdewidgets.model.time_grid import nearest
 from sdewidgets.results.density import KDE
@@ -128,9 +128,10 @@ class MonteCarlo:
         if len(self.trajectories) == self.paths and not self.crossed:
             sample = history.kept_at(index)
         else:
-            simulation = Simulation(history.problem, self.paths, history.seed, 0, index)
             with running("Monte Carlo", None, True, None) as runner:
-                sample = simulation.advance(runner)
+                sample = draw_sample(
+                    history.problem, self.paths, runner, seed=history.seed, index=index
+                )
             sample.history = history  # which has the kept paths, and the later times
         announce(sample.findings)
         return MonteCarlo(sample)

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from sdewidgets._common.formatting import written
 from sdewidgets._common.validate import Array
 from sdewidgets.errors import InputError, warn
-from sdewidgets.methods.passage.first_passage import PassageTimes, long_run
+from sdewidgets.methods.interface import MeanPassageAnswer, PassageAnswer
+from sdewidgets.questions.first_passage import mean_passage
 from sdewidgets.results.density import elementwise, read_points
 from sdewidgets.tasks import running
 
@@ -19,12 +20,36 @@ if TYPE_CHECKING:
 
 
 class Passage:
-    """`cdf` and `pdf` hold up to `t_end`, and the cdf within about `error`.
+    """The time at which a state first reaches a level, as `Scenario.first_passage` returns it.
 
-    `mean` and `high_share` have no end of time. They are worked out when first read.
+    `cdf` and `pdf` hold up to `t_end`. `mean` and `high_share` take no account of `t_end`, and are
+    worked out when first read.
+
+    Attributes
+    ----------
+    name : str
+        The state.
+    low, high : float or None
+        The levels.
+    error : float
+        An estimate of the largest error of the cdf.
+    method : str
+        The method that found it.
+    findings : list of Finding
+        Any reasons to doubt it.
+
+    Examples
+    --------
+    With a drift of 1, the mean time to go a distance of 1 is 1.
+
+    >>> import sdewidgets as sw
+    >>> drifting = sw.Scenario(model=sw.SDE(["x"], ["1"], [[1]]), initial=[0], t_end=2)
+    >>> passage = drifting.first_passage("x", high=1)
+    >>> round(passage.mean, 3)
+    1.0
     """
 
-    def __init__(self, found: PassageTimes, tolerance: float, has_bar: bool) -> None:
+    def __init__(self, found: PassageAnswer, tolerance: float, has_bar: bool) -> None:
         problem, levels = found.problem, found.problem.levels
         assert levels
         self._found, self._tolerance, self._has_bar = found, tolerance, has_bar
@@ -48,7 +73,30 @@ class Passage:
     @overload
     def cdf(self, t: ArrayLike) -> Array: ...
     def cdf(self, t: ArrayLike) -> float | Array:
-        """The probability of having reached a level by the time t."""
+        """Return the probability of having reached a level by the time t.
+
+        Parameters
+        ----------
+        t : float or array_like
+            Times up to `t_end`.
+
+        Returns
+        -------
+        float or ndarray
+
+        Raises
+        ------
+        InputError
+            If a time is not a number, or is after `t_end`.
+
+        Examples
+        --------
+        >>> import sdewidgets as sw
+        >>> drifting = sw.Scenario(model=sw.SDE(["x"], ["1"], [[1]]), initial=[0], t_end=2)
+        >>> passage = drifting.first_passage("x", high=1)
+        >>> round(passage.cdf(1), 2)
+        0.67
+        """
         return self._at(t, lambda times: self._curve(times).clip(max=1))
 
     @overload
@@ -56,31 +104,68 @@ class Passage:
     @overload
     def pdf(self, t: ArrayLike) -> Array: ...
     def pdf(self, t: ArrayLike) -> float | Array:
+        """Return the density of the time of passage, which is the slope of the cdf.
+
+        Parameters
+        ----------
+        t : float or array_like
+            Times up to `t_end`.
+
+        Returns
+        -------
+        float or ndarray
+
+        Raises
+        ------
+        InputError
+            If a time is not a number, or is after `t_end`.
+
+        Examples
+        --------
+        >>> import sdewidgets as sw
+        >>> drifting = sw.Scenario(model=sw.SDE(["x"], ["1"], [[1]]), initial=[0], t_end=2)
+        >>> passage = drifting.first_passage("x", high=1)
+        >>> round(passage.pdf(1), 2)
+        0.4
+        """
         return self._at(t, lambda times: self._curve(times, 1))
 
     @cached_property
-    def _long_run(self) -> tuple[float, float]:
+    def _long_run(self) -> MeanPassageAnswer:
         with running("Passage", None, self._has_bar, None) as runner:
-            mean, share, error = long_run(self._found.problem, self._tolerance, runner)
-        if error > self._tolerance:
+            found = mean_passage(self._found.problem, self._tolerance, runner)
+        if (error := found.error) > self._tolerance:
             warn(
                 f"The paths behind this passage's mean may be {written(error, 2)} off in their "
                 f"cdf, which is over the tolerance of {written(self._tolerance)}."
             )
-        return mean, share
+        return found
 
     @property
     def mean(self) -> float:
-        """The mean time of passage, on the scenario's clock. It may be infinite."""
-        return self._found.problem.grid.start + self._long_run[0]
+        """This is the mean time of passage, on the scenario's clock. It may be infinite."""
+        return self._found.problem.grid.start + self._long_run.mean
 
     @property
     def high_share(self) -> float:
-        """The probability that the level ever reached first is the high one."""
-        return 0.0 if self.high is None else self._long_run[1]
+        """This is the probability that the first level to be reached is the high one."""
+        return 0.0 if self.high is None else self._long_run.high_share
 
     def plot(self) -> "hv.Curve":
-        """The cdf over time, as a HoloViews curve in the method's colour."""
+        """Plot the cdf over time.
+
+        Returns
+        -------
+        holoviews.Curve
+
+        Examples
+        --------
+        >>> import sdewidgets as sw
+        >>> drifting = sw.Scenario(model=sw.SDE(["x"], ["1"], [[1]]), initial=[0], t_end=2)
+        >>> passage = drifting.first_passage("x", high=1)
+        >>> type(passage.plot()).__name__
+        'Curve'
+        """
         from sdewidgets.results.plots import passage_element
 
         return passage_element(self._found)

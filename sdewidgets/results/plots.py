@@ -7,7 +7,7 @@ from sdewidgets import colours
 from sdewidgets._common.formatting import per, plain
 from sdewidgets._common.validate import Array
 from sdewidgets.densities.marginal import Marginal
-from sdewidgets.methods.passage.first_passage import PassageTimes
+from sdewidgets.methods.interface import PassageAnswer
 from sdewidgets.model.sde import SDE
 
 # With framewise, a plot that a widget redraws does not keep its first frame's axes.
@@ -24,7 +24,7 @@ def density_element(density: Marginal) -> hv.Curve:
     # HoloViews links axes of the same name, and two states' densities must not share one.
     y = _dimension(f"density of {label.name}", per(label.unit))
     line = hv.Curve(density.curve, x, y, label=label.method)
-    return line.opts(color=colours.BY_METHOD[label.method], **_LOOK)
+    return line.opts(color=colours.of_method(label.method), **_LOOK)
 
 
 def band_element(
@@ -32,14 +32,13 @@ def band_element(
 ) -> hv.Overlay:
     t, x = (_dimension(name, model.units.get(name, "")) for name in ("t", model.state[k]))
     band = hv.Area((times, mean - 2 * std, mean + 2 * std), t, [x, "upper edge"], label="± 2 std")
-    line, colour = hv.Curve((times, mean), t, x, label="mean"), colours.BY_METHOD[method]
+    line, colour = hv.Curve((times, mean), t, x, label="mean"), colours.of_method(method)
     band.opts(color=colour, alpha=0.2, line_alpha=0, **_LOOK)
     return band * line.opts(color=colour, **_LOOK)
 
 
-def passage_element(passage: PassageTimes) -> hv.Curve:
+def passage_element(passage: PassageAnswer) -> hv.Curve:
     t = _dimension("t", passage.problem.model.units.get("t", ""))
-    colour = colours.MONTE_CARLO if passage.method == "monte-carlo" else colours.FOKKER_PLANCK
     times = passage.drawn_times
     line = hv.Curve((times, passage.curve(times)), t, "share that has passed")
-    return line.opts(color=colour, **_LOOK)
+    return line.opts(color=colours.of_method(passage.title), **_LOOK)

@@ -12,7 +12,7 @@ import pytest
 from support import scalar
 
 import sdewidgets as sw
-from sdewidgets.methods.monte_carlo.simulation import Simulation
+from sdewidgets.methods.monte_carlo.end_states import draw_sample
 from sdewidgets.scenario import problem_of
 from sdewidgets.tasks import Runner, thread_count
 from sdewidgets.views.live import debouncer, scheduler, session, workers
@@ -53,7 +53,7 @@ def simulate_in_background(cancel=None):
             super().leave()
 
     runner = Runner(cancel=cancel, new_control=Counted)
-    return Simulation(problem_of(LONG), 4096, 0, 0).advance(runner).samples, counts
+    return draw_sample(problem_of(LONG), 4096, runner, seed=0).samples, counts
 
 
 def test_a_claim_keeps_a_core_free_and_changes_no_result(way, monkeypatch):

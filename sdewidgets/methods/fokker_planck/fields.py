@@ -1,27 +1,16 @@
-"""The equation's coefficients, and which problems have them."""
+"""The coefficients of the Fokker–Planck equation, and which problems have them."""
 
 import numpy as np
 
 from sdewidgets._common.validate import Array
 from sdewidgets.compiler.expressions import evaluate
-from sdewidgets.errors import InputError
 from sdewidgets.problem import Problem
 
-METHOD = "Fokker–Planck"
-
-
-class NoGridError(InputError):
-    """`reason` completes a sentence about the grid."""
-
-    def __init__(self, reason: str, instead: str = "Use solve(), which finds a method.") -> None:
-        super().__init__(f"The Fokker–Planck grid {reason}. {instead}")
-        self.reason, self._instead = reason, instead
-
-    def __reduce__(self) -> tuple[object, ...]:
-        return type(self), (self.reason, self._instead)
+LABEL = "Fokker–Planck"
 
 
 def why_no_grid(problem: Problem) -> str | None:
+    """Return None if the problem has such an equation, or the rest of a sentence on why not."""
     equations = problem.equations
     if problem.states > 2:
         return f"takes one or two states, and this model has {problem.states}"
@@ -39,13 +28,8 @@ def why_no_grid(problem: Problem) -> str | None:
     return None
 
 
-def require_grid(problem: Problem, instead: str) -> None:
-    if reason := why_no_grid(problem):
-        raise NoGridError(reason, instead)
-
-
 def fields(problem: Problem, x: Array, time: Array | float) -> tuple[Array, Array]:
-    """The drift u and b = G Gᵀ at points whose last axis has the states; NaN where undefined."""
+    """Return the drift u and b = G Gᵀ at the points x, (…, states), or NaN where undefined."""
     states = problem.states
     values = evaluate(problem.equations.entries, problem.point(problem.rows(x), time))
     g = values[..., states:].reshape(*values.shape[:-1], states, -1)

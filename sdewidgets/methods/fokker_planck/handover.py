@@ -1,6 +1,6 @@
-"""The cloud as the grid receives it: from the start, or later from the series' mixture.
+"""The distribution from which the grid starts: the problem's own start, or a later mixture.
 
-The series is right while the cloud is narrow, which is when a grid cannot resolve it.
+The mixture is right while a distribution is narrow, which is when a grid cannot resolve it.
 """
 
 import math
@@ -13,17 +13,18 @@ from sdewidgets._common.validate import Array, Integers
 from sdewidgets.accuracy.steps import power_of_two
 from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.errors import PropagationError
-from sdewidgets.methods.mixture.gaussians import Mixture, untested_mixture
-from sdewidgets.methods.trial.pilot import PilotRun
+from sdewidgets.methods.mixture import Mixture, untested_mixture
+from sdewidgets.methods.monte_carlo import PilotRun
 from sdewidgets.problem.boundaries import Boundaries
 from sdewidgets.tasks import Runner
 
-#: The mixture must stay this many standard deviations from an end or a kink.
+#: The mixture must stay this many standard deviations from a boundary or a kink, which is as far
+#: as its own Gaussians reach.
 _CLEARANCE = 5.0
 
 
 def latest_handover(pilot: PilotRun, ends: list[Boundaries]) -> int:
-    """The last of the survey's times at which nothing that the series cannot see is in reach."""
+    """Return the last of the pilot's time indices at which no boundary or kink is within reach."""
     problem, points = pilot.problem, pilot.points
     margins = [
         points[..., k] - end.position
@@ -44,7 +45,7 @@ def latest_handover(pilot: PilotRun, ends: list[Boundaries]) -> int:
 def mixtures(
     pilot: PilotRun, index: int, steps: int, runner: Runner
 ) -> Iterator[tuple[int, Mixture]]:
-    """Those that raise no doubt, at that time and at ever earlier ones, on at least `steps`."""
+    """Yield the mixtures that raise no doubt, at that time index and at ever earlier ones."""
     grid = pilot.fine.grid
     while index > 0:
         time = float(pilot.times[index])
@@ -54,7 +55,7 @@ def mixtures(
         )
         try:
             mixture = untested_mixture(replace(pilot.fine, grid=early), runner.part(0.5))
-        except PropagationError:  # the model is not smooth at the start
+        except PropagationError:  # The model is not smooth at the start.
             return
         if not any(doubt.code == "mixture" for doubts in mixture.doubts for doubt in doubts):
             yield index, mixture
@@ -62,9 +63,9 @@ def mixtures(
 
 
 def shares(position: Array) -> tuple[Integers, Array]:
-    """Four nodes about each position, in units of nodes, and the share of it that each takes.
+    """Return the four nodes about each position, and the share of it that each of them takes.
 
-    These are Lagrange's cubic weights, so three moments are kept and the cloud is not blurred.
+    These are Lagrange's cubic weights, which keep three moments, so that nothing is blurred.
     """
     below = np.floor(position)
     s = position - below

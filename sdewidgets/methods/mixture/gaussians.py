@@ -6,38 +6,38 @@ coarse grid of ξ and interpolated, and the Gaussians are averaged over a fine o
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sdewidgets._common.formatting import percent
 from sdewidgets._common.validate import Array
 from sdewidgets.accuracy.discrepancy import floored_std
-from sdewidgets.accuracy.distances import kolmogorov_test
-from sdewidgets.accuracy.hazards import LEAKED, path_hazards, wall_in_reach
+from sdewidgets.accuracy.hazards import path_hazards, wall_in_reach
 from sdewidgets.densities.gaussian_sum import GaussianSum
 from sdewidgets.densities.joint import JointGaussianSum, total_covariance
 from sdewidgets.densities.marginal import Label, Marginal, PointMass, is_point
 from sdewidgets.errors import InputError
 from sdewidgets.findings import Finding
 from sdewidgets.methods.mixture.noise_space import NoiseSpace
-from sdewidgets.methods.mixture.xi_grid import NODES, OPERATIONS, XiGrid
-from sdewidgets.methods.trial.quick import trial_ends
+from sdewidgets.methods.mixture.xi_grid import NODES, OPERATIONS, refined_grid
+from sdewidgets.methods.series import operations
 from sdewidgets.problem import Problem
 from sdewidgets.tasks import Runner
 
-METHOD = "Mixture"
-#: A direction is added where leaving it out would miss this fraction of a variance.
+LABEL = "Mixture"
+#: All the forced paths together take about this long, for each operation of the series.
+_OPERATION_SECONDS = 8e-9
+#: A direction is added where leaving it out would miss this share of a variance, which is 1% of a
+#: standard deviation, and moves a cdf by half the default tolerance.
 _WORTH_A_DIRECTION = 0.02
-#: The trial has the paths that the first time buys, but takes up to the second to have enough.
-_TRIAL_SECONDS, _LONG_TRIAL_SECONDS = 0.02, 0.5
-#: Its cdf may be this far from the mixture's, beyond chance.
-_TOLERANCE = 0.005
+#: The leading direction is added from this share, since the bend that it gives the distribution
+#: shows long before any variance changes. This is a heuristic.
+_WORTH_A_BEND = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
-    """Gaussians in the whole state. `doubts` are each state's findings."""
+    """A weighted sum of Gaussians in the whole state, with the `doubts` about each state."""
 
     problem: Problem
     weights: Array
@@ -58,7 +58,7 @@ class Mixture:
         return [self.marginal(k) for k in range(self.problem.states)]
 
     def marginal(self, k: int) -> Marginal:
-        label = Label.of_state(METHOD, self.problem.model, k, self.problem.grid.end)
+        label = Label.of_state(LABEL, self.problem.model, k, self.problem.grid.end)
         means = self.means[:, k]
         variances = self.covs[:, k, k].clip(0)
         std = math.sqrt(self.weights @ (variances + (means - means[len(means) // 2]) ** 2))
@@ -67,12 +67,12 @@ class Mixture:
             density = PointMass(label, np.median(means))
         else:
             density = GaussianSum(label, self.weights, means, np.sqrt(variances) + 1e-9 * std)
-            density.rarest = 1e-6  # ξ ends at five standard deviations
+            density.rarest = 1e-6  # The grid of ξ ends at five standard deviations.
         density.findings = list(self.doubts[k])
         return density
 
     def projected(self, plane: Array) -> JointGaussianSum:
-        """The joint density of the two combinations of states in the rows of `plane`."""
+        """Return the joint density of the two combinations of states in the rows of `plane`."""
         means, covs = self.means @ plane.T, plane @ self.covs @ plane.T
         return JointGaussianSum(("u", "v"), self.problem.grid.end, self.weights, means, covs, [])
 
@@ -85,36 +85,32 @@ class Mixture:
         )
 
 
-def compute_mixture(problem: Problem, runner: Runner) -> Mixture:
-    """With the doubts that a short trial by paths raises."""
-    mixture = untested_mixture(problem, runner)
-    for k, finding in _against_paths(mixture, runner).items():
-        others = [doubt for doubt in mixture.doubts[k] if doubt.code != "mixture"]
-        mixture.doubts[k] = [*others, finding]
-    return mixture
+def mixture_seconds(problem: Problem) -> float:
+    """Estimate the run time from the series' at order 2, which each forced path resembles."""
+    return _OPERATION_SECONDS * operations(replace(problem, order=2, truncation="graded"), 1)
 
 
 def untested_mixture(problem: Problem, runner: Runner) -> Mixture:
+    """Compute the mixture at the problem's end, with the doubts that need no paths."""
     if not problem.equations.is_wiener:
         raise InputError('method="mixture" needs Wiener noise. Use "gram-charlier", or solve().')
     space = NoiseSpace(problem)
     sensitivity = space.sensitivity(runner.part(0.1))
     axes = [np.eye(1, sensitivity.shape[1], k)[0] for k in space.skewed_axes]
     candidates = np.vstack([*axes, space.candidates(sensitivity)])
-    if not len(candidates):  # nothing is random, so any direction gives the point mass
+    if not len(candidates):  # Nothing is random, so any direction gives the point mass.
         candidates = np.zeros((1, sensitivity.shape[1]))
     with np.errstate(all="ignore"):
         errors = _linearisation_errors(space, sensitivity, candidates, runner.part(0.3))
         ranked = np.argsort(-errors.max(axis=1), kind="stable").tolist()
         needed = [k for k in ranked if errors[k].max() > _WORTH_A_DIRECTION]
-        # The leading direction bends the cloud, which shows long before any variance changes.
-        leading = [k for k in ranked if k == len(axes) and errors[k].max() > 1e-4]
+        leading = [k for k in ranked if k == len(axes) and errors[k].max() > _WORTH_A_BEND]
         chosen = list(dict.fromkeys(needed + leading or [0]))[: len(NODES)]
         while not _is_affordable(space, len(chosen)):
             chosen.pop()
         while True:
             explicit = [space.skewed_axes[k] for k in chosen if k < len(axes)]
-            grid = XiGrid(space, candidates[chosen], explicit, runner.part(0.8))
+            grid = refined_grid(space, candidates[chosen], explicit, runner.part(0.8))
             spare = [k for k in ranked if k not in chosen]
             if grid.curvature.max() <= _WORTH_A_DIRECTION or not spare:
                 break
@@ -131,32 +127,12 @@ def untested_mixture(problem: Problem, runner: Runner) -> Mixture:
 
 
 def _walls(mixture: Mixture, times: Array, path: Array) -> list[Finding]:
-    """Only the end has a spread, so before it the central path stands for the cloud."""
+    """Object to a wall within reach. Before the end, only the central path is known."""
     if not mixture.problem.model.walls:
         return []
     variance = np.zeros_like(path)
     variance[-1] = np.diag(mixture.cov)
     return list(filter(None, [wall_in_reach(mixture.problem, times, path, variance)]))
-
-
-def _against_paths(mixture: Mixture, runner: Runner) -> dict[int, Finding]:
-    """The direct test, which alone sees a kink, or paths that leave for another well."""
-    problem, found = mixture.problem, {}
-    sample = trial_ends(problem, runner, _TRIAL_SECONDS, _LONG_TRIAL_SECONDS, must=True)
-    assert sample is not None
-    for k, name in enumerate(problem.model.state):
-        fit = kolmogorov_test(mixture.marginal(k), sample.samples[:, k])
-        if fit.rejects(_TOLERANCE):
-            message = f"The mixture for {name} is doubtful: {fit.statement}. Use solve()."
-            found[k] = Finding("mixture", message, fit.distance)
-    lost = sample.leak() if problem.boundary == "drop" else None
-    if (share := sample.failed / sample.paths) > LEAKED:
-        message = (
-            f"The mixture is doubtful: {percent(share)} of {sample.paths:,} trial paths blow up or "
-            "go where the model is not defined. Try a shorter step or an earlier t_end."
-        )
-        lost = Finding("mixture", message, share)
-    return dict.fromkeys(range(problem.states), lost) if lost else found
 
 
 def _is_affordable(space: NoiseSpace, directions: int) -> bool:
@@ -168,7 +144,7 @@ def _is_affordable(space: NoiseSpace, directions: int) -> bool:
 def _linearisation_errors(
     space: NoiseSpace, sensitivity: Array, candidates: Array, runner: Runner
 ) -> Array:
-    """For each direction and state, about what share of the variance a linearisation misses."""
+    """Estimate, for each direction and state, the share of variance that a linearisation misses."""
     reach = math.sqrt(3)
     jobs = [(candidates[:1], np.zeros((1, 1)))]
     jobs += [(direction[None], np.array([[-reach], [reach]])) for direction in candidates]
@@ -182,5 +158,5 @@ def _linearisation_errors(
     scale = floored_std(np.maximum(variance, 1e-2 * (sensitivity**2).sum(axis=1)), centre) ** 2
     errors = (2 * quadratic**2 + 2 * np.abs(cubic * secant) + cubic**2) / scale
     skewed = slice(len(space.skewed_axes))
-    errors[skewed] += secant[skewed] ** 2 / scale  # their shape is lost even in a linear model
+    errors[skewed] += secant[skewed] ** 2 / scale  # Even a linear model loses their shape.
     return np.asarray(np.nan_to_num(errors, nan=1.0, posinf=1.0))

@@ -16,7 +16,7 @@ from sdewidgets.compiler.kernel import LANES
 from sdewidgets.compiler.tracing import kernel_inputs
 from sdewidgets.errors import PropagationError
 from sdewidgets.methods.mixture.kernels import ForcedPaths, LinearResponse
-from sdewidgets.methods.series.propagation import propagate
+from sdewidgets.methods.series import propagate
 from sdewidgets.model.laws import STANDARD_NORMAL, Law
 from sdewidgets.problem import Problem
 from sdewidgets.problem.singularities import require_regular_end

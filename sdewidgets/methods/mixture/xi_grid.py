@@ -5,42 +5,63 @@ import numpy as np
 from sdewidgets._common.formatting import percent
 from sdewidgets._common.validate import Array
 from sdewidgets.accuracy.discrepancy import floored_std
+from sdewidgets.accuracy.hazards import LEAKED
+from sdewidgets.accuracy.refinement import refine
 from sdewidgets.errors import PropagationError
 from sdewidgets.findings import Finding
-from sdewidgets.methods.mixture.noise_space import NoiseSpace, StateGivenXi
+from sdewidgets.findings.of_methods import Say
+from sdewidgets.methods.mixture.noise_space import NoiseSpace
 from sdewidgets.tasks import Runner
 
+#: The grid of ξ reaches this many standard deviations, which leaves out a millionth of the mass.
 _REACH = 5.0
 #: By the number of directions: the nodes per axis to try in turn, and the Gaussians per axis.
 NODES = {1: (17, 33, 65, 129, 257), 2: (13, 25, 49), 3: (9, 17)}
 _COMPONENTS = {1: 401, 2: 61, 3: 25}
-#: Nonlinearity that is left out is reported above this fraction of a variance.
-_WORTH_A_FINDING = 0.08
+#: With one direction, splines should follow the mean to this many standard deviations, which moves
+#: a cdf by 0.0004. More directions are allowed more, as their nodes are costly.
+_SMOOTH = 1e-3
+#: A finding reports this share of a variance that is left out, which moves a cdf by 0.01, and
+#: splines that are this many standard deviations off, which moves it by the default tolerance.
+_LEFT_OUT, _ROUGH = 0.08, 0.01
+#: Past this share of the weight, failed paths outnumber the neighbours that could stand in.
+_MOSTLY_LOST = 0.5
 #: No direction or node is added past this much work, which is about ten seconds.
 OPERATIONS = 2e10
 
 
+def refined_grid(
+    space: NoiseSpace, directions: Array, explicit: list[int], runner: Runner
+) -> "XiGrid":
+    """Add nodes along the `directions`, until cubic splines follow the state's mean."""
+    count = len(directions)
+    grids = (XiGrid(space, directions, explicit, n, runner.part(0.6)) for n in NODES[count])
+    return refine(
+        next(grids),
+        lambda coarse: next(grids, None),
+        tolerance=_SMOOTH * count**2,
+        own_error=lambda grid: float(grid.roughness.max()),
+        is_over_budget=lambda grid: (
+            space.operations(count, (2 * len(grid.axis)) ** count) > OPERATIONS
+        ),
+    ).fine
+
+
 class XiGrid:
-    """The state given ξ on an even grid, refined until cubic splines follow its mean."""
+    """This holds the state's mean and covariance given ξ, on an even grid of that many `nodes`."""
 
     def __init__(
-        self, space: NoiseSpace, directions: Array, explicit: list[int], runner: Runner
+        self, space: NoiseSpace, directions: Array, explicit: list[int], nodes: int, runner: Runner
     ) -> None:
         self.problem, self.count = space.problem, len(directions)
-        for nodes in NODES[self.count]:
-            self.axis = np.linspace(-_REACH, _REACH, nodes)
-            xi = _tensor(self.axis, self.count)
-            self._accept(xi, space.states_given_xi([(directions, xi)], explicit, runner.part(0.6)))
-            is_over_budget = space.operations(self.count, len(xi) * 2**self.count) > OPERATIONS
-            if self.roughness.max() < 1e-3 * self.count**2 or is_over_budget:
-                break
-
-    def _accept(self, xi: Array, at_nodes: StateGivenXi) -> None:
+        self.axis = np.linspace(-_REACH, _REACH, nodes)
+        xi = _tensor(self.axis, self.count)
+        at_nodes = space.states_given_xi([(directions, xi)], explicit, runner)
         weights = _normal_weights(xi, 1.0)
         fields = np.hstack([at_nodes.path, at_nodes.shift, at_nodes.cov.reshape(len(xi), -1)])
         is_valid = (np.abs(fields) < 1e140).all(axis=1)
         self.lost = float(weights[~is_valid].sum())
-        if self.lost > 0.5:
+        if self.lost > _MOSTLY_LOST:
             raise PropagationError(
                 f"{percent(self.lost)} of the mixture's paths blew up or left the model's domain "
                 f"before {self.problem.when(self.problem.grid.end)}. "
@@ -54,12 +75,12 @@ class XiGrid:
         between = weights @ (path - weights @ path) ** 2
         scale = floored_std(between + _weighted_median(variances, weights), path[len(xi) // 2])
         # Far in a tail the second-order shift can diverge. It is held to the spread, and reported.
-        self.curvature = weights @ (2 * (shift / scale) ** 2 + (variances / scale**2 > 25)).clip(
-            max=10
-        )
+        self.curvature = weights @ (
+            2 * (shift / scale) ** 2 + (variances / scale**2 > _REACH**2)
+        ).clip(max=10)
         shape = (len(self.axis),) * self.count
         self.mean = (path + shift.clip(-scale, scale)).reshape(*shape, -1)
-        excess = np.sqrt((variances / (25 * scale**2)).clip(1))
+        excess = np.sqrt((variances / (_REACH * scale) ** 2).clip(1))
         self.cov = (cov / excess[:, :, None] / excess[:, None, :]).reshape(*shape, *cov.shape[1:])
         coarse = self._spline(self.mean[(slice(None, None, 2),) * self.count], self.axis)
         # Halving the spacing makes a cubic spline about sixteen times better.
@@ -78,7 +99,10 @@ class XiGrid:
         return values if derivative else values + origin
 
     def components(self) -> tuple[Array, Array, Array]:
-        """ξ is a grid point plus a small normal part, which closes the gaps between them."""
+        """Return the weights, means and covariances of the Gaussians on a fine grid of ξ.
+
+        ξ is taken as a grid point plus a small normal part, which closes the gaps between them.
+        """
         fine = np.linspace(-_REACH, _REACH, _COMPONENTS[self.count])
         blur = (0.75 * (fine[1] - fine[0])) ** 2
         means, covs = self._spline(self.mean, fine), _made_valid(self._spline(self.cov, fine))
@@ -97,25 +121,21 @@ class XiGrid:
         )
 
     def doubts(self, k: int, left_out: float) -> list[Finding]:
-        """The first of three reasons that applies."""
-        roughness = float(self.roughness[k])
-        if (size := left_out) > _WORTH_A_FINDING:
-            reason = (
-                f"{self.count} direction(s) of the noise are not enough, and the nonlinearity "
-                f"left in the others is about {percent(min(size, 1))} of the variance"
-            )
-        elif (size := roughness) > 0.01:
-            reason = f"its paths change too abruptly to interpolate, by {percent(size)} of σ"
-        elif (size := self.lost) > 0.005:
-            reason = f"paths with {percent(size)} of its weight failed, and neighbours stand in"
+        """Give the first reason to doubt state k, of whose variance that share is `left_out`."""
+        if (size := left_out) > _LEFT_OUT:
+            reason = Say.PART_TOO_FEW_DIRECTIONS(directions=self.count, share=min(size, 1))
+        elif (size := float(self.roughness[k])) > _ROUGH:
+            reason = Say.PART_TOO_ABRUPT(share=size)
+        elif (size := self.lost) > LEAKED:
+            reason = Say.PART_NODES_FAILED(share=size)
         else:
             return []
-        opening = f"The mixture for {self.problem.model.state[k]} is doubtful"
-        return [Finding("mixture", f"{opening}: {reason}. Use solve().", size)]
+        seen = Say.MIXTURE_DOUBTFUL(state=self.problem.model.state[k], reason=reason)
+        return [Finding.of("mixture", size, seen, Say.USE_SOLVE())]
 
 
 def _made_valid(covs: Array) -> Array:
-    """Splines undershoot where a variance nears zero."""
+    """Remove the negative eigenvalues that a spline leaves where a variance nears zero."""
     scale = np.sqrt(np.abs(np.einsum("...ii->...i", covs)).reshape(-1, covs.shape[-1]).max(axis=0))
     scales = np.outer(scale, scale) + 1e-300
     values, vectors = np.linalg.eigh(covs / scales)

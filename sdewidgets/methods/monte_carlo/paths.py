@@ -15,13 +15,21 @@ from sdewidgets.compiler.series import Series
 from sdewidgets.compiler.tracing import SeriesFields, Trace, kernel_inputs
 from sdewidgets.methods.monte_carlo import barriers
 from sdewidgets.model.equations import Equations
-from sdewidgets.model.schemes import SCHEMES
+from sdewidgets.model.schemes import scheme_named
 from sdewidgets.model.walls import reflected
 from sdewidgets.problem import Problem
 from sdewidgets.problem.singularities import require_regular_end
 
+#: A batch has this many paths. Seeded results depend on it, so it cannot change.
 BATCH = 512
-#: Steps for which NumPy draws the increments at once, where they are not normal.
+#: One multiplication for one path takes about this long, in vector lanes on two cores.
+_OPERATION_SECONDS = 0.13e-9
+#: These cost about that many multiplications: a function in the vector lanes, one of the C
+#: library's, a normal number, and an increment that NumPy draws.
+_VECTOR_CALL, _LIBRARY_CALL, _NORMAL, _DRAWN = 10, 100, 20, 200
+#: A path has blown up beyond this size, as its fourth power would overflow.
+_BLOWN_UP = 1e75
+#: NumPy draws increments that are not normal for this many steps at once, which bounds the memory.
 _CHUNK = 256
 _UNDER_ROOT: dict[str, Callable[[Series], Series] | None] = {
     "drop": None,
@@ -57,7 +65,7 @@ class Stepper(Kernel):
         pairs = [(trace.number(low), trace.number(high)) for low, high in limits]
 
         x = before = [trace.number(node) for node in trace.x]
-        for stage in SCHEMES[scheme]:
+        for stage in scheme_named(scheme):
             duration, w = graph.scaled(trace.h, stage.share), []
             for j, kind in enumerate(equations.noises):
                 if not stage.share or all(row[j] == 0 for row in equations.diffusion):
@@ -94,15 +102,15 @@ def stepper_for(problem: Problem) -> Stepper:
     return Stepper(problem.equations, problem.scheme, boundary, barriers.walled(problem), watched)
 
 
-def path_operations(problem: Problem) -> float:
-    """The work of one path, counting random numbers and library calls in multiplications."""
+def monte_carlo_seconds(problem: Problem, paths: int) -> float:
+    """Estimate the run time on two cores, well enough to keep to a budget or warn of a wait."""
     kernel = stepper_for(problem)
     program = kernel.program
     quick = vector_functions.FUNCTIONS if kernel.is_unrolled else {}
     names = [name for name, _ in program.phases[1].values() if name in jit.LIBRARY]
-    calls = sum(10 if name in quick else 100 for name in names)
-    step = program.size + calls + 20 * len(program.fresh) + 200 * len(kernel.drawn)
-    return float(step * max(problem.grid.taken, 1))
+    calls = sum(_VECTOR_CALL if name in quick else _LIBRARY_CALL for name in names)
+    step = program.size + calls + _NORMAL * len(program.fresh) + _DRAWN * len(kernel.drawn)
+    return _OPERATION_SECONDS * step * max(problem.grid.taken, 1) * paths
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,9 +126,9 @@ class Batch:
 
 @dataclass(frozen=True, eq=False)
 class SimulatedBatch:
-    """`states` is (paths, marks, states), and NaN once a path has failed.
+    """`states` is (paths, times, states), and NaN once a path has failed.
 
-    With levels, `passed` is (paths, marks, 2): the chance of having left by the low and the high.
+    With levels, `passed` is (paths, times, 2): the chance of having left by the low and the high.
     """
 
     states: Array
@@ -129,6 +137,7 @@ class SimulatedBatch:
 
 
 def simulate(batch: Batch, control: Control | None) -> SimulatedBatch:
+    """Run one batch. Its arguments can be pickled, so that another process may do it."""
     problem, size = batch.problem, batch.size
     kernel, grid = stepper_for(problem), problem.grid
     require_regular_end(problem, batch.save_indices)
@@ -162,7 +171,9 @@ def simulate(batch: Batch, control: Control | None) -> SimulatedBatch:
         )
         state = states[:, -1]
         saved.append(states[:, : len(wanted)])
-    return _judge(batch, rows, saved[0] if len(saved) == 1 else np.concatenate(saved, axis=1))
+    return _with_failures(
+        batch, rows, saved[0] if len(saved) == 1 else np.concatenate(saved, axis=1)
+    )
 
 
 def _increments(
@@ -178,8 +189,8 @@ def _increments(
     return feed
 
 
-def _judge(batch: Batch, rows: Array, saved: Array) -> SimulatedBatch:
-    """Marks the paths that have overflowed, or stand where the model is not defined."""
+def _with_failures(batch: Batch, rows: Array, saved: Array) -> SimulatedBatch:
+    """Set to NaN the paths that have overflowed, or stand where the model is not defined."""
     problem = batch.problem
     x, crossed = saved[..., : problem.states], saved[..., -1] < 0
     if problem.root_rule == "drop":
@@ -187,7 +198,7 @@ def _judge(batch: Batch, rows: Array, saved: Array) -> SimulatedBatch:
         last = np.hstack([x[:, -1], rows[:, problem.states :]])
         point = problem.point(last, float(problem.grid.time(batch.save_indices[-1])))
         x[np.isnan(evaluate(problem.equations.entries, point)).any(axis=-1), -1] = np.nan
-    is_bounded = np.abs(x) < 1e75  # the fourth powers of larger ones overflow
+    is_bounded = np.abs(x) < _BLOWN_UP
     if not is_bounded.all():
         x[~is_bounded.all(axis=-1)] = np.nan
     return SimulatedBatch(x, crossed, saved[..., problem.states + 1 : -1])

@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from sdewidgets._common.formatting import percent
 from sdewidgets._common.validate import Array
 from sdewidgets.accuracy.hazards import LEAKED, leak_finding, path_hazards
 from sdewidgets.densities import kde
@@ -16,8 +15,9 @@ from sdewidgets.findings.of_methods import Say
 from sdewidgets.problem import Problem, singularities
 from sdewidgets.problem.boundaries import nearest_leak
 
-METHOD = "Monte Carlo KDE"
-#: A boundary rule is reported once it has acted on this share of the paths.
+LABEL = "Monte Carlo KDE"
+#: A boundary rule is reported once it has acted on this share of the paths, which is about the
+#: sampling error of a cdf from the default number of them.
 _WORTH_A_FINDING = 0.01
 #: The statistics need ten times the memory of the numbers that they work on at once.
 _AT_ONCE = 500_000
@@ -32,7 +32,7 @@ class KeptPaths:
 
     @cached_property
     def statistics(self) -> dict[str, Array]:
-        """As (times, states), worked out a few times at once to stay in the cache."""
+        """Each statistic as (times, states), worked out a few times at once to stay in cache."""
         paths = self.trajectories
         if len(paths) < 2:
             raise InputError("No history was kept. Run monte_carlo with keep=2 or more.")
@@ -46,7 +46,7 @@ class KeptPaths:
 
 @dataclass(frozen=True, eq=False)
 class PathHistory:
-    """What the clouds at a simulation's saved `times` share."""
+    """What the samples at a simulation's saved `times` share."""
 
     problem: Problem
     seed: int
@@ -67,17 +67,18 @@ class Sample:
 
     def __init__(self, history: PathHistory, index: int, states: Array, crossed: int) -> None:
         self.history, self.index, self.time = history, index, float(history.times[index])
+        self.problem = history.problem
         self.samples: Array = states[~np.isnan(states).any(axis=1)]
         self.paths, self.crossed = len(states), crossed
         self.failed = self.paths - len(self.samples)
 
     @property
     def survivors(self) -> Array:
-        """The samples, if there are enough for a statistic."""
+        """The samples. Reading this raises an error if too few are left for a statistic."""
         if len(self.samples) < 2:
             raise PropagationError(
                 f"{self.failed:,} of the {self.paths:,} paths failed before "
-                f"{self.history.problem.when(self.time)}, which leaves no statistics.",
+                f"{self.problem.when(self.time)}, which leaves no statistics.",
                 self.time,
             )
         return self.samples
@@ -87,12 +88,12 @@ class Sample:
         return sample_statistics(np.ascontiguousarray(self.survivors.T))
 
     def marginal(self, k: int, bandwidth: float | None = None) -> Marginal:
-        label = Label.of_state(METHOD, self.history.problem.model, k, self.time)
+        label = Label.of_state(LABEL, self.problem.model, k, self.time)
         return kde.estimate(self.survivors[:, k], label, bandwidth)
 
     def _hazards(self) -> list[Finding]:
-        """Along the start, a kept path if there is one, and a path that has come this far."""
-        problem, kept = self.history.problem, self.history.kept.trajectories[:1, 1 : self.index]
+        """Look for hazards along the start, a kept path, and a path that has come this far."""
+        problem, kept = self.problem, self.history.kept.trajectories[:1, 1 : self.index]
         times = self.history.times[: self.index + 1]
         start = problem.inputs.nominal[:, : problem.states]
         if len(kept):
@@ -102,8 +103,8 @@ class Sample:
         return path_hazards(problem, times, path[: len(times)])
 
     def leak(self) -> Finding | None:
-        """Whether the paths that crossed a root's zero were driven over it by the model."""
-        problem, share = self.history.problem, self.crossed / self.paths
+        """Object if the paths that crossed a root's zero were driven over it by the model."""
+        problem, share = self.problem, self.crossed / self.paths
         if share <= LEAKED or len(self.samples) < 2:
             return None
         mean, cov = self.samples.mean(axis=0), np.atleast_2d(np.cov(self.samples.T))
@@ -115,42 +116,31 @@ class Sample:
 
     @cached_property
     def findings(self) -> list[Finding]:
-        problem, found = self.history.problem, self._hazards()
+        problem, found = self.problem, self._hazards()
         if self.failed:
-            has_roots = bool(problem.equations.root_arguments) and problem.root_rule == "drop"
-            remedy = (
-                'If they pass a root\'s zero, choose a rule: boundary="truncate" takes roots of '
-                'max(x, 0), and boundary="reflect" of |x|. Otherwise shorten the step.'
-                if has_roots
-                else "Try a shorter step or an earlier t_end."
-            )
-            if division := singularities.division_by_zero(
-                problem, problem.inputs.nominal[None], self.history.times[:1]
-            ):
-                remedy = f"The start {division.cause}."
-            share = self.failed / self.paths
-            message = (
-                f"{self.failed:,} of {self.paths:,} paths ({percent(share)}) blew up or went where "
-                f"the model is not defined. They are left out, which biases the rest. {remedy}"
-            )
-            changes: dict[str, object] = (
-                {"boundary": "truncate"} if has_roots and not division else {}
-            )
-            found.append(Finding("failed-paths", message, share, changes))
+            found.append(self._failures())
         if self.crossed > _WORTH_A_FINDING * self.paths and problem.root_rule != "drop":
             share = self.crossed / self.paths
-            message = (
-                f"{percent(share)} of the paths made a root's argument negative, and went on under "
-                f'boundary="{problem.root_rule}". That leaves a bias, which a shorter step reduces.'
-            )
-            found.append(Finding("boundary", message, share))
+            used = Say.BOUNDARY_RULE_USED(share=share, rule=problem.root_rule)
+            found.append(Finding.of("boundary", share, used))
         return found
+
+    def _failures(self) -> Finding:
+        problem, share = self.problem, self.failed / self.paths
+        start, time = problem.inputs.nominal[None], self.history.times[:1]
+        advice, remedy = Say.USE_SHORTER_STEP(), {}
+        if division := singularities.division_by_zero(problem, start, time):
+            advice = Say.SINGULAR_START(cause=division.cause)
+        elif problem.equations.root_arguments and problem.root_rule == "drop":
+            advice, remedy = Say.USE_BOUNDARY_RULE(), {"boundary": "truncate"}
+        seen = Say.PATHS_FAILED(failed=self.failed, paths=self.paths, share=share)
+        return Finding.of("failed-paths", share, seen, advice, remedy=remedy)
 
 
 def sample_statistics(x: Array) -> dict[str, Array]:
-    """Each of `STATISTICS`, and its standard error by the delta method, along the last axis.
+    """Return each of `STATISTICS` along the last axis, with its standard error.
 
-    NaN marks a failed path, and is left out.
+    The errors are by the delta method. NaN marks a failed path, and is left out.
     """
     is_alive = ~np.isnan(x)
     count = is_alive.sum(axis=-1)

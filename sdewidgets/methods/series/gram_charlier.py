@@ -11,36 +11,40 @@ import math
 
 import numpy as np
 
-from sdewidgets._common.formatting import percent, written
 from sdewidgets._common.validate import Array
 from sdewidgets.densities.gaussian_sum import GaussianSum
 from sdewidgets.densities.marginal import Label, Marginal, PointMass, is_point
 from sdewidgets.findings import Finding
+from sdewidgets.findings.of_methods import Say
 from sdewidgets.methods.series.chaos import ChaosExpansion
 from sdewidgets.methods.series.moments import Snapshot
 from sdewidgets.model.cumulants import to_moments
 
-METHOD = "Gram–Charlier"
-#: Quasi-random starts over which a random start's density is averaged.
+LABEL = "Gram–Charlier"
+#: A random start's density is averaged over this many quasi-random starts.
 DRAWS = 2048
-NEGATIVE_MASS = 0.01
+#: A negative area over this is reported, as the cdf is then at least the default tolerance off.
+_NEGATIVE_MASS = 0.01
+#: Where the linearised width nearly vanishes, Hermite coefficients over this swing too fast for
+#: the draws to average them. This is a heuristic.
+_LARGEST_COEFFICIENT = 0.5
 
 
 def from_cumulants(cumulants: Array) -> Marginal:
-    """The series for κ₁, κ₂, …, about the Gaussian that has the first two."""
+    """Return the series for κ₁, κ₂, …, about the Gaussian that has the first two."""
     if cumulants[1] == 0:
-        return PointMass(Label(METHOD), cumulants[0])
+        return PointMass(Label(LABEL), cumulants[0])
     std, excess = np.sqrt(cumulants[1:2]), np.array([[0.0, 0.0, *cumulants[2:]]])
-    return _series(Label(METHOD), cumulants[:1], std, _hermite(excess, std))
+    return _series(Label(LABEL), cumulants[:1], std, _hermite(excess, std))
 
 
 def marginal(snapshot: Snapshot, coordinate: int, draws: int = DRAWS) -> Marginal:
-    """Lines 2 to 7: μ, σ and the cumulants' excess at each of Algorithm 1's starts."""
-    label = Label.of_state(METHOD, snapshot.problem.model, coordinate, snapshot.time)
+    """Find μ, σ and the cumulants' excess at each of Algorithm 1's starts, as in lines 2 to 7."""
+    label = Label.of_state(LABEL, snapshot.problem.model, coordinate, snapshot.time)
     fixed_starts, expansion = snapshot.averaged.fixed_starts, snapshot.history.expansion
     cumulants = [cumulant[:, coordinate] for cumulant in fixed_starts.cumulants]
     shift, variance = (quantity[:, coordinate] for quantity in fixed_starts.linearised)
-    if not (variance > 1e-9 * np.abs(cumulants[1])).any():  # no noise arrives at first order
+    if not (variance > 1e-9 * np.abs(cumulants[1])).any():  # No noise arrives at first order.
         shift, variance = cumulants[0], np.abs(cumulants[1])
     means = fixed_starts.centre[:, coordinate] + shift
     if is_point(np.ptp(means) + math.sqrt(max(variance.max(), 0)), means[0]):
@@ -59,7 +63,7 @@ def _averaged(
     excess: Array,
     draws: int,
 ) -> Marginal:
-    """Lines 8 to 17: the average (2.28) over many starts, each read off the chaos expansion."""
+    """Average over many starts, each read off the chaos expansion: lines 8 to 17, and (2.28)."""
     germs = expansion.inputs.germs_at_scores(sobol_scores(expansion.inputs.dimension, draws))
     # (2.25) and (2.26) fit σ and the Cᵣ. Polynomials fit the variance and the cumulants better.
     fitted = expansion.surrogate(np.column_stack([means, variance, excess]), germs)
@@ -67,8 +71,7 @@ def _averaged(
     spacing = _spacing(means)
     stds = np.maximum(np.sqrt(widths.clip(0)), spacing)
     hermite = _hermite(excess, stds)
-    # Where the linearised width nearly vanishes, high terms swing too fast for draws to average.
-    is_unusable = np.abs(hermite[:, 3:]).max(axis=1, initial=0) > 0.5
+    is_unusable = np.abs(hermite[:, 3:]).max(axis=1, initial=0) > _LARGEST_COEFFICIENT
     is_unusable |= (widths <= 0) & (variance.min() > 0)
     own_stds = np.sqrt(np.maximum(widths + excess[:, 1], max(variance.min(), 0)))
     hermite[is_unusable, 1:] = 0.0
@@ -76,21 +79,14 @@ def _averaged(
     stds = np.where(is_unusable, np.maximum(own_stds, spacing), stds)
     density = _series(label, means, stds, hermite)
     if share := float(is_unusable.mean()):
-        density.findings.append(
-            Finding(
-                "width",
-                f"For {percent(share)} of the starts, the auxiliary Gaussian of {label.name} has "
-                "no usable width, so they count as plain Gaussians with their own mean and "
-                'variance. method="mixture" needs no such repair.',
-                share,
-            )
-        )
+        repaired = Say.UNUSABLE_WIDTH(share=share, state=label.name)
+        density.findings.append(Finding.of("width", share, repaired))
     return density
 
 
 @functools.lru_cache(maxsize=8)
 def sobol_scores(dimension: int, draws: int) -> Array:
-    """Sobol' points, as standard normal scores."""
+    """Return Sobol' points as standard normal scores."""
     from scipy.special import ndtri
     from scipy.stats.qmc import Sobol
 
@@ -100,7 +96,7 @@ def sobol_scores(dimension: int, draws: int) -> Array:
 
 
 def _spacing(means: Array) -> Array:
-    """The least width at which each draw blends with its neighbours, and is no spike."""
+    """Return the least width at which each draw blends with its neighbours, and is no spike."""
     order, reach = means.argsort(), len(means) // 128
     rank = np.arange(len(means))
     reaches = np.minimum(np.minimum(rank, rank[::-1]).clip(1), reach)
@@ -111,7 +107,7 @@ def _spacing(means: Array) -> Array:
 
 
 def _hermite(excess: Array, stds: Array) -> Array:
-    """The coefficients Cᵣ/(r! σʳ) of (2.21), from each cumulant's excess over the Gaussian's."""
+    """Return the coefficients Cᵣ/(r! σʳ) of (2.21), from the cumulants' `excess` over normal."""
     orders = np.arange(1, excess.shape[1] + 1)
     with np.errstate(all="ignore"):
         bell = to_moments(list((excess / stds[:, None] ** orders).T))
@@ -124,16 +120,14 @@ def _hermite(excess: Array, stds: Array) -> Array:
 def _series(label: Label, means: Array, stds: Array, hermite: Array) -> Marginal:
     weights = np.full(len(means), 1 / len(means))
     density = GaussianSum(label, weights, means, stds, hermite if hermite[:, 1:].any() else None)
-    if finding := negativity(density, ' Use method="mixture", or solve().'):
-        density.findings.append(finding)
+    if finding := negativity(density):
+        density.findings.append(finding.followed_by(Say.USE_MIXTURE()))
     return density
 
 
-def negativity(density: Marginal, advice: str = "") -> Finding | None:
-    if density.negative_mass <= NEGATIVE_MASS:
+def negativity(density: Marginal) -> Finding | None:
+    """Object to a density that is markedly negative, but give no advice."""
+    if (area := density.negative_mass) <= _NEGATIVE_MASS:
         return None
-    message = (
-        f"The Gram–Charlier density of {density.label.name} is negative over an area of "
-        f"{written(density.negative_mass, 2)}: the distribution is too far from a Gaussian.{advice}"
-    )
-    return Finding("negative-density", message, density.negative_mass)
+    seen = Say.NEGATIVE_DENSITY(state=density.label.name, area=area)
+    return Finding.of("negative-density", area, seen)

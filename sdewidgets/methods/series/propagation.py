@@ -4,6 +4,7 @@ import numpy as np
 
 from sdewidgets import limits
 from sdewidgets._common.validate import Array, Integers
+from sdewidgets.compiler import cache
 from sdewidgets.compiler.control import Control
 from sdewidgets.compiler.kernel import LANES
 from sdewidgets.compiler.tracing import kernel_inputs
@@ -17,6 +18,10 @@ from sdewidgets.tasks import Runner
 
 #: A task is at least this many operations, so that handing it out costs little in comparison.
 _TASK_OPERATIONS = 2e7
+#: One operation takes about this long in straight-line code, and this long in the interpreter.
+_UNROLLED_SECONDS, _INTERPRETED_SECONDS = 0.6e-9, 1.3e-9
+#: Work that is shared between two cores, or between vector lanes, takes this share of the time.
+_SHARED = 0.6
 _CAUSES = {
     "reciprocal": "a division by zero",
     "sqrt": "the square root of a negative number",
@@ -32,13 +37,27 @@ def kernel_for(problem: Problem) -> Recursion:
 
 
 def operations(problem: Problem, starts: int) -> float:
-    """The work of a run, in multiplications of one vector register."""
+    """Count the work of a run, in multiplications of one vector register."""
     kernel = kernel_for(problem)
     return float(kernel.program.size) * problem.grid.taken * kernel.blocks_for(starts)
 
 
+def is_compiled(problem: Problem) -> bool:
+    return cache.holds(Recursion, problem.equations, problem.scheme, problem.order, problem.rule)
+
+
+def moments_seconds(problem: Problem) -> float:
+    """Estimate the run time on two cores, well enough to keep to a budget or warn of a wait."""
+    dimension = problem.inputs.dimension
+    starts = problem.chaos.expected_nodes(dimension) if dimension else 1
+    kernel = kernel_for(problem)
+    is_unrolled = kernel.will_run_unrolled(starts, problem.grid.taken)
+    each = _UNROLLED_SECONDS if is_unrolled else _INTERPRETED_SECONDS
+    return operations(problem, starts) * each * (_SHARED if dimension or kernel.looks_ahead else 1)
+
+
 def propagate(problem: Problem, rows: Array, save_indices: Integers, runner: Runner) -> Array:
-    """The recursion's state at the `save_indices`, as (starts, times, state)."""
+    """Return the recursion's state at the `save_indices`, as (starts, times, state)."""
     kernel = kernel_for(problem)
     singularities.require_regular_end(problem, save_indices)
     limits.require_within(
@@ -102,7 +121,7 @@ def _run(task: tuple[Problem, Array, Integers], control: Control | None) -> Arra
 
 
 def _require_a_series(problem: Problem, rows: Array, save_indices: Integers, values: Array) -> None:
-    """The numbers stay finite where a path rests on a corner, and where rounding hides a 0/0."""
+    """Refuse a path that rests on a corner or meets a 0/0, though its numbers stay finite."""
     equations, times = problem.equations, problem.grid.time(save_indices)
     has_own_roots = not uses_covariance(equations, problem.scheme, problem.rule)
     corners = singularities.corners(equations, has_own_roots) if problem.rule != "exact" else ()
@@ -137,7 +156,7 @@ def _not_smooth(
 def _diagnose(
     problem: Problem, row: Array, state: Array, constants: Array, save_indices: Integers
 ) -> PropagationError:
-    """Repeats the failing step in NumPy, to see which operation went wrong first."""
+    """Repeat the failing step in NumPy, to see which operation went wrong first."""
     kernel = kernel_for(problem)
     program, time = kernel.program, float(problem.grid.time(save_indices[0]))
     segments = problem.grid.segments(save_indices[1:2], first=int(save_indices[0]))

@@ -10,10 +10,15 @@ from bokeh.models import Span
 from sdewidgets import colours
 from sdewidgets._common.formatting import first_sentence, written
 from sdewidgets.errors import InputError
-from sdewidgets.methods.answer import Answer
-from sdewidgets.methods.fokker_planck.stationary import stationary
-from sdewidgets.methods.passage import first_passage as passage
+from sdewidgets.methods.interface import (
+    Answer,
+    DistributionAnswer,
+    MeanPassageAnswer,
+    PassageAnswer,
+)
 from sdewidgets.problem import Problem
+from sdewidgets.questions.first_passage import first_passage, mean_passage, with_levels
+from sdewidgets.questions.stationary import stationary
 from sdewidgets.views.dashboard.display_options import DisplayOptions
 from sdewidgets.views.dashboard.tabs import Tab, key_to
 from sdewidgets.views.live.background_task import BackgroundTask
@@ -23,8 +28,9 @@ from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.plots import long_run as plots
 from sdewidgets.views.plots.chart import row
 
+#: A cdf this near the truth is close enough for a small chart, and takes a quarter of the paths.
 _TOLERANCE = 0.01
-#: About what a result takes with one state, and with more.
+#: A result takes about these times with one state, and with more.
 _SECONDS = 0.2, 3.0
 
 
@@ -35,12 +41,12 @@ class LongRunTab(Tab):
         self, state: tuple[str, ...], session: Session, display_options: DisplayOptions
     ) -> None:
         self._display_options, self._seconds = display_options, _SECONDS[len(state) > 1]
-        self._passage: BackgroundTask[passage.PassageTimes] = session.background_task(
-            "First passage"
+        self._passage: BackgroundTask[PassageAnswer] = session.background_task("First passage")
+        self._mean: BackgroundTask[MeanPassageAnswer] = session.background_task("Mean passage")
+        self._stationary: BackgroundTask[DistributionAnswer] = session.background_task(
+            "Stationary density"
         )
-        self._mean: BackgroundTask[plots.LongRun] = session.background_task("Mean passage")
-        self._stationary: BackgroundTask[Answer] = session.background_task("Stationary density")
-        #: Where nobody has chosen a level, the one for each topic and state.
+        #: Until a level is chosen, this holds the one in use for each topic and state.
         self._usual: dict[object, float] = {}
         #: A dragged level is rounded to these digits.
         self._digits, self._is_following = 2, False
@@ -75,7 +81,7 @@ class LongRunTab(Tab):
         usual = self._usual.get(
             (topic, k), round(float(problem.inputs.nominal[0, k]) + move, digits)
         )
-        if time_slice.results.sample:  # from now on it stays put while the sliders move
+        if time_slice.results.sample:  # From now on it stays put while the sliders move.
             self._usual = {(topic, k): usual}
         level = usual if chosen is None else float(chosen)
         found, long_run = self._passages(problem, k, level)
@@ -86,15 +92,15 @@ class LongRunTab(Tab):
             plots.stationary_density(time_slice, k, settled),
         ]
         self.warnings = [*_warnings(found), *_warnings(settled)]
-        if isinstance(long_run, tuple) and long_run[2] > _TOLERANCE:
-            gap = written(long_run[2], 2)
+        if isinstance(long_run, MeanPassageAnswer) and long_run.error > _TOLERANCE:
+            gap = written(long_run.error, 2)
             self.warnings.append(f"The paths behind the mean time may be {gap} off in their cdf.")
         show_charts = self._showing(self.charts, pictures, topic)
 
         def update() -> None:
             show_charts()
             self._digits, self._is_following = digits, True
-            if self._display_options.level == chosen:  # or else it is being dragged
+            if self._display_options.level == chosen:  # Otherwise it is being dragged.
                 self.level.param.update(value=level, step=10.0**-digits)
                 if self.line.location is None or round(self.line.location, digits) != level:
                     self.line.location = level
@@ -104,24 +110,22 @@ class LongRunTab(Tab):
 
     def _passages(
         self, problem: Problem, k: int, level: float
-    ) -> tuple[passage.PassageTimes | str | None, plots.LongRun | str | None]:
+    ) -> tuple[PassageAnswer | str | None, MeanPassageAnswer | str | None]:
         sides = (None, level) if level > problem.inputs.nominal[0, k] else (level, None)
         try:
-            asked = passage.with_levels(problem, k, *sides)
+            asked = with_levels(problem, k, *sides)
         except InputError as refusal:
             return str(refusal), None
         question, seconds = (sde_of(problem), k, level), self._seconds
-        timed = partial(passage.first_passage, asked, _TOLERANCE, effort=EFFORT)
+        timed = partial(first_passage, asked, _TOLERANCE, effort=EFFORT)
         found = self._passage.get(question, seconds, timed)
-        if not isinstance(found, passage.PassageTimes):
+        if not isinstance(found, PassageAnswer):
             return found, None
-        return found, self._mean.get(
-            question, seconds, partial(passage.long_run, asked, _TOLERANCE)
-        )
+        return found, self._mean.get(question, seconds, partial(mean_passage, asked, _TOLERANCE))
 
 
-def _warnings(result: passage.PassageTimes | Answer | str | None) -> list[str]:
-    """A refusal's advice is for Python, so only its cause is shown."""
+def _warnings(result: Answer | str | None) -> list[str]:
+    """Return what to show of a result's doubts. A refusal's advice is for Python, and left out."""
     if isinstance(result, str):
         return [f"{first_sentence(result)}."]
     return [finding.message for finding in result.findings] if result else []

@@ -6,8 +6,8 @@ from functools import partial
 
 import panel as pn
 
-from sdewidgets.methods import cost
 from sdewidgets.methods.series.moments import MomentHistory, Snapshot, compute_history
+from sdewidgets.methods.series.propagation import is_compiled
 from sdewidgets.problem import Problem
 from sdewidgets.tasks import Runner
 from sdewidgets.views import allowance
@@ -61,7 +61,7 @@ class OrdersTab(Tab):
             if other.moment_count <= allowance.MOMENTS:
                 seconds = time_slice.history.seconds * other.moment_count / problem.moment_count
                 if seconds <= _LONGEST_SECONDS:
-                    seconds += 2 * (not cost.is_compiled(other))
+                    seconds += 2 * (not is_compiled(other))
                     found = self._tasks[order].get(other, seconds, partial(_history, other))
             if found is None:
                 break  # one at a time, from the quickest

@@ -5,8 +5,8 @@ from html import escape
 
 from sdewidgets import colours
 from sdewidgets._common.formatting import round_up, written
-from sdewidgets.methods.answer import Answer
-from sdewidgets.methods.fokker_planck.fields import why_no_grid
+from sdewidgets.methods.fokker_planck import why_no_grid
+from sdewidgets.methods.interface import DistributionAnswer
 from sdewidgets.views.browser.components import BOARD_CSS, ActiveHTML
 from sdewidgets.views.live.ghost import difference
 from sdewidgets.views.live.results import Status
@@ -28,7 +28,11 @@ def legend_html(time_slice: TimeSlice) -> str:
         keys["Mixture (Mix)"] = (colours.MIXTURE, "━━")
     if not why_no_grid(time_slice.problem):
         answer = time_slice.on_grid
-        error = f", cdf ± {written(round_up(answer.error))}" if isinstance(answer, Answer) else ""
+        error = (
+            f", cdf ± {written(round_up(answer.error))}"
+            if isinstance(answer, DistributionAnswer)
+            else ""
+        )
         about = f" {answer}" if isinstance(answer, str) else error
         keys[f"Fokker–Planck grid (FP){about}"] = (colours.FOKKER_PLANCK, "━━")
     if any(time_slice.exact_densities):

@@ -3,8 +3,8 @@
 from functools import partial
 
 from sdewidgets._common.formatting import number
-from sdewidgets.methods import cost
 from sdewidgets.methods.series.moments import MomentHistory, compute_history
+from sdewidgets.methods.series.propagation import moments_seconds
 from sdewidgets.problem import Problem
 from sdewidgets.views.live.background_task import BackgroundTask
 from sdewidgets.views.live.results import Results
@@ -25,7 +25,7 @@ class Ghost:
         """At the same time, or at its own end if `now` is at the end."""
         history: MomentHistory | Problem | str | None = self.before
         if isinstance(history, Problem):
-            seconds = cost.moments_seconds(history)
+            seconds = moments_seconds(history)
             history = self._task.get(history, seconds, partial(compute_history, history))
         if not isinstance(history, MomentHistory):
             return None

@@ -6,9 +6,9 @@ import time
 from collections.abc import Callable, Iterable
 from functools import partial
 
+from sdewidgets.checks.check import check
+from sdewidgets.checks.densities import checked_mixture
 from sdewidgets.errors import Cancelled
-from sdewidgets.methods.checks.examination import check
-from sdewidgets.methods.mixture.gaussians import compute_mixture
 from sdewidgets.methods.series.moments import compute_history
 from sdewidgets.problem import Problem
 from sdewidgets.tasks import Runner
@@ -41,7 +41,7 @@ def _work(problems: Callable[[], Iterable[Problem]]) -> None:
                 "moments", problem, partial(compute_history, problem, runner()), never
             )
             _wait_for_quiet()
-            share.get("mixture", problem, partial(compute_mixture, problem, runner()), never)
+            share.get("mixture", problem, partial(checked_mixture, problem, runner()), never)
             _wait_for_quiet()
             share.get("checks", problem, partial(check, history, runner()), never)
 

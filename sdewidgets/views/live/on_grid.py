@@ -7,50 +7,48 @@ import numpy as np
 
 from sdewidgets._common.validate import Array
 from sdewidgets.errors import PropagationError
-from sdewidgets.methods.answer import TOLERANCE, Answer, missed
-from sdewidgets.methods.fokker_planck.evolution import GridHistory, answer_at, evolve
-from sdewidgets.methods.fokker_planck.fields import NoGridError
-from sdewidgets.methods.trial.pilot import PilotRun, pilot_run
+from sdewidgets.findings.of_methods import Say
+from sdewidgets.methods.fokker_planck.method import GridHistory, evolve
+from sdewidgets.methods.interface import DistributionAnswer, NotApplicableError, Question
 from sdewidgets.problem import Problem
+from sdewidgets.questions.choice import over_tolerance
 from sdewidgets.tasks import Runner
 
-#: The share of the library's limits that a view spends on a grid, about two seconds.
+#: A view spends this share of the library's limits on a grid, which is about two seconds.
 EFFORT = 0.1
-#: A density gets a finding from the first of these errors, and is not drawn from the second.
+#: A density gets a finding from the first of these errors, which shows in a plot, and is not drawn
+#: from the second, at which its shape would mislead.
 _DOUBTFUL, _USELESS = 0.02, 0.1
 
 
 def sde_of(problem: Problem) -> tuple[object, ...]:
-    """All that the SDE's own distribution depends on."""
+    """Return all that the SDE's own distribution depends on."""
     return problem.model, problem.start, problem.grid.start, problem.grid.end, problem.boundary
 
 
 @dataclass(frozen=True, eq=False)
 class OnGrid:
-    pilot: PilotRun
     history: GridHistory
 
-    def at(self, time: float) -> Answer | str:
-        """Or why there is nothing to draw, as the end of a sentence about the grid."""
-        if time <= self.history.start:
+    def at(self, time: float) -> DistributionAnswer | str:
+        """Return the answer, or the rest of a sentence on why the grid has nothing to draw."""
+        if (answer := self.history.at(time)) is None:
             return "takes over once the cloud is wider"
-        answer = answer_at(self.history, self.pilot, time)
         if answer.error >= _USELESS and not answer.findings:
             return "is too coarse for this cloud"
-        doubt = missed("The grid's density", answer.error, _DOUBTFUL, "Trust Monte Carlo.")
-        return answer.with_findings(doubt)
+        what, advice = Say.PART_GRID_DENSITY(), Say.USE_MONTE_CARLO()
+        return answer.with_findings(over_tolerance(what, answer.error, _DOUBTFUL, advice))
 
     @cached_property
     def extent(self) -> Array:
-        """The lowest and the highest of each state, over nearly all paths and all times."""
-        return np.nanquantile(self.pilot.points[::4, :512], [0.001, 0.999], axis=(0, 1))
+        """This is the lowest and the highest of each state, over nearly all paths and all times."""
+        return np.nanquantile(self.history.pilot.points[::4, :512], [0.001, 0.999], axis=(0, 1))
 
 
 def on_grid(problem: Problem, runner: Runner) -> OnGrid | str:
     try:
-        pilot = pilot_run(problem, runner.part(0.1))
-        return OnGrid(pilot, evolve(pilot, TOLERANCE, runner, EFFORT))
-    except NoGridError as refusal:
-        return refusal.reason
+        return OnGrid(evolve(Question("solve", problem, effort=EFFORT), runner))
+    except NotApplicableError as refusal:
+        return str(refusal)
     except PropagationError:
         return "has no paths to follow, as they blow up"

@@ -9,16 +9,17 @@ from time import monotonic
 from typing import Any
 
 from sdewidgets._common.formatting import duration
+from sdewidgets.checks.check import check
+from sdewidgets.checks.densities import checked_mixture
 from sdewidgets.errors import Cancelled
 from sdewidgets.findings import Finding
-from sdewidgets.methods import cost
-from sdewidgets.methods.checks.examination import check
-from sdewidgets.methods.fokker_planck.fields import why_no_grid
-from sdewidgets.methods.mixture.gaussians import Mixture, compute_mixture
-from sdewidgets.methods.monte_carlo.paths import BATCH
-from sdewidgets.methods.monte_carlo.simulation import Simulation
+from sdewidgets.methods.fokker_planck import why_no_grid
+from sdewidgets.methods.mixture.gaussians import Mixture, mixture_seconds
+from sdewidgets.methods.monte_carlo.end_states import EndStates
+from sdewidgets.methods.monte_carlo.paths import BATCH, monte_carlo_seconds
+from sdewidgets.methods.monte_carlo.sampler import run_paths
 from sdewidgets.methods.series.moments import MomentHistory, Snapshot, compute_history
-from sdewidgets.methods.series.propagation import kernel_for
+from sdewidgets.methods.series.propagation import is_compiled, kernel_for, moments_seconds
 from sdewidgets.problem import Problem
 from sdewidgets.tasks import Runner, thread_count
 from sdewidgets.views import allowance
@@ -184,7 +185,7 @@ class Session:
             self._on_results()
 
         def solve(wanted: Problem) -> None:
-            self._is_solve_quick = cost.moments_seconds(wanted) < _QUICK_SECONDS
+            self._is_solve_quick = moments_seconds(wanted) < _QUICK_SECONDS
             if request is not self.request:
                 raise Cancelled
             watched = Runner(None, partial(self._report, request), cancel)
@@ -201,15 +202,13 @@ class Session:
             elif self._cache.has("moments", problem):
                 solve(problem)
             else:
-                is_quick = (
-                    cost.is_compiled(problem) and cost.moments_seconds(problem) < _QUICK_SECONDS
-                )
+                is_quick = is_compiled(problem) and moments_seconds(problem) < _QUICK_SECONDS
                 rough = replace(problem, order=2)
-                if problem.order > 2 and not is_quick and cost.moments_seconds(rough) < 0.5:
+                if problem.order > 2 and not is_quick and moments_seconds(rough) < 0.5:
                     solve(rough)
                     if cancel.wait(SHORTEST_REST_SECONDS / 2):
                         return
-                seconds = cost.moments_seconds(problem)
+                seconds = moments_seconds(problem)
                 if self._is_limited:
                     allowance.require_in_time(
                         seconds, "The moments", "Lengthen the step or lower the order."
@@ -235,7 +234,7 @@ class Session:
             pass
         if cancel.is_set():
             return
-        seconds = cost.monte_carlo_seconds(request.problem, request.paths)
+        seconds = monte_carlo_seconds(request.problem, request.paths)
         if not self._is_limited or seconds <= allowance.SECONDS:
             self._warn_if_long(request, seconds, "Monte Carlo")
         stages = [("Mixture", self._mix), ("Monte Carlo", self._simulate), ("Checks", self._check)]
@@ -275,8 +274,8 @@ class Session:
         problem = request.problem.until(float(results.history.times[results.index(time)]))
 
         def compute() -> Mixture:
-            with turn(cost.mixture_seconds(problem), cancel):
-                return compute_mixture(problem, self._background_runner(request, cancel))
+            with turn(mixture_seconds(problem), cancel):
+                return checked_mixture(problem, self._background_runner(request, cancel))
 
         if results.mixture is None or results.mixture.problem != problem:
             mixture = self._cache.get("mixture", problem, compute, cancel)
@@ -300,22 +299,22 @@ class Session:
     def _simulate(self, request: Request, cancel: threading.Event) -> None:
         problem = request.problem
         if self._is_limited:
-            seconds = cost.monte_carlo_seconds(problem, request.paths)
+            seconds = monte_carlo_seconds(problem, request.paths)
             allowance.require_in_time(seconds, "It", "Use fewer paths or a longer step.")
-        each, threads = cost.monte_carlo_seconds(problem, BATCH), thread_count()
+        each, threads = monte_carlo_seconds(problem, BATCH), thread_count()
         count, total = threads * math.ceil(0.25 / each / threads), math.ceil(request.paths / BATCH)
         question, shown = (problem, request.paths, request.seed), None
         while shown is None or shown.paths < request.paths:
             with self._cache.alone_with("paths", question, cancel) as slot:
-                simulation, sample = slot.answer or (Simulation(*question, KEPT_PATHS), None)
+                states, sample = slot.answer or (EndStates(*question, KEPT_PATHS), None)
                 if sample is shown:  # or else another visitor has taken it further
-                    left = len(simulation.waiting)
+                    left = total - states.paths // BATCH
                     runner = self._background_runner(
                         request, cancel, 1 - left / total, min(count, left) / total
                     )
                     with turn(each * min(count, left), cancel):
-                        sample = simulation.advance(runner, count)
-                    slot.answer = simulation, sample
+                        sample = run_paths(states, states.paths + count * BATCH, runner).sample()
+                    slot.answer = states, sample
             self._add(request, sample=(shown := sample))
 
     def _evolve(self, request: Request, cancel: threading.Event) -> None:

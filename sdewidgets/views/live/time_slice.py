@@ -1,18 +1,18 @@
 """A session's results at one saved time, gathered for the views. Each part is worked out once."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 
+from sdewidgets.checks.check import OF_THE_END
 from sdewidgets.densities.kde import for_sharp_peaks
 from sdewidgets.densities.marginal import Marginal
 from sdewidgets.findings import Finding
-from sdewidgets.methods.answer import Answer
-from sdewidgets.methods.checks.examination import OF_THE_END
-from sdewidgets.methods.checks.symptoms import SUSPICIONS
+from sdewidgets.findings.of_methods import Say
+from sdewidgets.methods.interface import DistributionAnswer
 from sdewidgets.methods.mixture.gaussians import Mixture
 from sdewidgets.methods.monte_carlo.sample import Sample
 from sdewidgets.methods.series import gram_charlier
+from sdewidgets.methods.series.diagnostics import SUSPICIONS
 from sdewidgets.methods.series.moments import Snapshot
 from sdewidgets.models.gallery import Exact, exact_solution
 from sdewidgets.results.moments import Moments
@@ -24,14 +24,14 @@ _HURRIED_DRAWS = 512
 
 
 class TimeSlice:
-    """Whatever has not changed since `previous` is taken from it."""
+    """The results at one time. Whatever has not changed since `previous` is taken from it."""
 
     def __init__(
         self, results: Results, time: float | None, previous: "TimeSlice | None" = None
     ) -> None:
         self.results, self.history, self.index = results, results.history, results.index(time)
         self.problem, self.time = self.history.problem, float(self.history.times[self.index])
-        #: The same time before the last change, for the views that show a ghost.
+        #: This is the same time before the last change, for the views that compare with it.
         self.before: TimeSlice | None = None
         mixture = results.mixture
         self.mixture: Mixture | None = (
@@ -58,7 +58,7 @@ class TimeSlice:
 
     @cached_property
     def sample(self) -> Sample | None:
-        """All paths at the end, and the kept ones before it."""
+        """This has all of the paths at the end, and only the kept ones before it."""
         sample = self.results.sample
         sample = sample if sample is None or self.is_last else sample.history.kept_at(self.index)
         return sample if sample and len(sample.samples) > 1 else None
@@ -81,7 +81,7 @@ class TimeSlice:
 
     @cached_property
     def bandwidths(self) -> list[float | None]:
-        """None is the library's own."""
+        """These are the bandwidths of the states' KDEs, with None for the default."""
         if self.sample is None:
             return [None] * self.problem.states
         return [for_sharp_peaks(samples) for samples in self.sample.samples.T]
@@ -97,15 +97,19 @@ class TimeSlice:
         return [density.marginal if density else None for density in known]
 
     @cached_property
-    def on_grid(self) -> Answer | str | None:
-        """Or why the grid has nothing at this time."""
+    def on_grid(self) -> DistributionAnswer | str | None:
+        """This is the grid's answer, or the rest of a sentence on why it has none at this time."""
         grid = self.results.grid
         return grid.at(self.time) if isinstance(grid, OnGrid) else grid
 
     @property
     def grid_densities(self) -> Sequence[Marginal | None]:
         answer = self.on_grid
-        return answer.marginals if isinstance(answer, Answer) else [None] * self.problem.states
+        return (
+            answer.marginals
+            if isinstance(answer, DistributionAnswer)
+            else [None] * self.problem.states
+        )
 
     def densities(self, k: int) -> list[Marginal]:
         every = (
@@ -119,17 +123,18 @@ class TimeSlice:
 
     @property
     def findings(self) -> list[Finding]:
-        """One of each kind: the checks' own for the whole run, and then this time's worst."""
-        checked, symptoms = self.results.findings, self.moments.findings
+        """This lists one finding of each kind: the whole run's, or else this time's worst."""
+        checked, quick = self.results.findings, self.moments.findings
         found = {finding.code: finding for finding in checked or []}
         if checked is not None:
-            symptoms = [finding for finding in symptoms if finding.code not in SUSPICIONS]
-        if (step := found.get("step")) and step.remedy:  # one cause needs one line
+            quick = [finding for finding in quick if finding.code not in SUSPICIONS]
+        if (step := found.get("step")) and step.remedy:  # One cause needs one line.
             found = {k: f for k, f in found.items() if f is step or f.remedy != step.remedy}
         if not self.is_last:
             for code in found.keys() & OF_THE_END:
-                message = f"At the end of the run: {found[code].message}"
-                found[code] = replace(found[code], message=message)
+                last = found[code]
+                said = Say.AT_THE_END(), *last.statements
+                found[code] = Finding.of(code, last.value, *said, remedy=last.remedy)
         own = [
             finding
             for k in range(self.problem.states)
@@ -137,7 +142,7 @@ class TimeSlice:
             for finding in d.findings
         ]
         own += self.results.sample.findings if self.results.sample else []
-        own += self.on_grid.findings if isinstance(self.on_grid, Answer) else []
-        for finding in symptoms + sorted(own, key=lambda finding: -finding.value):
+        own += self.on_grid.findings if isinstance(self.on_grid, DistributionAnswer) else []
+        for finding in quick + sorted(own, key=lambda finding: -finding.value):
             found.setdefault(finding.code, finding)
         return list(found.values())

@@ -4,8 +4,8 @@ import numpy as np
 
 from sdewidgets import colours
 from sdewidgets._common.formatting import labelled, number, per, percent, written
-from sdewidgets.methods.answer import Answer
-from sdewidgets.methods.passage.first_passage import PassageTimes
+from sdewidgets.methods import METHODS
+from sdewidgets.methods.interface import DistributionAnswer, MeanPassageAnswer, PassageAnswer
 from sdewidgets.problem import Problem
 from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.markup import axis_label
@@ -13,20 +13,22 @@ from sdewidgets.views.plots.chart import Chart, Picture, Points, broken, dots, l
 
 _SAMPLE_PATHS = 20
 _WAITING = "Computing…"
-_METHODS = {"fokker-planck": "Fokker–Planck", "monte-carlo": "Monte Carlo"}
-#: The mean time of passage, the high level's share, and the error of the cdf behind them.
-LongRun = tuple[float, float, float]
+_METHODS = {
+    m.name: (m.full_title or m.title).removeprefix("The ").removesuffix(" grid")
+    for m in METHODS
+    if "passage" in m.questions
+}
 
 
 def charts() -> list[Chart]:
-    """For `stopped_paths`, the two of `timing`, and `stationary_density`."""
+    """Make the charts for `stopped_paths`, both pictures of `timing`, and `stationary_density`."""
     paths = {
         "paths": line(colours.MONTE_CARLO, 1, line_alpha=0.45),
         "hits": dots(colours.CENTRE, 7),
         "room": dots(colours.CENTRE, 0, 0),
     }
     by_method = {
-        key: line(colours.BY_METHOD[name], 2.5, label=name) for key, name in _METHODS.items()
+        key: line(colours.of_method(name), 2.5, label=name) for key, name in _METHODS.items()
     }
     densities = {
         "now": line(colours.MONTE_CARLO, 4, label="KDE", line_alpha=0.55),
@@ -41,7 +43,7 @@ def charts() -> list[Chart]:
 
 
 def typical_move(time_slice: TimeSlice, k: int) -> float:
-    """How far from its start half of the paths go, on the side to which they go furthest."""
+    """Return how far half of the paths go from the start, on the side where they go furthest."""
     sample, centre = time_slice.results.sample, time_slice.history.fixed_starts.centre[:1]
     paths = (sample.history.kept.trajectories[:200] if sample else centre)[..., k]
     moves = np.nan_to_num(paths - time_slice.problem.inputs.nominal[0, k])
@@ -49,7 +51,7 @@ def typical_move(time_slice: TimeSlice, k: int) -> float:
 
 
 def stopped_paths(time_slice: TimeSlice, k: int, level: float) -> Picture:
-    """Each up to the first saved time at which it is past the level."""
+    """Draw each path up to the first saved time at which it is past the level."""
     times, model = time_slice.history.times, time_slice.problem.model
     start, move = time_slice.problem.inputs.nominal[0, k], typical_move(time_slice, k)
     room = np.array([start - move / 2, start + 1.8 * move, level + 0.1 * (level - start)])
@@ -65,13 +67,16 @@ def stopped_paths(time_slice: TimeSlice, k: int, level: float) -> Picture:
 
 
 def timing(
-    problem: Problem, level: float, found: PassageTimes | str | None, long_run: LongRun | str | None
+    problem: Problem,
+    level: float,
+    found: PassageAnswer | str | None,
+    long_run: MeanPassageAnswer | str | None,
 ) -> list[Picture]:
-    """The cdf of the time of passage, and its density."""
+    """Draw the cdf of the time of passage, and its density."""
     t, unit = axis_label(problem.model, "t"), problem.model.units.get("t", "")
     titles = ["No passage" if found else _WAITING, "The time of first passage"]
     layers: list[dict[str, Points]] = [{}, {}]
-    if isinstance(found, PassageTimes):
+    if isinstance(found, PassageAnswer):
         times = found.drawn_times
         layers = [{found.method: (times, found.curve(times, n))} for n in (0, 1)]
         share, end = percent(float(found.curve(times[-1]))), problem.when(times[-1])
@@ -81,24 +86,26 @@ def timing(
     return [Picture(a, b, (t, c)) for a, b, c in zip(layers, titles, heights, strict=True)]
 
 
-def _mean_time(problem: Problem, long_run: LongRun | str | None) -> str:
-    if not isinstance(long_run, tuple):
+def _mean_time(problem: Problem, long_run: MeanPassageAnswer | str | None) -> str:
+    if not isinstance(long_run, MeanPassageAnswer):
         return "its mean is unknown" if long_run else "mean …"
-    if long_run[0] == np.inf:
+    if long_run.mean == np.inf:
         return "its mean is infinite"
-    digits = 2 if long_run[2] else 4  # only paths have an error
-    return f"mean {problem.with_unit(number(problem.grid.start + long_run[0], digits), 't')}"
+    digits = 2 if long_run.error > 1e-4 else 4
+    return f"mean {problem.with_unit(number(problem.grid.start + long_run.mean, digits), 't')}"
 
 
-def stationary_density(time_slice: TimeSlice, k: int, found: Answer | str | None) -> Picture:
-    """Beside the paths' density at the slider's time."""
+def stationary_density(
+    time_slice: TimeSlice, k: int, found: DistributionAnswer | str | None
+) -> Picture:
+    """Draw the stationary density beside that of the paths at the slider's time."""
     problem, now = time_slice.problem, time_slice.kdes[k]
     layers = {"now": now.curve} if now and now.atom is None else {}
     title = "No stationary density found" if found else _WAITING
-    if isinstance(found, Answer):
+    if isinstance(found, DistributionAnswer):
         layers["stationary"] = found.marginals[k].curve
         mean, std = found.mean[k], found.cov[k, k] ** 0.5
-        mean = 0.0 if abs(mean) < 1e-4 * std < np.inf else mean  # what is left is rounding
+        mean = 0.0 if abs(mean) < 1e-4 * std < np.inf else mean  # What is left is rounding.
         title = f"Stationary: mean {number(mean, 3)}, std {number(std, 3)}"
     title += f"\nBlue: the paths at {problem.when(time_slice.time)}" * ("now" in layers)
     name = problem.model.state[k]

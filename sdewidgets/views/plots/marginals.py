@@ -9,7 +9,7 @@ from sdewidgets._common.formatting import labelled, number, per
 from sdewidgets.accuracy.distances import quick_distances
 from sdewidgets.densities.kde import outliers
 from sdewidgets.densities.marginal import Marginal
-from sdewidgets.methods.fokker_planck.fields import why_no_grid
+from sdewidgets.methods.fokker_planck import why_no_grid
 from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.plots import framing
 from sdewidgets.views.plots.chart import EXITS, GHOST, Chart, Picture, Points, area, dots, line

@@ -9,7 +9,7 @@ import numpy as np
 from sdewidgets import colours
 from sdewidgets._common.validate import Array
 from sdewidgets.errors import InputError
-from sdewidgets.methods.answer import Answer
+from sdewidgets.methods.interface import DistributionAnswer
 from sdewidgets.methods.mixture.gaussians import Mixture
 from sdewidgets.models.orbits import EARTH_RADIUS, last_turn, orbit_axes
 from sdewidgets.views.live.on_grid import OnGrid
@@ -129,7 +129,7 @@ class PhasePlane:
 def _heat(time_slice: TimeSlice) -> Heat | None:
     """The root of the density, which shows a thin tail beside a peak."""
     answer = time_slice.on_grid
-    if not isinstance(answer, Answer) or answer.joint is None:
+    if not isinstance(answer, DistributionAnswer) or answer.joint is None:
         return None
     low, high = np.array([density.span(2e-4) for density in answer.marginals]).T
     x, y = (low + (high - low) * (np.arange(_PIXELS)[:, None] + 0.5) / _PIXELS).T

@@ -11,10 +11,10 @@ from support import build, cox_ingersoll_ross, duffing, gap_to, scalar
 import sdewidgets as sw
 from sdewidgets import limits
 from sdewidgets.methods.fokker_planck.line.chain import Chain, run_chain
-from sdewidgets.methods.fokker_planck.line.mesh import Outline, mesh_for
+from sdewidgets.methods.fokker_planck.line.mesh import Envelope, mesh_for
 from sdewidgets.methods.fokker_planck.plane.axes import Axis, Stretch
 from sdewidgets.methods.fokker_planck.plane.run import Grid, run_plane
-from sdewidgets.methods.trial.pilot import pilot_run
+from sdewidgets.methods.monte_carlo.pilot import pilot_run
 from sdewidgets.scenario import problem_of
 from sdewidgets.tasks import Runner
 
@@ -93,7 +93,7 @@ def test_one_state_converges_at_second_order_and_conserves_mass():
     scenario, law = ORNSTEIN
     pilot = pilot_run(problem_of(scenario), Runner())
     ends = pilot.boundaries(0)
-    mesh, errors = mesh_for(pilot.problem, Outline.of(pilot, ends), ends, [7, 7]), []
+    mesh, errors = mesh_for(pilot.problem, Envelope.of(pilot, ends), ends, [7, 7]), []
     for level in (1, 2, 3):
         chain = Chain(pilot.problem, mesh, level)
         masses = run_chain((chain, chain.deposit(np.array([2.0]), np.ones(1))), None).masses[-1]

@@ -6,7 +6,7 @@ from scipy import stats
 from support import doubts_allowed, scalar
 
 import sdewidgets as sw
-from sdewidgets.methods.monte_carlo import simulation
+from sdewidgets.methods.monte_carlo import end_states
 
 
 def test_brownian_paths_are_independent_and_spread_as_t():
@@ -106,6 +106,6 @@ def test_kept_paths_take_little_more_memory_than_they_fill():
 
 
 def test_kept_paths_that_will_not_fit_are_refused(monkeypatch):
-    monkeypatch.setattr(simulation, "free_bytes", lambda: 1e9)
+    monkeypatch.setattr(end_states, "free_bytes", lambda: 1e9)
     with pytest.raises(sw.InputError, match="498,000 kept paths at 501 times need 2 GB"):
         scalar("-x", 1, 0, t_end=5).monte_carlo(498_000, keep=498_000)

@@ -6,9 +6,9 @@ from support import codes, doubts_allowed
 
 import sdewidgets as sw
 from benchmarks.answers import reference, scaled_error
-from sdewidgets.methods.checks import symptoms
-from sdewidgets.methods.checks.rounding import rounding_finding
+from sdewidgets.methods.series import rounding
 from sdewidgets.methods.series.moments import Snapshot, compute_history
+from sdewidgets.methods.series.rounding import measured_rounding, rounding_error
 from sdewidgets.scenario import problem_of
 from sdewidgets.tasks import Runner
 
@@ -120,6 +120,6 @@ def test_the_estimate_of_rounding_matches_a_change_in_the_last_digits(
 ):
     scenario = sw.presets.orbit().replace(order=order, t_end=t_end, sigma=sigma, step=120)
     history = compute_history(problem_of(scenario), Runner())
-    estimate = symptoms.rounding_error(Snapshot(history))
-    monkeypatch.setattr(symptoms, "ROUNDING", 0)
-    assert 0.1 < estimate / rounding_finding(history, Runner()).value < 100
+    estimate = rounding_error(Snapshot(history))
+    monkeypatch.setattr(rounding, "_ROUNDING", 0)
+    assert 0.1 < estimate / measured_rounding(history, Runner()).value < 100

@@ -2,62 +2,80 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from sdewidgets import limits
 from sdewidgets._common.validate import Array
-from sdewidgets.accuracy.distances import kolmogorov_distance
+from sdewidgets.accuracy.distances import interpolated, kolmogorov_distance
+from sdewidgets.accuracy.refinement import refine
 from sdewidgets.densities.gaussian_sum import GaussianSum
 from sdewidgets.densities.marginal import Label, Marginal, subdivided
 from sdewidgets.densities.tabulated import TabulatedCdf, made_rising, rising_spline
-from sdewidgets.methods.answer import Answer
-from sdewidgets.methods.fokker_planck.fields import METHOD, NoGridError
+from sdewidgets.findings import Finding
+from sdewidgets.findings.of_methods import Say
+from sdewidgets.methods.fokker_planck.fields import LABEL
 from sdewidgets.methods.fokker_planck.handover import latest_handover, mixtures
 from sdewidgets.methods.fokker_planck.line.chain import Chain, ChainRun, run_chain
 from sdewidgets.methods.fokker_planck.line.long_run import start_points
-from sdewidgets.methods.fokker_planck.line.mesh import Outline, mesh_for
-from sdewidgets.methods.trial.pilot import PilotRun
+from sdewidgets.methods.fokker_planck.line.mesh import Envelope, mesh_for
+from sdewidgets.methods.interface import (
+    DistributionAnswer,
+    NotApplicableError,
+    PassageAnswer,
+    Question,
+)
+from sdewidgets.methods.monte_carlo import PilotRun
+from sdewidgets.problem import Problem
 from sdewidgets.problem.boundaries import Boundaries
 from sdewidgets.tasks import Runner
 
-#: The mesh grows until no more than this is lost at an open end.
+#: The mesh widens until an open side loses no more than this, which is under the rarest tail.
 _LOST = 1e-11
-#: A polished answer has this error, and tails down to `_RAREST` that have settled to that share.
-_POLISHED, _RAREST, _TAIL_ERROR = 1e-4, 2e-9, 0.1
-#: Polishing stops at this many cells times steps, about a second.
-_WORK_TO_POLISH = 2e7
-_WORTH_A_THREAD = 5e5
-#: The grid follows a cloud for this many of its widths; for that many, to have the start's own
-#: tails; and for the last number where the series cannot help.
-_TRAVEL, _POLISHED_TRAVEL, _MOST_TRAVEL = 40, 150, 400
-#: The mixture hands over while it is this near a Gaussian, and a quarter of that counts as error.
+#: It reaches this many widths past the pilot's paths, or up to that many where it keeps losing.
+_REACH, _LONGEST_REACH = 7, 100
+#: A loss of this much probability gets a finding, since a mesh that is wide enough loses far less.
+_WORTH_A_FINDING = 1e-4
+#: Where tails are wanted, the error must fall to the first of these, and probabilities down to the
+#: second, which is six standard deviations, must settle to the share that is the third.
+_ERROR_FOR_TAILS, _RAREST, _TAIL_ERROR = 1e-4, 2e-9, 0.1
+#: In cells times steps, the tails get about a second, and a thread is worth about 25 ms.
+_WORK_FOR_TAILS, _WORTH_A_THREAD = 2e7, 5e5
+#: The work grows as the square of the number of its own widths that a distribution travels. The
+#: grid follows it for the first number, for the second where tails are wanted, and for the third
+#: where the mixture cannot take the early part.
+_TRAVEL, _TRAVEL_FOR_TAILS, _MOST_TRAVEL = 40, 150, 400
+#: The mixture hands over while it is this near a Gaussian. Its error is of higher order than that
+#: distance, and is taken as a quarter of it, which is a heuristic.
 _NEARLY_GAUSSIAN = 0.004
 
 
 def extrapolated(coarse: Array, fine: Array) -> Array:
-    """Richardson's step, for an error of second order."""
+    """Remove an error of second order, by Richardson's extrapolation."""
     return fine + (fine - coarse) / 3
 
 
 @dataclass(frozen=True, eq=False)
 class LineHistory:
-    """From `start`, when the mixture handed over with its own `handover_error`."""
+    """The three `runs` begin at `start`, where the mixture handed over with `handover_error`."""
 
     runs: list[ChainRun]
     handover_error: float
 
     @property
+    def problem(self) -> Problem:
+        return self.runs[0].chain.problem
+
+    @property
     def start(self) -> float:
         return float(self.runs[0].chain.mesh.times[0])
 
-    @property
-    def lost(self) -> float:
-        """The probability that left the mesh, or the model's domain."""
+    def lost(self, masses: Array | None = None) -> float:
+        """Return the probability that has left the mesh or the model, by default at the end."""
         run = self.runs[-1]
-        return abs(float(run.masses[-1, run.chain.is_sink].sum()))
+        return abs(float((run.masses[-1] if masses is None else masses)[run.chain.is_sink].sum()))
 
     @property
     def basis(self) -> str:
@@ -65,11 +83,11 @@ class LineHistory:
         return f"{len(run.chain.x) - 1:,} cells and {len(run.at_ends) - 1:,} steps"
 
     def _tables(self, masses: list[Array]) -> list[TabulatedCdf]:
-        """The answer from the two coarser chains, and that from the two finer ones."""
+        """Return the cdf from the two coarser chains, and that from the two finer ones."""
         chains = [run.chain for run in self.runs]
         cdfs = [chain.cdf(m) for chain, m in zip(chains, masses, strict=True)]
         tables = [chains[k].to_the_edges(extrapolated(cdfs[k], cdfs[k + 1][::2])) for k in (0, 1)]
-        return [TabulatedCdf(Label(METHOD), *table) for table in tables]
+        return [TabulatedCdf(Label(LABEL), *table) for table in tables]
 
     def moments(self, time: float) -> tuple[Array, Array]:
         return self._moments([run.at(time) for run in self.runs[1:]])
@@ -83,22 +101,24 @@ class LineHistory:
         return np.array([mean]), np.array([[max(variance, 0.0)]])
 
     @cached_property
-    def end(self) -> Answer:
-        return self.at(self.runs[0].chain.problem.grid.end)
+    def end(self) -> DistributionAnswer:
+        return self.at(self.problem.grid.end)
 
-    def at(self, time: float) -> Answer:
-        masses, x = [run.at(time) for run in self.runs], self.runs[1].chain.x
+    def at(self, time: float) -> DistributionAnswer:
+        masses = [run.at(time) for run in self.runs]
         rough, density = self._tables(masses)
-        density.label = Label.of_state(METHOD, self.runs[0].chain.problem.model, 0, time)
+        density.label = Label.of_state(LABEL, self.problem.model, 0, time)
         # Ripples that `TabulatedCdf` has smoothed away show as negative masses.
-        ripples = -float(masses[-1].clip(max=0).sum())
-        error = max(float(np.abs(rough.cdf(x) - density.cdf(x)).max()), ripples)
-        error += self.handover_error + abs(float(masses[-1][self.runs[-1].chain.is_sink].sum()))
-        mean, cov = self._moments(masses[1:])
-        return Answer("fokker-planck", self.basis, _capped(error), mean, cov, [density])
+        ripples, lost = -float(masses[-1].clip(max=0).sum()), self.lost(masses[-1])
+        error = max(kolmogorov_distance(rough, density, self.runs[1].chain.x), ripples)
+        error += self.handover_error + lost
+        moments = self._moments(masses[1:])
+        return DistributionAnswer(*moments, [density], error=error, basis=self.basis).with_findings(
+            _loss(lost)
+        )
 
     def tail_error(self) -> float:
-        """The largest share by which the last halving changed a tail's probability."""
+        """Return the largest share by which the last halving changed a tail's probability."""
         chain = self.runs[0].chain
         if chain.problem.levels:
             passed = [run.at_ends[-1] @ chain.mesh.is_level for run in self.runs]
@@ -109,74 +129,102 @@ class LineHistory:
         tail = np.minimum(after, 1 - after)
         return float((np.abs(after - before) / tail.clip(_RAREST)).max())
 
-    def passed(self) -> tuple[Array, Array, float]:
-        """Times, the probability of having reached a level by each, and its error."""
+    @cached_property
+    def passage(self) -> PassageAnswer:
         mesh = self.runs[0].chain.mesh
         cdfs = [run.at_ends @ mesh.is_level for run in self.runs]
         times = [subdivided(mesh.times, 2**run.chain.level) for run in self.runs[:2]]
         rough, cdf = (made_rising(extrapolated(cdfs[k], cdfs[k + 1][::2])) for k in (0, 1))
         # The steps across a jump in time are too short for the clock to tell apart.
         old, new = (np.diff(t, prepend=-np.inf) > 0 for t in times)
-        error = np.abs(rising_spline(times[0][old], rough[old])(times[1]) - cdf).max()
-        return times[1][new], cdf[new], _capped(error + self.handover_error + self.lost)
+        before, after = (
+            rising_spline(times[0][old], rough[old]),
+            interpolated(times[1][new], cdf[new]),
+        )
+        error = kolmogorov_distance(before, after, times[1]) + self.handover_error + self.lost()
+        answer = PassageAnswer(self.problem, times[1][new], cdf[new], error=error, basis=self.basis)
+        return answer.with_findings(_loss(self.lost()))
+
+    @property
+    def error(self) -> float:
+        return (self.passage if self.problem.levels else self.end).error
+
+    @property
+    def error_floor(self) -> float:
+        """This is the part of the error that no finer cells would lower."""
+        return self.handover_error + self.lost()
 
 
-def _capped(error: float) -> float:
-    return max(float(error), 1e-12) if error < 1 else 1.0
+def _loss(share: float) -> Finding | None:
+    is_lost = share >= _WORTH_A_FINDING
+    return Finding.of("paths", share, Say.PROBABILITY_LOST(share=share)) if is_lost else None
 
 
-def evolve_line(
-    pilot: PilotRun, tolerance: float, runner: Runner, effort: float, polish: bool
-) -> LineHistory:
-    problem, ends = pilot.problem, pilot.boundaries(0)
-    outline = Outline.of(pilot, ends)
-    index, cloud, handover_error = _handover(pilot, outline, ends, polish, runner.part(0.1))
-    travel = outline.travel[-1] - outline.travel[index]
+def evolve_line(question: Question, pilot: PilotRun, runner: Runner) -> LineHistory:
+    problem, effort, boundaries = question.problem, question.effort, pilot.boundaries(0)
+    envelope = Envelope.of(pilot, boundaries)
+    index, start, handover_error = _handover(
+        pilot, envelope, boundaries, question.wants_tails, runner.part(0.1)
+    )
+    travel = envelope.travel[-1] - envelope.travel[index]
     if travel > _MOST_TRAVEL * effort**0.5:
-        raise NoGridError(f"cannot follow a cloud that moves by {travel:,.0f} times its width")
+        raise NotApplicableError(
+            f"cannot follow a cloud that moves by {travel:,.0f} times its width"
+        )
 
-    def run(chain: Chain) -> ChainRun:
-        task = chain, chain.deposit(*cloud(8 * len(chain.x)))
-        if len(chain.x) * len(chain.mesh.times) * 2**chain.level < _WORTH_A_THREAD:
+    def run(level: int) -> ChainRun:
+        chain = Chain(problem, mesh, level)
+        task = chain, chain.deposit(*start(8 * len(chain.x)))
+        if len(chain.x) * len(mesh.times) * 2**level < _WORTH_A_THREAD:
             runner.check()
             return run_chain(task, None)
-        return next(runner.part(0.3).map(run_chain, [task], [len(chain.mesh.times)]))
+        return next(runner.part(0.3).map(run_chain, [task], [len(mesh.times)]))
 
-    reach = [7, 7]
+    reach = np.full(2, _REACH)
     while True:
-        mesh = mesh_for(problem, outline.since(index), ends, reach)
-        runs = [run(Chain(problem, mesh, 0))]
-        lost = np.abs(runs[0].at_ends[-1])
-        leaking = [k for k in (0, 1) if mesh.ends[k] is None and lost[k] > _LOST and reach[k] < 100]
-        if not leaking:
+        mesh = mesh_for(problem, envelope.since(index), boundaries, reach.tolist())
+        coarsest, is_open = run(0), np.array([side is None for side in mesh.ends])
+        is_short = is_open & (np.abs(coarsest.at_ends[-1]) > _LOST) & (reach < _LONGEST_REACH)
+        if not is_short.any():
             break
-        reach = [2 * units if k in leaking else units for k, units in enumerate(reach)]
+        reach[is_short] *= 2
 
-    runs.append(run(Chain(problem, mesh, 1)))
-    while True:
-        runs = [*runs[-2:], run(Chain(problem, mesh, runs[-1].chain.level + 1))]
-        history = LineHistory(runs, handover_error)
-        error = history.passed()[2] if problem.levels else history.end.error
-        floor = handover_error + history.lost  # which no finer cells would lower
-        cells = 2 * len(runs[-1].chain.x)
-        work = cells * 2 * len(runs[-1].at_ends)
-        is_unsettled = error > max(tolerance, 1.1 * floor + 1e-10)
-        if polish and work < effort * _WORK_TO_POLISH and not is_unsettled:
-            is_unsettled = error - floor > _POLISHED or history.tail_error() > _TAIL_ERROR
-        is_stored = cells * len(mesh.times) < limits.GRID_NUMBERS
-        if not (is_unsettled and is_stored and work < effort * limits.LINE_CELL_STEPS):
-            return history
+    def next_work(history: LineHistory) -> float:
+        return 4 * len(history.runs[-1].chain.x) * len(history.runs[-1].at_ends)
+
+    def is_over_budget(history: LineHistory) -> bool:
+        is_large = 2 * len(history.runs[-1].chain.x) * len(mesh.times) >= limits.GRID_NUMBERS
+        return is_large or next_work(history) >= effort * limits.LINE_CELL_STEPS
+
+    def has_rough_tails(_: LineHistory, history: LineHistory) -> bool:
+        if not question.wants_tails or next_work(history) >= effort * _WORK_FOR_TAILS:
+            return False
+        is_rough = history.error - history.error_floor > _ERROR_FOR_TAILS
+        return is_rough or history.tail_error() > _TAIL_ERROR
+
+    return refine(
+        LineHistory([coarsest, run(1), run(2)], handover_error),
+        lambda last: replace(last, runs=[*last.runs[1:], run(last.runs[-1].chain.level + 1)]),
+        # Once the cells add only a tenth to the floor, finer ones are no use.
+        tolerance=lambda history: max(question.tolerance, 1.1 * history.error_floor + 10 * _LOST),
+        own_error=lambda history: history.error,
+        is_over_budget=is_over_budget,
+        is_suspect=has_rough_tails,
+    ).fine
 
 
 def _handover(
-    pilot: PilotRun, outline: Outline, ends: Boundaries, polish: bool, runner: Runner
+    pilot: PilotRun, envelope: Envelope, boundaries: Boundaries, wants_tails: bool, runner: Runner
 ) -> tuple[int, Callable[[int], tuple[Array, Array]], float]:
-    """The survey's time at which the grid starts, the cloud as that many weighted points, and its
-    error. A point start needs no help, unless the noise is so weak that it outruns its width."""
-    problem, left = pilot.problem, outline.travel[-1] - outline.travel
+    """Return the pilot's time index at which the grid starts, the distribution, and its error.
+
+    The distribution is a function that gives a chosen number of weighted points. The grid starts at
+    once, unless the noise is so weak that the distribution travels many times its own width.
+    """
+    problem, left = pilot.problem, envelope.travel[-1] - envelope.travel
     index = 0
-    if left[0] > (_POLISHED_TRAVEL if polish else _TRAVEL):
-        index = min(int((left <= _TRAVEL).argmax()), latest_handover(pilot, [ends]))
+    if left[0] > (_TRAVEL_FOR_TAILS if wants_tails else _TRAVEL):
+        index = min(int((left <= _TRAVEL).argmax()), latest_handover(pilot, [boundaries]))
     for early, mixture in mixtures(pilot, index, 1024, runner):
         density, mean, std = mixture.marginal(0), mixture.mean, np.sqrt(mixture.cov[0])
         gap = kolmogorov_distance(density, GaussianSum(density.label, np.ones(1), mean, std))

@@ -6,19 +6,21 @@ import numpy as np
 
 from sdewidgets._common.formatting import written
 from sdewidgets._common.validate import Array
+from sdewidgets.accuracy.distances import interpolated, kolmogorov_distance
 from sdewidgets.densities.marginal import Label
 from sdewidgets.densities.tabulated import TabulatedCdf
 from sdewidgets.errors import InputError
 from sdewidgets.findings import Finding
-from sdewidgets.methods.answer import Answer
-from sdewidgets.methods.fokker_planck.fields import METHOD
+from sdewidgets.findings.of_methods import Say
+from sdewidgets.methods.fokker_planck.fields import LABEL
 from sdewidgets.methods.fokker_planck.line.measures import Measures, measures_of
+from sdewidgets.methods.interface import DistributionAnswer, MeanPassageAnswer
 from sdewidgets.model.walls import reflected
 from sdewidgets.problem import Problem
 
 
 def start_points(problem: Problem, count: int) -> tuple[Array, Array]:
-    """The start as weighted points, out to eight standard deviations."""
+    """Return the start as weighted points, out to eight standard deviations."""
     scores = np.linspace(-8, 8, count)[:, None] if problem.inputs.dimension else np.zeros((1, 0))
     weights = np.exp(-(scores**2).sum(axis=1) / 2)
     x = reflected(problem.inputs.at_scores(scores)[:, 0], *problem.walls[0])
@@ -30,7 +32,7 @@ def _measures(problem: Problem) -> Measures:
     return measures_of(problem, x[weights > 0.01 * weights.max()])
 
 
-def stationary_line(problem: Problem) -> Answer:
+def stationary_line(problem: Problem) -> DistributionAnswer:
     name = problem.model.state[0]
     try:
         measures = _measures(problem)
@@ -57,40 +59,42 @@ def stationary_line(problem: Problem) -> Answer:
 
     masses, rough = table(measures), table(measures.halved)
     cdf, middles = masses.cumsum()[:-1], np.concatenate([x[:1], (x[1:] + x[:-1]) / 2, x[-1:]])
-    error = np.abs(cdf[x.searchsorted(measures.halved.x)] - rough.cumsum()[:-1]).max()
+    nodes = measures.halved.x
+    error = kolmogorov_distance(
+        interpolated(x, cdf), interpolated(nodes, rough.cumsum()[:-1]), nodes
+    )
     mean = float(masses @ middles)
     variance = float(masses @ (middles - mean) ** 2)
     findings = []
     log_distance = np.log(np.abs(x - mean).clip(1e-300))
-    for power, what in ((1, "mean"), (2, "variance")):
+    for power, missing in ((1, Say.NO_STATIONARY_MEAN), (2, Say.NO_STATIONARY_VARIANCE)):
         if any(measures.beyond(log_m + power * log_distance, s) == math.inf for s in (0, 1)):
-            message = f"The stationary density of {name} has so heavy a tail that it has no {what}."
-            findings = [Finding("tail", f"{message} Use its quantiles, by ppf.", math.inf)]
+            findings = [Finding.of("tail", math.inf, missing(state=name), Say.USE_QUANTILES())]
             mean, variance = math.nan if power == 1 else mean, math.inf
             break
-    # A few thousand nodes: evenly in the bulk, and then by the logarithm of each tail.
+    # The table keeps a thousand nodes by probability, forty for each factor e of a tail, and one in
+    # forty of the rest.
     tail = np.log(np.minimum(cdf, 1 - cdf).clip(1e-15))
     pace = np.append(0, np.abs(np.diff(tail)).cumsum()) * 40 + cdf * 1000
     pace += np.append(0, (np.diff(cdf) > 1e-15).cumsum()) / 40
     new = np.flatnonzero(np.diff(pace.astype(np.int64)))
     kept = np.unique(np.concatenate([new[:1], new + 1, [np.searchsorted(cdf, cdf[-1])]]))
-    density = TabulatedCdf(Label.of_state(METHOD, problem.model, 0, None), x[kept], cdf[kept])
-    error += np.abs(density.cdf(x[:-1]) - cdf[:-1])[kept[0] :].max() + masses[0] + masses[-1]
-    error += masses.max() ** 2  # a cell that holds much has not been resolved
+    density = TabulatedCdf(Label.of_state(LABEL, problem.model, 0, None), x[kept], cdf[kept])
+    error += kolmogorov_distance(density.cdf, interpolated(x, cdf), x[kept[0] : -1])
+    # The tails beyond the nodes count as error, and so does a cell that holds too much to resolve.
+    error += masses[0] + masses[-1] + masses.max() ** 2
     moments = np.array([mean]), np.array([[variance]])
-    basis = f"quadrature on {len(x):,} nodes"
-    return Answer(
-        "fokker-planck", basis, min(float(error), 1.0), *moments, [density], None, findings
-    )
+    basis = _basis(measures)
+    return DistributionAnswer(*moments, [density], error=error, basis=basis, findings=findings)
 
 
-def passage_line(problem: Problem) -> tuple[float, float]:
-    """The mean time to reach a level, and the chance of leaving by the high one."""
+def mean_passage_line(problem: Problem) -> MeanPassageAnswer:
+    """Find the mean time to reach a level, and the chance of leaving by the high one."""
     measures = _measures(problem)
     x, log_s, log_m = measures.x, measures.log_scale, measures.log_speed
 
     def integral(log_f: Array, side: int, first: float = -math.inf) -> Array:
-        """From that side to each node."""
+        """Integrate from that side to each node, in logarithms."""
         order = -1 if side else 1
         return np.logaddexp.accumulate(np.append(first, measures.cells(log_f)[::order]))[::order]
 
@@ -121,4 +125,9 @@ def passage_line(problem: Problem) -> tuple[float, float]:
         time = np.exp(integral(log_s + held, 1 - closed))
     start, weights = start_points(problem, 2001)
     mean = weights @ np.nan_to_num(np.interp(start, x, time), nan=math.inf, posinf=math.inf)
-    return float(mean), float(weights @ np.interp(start, x, share))
+    high_share = float(weights @ np.interp(start, x, share))
+    return MeanPassageAnswer(float(mean), high_share, error=0.0, basis=_basis(measures))
+
+
+def _basis(measures: Measures) -> str:
+    return f"quadrature on {len(measures.x):,} nodes"

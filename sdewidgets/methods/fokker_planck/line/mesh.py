@@ -11,7 +11,7 @@ import numpy as np
 from sdewidgets._common.validate import Array
 from sdewidgets.densities.marginal import subdivided
 from sdewidgets.methods.fokker_planck.fields import line_fields
-from sdewidgets.methods.trial.pilot import PilotRun
+from sdewidgets.methods.monte_carlo import PilotRun
 from sdewidgets.model.equations import TIME
 from sdewidgets.problem import Problem
 from sdewidgets.problem.boundaries import Boundaries, Boundary, along_state, bounds

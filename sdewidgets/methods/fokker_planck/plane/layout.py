@@ -7,14 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from sdewidgets._common.validate import Array
-from sdewidgets.methods.fokker_planck.fields import NoGridError
 from sdewidgets.methods.fokker_planck.handover import latest_handover, mixtures, shares
 from sdewidgets.methods.fokker_planck.plane.axes import Axis, Stretch
 from sdewidgets.methods.fokker_planck.plane.operator import Axes, index_fields, pace
 from sdewidgets.methods.fokker_planck.plane.run import Grid
-from sdewidgets.methods.mixture.gaussians import Mixture
-from sdewidgets.methods.series.gram_charlier import sobol_scores
-from sdewidgets.methods.trial.pilot import PilotRun
+from sdewidgets.methods.interface import NotApplicableError
+from sdewidgets.methods.mixture import Mixture
+from sdewidgets.methods.monte_carlo import PilotRun
+from sdewidgets.methods.series import sobol_scores
 from sdewidgets.model.walls import reflected
 from sdewidgets.tasks import Runner
 
@@ -74,7 +74,7 @@ class Layout:
         low, high = (limit[index].tolist() for limit in self._cloud[:2])
         for name, a, b in zip(self.pilot.problem.model.state, low, high, strict=True):
             if not b - a > 1e-10 * abs(b):
-                raise NoGridError(f"needs every state to spread, and {name} does not")
+                raise NotApplicableError(f"needs every state to spread, and {name} does not")
         first, second = (
             Axis.around(stretch, a, b, _MARGIN * room, cells)
             for stretch, a, b in zip(self.stretches, low, high, strict=True)

@@ -1,5 +1,6 @@
 """What the cells' masses at one time say: marginals, moments and the joint density."""
 
+import itertools
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -7,25 +8,30 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sdewidgets._common.validate import Array
+from sdewidgets.accuracy.distances import kolmogorov_distance
+from sdewidgets.accuracy.refinement import error_at_observed_rate
 from sdewidgets.densities.marginal import Label, Marginal
 from sdewidgets.densities.tabulated import TabulatedCdf, made_rising, rising_spline
-from sdewidgets.methods.fokker_planck.fields import METHOD
+from sdewidgets.methods.fokker_planck.fields import LABEL
 from sdewidgets.methods.fokker_planck.plane.operator import Axes
+from sdewidgets.methods.interface import DistributionAnswer
 from sdewidgets.model.sde import SDE
 
 if TYPE_CHECKING:
     from scipy.interpolate import RectBivariateSpline
 
 #: Of the area under the joint density's ripples, this share counts as an error of the marginals.
+#: Most of them cancel in a marginal, and the share is a heuristic.
 _RIPPLES = 0.05
 #: The box ends about where this much probability is left.
 _RAREST = 2e-5
+#: An atom on a boundary makes the cdf oscillate over this many cells, which is the stencil's reach.
 _RINGING = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Masses:
-    """`q` is the density of the indices at the cells' centres."""
+    """The grid's state at one time: `q` is the density of the indices at the cells' centres."""
 
     model: SDE
     axes: Axes
@@ -44,11 +50,11 @@ class Masses:
             for end, kind, side in zip(
                 axis.stretch.ends, axis.kinds, (cdf, cdf[::-1]), strict=True
             ):
-                if kind == "edge" and end and end.absorbs:  # its atom rings over a few cells
+                if kind == "edge" and end and end.absorbs:
                     side[:_RINGING] = side[_RINGING]
             faces, index = (np.linspace(-0.5, axis.cells - 0.5, n * axis.cells + 1) for n in (1, 4))
             x, first = np.unique(axis.state(index), return_index=True)
-            label = Label.of_state(METHOD, self.model, k, self.time)
+            label = Label.of_state(LABEL, self.model, k, self.time)
             found.append(TabulatedCdf(label, x, rising_spline(faces, cdf)(index[first])))
             found[-1].rarest = _RAREST
         return found
@@ -65,13 +71,13 @@ class Masses:
 
     @property
     def ripples(self) -> float:
-        """The error of a cdf that the negative masses point to."""
+        """This is the error of a cdf that the negative masses point to."""
         own = max(-float(self.q.sum(axis=k).clip(max=0).sum()) for k in (0, 1))
         return max(own, -_RIPPLES * float(self.q.clip(max=0).sum()))
 
-    def gap(self, other: "Masses") -> float:
+    def distance(self, other: "Masses") -> float:
         pairs = zip(self.marginals, other.marginals, strict=True)
-        return max(float(np.abs(a.cdf(a.grid) - b.cdf(a.grid)).max()) for a, b in pairs)
+        return max(kolmogorov_distance(a.cdf, b.cdf, a.grid) for a, b in pairs)
 
     @cached_property
     def _spline(self) -> "RectBivariateSpline":
@@ -81,7 +87,7 @@ class Masses:
         return RectBivariateSpline(*indices, np.pad(self.q, 2, "symmetric"))
 
     def pdf(self, x: Array, y: Array) -> Array:
-        """At points whose two coordinates have the same shape."""
+        """Return the density at the points (x, y), where x and y have the same shape."""
         indices, scale = [], np.ones_like(x)
         with np.errstate(all="ignore"):
             for axis, values in zip(self.axes, (x, y), strict=True):
@@ -91,3 +97,10 @@ class Masses:
                 scale = np.where(is_inside, scale * slope, 0.0)
                 indices.append(np.where(is_inside, index, 0.0))
         return np.asarray(self._spline(*indices, grid=False).clip(0) * scale)
+
+
+def answer_from(grids: list[Masses], lost: float, basis: str) -> DistributionAnswer:
+    """Answer from the last of ever finer grids, whose error adds to the probability `lost`."""
+    best, changes = grids[-1], [fine.distance(coarse) for coarse, fine in itertools.pairwise(grids)]
+    error = max(error_at_observed_rate(changes), best.ripples) + lost
+    return DistributionAnswer(best.mean, best.cov, best.marginals, best, error=error, basis=basis)

@@ -1,67 +1,81 @@
 """Two states' stationary density: the null vector of L, on a box that holds every attractor."""
 
-import itertools
 from dataclasses import replace
 
 import numpy as np
 
 from sdewidgets._common.validate import Array
+from sdewidgets.accuracy.hazards import heavy_tail
+from sdewidgets.accuracy.refinement import refine
 from sdewidgets.errors import InputError, PropagationError
-from sdewidgets.methods.answer import Answer
-from sdewidgets.methods.fokker_planck.plane.history import CELLS, error_from
+from sdewidgets.methods.fokker_planck.plane.history import CELLS
 from sdewidgets.methods.fokker_planck.plane.layout import Layout, deposit
-from sdewidgets.methods.fokker_planck.plane.masses import Masses
+from sdewidgets.methods.fokker_planck.plane.masses import Masses, answer_from
 from sdewidgets.methods.fokker_planck.plane.operator import Axes, Operator, cell_fields
 from sdewidgets.methods.fokker_planck.plane.run import rim
-from sdewidgets.methods.trial.pilot import pilot_run
+from sdewidgets.methods.interface import DistributionAnswer
+from sdewidgets.methods.monte_carlo import pilot_run
 from sdewidgets.model.laws import Law
 from sdewidgets.model.time_grid import TimeGrid
 from sdewidgets.problem import Problem
 from sdewidgets.problem.boundaries import bounds, special_points
 from sdewidgets.tasks import Runner
 
-#: The paths' range has settled once its ends move by less than this share of it.
+#: The paths' range has settled once its ends move by less than this share of it, which is a few
+#: times what sampling noise moves a percentile of the pilot run.
 _SETTLED = 0.07
-#: Paths are followed for up to this many steps, or this many times as long as the scenario.
+#: To bound the time taken, paths go on for up to this many steps, or this many times the scenario's
+#: duration.
 _MOST_STEPS, _LONGEST = 30_000, 4**9
-_AIM, _MOST_CELLS = 1e-3, 128
+#: Paths count as blowing up once this share has failed, which a rare unstable step does not reach.
+_FAILED = 0.01
+#: A range that grows by this factor when the start is scattered wider has not found every well.
+_GROWTH = 1.5
+#: The cells aim for this error, well within the default tolerance. More than that many of them take
+#: seconds to factorise, and a margin of over that factor leaves too few where they matter.
+_AIM, _MOST_CELLS, _MOST_ROOM = 1e-3, 128, 10
 _INSTEAD = "Use solve() for a given time, or hold the state with walls or a restoring drift."
 
 
-def stationary_plane(problem: Problem, runner: Runner) -> Answer:
+def stationary_plane(problem: Problem, runner: Runner) -> DistributionAnswer:
     try:
-        layout = _everywhere(problem, runner.part(0.4))
+        layout = _covering_every_well(problem, runner.part(0.4))
     except PropagationError:
         raise InputError(f"There is no stationary density: paths blow up. {_INSTEAD}") from None
-    pilot, room, found = layout.pilot, 1.5, list[Masses]()
-    late, ladder = len(pilot.times) - 50, [cells for cells in CELLS if cells <= _MOST_CELLS]
-    while ladder:
-        axes = layout.axes(late, ladder[0], room)
-        starts = [np.ones((ladder[0],) * 2), deposit(axes, pilot.ends[:1])]
-        solved = runner.part(0.2).map(lambda task, _: _null(problem, *task), [(axes, starts)], [1])
-        masses, other = (Masses(problem.model, axes, q, None) for q in next(solved))
-        spill = rim(axes, masses.q)
-        if (
-            spill > _AIM / 10
-            and room < 10
-            and (not found or spill > rim(found[-1].axes, found[-1].q) / 2)
-        ):
+    pilot, room, grids = layout.pilot, 1.5, list[Masses]()
+
+    def on_cells(cells: int) -> DistributionAnswer:
+        nonlocal room
+        while True:
+            axes = layout.axes(len(pilot.times) - 50, cells, room)
+            starts = [np.ones((cells, cells)), deposit(axes, pilot.ends[:1])]
+            solved = runner.part(0.2).map(
+                lambda task, _: _null(problem, *task), [(axes, starts)], [1]
+            )
+            masses, other = (Masses(problem.model, axes, q, None) for q in next(solved))
+            # A coarse grid's ripples reach the rim too, but those fade with more cells.
+            lost, before = rim(axes, masses.q), rim(grids[-1].axes, grids[-1].q) if grids else 0
+            if lost <= max(_AIM / 10, before / 2) or room >= _MOST_ROOM:
+                break
             room *= 2
-            continue
-        found.append(masses)
-        gaps = [fine.gap(coarse) for coarse, fine in itertools.pairwise(found)]
+        grids.append(masses)
+        answer = answer_from(grids, lost, f"{cells}×{cells} cells")
         # Two starts that end apart have wells between which the grid sees no traffic.
-        error = max(error_from(gaps or [1.0]), masses.ripples, masses.gap(other)) + spill
-        basis = "{0}×{0} cells".format(ladder.pop(0))
-        if len(found) > 2 and error <= _AIM:
-            break
-    return Answer(
-        "fokker-planck", basis, min(error, 1.0), masses.mean, masses.cov, masses.marginals, masses
-    )
+        return replace(answer, error=max(answer.error, masses.distance(other) + lost))
+
+    answers = (on_cells(cells) for cells in CELLS if cells <= _MOST_CELLS)
+    answer = refine(
+        next(answers),
+        lambda coarse: next(answers, None),
+        tolerance=_AIM,
+        own_error=lambda answer: answer.error,
+        is_suspect=lambda coarse, fine: len(grids) < 3,
+    ).fine
+    return answer.with_findings(heavy_tail(answer.marginals, answer.mean))
 
 
 def _null(problem: Problem, axes: Axes, starts: list[Array]) -> list[Array]:
-    """Where each start ends, by a few implicit steps that are as long as rounding allows."""
+    """Return where each start ends, by a few implicit steps that are as long as rounding allows."""
     from scipy import sparse
     from scipy.sparse.linalg import splu
 
@@ -78,8 +92,8 @@ def _null(problem: Problem, axes: Axes, starts: list[Array]) -> list[Array]:
     return list(q.T.reshape(len(starts), *starts[0].shape))
 
 
-def _everywhere(problem: Problem, runner: Runner) -> Layout:
-    """Paths from the start may never find a rare well, so others are scattered ever more widely."""
+def _covering_every_well(problem: Problem, runner: Runner) -> Layout:
+    """Lay the grid out by paths from ever more scattered starts, as one start may miss a well."""
     point = replace(problem, start=tuple(problem.inputs.nominal[0, :2].tolist()))
     duration = problem.grid.end - problem.grid.start or 1.0
     layout = _settled(point, duration, True, runner.part(0.4))
@@ -94,7 +108,7 @@ def _everywhere(problem: Problem, runner: Runner) -> Layout:
         scattered = replace(problem, start=tuple(laws))
         wider = _settled(scattered, float(pilot.times[-1]), False, runner.part(0.5))
         old, new = _range(layout, slice(-50, None)), _range(wider, slice(-50, None))
-        is_growing, layout = np.diff(new, axis=0)[0] > 1.5 * np.diff(old, axis=0)[0], wider
+        is_growing, layout = np.diff(new, axis=0)[0] > _GROWTH * np.diff(old, axis=0)[0], wider
         if not is_growing.any():
             return layout
     raise InputError(
@@ -104,13 +118,13 @@ def _everywhere(problem: Problem, runner: Runner) -> Layout:
 
 
 def _settled(problem: Problem, duration: float, must_mix: bool, runner: Runner) -> Layout:
-    """Followed for ever longer. Paths that `must_mix` should have lost their phase too."""
+    """Run paths for ever longer until their range settles, and if they `must_mix`, their phase."""
     longest = duration * _LONGEST
     while True:
         pilot = pilot_run(
             replace(problem, grid=TimeGrid(0.0, duration, duration)), runner.part(0.2)
         )
-        if pilot.followed.fine.failed > 0.01 * pilot.followed.fine.paths:
+        if pilot.sample.failed > _FAILED * pilot.sample.paths:
             raise PropagationError("Paths blow up.")
         layout = Layout(pilot)
         early, late, last = (_range(layout, s) for s in (np.s_[-75:-50], np.s_[-25:], np.s_[-1:]))
@@ -129,7 +143,7 @@ def _settled(problem: Problem, duration: float, must_mix: bool, runner: Runner) 
 
 
 def _range(layout: Layout, times: slice) -> Array:
-    """The 1st and 99th percentiles over those times, for each stretched state."""
+    """Return the 1st and 99th percentiles over those times, for each stretched state."""
     points = layout.pilot.points[times]
     u = [stretch(points[..., k]).ravel() for k, stretch in enumerate(layout.stretches)]
     return np.percentile(np.nan_to_num(u, nan=-1e300), [1, 99], axis=1)
