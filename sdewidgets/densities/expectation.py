@@ -1,4 +1,4 @@
-"""The mean of a function under a density."""
+"""The mean of a function under a density is a sum over many weighted points."""
 
 from collections.abc import Callable
 
@@ -12,14 +12,15 @@ from sdewidgets.densities.marginal import Label, Marginal
 from sdewidgets.errors import InputError
 from sdewidgets.model.formulas import reader
 
-#: A mean is doubtful if this share of it comes from where the density's tail is barely known.
+#: A mean gets a finding if this share of it comes from where the density's tail is barely known.
+#: This is a heuristic: a smaller share catches more heavy tails, and raises more false alarms.
 FROM_THE_TAIL = 0.05
 #: A function may be undefined on this much probability, as a logarithm is in a Gaussian's far tail.
 _NEGLIGIBLE = 1e-8
 
 
 def read_function(text: str, label: Label) -> Callable[[Array], Array]:
-    """A formula in the state, which may name the model's parameters and the time."""
+    """Read a formula in the state, which may also name the model's parameters and the time."""
     known = dict(label.constants) | ({} if label.time is None else {"t": label.time})
     symbols = {name: sympy.Symbol(name, real=True) for name in (label.name, *known)}
     formula = reader.read(text, symbols, f"the function of {label.name}", [label.name])
@@ -28,7 +29,7 @@ def read_function(text: str, label: Label) -> Callable[[Array], Array]:
 
 
 def expectation(density: Marginal, function: Callable[[Array], Array]) -> tuple[float, float]:
-    """The mean, and the share of its size that lies beyond the density's `rarest` quantiles."""
+    """Return a function's mean, and the share of it from beyond the `rarest` quantiles."""
     x, masses = density.masses()
     with np.errstate(all="ignore"):
         values = function(x)
@@ -44,6 +45,7 @@ def expectation(density: Marginal, function: Callable[[Array], Array]) -> tuple[
 
 
 def tail_share(terms: Array, masses: Array, rarest: float) -> float:
+    """Return the share of Σ|terms| that comes from the outermost `rarest` of each tail."""
     sizes = np.abs(masses)
     is_rare = (sizes.cumsum() <= rarest) | (sizes[::-1].cumsum()[::-1] <= rarest)
     return float(np.abs(terms[is_rare]).sum() / (np.abs(terms).sum() or 1))

@@ -1,4 +1,4 @@
-"""A density that is a sum of Gaussians, each perhaps times a series of Hermite polynomials."""
+"""A density can be a sum of Gaussians, each perhaps times a series of Hermite polynomials."""
 
 import functools
 import math
@@ -14,17 +14,21 @@ from sdewidgets.compiler.program import Program
 from sdewidgets.compiler.series import Series
 from sdewidgets.densities.marginal import Label, Marginal
 
-#: From these on, machine code is quicker than NumPy.
+#: From this many terms and points on, machine code is quicker than NumPy.
 _MANY_TERMS, _MANY_POINTS = 512, 16
-#: Past this many standard deviations, a term keeps the value that it has there.
+#: Past this many standard deviations, a term keeps the value that it has there. The Gaussian is
+#: about 1e-196 by then, which is negligible but does not underflow.
 REACH = 30.0
 #: (|z| + this) times Mills' ratio is nearly a polynomial in (|z| − this)/(|z| + this).
 _PIVOT = 5.0
+#: That polynomial has this degree, which trades operations for digits of the cdf.
 _MILLS_DEGREE = 20
+#: A negative mass below this may be the rounding in the cdf's differences, and counts as none.
+_ROUNDING = 1e-12
 
 
 class GaussianSum(Marginal):
-    """Σⱼ weightⱼ · φ(z)/stdⱼ · Σₖ hermiteⱼₖ Heₖ(z), with z = (x − meanⱼ)/stdⱼ.
+    """This density is Σⱼ weightⱼ · φ(z)/stdⱼ · Σₖ hermiteⱼₖ Heₖ(z), with z = (x − meanⱼ)/stdⱼ.
 
     Without `hermite` it is a plain mixture of Gaussians.
     """
@@ -84,13 +88,16 @@ class GaussianSum(Marginal):
         if self._hermite is None:
             return 0.0
         mass = float(np.maximum(-np.diff(self.grid_cdf), 0).sum())
-        return mass if mass > 1e-12 else 0.0
+        return mass if mass > _ROUNDING else 0.0
 
 
 def compiled_sum(
     x: Array, means: Array, stds: Array, weights: Array, hermite: Array, is_cdf: bool
 ) -> Array:
-    """Σⱼ weightⱼ · φ(z) Σₖ hermiteⱼₖ Heₖ(z) for a pdf. For a cdf, each φ Σ is taken from Φ(z)."""
+    """Return Σⱼ weightⱼ · φ(z) Σₖ hermiteⱼₖ Heₖ(z) at each x, by machine code.
+
+    For a cdf, each term is weightⱼ · (Φ(z) − φ(z) Σₖ hermiteⱼₖ Heₖ(z)) instead.
+    """
     feed = np.column_stack([means, 1 / stds, weights, hermite])
     terms = np.arange(len(feed))
     sums = _kernel(hermite.shape[1], is_cdf).run(
@@ -105,6 +112,7 @@ def compiled_sum(
 
 @functools.cache
 def _kernel(coefficients: int, is_cdf: bool) -> Kernel:
+    """Compile the kernel that adds one Gaussian's term to the sum at each of its steps."""
     graph = Graph()
 
     def number(node: Node) -> Series:
@@ -133,7 +141,10 @@ def _kernel(coefficients: int, is_cdf: bool) -> Kernel:
 
 
 def _mills_polynomial() -> Array:
-    """Mills' ratio is Φ(−z)/φ(z), so the lower tail keeps its relative accuracy."""
+    """Return the coefficients of the polynomial that gives Mills' ratio, Φ(−z)/φ(z).
+
+    A cdf that is computed from this ratio keeps its relative accuracy in the lower tail.
+    """
     from scipy.special import erfcx
 
     def smooth(u: Array) -> Array:

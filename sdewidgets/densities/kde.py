@@ -1,4 +1,4 @@
-"""A kernel density estimate, by SciPy."""
+"""A kernel density estimate (KDE) turns samples into a smooth density."""
 
 import math
 from functools import cached_property
@@ -14,18 +14,38 @@ from sdewidgets.densities.marginal import Label, Marginal, PointMass, is_point
 if TYPE_CHECKING:
     from scipy.stats import gaussian_kde
 
+#: Sharing the samples between bins this fine changes the curve by about a thousandth.
 _BINS_PER_BANDWIDTH = 8
-#: A tail that has only this many samples is barely known.
+#: A tail that has only this many samples is barely known: their count is uncertain by over half.
 FEW = 3
-#: A sample strays if it is this many times as far from the median as the deciles are apart.
+#: A sample is an outlier if it is this many times as far from the median as the outer deciles are
+#: apart. This heuristic is generous, so that it catches blow-ups and spares most heavy tails.
 _OUTLIER = 100
-_BINS = 4096
-#: The rule of thumb stands unless the peaks ask for less than this share of it, and this is the
-#: least that they get.
+#: A normal distribution's quartiles are this many standard deviations apart.
+_QUARTILE_RANGE = 1.349
+#: Quartiles closer than this share of the standard deviation sit on an atom, and give no scale.
+_ATOM = 1e-6
+#: Sharp peaks are sought only among this many samples or more. This is a heuristic, since with few
+#: samples chance clusters look like peaks.
+_FEWEST_SAMPLES = 200
+#: A bandwidth under this share of the samples' size leaves too few digits to seek peaks in.
+_RESOLUTION = 1e-9
+#: Peaks are sought in a histogram of this many bins, which reaches this many bandwidths each way. A
+#: bin is then half of the narrowest bandwidth that can be chosen.
+_BINS, _HISTOGRAM_REACH = 4096, 100
+#: The curvature is read from a KDE this many times wider than the last guess, since a derivative
+#: needs more smoothing than a density. This factor and the number of guesses are heuristics.
+_OVERSMOOTHING, _GUESSES = 1.5, 5
+#: The rule of thumb stands unless the peaks ask for less than the first share of it, and they get
+#: at least the second. These heuristics trade blurred peaks against a noisy curve.
 _WORTH_NARROWING, _NARROWEST = 0.5, 0.1
+#: A sample within this share above x counts as at x, since a sum of jumps can miss an atom by
+#: rounding.
+_ROUNDING = 1e-13
 
 
 def estimate(samples: Array, label: Label, bandwidth: float | None) -> Marginal:
+    """Return the samples' KDE, or a point mass if they are all the same."""
     if bandwidth is not None:
         bandwidth = validate.positive(bandwidth, "The bandwidth")
     if is_point(float(np.ptp(samples)), samples[0]):
@@ -35,10 +55,10 @@ def estimate(samples: Array, label: Label, bandwidth: float | None) -> Marginal:
 
 
 class BinnedKDE(GaussianSum):
-    """Gaussian kernels of standard deviation `bandwidth` on the `samples`.
+    """This KDE puts a Gaussian of standard deviation `bandwidth` on each of the `samples`.
 
-    The samples are first shared between bins an eighth of a bandwidth apart, which changes the
-    curve by about a thousandth and makes its cost independent of their number.
+    The samples are first shared between narrow bins, so that the cost of evaluating it does not
+    depend on their number.
     """
 
     def __init__(self, label: Label, samples: Array, bandwidth: float) -> None:
@@ -59,7 +79,7 @@ class BinnedKDE(GaussianSum):
         return gaussian_kde(data, bw_method=factor, weights=self._weights)
 
     def masses(self) -> tuple[Array, Array]:
-        """The samples themselves, since the kernels' blur would bias a mean."""
+        """Return the samples themselves, since the kernels' blur would bias a mean."""
         return np.sort(self.samples), np.full(len(self.samples), 1 / len(self.samples))
 
     def __getstate__(self) -> dict[str, object]:
@@ -80,7 +100,7 @@ class BinnedKDE(GaussianSum):
 
 
 class WalledKDE(BinnedKDE):
-    """What the kernels spill over a wall is reflected, as the paths are."""
+    """This KDE reflects what its kernels spill over a wall, as the paths are reflected."""
 
     def pdf(self, x: Array) -> Array:
         low, high = self.label.walls
@@ -94,7 +114,7 @@ class WalledKDE(BinnedKDE):
 
     @cached_property
     def _kept(self) -> tuple[float, float]:
-        """The folded cdf at the low wall, and the mass that one reflection keeps inside."""
+        """Return the folded cdf at the low wall, and the mass that one reflection keeps inside."""
         first, last = self._folded(np.array(self.label.walls))
         return first, last - first
 
@@ -107,15 +127,15 @@ class WalledKDE(BinnedKDE):
 
 
 def silverman(samples: Array) -> float:
-    """Silverman's rule of thumb. The quartiles keep a heavy tail from blurring the bulk."""
+    """Return Silverman's bandwidth. Its quartiles keep a heavy tail from blurring the bulk."""
     low, high = np.percentile(samples, [25, 75])
     std = float(samples.std(ddof=1))
-    scale = min(std, (high - low) / 1.349) if high - low > 1e-6 * std else std
+    scale = min(std, (high - low) / _QUARTILE_RANGE) if high - low > _ATOM * std else std
     return float(0.9 * scale * len(samples) ** -0.2)
 
 
 def outliers(values: Array) -> np.typing.NDArray[np.bool_]:
-    """Those that are far outside the rest, as a path is when it blows up."""
+    """Flag the values that are far outside the rest, as a path is when it blows up."""
     if not len(known := values[np.isfinite(values)]):
         return np.zeros(values.shape, dtype=bool)
     low, middle, high = np.percentile(known, [10, 50, 90])
@@ -123,28 +143,28 @@ def outliers(values: Array) -> np.typing.NDArray[np.bool_]:
 
 
 def for_sharp_peaks(samples: Array) -> float | None:
-    """A narrower bandwidth where the rule of thumb would blur separate peaks, and else None.
+    """Return a narrower bandwidth if Silverman's would blur separate peaks, and else None.
 
-    The best one is (2√π n ∫f″²)^(−1/5). The curvature comes from a KDE at one and a half times the
-    last guess, until the guess settles.
+    The best bandwidth is (2√π n ∫f″²)^(−1/5). The curvature f″ comes from a KDE that is somewhat
+    wider than the last guess, and the guess is repeated a few times.
     """
     bulk = samples[~outliers(samples)]
-    if len(bulk) < 200 or not (width := silverman(bulk)) > 1e-9 * abs(bulk[0]):
+    if len(bulk) < _FEWEST_SAMPLES or not (width := silverman(bulk)) > _RESOLUTION * abs(bulk[0]):
         return None
     scaled = (bulk - np.median(bulk)) / width
-    counts, edges = np.histogram(scaled, _BINS, (-100, 100))
+    counts, edges = np.histogram(scaled, _BINS, (-_HISTOGRAM_REACH, _HISTOGRAM_REACH))
     frequencies = 2 * math.pi * np.fft.rfftfreq(_BINS, edges[1] - edges[0])
     power = np.abs(np.fft.rfft(counts / len(bulk))) ** 2 * frequencies**4 * frequencies[1] / math.pi
     share = 1.0
-    for _ in range(5):
-        curvature = power @ np.exp(-((1.5 * share * frequencies) ** 2))
+    for _ in range(_GUESSES):
+        curvature = power @ np.exp(-((_OVERSMOOTHING * share * frequencies) ** 2))
         share = max((2 * math.sqrt(math.pi) * len(bulk) * curvature) ** -0.2, _NARROWEST)
     narrower = float(share * width)
     return narrower if narrower < _WORTH_NARROWING * silverman(samples) else None
 
 
 class Sampled(Marginal):
-    """The cdf is the samples' own, so it keeps sharp edges and atoms. Only the pdf is a KDE."""
+    """This density has the samples' own cdf, which keeps edges and atoms. Its pdf is a KDE."""
 
     def __init__(self, label: Label, samples: Array) -> None:
         super().__init__(label)
@@ -158,8 +178,7 @@ class Sampled(Marginal):
         return self._smooth.pdf(x)
 
     def cdf(self, x: Array) -> Array:
-        # An atom that a sum of jumps has missed by rounding still counts.
-        ranks = np.searchsorted(self._samples, x + 1e-13 * np.abs(x).clip(max=1e300), "right")
+        ranks = np.searchsorted(self._samples, x + _ROUNDING * np.abs(x).clip(max=1e300), "right")
         return np.asarray(ranks / len(self._samples))
 
     def ppf(self, levels: Array) -> Array:

@@ -1,4 +1,4 @@
-"""The density of one state, whichever method found it."""
+"""Every method gives the density of one state through the same interface."""
 
 import math
 from abc import ABC, abstractmethod
@@ -13,17 +13,24 @@ from sdewidgets.findings import Finding
 from sdewidgets.model.sde import SDE
 from sdewidgets.model.walls import as_bounds
 
+#: This many bisections find a quantile to about 1e-11 of a gap in the grid.
+_BISECTIONS = 36
+#: A spread under this share of the mean spans only some hundreds of doubles, as rounding alone can.
+_ROUNDING = 1e-13
+#: The square of a spread below this is close to underflow.
+_SMALLEST_SPREAD = 1e-150
+
 
 @dataclass(frozen=True)
 class Label:
-    """What a density is of, and how it was found."""
+    """A label says which state and time a density belongs to, and which method found it."""
 
     method: str
     name: str = "x"
     unit: str = ""
     time: float | None = None
     walls: tuple[float, float] = (-math.inf, math.inf)
-    #: The model's parameters that are plain numbers, which a formula for `expect` may name.
+    #: A formula for `expect` may name these parameters of the model, which are plain numbers.
     constants: tuple[tuple[str, float], ...] = ()
 
     @classmethod
@@ -35,11 +42,15 @@ class Label:
 
 
 class Marginal(ABC):
-    """`pdf`, `cdf` and `ppf` take flat arrays. The cdf falls wherever the pdf is negative."""
+    """A marginal is the distribution of one state.
 
-    #: Where all the mass is, if the density is a point mass.
+    `pdf`, `cdf` and `ppf` take flat arrays. The cdf falls wherever the pdf is negative.
+    """
+
+    #: If the density is a point mass, this is its position.
     atom: float | None = None
-    #: Beyond the quantiles that leave out this much probability, it is barely known.
+    #: The density is barely known in the outermost tails of this probability. A method that
+    #: resolves less sets a larger value.
     rarest = 1e-9
 
     def __init__(self, label: Label) -> None:
@@ -55,18 +66,18 @@ class Marginal(ABC):
     @property
     @abstractmethod
     def grid(self) -> Array:
-        """Sorted points that span the mass and resolve its features."""
+        """Return sorted points that span the mass and resolve its features."""
 
     @cached_property
     def grid_cdf(self) -> Array:
         return self.cdf(self.grid)
 
     def ppf(self, levels: Array) -> Array:
-        """The first point at which the cdf reaches each level."""
+        """Return the first point at which the cdf reaches each level."""
         grid = self.grid
         above = np.searchsorted(np.maximum.accumulate(self.grid_cdf), levels).clip(1, len(grid) - 1)
         low, high = grid[above - 1], grid[above]
-        for _ in range(36):
+        for _ in range(_BISECTIONS):
             middle = (low + high) / 2
             is_reached = self.cdf(middle) >= levels
             low, high = np.where(is_reached, low, middle), np.where(is_reached, middle, high)
@@ -74,17 +85,17 @@ class Marginal(ABC):
 
     @property
     def negative_mass(self) -> float:
-        """The area between the axis and the pdf, where the pdf is negative."""
+        """Return the area between the axis and the pdf, where the pdf is negative."""
         return 0.0
 
     def span(self, tail: float = 1e-3) -> tuple[float, float]:
-        """A range that leaves out about `tail` of the absolute mass on each side."""
+        """Return a range that leaves out about `tail` of the absolute mass on each side."""
         mass = np.cumsum(np.abs(np.diff(self.grid_cdf, prepend=0.0)))
         low, high = np.interp([tail, mass[-1] - tail], mass, self.grid)
         return float(low), float(high)
 
     def masses(self) -> tuple[Array, Array]:
-        """Many sorted points and their probabilities, to take means by."""
+        """Return many sorted points and their probabilities, over which a mean can be summed."""
         from scipy.interpolate import CubicHermiteSpline
 
         x = np.unique(subdivided(self.grid, math.ceil(1000 / len(self.grid))))
@@ -98,7 +109,7 @@ class Marginal(ABC):
 
     @cached_property
     def curve(self) -> tuple[Array, Array]:
-        """Points to draw the pdf by; a point mass is a spike of height 1."""
+        """Return the points of a plot of the pdf. A point mass is a spike of height 1."""
         if self.atom is not None:
             return np.full(2, self.atom), np.array([0.0, 1.0])
         low, high = self.span(5e-4)
@@ -114,7 +125,7 @@ class Marginal(ABC):
 
 
 class PointMass(Marginal):
-    """All the probability at `atom`. The pdf, which is that of the continuous part, is 0."""
+    """A point mass has all its probability at `atom`. Its pdf is 0, as nothing is continuous."""
 
     atom: float
 
@@ -140,10 +151,10 @@ class PointMass(Marginal):
 
 
 def subdivided(x: Array, parts: int) -> Array:
-    """With each gap in that many equal parts."""
+    """Return the points x with each gap between them divided into that many equal parts."""
     return np.interp(np.arange((len(x) - 1) * parts + 1) / parts, np.arange(len(x)), x)
 
 
 def is_point(std: float, mean: float) -> bool:
-    """Whether a spread is too small for doubles to resolve."""
-    return std <= max(1e-13 * abs(mean), 1e-150)
+    """Tell whether a spread is too small for doubles to resolve."""
+    return std <= max(_ROUNDING * abs(mean), _SMALLEST_SPREAD)

@@ -1,4 +1,4 @@
-"""A density that is known by its cdf at a row of points."""
+"""A density can be interpolated from a table of its cdf."""
 
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -13,16 +13,20 @@ if TYPE_CHECKING:
 
 
 def rising_spline(x: Array, y: Array) -> "PPoly":
-    """A cubic spline through rising values, with its slopes held back where it would fall."""
+    """Fit a cubic spline through rising values, with slopes limited so that it cannot fall."""
     from scipy.interpolate import CubicHermiteSpline, CubicSpline
 
     secants = np.pad(np.diff(y) / np.diff(x), 1, "edge")
+    # A cubic cannot fall if its slopes are at most three times the secant (Fritsch and Carlson).
     slopes = CubicSpline(x, y)(x, 1).clip(0, 3 * np.minimum(secants[:-1], secants[1:]))
     return CubicHermiteSpline(x, y, slopes)
 
 
 def made_rising(cdf: Array) -> Array:
-    """Within [0, 1] and never falling. Each tail is mended from the middle, to keep its digits."""
+    """Return the cdf clipped to [0, 1], and corrected so that it never falls.
+
+    The correction works outward from the median, so that each tail keeps its digits.
+    """
     cdf = np.nan_to_num(cdf).clip(0, 1)
     middle = int(np.abs(cdf - 0.5).argmin())
     lower = np.minimum.accumulate(cdf[middle::-1])[:0:-1]
@@ -30,7 +34,10 @@ def made_rising(cdf: Array) -> Array:
 
 
 class TabulatedCdf(Marginal):
-    """What the table lacks of 0 at its first point, or of 1 at its last, is an atom there."""
+    """This density is a spline through the values of its cdf at the points x.
+
+    If the cdf starts above 0 or ends below 1, the difference is an atom at that point.
+    """
 
     def __init__(self, label: Label, x: Array, cdf: Array) -> None:
         super().__init__(label)

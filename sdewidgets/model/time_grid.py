@@ -1,4 +1,4 @@
-"""The steps from the start to the end, in segments that end at the saved times."""
+"""The steps from the start to the end are grouped in segments, which stop at the saved times."""
 
 import itertools
 import math
@@ -11,10 +11,16 @@ from sdewidgets import limits
 from sdewidgets._common.validate import Array, Integers
 from sdewidgets.errors import InputError
 
+#: Rounding may explain at most this share of a step, so that a real last step is not dropped when
+#: the times are huge beside the step.
+_MOST_ROUNDING = 1e-3
+#: A time may lie outside the run by this share of the times' size, which allows for its rounding.
+_SLACK = 1e-9
+
 
 @dataclass(frozen=True)
 class Segments:
-    """Runs of equal steps: `counts[k]` steps of length `lengths[k]`, saved if `saves[k]`."""
+    """Segment k has `counts[k]` steps of length `lengths[k]`. Its end is saved if `saves[k]`."""
 
     counts: Integers
     lengths: Array
@@ -50,12 +56,12 @@ class TimeGrid:
     def steps(self) -> int:
         # 0.3/0.1 and 1.1/0.1 miss a whole number by rounding alone, on either side.
         rounding = 8 * np.finfo(float).eps * max(abs(self.start), abs(self.end)) / self.step
-        count = math.ceil((self.end - self.start) / self.step - min(rounding, 1e-3))
+        count = math.ceil((self.end - self.start) / self.step - min(rounding, _MOST_ROUNDING))
         return max(count, int(self.end > self.start))
 
     @cached_property
     def _inner_breakpoints(self) -> tuple[Array, Integers]:
-        """The cuts that fall inside a step, and the numbers of those steps."""
+        """Return the breakpoints that fall inside a step, and the numbers of those steps."""
         breakpoints = np.array(self.breakpoints)
         steps = ((breakpoints - self.start) // self.step).astype(np.int64)
         is_inside = (
@@ -65,20 +71,20 @@ class TimeGrid:
 
     @property
     def taken(self) -> int:
-        """How many times the scheme is applied."""
+        """Return how many times the scheme is applied, counting every piece and substep."""
         return (self.steps + len(self._inner_breakpoints[0])) * self.substeps
 
     def time(self, steps: Integers | int) -> Array:
         return np.where(np.less(steps, self.steps), self.start + steps * self.step, self.end)
 
     def save_indices(self, most: int = limits.SAVED_TIMES) -> Integers:
-        """Step numbers from 0 to the last, a round stride apart, so that round times are hit."""
+        """Return step numbers from 0 to the last, a round stride apart so as to hit round times."""
         strides = (digit * 10**power for power in itertools.count() for digit in (1, 2, 5))
         stride = next(stride for stride in strides if stride * most >= self.steps)
         return np.append(np.arange(0, self.steps, stride), self.steps)
 
     def segments(self, save_indices: Integers, first: int = 0) -> Segments:
-        """The way from step `first` through each of the `save_indices`."""
+        """Return the segments that lead from step `first` through each of the `save_indices`."""
         last, (breakpoints, split_steps) = self.steps - 1, self._inner_breakpoints
         is_on_the_way = (first <= split_steps) & (split_steps < save_indices[-1])
         breakpoints, split_steps = breakpoints[is_on_the_way], split_steps[is_on_the_way]
@@ -100,8 +106,8 @@ class TimeGrid:
 
 
 def nearest(times: Array, time: float) -> int:
-    """The index of the saved time nearest to `time`."""
-    slack = 1e-9 * max(abs(times[0]), abs(times[-1]))
+    """Return the index of the saved time nearest to `time`, which must be within the run."""
+    slack = _SLACK * max(abs(times[0]), abs(times[-1]))
     if not times[0] - slack <= time <= times[-1] + slack:
         raise InputError(
             f"The time {time:g} is outside the run, which goes from {times[0]:g} to {times[-1]:g}."

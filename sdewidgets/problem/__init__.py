@@ -1,4 +1,4 @@
-"""What every method is given: a scenario's settings, checked against each other and frozen.
+"""Every method is given a problem: a scenario's settings, checked together and frozen.
 
 A scenario can change while a method runs, and a problem cannot. Equal problems have equal answers,
 so a problem is also the key under which an answer is kept, and what is sent to another process.
@@ -33,6 +33,14 @@ if TYPE_CHECKING:
 Truncation = Literal["auto", "paper", "graded", "exact"]
 BoundaryRule = Literal["drop", "truncate", "reflect"]
 TRUNCATIONS, BOUNDARY_RULES = get_args(Truncation), get_args(BoundaryRule)
+#: Whether noise commutes is tested at this many random points. Smooth terms that differ do so
+#: almost everywhere, so a few are enough.
+_TEST_POINTS = 32
+#: They are scattered by this share of the start, plus this amount for a state that starts at zero.
+#: These heuristics keep most of them near the start, where the model is defined.
+_RELATIVE_SCATTER, _ABSOLUTE_SCATTER = 0.3, 0.1
+#: Two terms are equal if they agree to this share, which leaves ample room for rounding.
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -46,6 +54,8 @@ class Levels:
 
 @dataclass(frozen=True)
 class Problem:
+    """A problem is a model, its start and its time grid, with the settings of the methods."""
+
     model: SDE
     start: Start
     grid: TimeGrid
@@ -78,12 +88,12 @@ class Problem:
 
     @cached_property
     def stages(self) -> Scheme:
-        """The scheme that `scheme` names, which states its own orders and needs."""
+        """Return the scheme that `scheme` names, which states its own orders and needs."""
         return scheme_named(self.scheme)
 
     @property
     def weak_order(self) -> int:
-        """The order in h of the scheme's error in a mean or a cdf, on this model."""
+        """Return the order in h of the scheme's error in a mean or a cdf, on this model."""
         equations = self.equations
         is_smooth = not (equations.kinks or self.model.walls or self.levels)
         is_additive = equations.is_additive and equations.is_wiener
@@ -93,7 +103,7 @@ class Problem:
 
     @property
     def has_best_scheme(self) -> bool:
-        """Whether a change to the reference scheme would gain no order."""
+        """Tell whether the scheme's orders are at least those of the reference scheme."""
         own, best = self.stages, scheme_named(REFERENCE_SCHEME)
         return (
             own.drift_order >= best.drift_order
@@ -106,7 +116,7 @@ class Problem:
 
     @cached_property
     def walls(self) -> Array:
-        """Each state's low and high wall: infinite where there is none, or a level comes first."""
+        """Return each state's low and high wall, infinite where it has none or has a level."""
         pairs = [as_bounds(self.model.walls.get(x, (None, None))) for x in self.model.state]
         walls = np.array(pairs)
         if levels := self.levels:
@@ -116,15 +126,17 @@ class Problem:
 
     @cached_property
     def inputs(self) -> Inputs:
-        """The start and the parameters, as a function of what is random in them."""
+        """Return the start and the parameters, as a function of what is random in them."""
         names = [*self.model.state, *map(str, self.equations.parameters)]
         return Inputs.of(self.start, self.model.parsed.constants, names)
 
     @cached_property
     def root_rule(self) -> BoundaryRule:
-        """`boundary`, but "truncate" for "drop" if the start is on the zero of a root in the noise.
+        """Return the rule that Monte Carlo applies to a negative number under a root.
 
-        The first step alone would drop up to half of the paths of a species that starts at zero.
+        It is `boundary`, except that "drop" becomes "truncate" if the start is on the zero of a
+        root and the drift has no roots. Otherwise the first step alone would drop up to half of the
+        paths of a species that starts at zero.
         """
         equations = self.equations
         if (
@@ -138,7 +150,7 @@ class Problem:
 
     @property
     def notes(self) -> list[str]:
-        """What was made of the input: a repaired covariance, and tables that the run outlasts."""
+        """List remarks on the input, such as a repaired covariance or a table that is too short."""
         notes = list(self.start.notes) if isinstance(self.start, Gaussian) else []
         for name, table in self.model.parsed.tables.items():
             first, last = float(table.times[0]), float(table.times[-1])
@@ -162,7 +174,7 @@ class Problem:
 
     @property
     def is_gaussian(self) -> bool:
-        """Whether the distribution is normal at all times, or nothing is random."""
+        """Tell whether the distribution is normal at all times, or nothing is random."""
         equations, inputs = self.equations, self.inputs
         if self.model.walls:
             return False
@@ -183,7 +195,7 @@ class Problem:
 
     @property
     def rule(self) -> Truncation:
-        """The truncation, with "auto" decided."""
+        """Return the truncation in use, with "auto" resolved to "exact" or "graded"."""
         if self.truncation != "auto":
             return self.truncation
         return "graded" if self._why_not_closed else "exact"
@@ -214,34 +226,35 @@ class Problem:
         return self.with_unit(written(duration), "t")
 
     def rows(self, states: Array) -> Array:
-        """Rows of states and parameters, with the parameters at their nominal values."""
+        """Append the parameters' nominal values to each row of states."""
         parameters = self.inputs.nominal[0, self.states :]
         shape = (*states.shape[:-1], len(parameters))
         return np.concatenate([states, np.broadcast_to(parameters, shape)], axis=-1)
 
     def point(self, rows: Array, time: Array | float) -> dict[sympy.Symbol, Array | float]:
-        """Symbols and their values, from rows of states and parameters."""
+        """Map the model's symbols to their values, given rows of states and parameters."""
         symbols = self.equations.state + self.equations.parameters
         return dict(zip(symbols, np.moveaxis(rows, -1, 0), strict=True)) | {TIME: time}
 
 
 def _require_commuting(problem: Problem) -> None:
-    """Compare both orders of differentiation, at points scattered about the start."""
+    """Refuse noise that is not Wiener's, or that fails to commute at points near the start."""
     equations, nominal, grid = problem.equations, problem.inputs.nominal[0], problem.grid
     needs = f'scheme="{problem.scheme}" needs'
     if not equations.is_wiener:
         raise InputError(f'{needs} Wiener noise. Use "euler" or "rk4".')
     rng, states = np.random.default_rng(0), len(equations.state)
-    rows = np.tile(nominal, (32, 1))
-    rows[:, :states] += rng.normal(size=(32, states)) * (0.3 * np.abs(nominal[:states]) + 0.1)
+    rows = np.tile(nominal, (_TEST_POINTS, 1))
+    scatter = _RELATIVE_SCATTER * np.abs(nominal[:states]) + _ABSOLUTE_SCATTER
+    rows[:, :states] += rng.normal(size=(_TEST_POINTS, states)) * scatter
     point = dict(zip(equations.state + equations.parameters, rows.T, strict=True))
-    point[TIME] = rng.uniform(grid.start, grid.end, 32)
+    point[TIME] = rng.uniform(grid.start, grid.end, _TEST_POINTS)
     for j, k in combinations(range(len(equations.noises)), 2):
         orders = equations.directional(j, k), equations.directional(k, j)
         if orders[0] == orders[1]:
             continue
         one, other = (evaluate(terms, point) for terms in orders)
-        if (np.abs(one - other) > 1e-9 * (np.abs(one) + np.abs(other))).any():
+        if (np.abs(one - other) > _ROUNDING * (np.abs(one) + np.abs(other))).any():
             raise InputError(
                 f"{needs} noise that commutes, and columns {j + 1} and {k + 1} of "
                 "the diffusion do not: a step would depend on Lévy areas, which the increments do "

@@ -1,6 +1,6 @@
-"""The terms of a model that depend on time alone: when they jump, change fast or are infinite.
+"""The terms of a model that depend on time alone may jump, change fast or become infinite.
 
-These are found by scanning the run, so they may be any formula: `t > a`, `sign(sin(t))`.
+Those times are found by scanning the run, so a term may be any formula: `t > a`, `sign(sin(t))`.
 """
 
 import functools
@@ -20,21 +20,40 @@ from sdewidgets.model.sde import SDE
 from sdewidgets.model.table import corners
 from sdewidgets.model.terms import JUMPS, Lookup, divisors, switches, where
 
-#: The finer scan is made where the first finds too many zeros to be sure of having all.
+#: Zeros are sought among this many times. The second scan is slower, so it is made only where the
+#: first finds too many to be sure of having all.
 _SCANS = (2**14, 2**19)
+#: A scan is trusted if it has this many points for each turn of the function. This is a heuristic:
+#: with fewer, more turns could be counted, but some might fall between the points.
 _POINTS_PER_ZERO = 16
 MOST_JUMPS = _SCANS[-1] // _POINTS_PER_ZERO
-#: Steps stop this share of the run short of a jump, which is more than their clock's rounding.
-#: That builds up, so the share grows with every 500 jumps.
-_CLEARANCE = 1e-12
+#: A scan goes this share of the run past each end, since rounding may put a zero just outside.
+_MARGIN = 1e-9
+#: A bracket is cut in this many parts and two are kept, this many times. That narrows it by a
+#: factor of 2e13, so a gap of a scan shrinks to the rounding of the run's length.
+_BRACKET_PARTS, _NARROWINGS = 32, 11
+#: Steps stop this share of the run short of a jump, which is more than their clock's rounding. That
+#: builds up, so past this many jumps the share grows in proportion to their number.
+_CLEARANCE, _JUMPS_PER_CLEARANCE = 1e-12, 500
 #: A step may miss this share of a term's area over that step, plus this share of its whole area.
+#: These heuristics need only make the steps see each pulse, since refinement then shortens them.
 _LOCAL_ERROR, _WHOLE_ERROR = 0.02, 1e-5
-_MOST_REFINED = 50_000
-#: A term is compared with its value this share of the run before a suspected pole.
+#: Those areas come from a scan of this many times, and from a closer look at this many zeros of
+#: each sum. Both numbers trade time for the chance of missing a pulse.
+_AREA_SCAN, _MOST_PULSES = 2**16, 64
+#: Halving stops after this many rounds, when a step is 1e-12 of what it was, or past this many
+#: times, so that a term that cannot be resolved has a bounded cost.
+_MOST_HALVINGS, _MOST_REFINED = 40, 50_000
+#: A term is compared with its value this share of the run before a suspected pole. That is close
+#: enough for the pole to dominate, and far above the error in its time.
 _NEAR_A_POLE = 1e-8
+#: At a pole the term is not finite, or exceeds that value by the first factor. It has also grown by
+#: the second since twice as far away, as even a logarithm does and a removable 0/0 does not.
+_POLE_HEIGHT, _POLE_GROWTH = 1e3, 1.01
 
 
 def time_dependence(model: SDE, start: float, end: float) -> "TimeDependence":
+    """Return the model's dependence on time over a run, reusing any scans already made."""
     equations = model.parsed.equations
     constants = model.parsed.constants if equations.depends_on_time else ()
     known = zip(equations.parameters, constants, strict=False)
@@ -47,7 +66,10 @@ def time_dependence(model: SDE, start: float, end: float) -> "TimeDependence":
 
 @dataclass(frozen=True)
 class TimeDependence:
-    """`known` has the parameters that are not random, with their values."""
+    """A time dependence finds the jumps, poles and pulses of a model from `start` to `end`.
+
+    `known` has the parameters that are not random, with their values.
+    """
 
     equations: Equations
     known: tuple[tuple[sympy.Symbol, float], ...]
@@ -59,9 +81,9 @@ class TimeDependence:
         return self._parts(is_certain=False)
 
     def _parts(self, is_certain: bool) -> list[sympy.Expr]:
-        """The largest parts of the model that hold the time, and nothing unknown.
+        """List the largest subexpressions that depend on time, but on no state or random input.
 
-        Those in a branch of a `where` are not certain to be used.
+        If `is_certain`, the branches of a `where` are not searched, since they may never be used.
         """
         allowed = {TIME, *(symbol for symbol, _ in self.known)}
 
@@ -85,8 +107,8 @@ class TimeDependence:
         return sorted(atoms, key=str)
 
     def _zeros(self, expression: sympy.Expr) -> Array | None:
-        """None if there are too many to find."""
-        margin = 1e-9 * (self.end - self.start)  # rounding may put one just past an end
+        """Find the times at which an expression changes sign, or None if there are too many."""
+        margin = _MARGIN * (self.end - self.start)
         for size in _SCANS:
             times = np.concatenate([[self.start - margin], self._scan(size), [self.end + margin]])
             with np.errstate(all="ignore"):
@@ -96,7 +118,7 @@ class TimeDependence:
         return None
 
     def _scan(self, size: int) -> Array:
-        """Times at uneven gaps, so that no period can hide between them."""
+        """Return times across the run at uneven gaps, so that no period can hide between them."""
         shares = (np.arange(size + 1) + 0.4 * np.sin(np.arange(size + 1.0) ** 2)) / size
         return np.append(self.start + shares[:-1] * (self.end - self.start), self.end)
 
@@ -105,7 +127,7 @@ class TimeDependence:
         return {jump: self._breaks(jump) for jump in self._inner(*JUMPS)}
 
     def _breaks(self, term: sympy.Expr) -> tuple[Array, Array] | None:
-        """When it jumps, and when it only bends. None if that is too often to find."""
+        """Find the times at which a term jumps and those of its kinks, or None if too many."""
         if isinstance(term, Lookup) and (line := self._as_line(term.args[1])):
             jumps, bends = ((times - line[0]) / line[1] for times in corners(term.args[0].table))
             jumps, bends = (t[(self.start <= t) & (t <= self.end)] for t in (jumps, bends))
@@ -116,7 +138,7 @@ class TimeDependence:
         return np.concatenate([[], *found]), np.zeros(0)
 
     def _as_line(self, time: sympy.Expr) -> tuple[float, float] | None:
-        """The a and b of a time that is a + b·t."""
+        """Return a and b if the expression is a + b·t with b ≠ 0, and else None."""
         slope = derivative(time, TIME)
         if time.has(*JUMPS) or slope.has(TIME):
             return None
@@ -125,16 +147,19 @@ class TimeDependence:
 
     @property
     def uncounted(self) -> list[sympy.Expr]:
-        """The terms that jump too often to be stepped to."""
+        """List the terms that jump too often for the steps to land on each jump."""
         return [jump for jump, times in self._jumps.items() if times is None]
 
     @cached_property
     def breakpoints(self) -> tuple[float, ...]:
-        """A time just before each jump and one just after, so that no step sees both sides, and
-        the time of each bend in a table."""
+        """Return the sorted times on which steps must land.
+
+        There is one just before each jump and one just after, so that no step sees both sides.
+        There is also one at each kink of a table.
+        """
         breaks = [pair for pair in self._jumps.values() if pair is not None]
         times, bends = (np.concatenate([[], *(pair[k] for pair in breaks)]) for k in (0, 1))
-        clearance = _CLEARANCE * max(1, len(times) / 500) * (self.end - self.start)
+        clearance = _CLEARANCE * max(1, len(times) / _JUMPS_PER_CLEARANCE) * (self.end - self.start)
         clearance += 8 * np.spacing(max(abs(self.start), abs(self.end)))
         return tuple(
             np.unique(np.concatenate([times - clearance, times + clearance, bends])).tolist()
@@ -142,7 +167,7 @@ class TimeDependence:
 
     @cached_property
     def poles(self) -> list[tuple[float, sympy.Expr]]:
-        """The times after the start at which a term is infinite, each with that term."""
+        """List the times after the start at which a term is infinite, each with that term."""
         found = []
         for term in self._parts(is_certain=True):
             below = [divisor for divisor in divisors(term) if divisor.has(TIME)]
@@ -152,20 +177,21 @@ class TimeDependence:
             times = np.concatenate([*zeros, [self.end]]).clip(max=self.end)
             nearness = _NEAR_A_POLE * (self.end - self.start) * np.array([[0], [1], [2]])
             at, near, far = np.abs(self._at(term, times - nearness))
-            is_pole = ((at > 1e3 * near) | np.isnan(at) | np.isinf(at)) & (near > 1.01 * far)
+            is_huge = (at > _POLE_HEIGHT * near) | np.isnan(at) | np.isinf(at)
+            is_pole = is_huge & (near > _POLE_GROWTH * far)
             found += [(float(time), term) for time in times[is_pole]]
         return sorted(found, key=lambda pole: pole[0])
 
     def refined(self, times: Array) -> Array:
-        """`times`, halved until Simpson's rule on them misses no narrow pulse or fast wave."""
+        """Halve the gaps in `times` until Simpson's rule misses no narrow pulse or fast wave."""
         if not self._terms:
             return times
         # A pulse too narrow for the scan sits at the zero of a sum, such as t − a.
         zeros = [self._zeros(term) for term in self._inner(sympy.Add)]
-        centres = np.concatenate([[], *(z[:64] for z in zeros if z is not None)])
+        centres = np.concatenate([[], *(z[:_MOST_PULSES] for z in zeros if z is not None)])
         near = np.geomspace(1e-10, 1e-3, 140) * (self.end - self.start)
         around = (centres[:, None] + np.concatenate([-near, near])).ravel()
-        scan = np.concatenate([self._scan(2**16), around, self.breakpoints])
+        scan = np.concatenate([self._scan(_AREA_SCAN), around, self.breakpoints])
         scan = np.unique(scan.clip(self.start, self.end))
         for term in self._terms:
             values = np.nan_to_num(self._at(term, scan), posinf=0, neginf=0)
@@ -174,15 +200,16 @@ class TimeDependence:
 
 
 @functools.lru_cache(maxsize=32)
-def _interned(forcing: TimeDependence) -> TimeDependence:
-    """The first equal object seen, which keeps its scans."""
-    return forcing
+def _interned(dependence: TimeDependence) -> TimeDependence:
+    """Return the first equal object that was seen, which has its scans cached."""
+    return dependence
 
 
 def _halved(times: Array, scan: Array, values: Array) -> Array:
+    """Halve each gap in `times` over which Simpson's rule misses the area under the `values`."""
     areas = np.diff(scan) * (values[1:] + values[:-1]) / 2
     integral, size = (np.append(0, a.cumsum()) for a in (areas, np.abs(areas)))
-    for _ in range(40):
+    for _ in range(_MOST_HALVINGS):
         middles, ends = (times[1:] + times[:-1]) / 2, np.interp(times, scan, values)
         simpson = np.diff(times) * (ends[1:] + 4 * np.interp(middles, scan, values) + ends[:-1]) / 6
         allowed = _LOCAL_ERROR * np.diff(np.interp(times, scan, size)) + _WHOLE_ERROR * size[-1]
@@ -194,29 +221,33 @@ def _halved(times: Array, scan: Array, values: Array) -> Array:
 
 
 def zeros_of(function: Callable[[Array], Array], times: Array) -> Array | None:
-    """Where the sign changes, also within a dip that is narrower than the gaps of `times`."""
+    """Find where a function changes sign, even within a dip narrower than the gaps of `times`.
+
+    Return None if it turns too often for those times to resolve it.
+    """
     rises = np.sign(np.diff(function(times)))
     turns = np.flatnonzero(rises[:-1] * rises[1:] < 0)
     if len(turns) * _POINTS_PER_ZERO > len(times):
         return None
     upward = rises[turns, None]
-    tips = _close_in(times[turns], times[turns + 2], lambda t: (upward * function(t)).argmax(-1))
+    tips = _narrowed(times[turns], times[turns + 2], lambda t: (upward * function(t)).argmax(-1))
     times = np.union1d(times, tips)
     signs = np.sign(np.nan_to_num(function(times)))
     changes = np.flatnonzero(signs[:-1] != signs[1:])
     before = signs[changes, None]
-    return _close_in(
+    return _narrowed(
         times[changes], times[changes + 1], lambda t: (np.sign(function(t)) != before).argmax(-1)
     )
 
 
-def _close_in(
+def _narrowed(
     low: Array, high: Array, pick: Callable[[Array], np.typing.NDArray[np.intp]]
 ) -> Array:
-    """Narrows each bracket, down to rounding, about the point that `pick` chooses in it."""
+    """Narrow each bracket, down to rounding, about the point that `pick` chooses in it."""
     rows = np.arange(len(low))
-    for _ in range(11 if len(low) else 0):
-        points = np.linspace(low, high, 33, axis=-1)
+    for _ in range(_NARROWINGS if len(low) else 0):
+        points = np.linspace(low, high, _BRACKET_PARTS + 1, axis=-1)
         best = pick(points)
-        low, high = points[rows, (best - 1).clip(0)], points[rows, (best + 1).clip(max=32)]
+        low = points[rows, (best - 1).clip(0)]
+        high = points[rows, (best + 1).clip(max=_BRACKET_PARTS)]
     return (low + high) / 2

@@ -1,4 +1,4 @@
-"""Points at which the model has no value or no slope, though its numbers may stay finite there."""
+"""At a singularity the model has no value or no slope, though its numbers may stay finite."""
 
 import functools
 from dataclasses import dataclass
@@ -62,7 +62,10 @@ def rest_on_a_corner(
 
 @functools.lru_cache(maxsize=64)
 def quotients(equations: Equations) -> list[tuple[sympy.Expr, sympy.Expr]]:
-    """List each quotient that is certain to be used, as its top and a divisor that can vanish."""
+    """List each quotient that is certain to be used, as its numerator and a divisor.
+
+    Only the divisors that depend on the state and can vanish are listed.
+    """
     found, waiting = [], list(equations.entries)
     while waiting:
         term = waiting.pop()
@@ -77,6 +80,7 @@ def quotients(equations: Equations) -> list[tuple[sympy.Expr, sympy.Expr]]:
 
 
 def division_by_zero(problem: Problem, paths: Array, times: Array) -> Singularity | None:
+    """Find a point of the paths at which one of the model's divisors is zero, up to rounding."""
     point = problem.point(paths, times)
 
     def vanishes(expression: sympy.Expr) -> NDArray[np.bool_]:
@@ -101,7 +105,7 @@ def division_by_zero(problem: Problem, paths: Array, times: Array) -> Singularit
 
 
 def poles_in_time(problem: Problem, at_the_end: bool) -> list[tuple[float, sympy.Expr]]:
-    """List when a term is infinite, and which: either at `t_end`, or else before it."""
+    """List the times and terms of the poles at `t_end` if `at_the_end`, or else before it."""
     start, end = problem.grid.start, problem.grid.end
     poles = time_dependence(problem.model, start, end).poles
     return [pole for pole in poles if (end - pole[0] <= _SAME_TIME * (end - start)) == at_the_end]

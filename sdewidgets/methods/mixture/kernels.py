@@ -1,4 +1,4 @@
-"""The two kernels behind the mixture: the linear response to noise, and paths forced by it."""
+"""The mixture has two kernels: one for the linear response to noise, and one for forced paths."""
 
 from itertools import combinations_with_replacement
 
@@ -10,31 +10,36 @@ from sdewidgets.compiler.tracing import SeriesFields, Trace
 from sdewidgets.model.equations import Equations
 from sdewidgets.model.schemes import SCHEMES, Stage
 
+#: A root's argument is kept above this. The root is then next to zero, and its slopes are finite.
+_ROOT_FLOOR = 1e-30
+
 
 def _kept_positive(a: Series) -> Series:
-    """Strong forcing drives a root's argument through zero, where the root is then flat."""
-    return elementary.maximum(a, a * 0.0 + 1e-30)
+    """Keep a root's argument positive, since strong forcing can drive it through zero."""
+    return elementary.maximum(a, a * 0.0 + _ROOT_FLOOR)
 
 
 def _expand(
     trace: Trace, stage: Stage, x: list[Node], means: list[Node] | None = None
 ) -> tuple[list[Series], list[Series]]:
+    """Return x + δ and its image under one stage, as series in δ and the increments."""
     point = [trace.perturbed(node, i) for i, node in enumerate(x)]
     fields = SeriesFields(trace, *trace.noise_variables(means), under_root=_kept_positive)
     return point, trace.advance(stage, fields, point)
 
 
 def _linear_part(graph: Graph, image: list[Series], z: list[Node]) -> list[Node]:
-    """The stage's Jacobian in (δ, w), times z."""
+    """Multiply z by the stage's Jacobian with respect to δ and the increments."""
     return [graph.dot((f[variable(k)], node) for k, node in enumerate(z)) for f in image]
 
 
 @cache.shared
 class LinearResponse(Kernel):
-    """Along the central path, the end of each segment as a linear function of what went before.
+    """This kernel finds how the end of each segment responds to its start and to its noise.
 
-    After x and the clock, its state is a row for each initial deviation, and then a row for
-    each noise held at dW/dt = 1. It is fed those rows afresh, and then h.
+    The response is linearised about the central path. After x and the clock, the kernel's state has
+    a row for each initial deviation, and then a row for each noise held at dW/dt = 1. Each segment
+    is fed those rows afresh, and then h.
     """
 
     def __init__(self, equations: Equations, scheme: str) -> None:
@@ -64,7 +69,7 @@ class LinearResponse(Kernel):
 
 @cache.shared
 class ForcedPaths(Kernel):
-    """The state given ξᵣ = ∫ aᵣ·dW for a few orthonormal directions aᵣ.
+    """This kernel finds the state given ξᵣ = ∫ aᵣ·dW, for a few orthonormal directions aᵣ.
 
     The increments then have the mean h Σ aᵣξᵣ. Along the path with that forcing it carries the
     linearised covariance P, and the linear response cᵣ to each direction. What remains random has
@@ -136,7 +141,7 @@ class ForcedPaths(Kernel):
 def _curvature(
     graph: Graph, f: Series, joint: dict[tuple[int, int], Node], responses: list[list[Node]]
 ) -> list[Product]:
-    """The expectation of f's quadratic terms, under the covariance that is left given ξ."""
+    """List the products whose sum is the mean of f's quadratic terms, given ξ."""
     products = []
     for i, j in combinations_with_replacement(range(len(responses[0])), 2):
         if (coefficient := f[variable(i) + variable(j)]) != ZERO:

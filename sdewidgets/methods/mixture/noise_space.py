@@ -1,4 +1,4 @@
-"""The randomness of a scenario as one standard normal vector, and the paths along its directions.
+"""All of a scenario's randomness is written as one standard normal vector.
 
 The vector holds a score for each random input, and then each noise's standardised sum over each
 segment of steps. Any unit vector in this space gives a standard normal ξ, and conditioning on it is
@@ -22,14 +22,38 @@ from sdewidgets.problem import Problem
 from sdewidgets.problem.singularities import require_regular_end
 from sdewidgets.tasks import Runner
 
+#: The noise is held steady over each of at most this many segments. More of them follow a direction
+#: more closely in time, and take more memory.
 _SEGMENTS = 2000
+#: A large model gets fewer, so that its Jacobians fill only one part in this many of the limit on
+#: stored numbers. It may always have the second number of them.
+_STORAGE_PARTS, _FEWEST_SEGMENTS = 50, 50
+#: At most this many directions are proposed. This is a heuristic, as each costs paths to test.
 _CANDIDATES = 12
+#: Three proposals are the leading direction, cut off once these shares of its variance are in.
+#: They are a heuristic choice of an early, a middle and a late time at which the path may bend.
+_EARLY_SHARES = (0.5, 0.2, 0.8)
+#: The sensitivity's rows have length 1, so a singular value below this explains under 1e-14 of a
+#: state's variance, which is negligible.
+_NEGLIGIBLE = 1e-7
+#: A proposal is kept if more than this share of its length is orthogonal to those before it. This
+#: is a heuristic: a smaller share would spend tests on near duplicates.
+_NEW_SHARE = 0.1
+#: A quantile's slope is a central difference over this change of score, so its error is of the
+#: order of 1e-6.
+_NUDGE = 1e-3
+#: A task does about this many operations, to outweigh the cost of starting it. A block of paths
+#: counts as at least the second number, which caps a task's size. Both are heuristics.
+_TASK_OPERATIONS, _BLOCK_OPERATIONS = 1e7, 1e4
 
 
 @dataclass(frozen=True, eq=False)
 class StateGivenXi:
-    """The state given ξ, for each node: the forced `path`, the `shift` from it to the mean, the
-    covariance, and the path's slope along the first direction."""
+    """The state given ξ is about Gaussian, with mean `path + shift` and covariance `cov`.
+
+    Each array has a row for each node. `path` is the end of the forced path, and `slope` is its
+    derivative along the first direction.
+    """
 
     path: Array
     shift: Array
@@ -38,9 +62,12 @@ class StateGivenXi:
 
 
 class NoiseSpace:
-    """Uncertain parameters count as states that never move, so that all inputs are a start."""
+    """A noise space finds the directions that matter, and runs forced paths along them.
 
-    #: Its times and its states, once `sensitivity` has run along it.
+    Uncertain parameters count as states that never move, so that every input is part of the start.
+    """
+
+    #: `sensitivity` sets this to the times and the states of the central path.
     central_path: tuple[Array, Array]
 
     def __init__(self, problem: Problem) -> None:
@@ -54,32 +81,31 @@ class NoiseSpace:
         self.size, self.noises = len(self.equations.state), len(self.equations.noises)
         self.order = [*range(states), *(states + k for k in uncertain + certain)]
         self.factor = self.inputs.factor[self.order[: self.size]]
-        most = min(
-            _SEGMENTS, max(50, limits.STORED_NUMBERS // 50 // (self.size + self.noises) ** 2)
-        )
+        affordable = limits.STORED_NUMBERS // _STORAGE_PARTS // (self.size + self.noises) ** 2
+        most = min(_SEGMENTS, max(_FEWEST_SEGMENTS, affordable))
         self.segments = problem.grid.segments(problem.grid.save_indices(most))
         self.durations = self.segments.counts * self.segments.lengths
         self.skewed_axes = [k for k, law in enumerate(self.inputs.laws) if law != STANDARD_NORMAL]
 
     def _start(self, scores: Array, explicit: list[int]) -> tuple[Array, Array]:
-        """The rows of inputs, and their slope in each score.
+        """Return the rows of inputs at those normal scores, and their slope in each score.
 
-        An input that is not normal is exact on an axis of its own, and otherwise stands as the
-        normal one with the same mean and variance.
+        The inputs in `explicit` keep their own distributions. Any other is replaced by the normal
+        one with the same mean and variance.
         """
         laws = self.inputs.laws
         slopes = np.tile([law.std for law in laws], (len(scores), 1))
         values = np.array([law.mean for law in laws]) + slopes * scores
         for k in explicit:
             low, values[:, k], high = (
-                laws[k].quantile_at_score(scores[:, k] + d) for d in (-1e-3, 0, 1e-3)
+                laws[k].quantile_at_score(scores[:, k] + d) for d in (-_NUDGE, 0, _NUDGE)
             )
-            slopes[:, k] = (high - low) / 2e-3
+            slopes[:, k] = (high - low) / (2 * _NUDGE)
         rows = self.inputs.offset + values @ self.inputs.factor.T
         return rows[:, self.order], slopes
 
     def sensitivity(self, runner: Runner) -> Array:
-        """The matrix that takes the standard normal vector to the linearised end state."""
+        """Return the matrix that takes the standard normal vector to the linearised end state."""
         kernel, size = LinearResponse(self.equations, self.problem.scheme), self.size
         rows, slopes = self._start(np.zeros((1, self.inputs.dimension)), [])
         fresh = np.eye(size + self.noises, size).ravel()
@@ -104,6 +130,7 @@ class NoiseSpace:
         return np.vstack([start, noise.reshape(-1, self.problem.states)]).T
 
     def _explain_failure(self, runner: Runner) -> None:
+        """Raise the recursion's error if it fails too, since that one names the cause."""
         linear = replace(self.problem, order=2, truncation="graded")
         propagate(linear, self.inputs.nominal, linear.grid.save_indices(), runner.part(0))
         raise PropagationError("The mixture needs a model that is smooth along its central path.")
@@ -112,32 +139,33 @@ class NoiseSpace:
         return np.where(self.durations > 0, self.durations, np.inf) ** -0.5
 
     def candidates(self, sensitivity: Array) -> Array:
-        """Orthonormal directions, the likeliest to matter first, apart from the skewed inputs.
+        """Propose orthonormal directions, the likeliest to matter first.
 
         They are the principal directions of the end state, then the normal inputs, and then the
-        parts of the leading direction that come early, through which the path can bend.
+        early parts of the leading direction, through which the path can bend. Inputs that are not
+        normal are left out.
         """
         scaled, inputs = sensitivity.copy(), self.inputs.dimension
         norms = np.linalg.norm(scaled, axis=1)
         scaled /= np.where(norms > 0, norms, np.inf)[:, None]
         scaled[:, self.skewed_axes] = 0.0
         _, sizes, principal = np.linalg.svd(scaled, full_matrices=False)
-        proposed = list(principal[sizes > 1e-7][: _CANDIDATES - 3])
+        proposed = list(principal[sizes > _NEGLIGIBLE][: _CANDIDATES - len(_EARLY_SHARES)])
         proposed += [np.eye(1, scaled.shape[1], k)[0] for k in self.inputs.normal_axes]
-        if sizes[0] > 1e-7:
+        if sizes[0] > _NEGLIGIBLE:
             leading = principal[0] * (np.arange(scaled.shape[1]) >= inputs)
             elapsed = np.cumsum(leading**2)
-            proposed += [leading * (elapsed <= part * elapsed[-1]) for part in (0.5, 0.2, 0.8)]
-        elif (
-            scaled.shape[1] > inputs
-        ):  # no noise arrives at first order, so try each at a steady rate
+            proposed += [leading * (elapsed <= part * elapsed[-1]) for part in _EARLY_SHARES]
+        elif scaled.shape[1] > inputs:
+            # No noise arrives at first order, so try each at a steady rate.
             for j in range(self.noises):
                 steady = np.outer(np.sqrt(self.durations), np.eye(self.noises)[j])
                 proposed.append(np.concatenate([np.zeros(inputs), steady.ravel()]))
         chosen = np.zeros((0, scaled.shape[1]))
         for direction in proposed:
             rest = direction - chosen.T @ (chosen @ direction)
-            if np.linalg.norm(rest) > 0.1 * np.linalg.norm(direction) and len(chosen) < _CANDIDATES:
+            is_new = np.linalg.norm(rest) > _NEW_SHARE * np.linalg.norm(direction)
+            if is_new and len(chosen) < _CANDIDATES:
                 chosen = np.vstack([chosen, rest / np.linalg.norm(rest)])
         return chosen
 
@@ -148,7 +176,7 @@ class NoiseSpace:
     def states_given_xi(
         self, jobs: list[tuple[Array, Array]], explicit: list[int], runner: Runner
     ) -> StateGivenXi:
-        """The state at the nodes of each job: (directions, a row of ξ for each node)."""
+        """Find the end state at every node. Each job is (directions, a row of ξ for each node)."""
         count = len(jobs[0][0])
         kernel, size = ForcedPaths(self.equations, self.problem.scheme, count), self.size
         inputs, upper = self.inputs.dimension, np.triu_indices(size)
@@ -176,7 +204,8 @@ class NoiseSpace:
                 state[nodes], fixed[nodes], self.segments.counts, feed, saves=saves, control=control
             )
 
-        width = LANES * max(1, int(1e7 / max(self.operations(count, 1), 1e4)))
+        blocks = int(_TASK_OPERATIONS / max(self.operations(count, 1), _BLOCK_OPERATIONS))
+        width = LANES * max(1, blocks)
         tasks = [slice(k, k + width) for k in range(0, len(state), width)]
         steps = [kernel.blocks_for(len(state[task])) * self.problem.grid.taken for task in tasks]
         return self._read(

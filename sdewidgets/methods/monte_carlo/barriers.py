@@ -1,4 +1,4 @@
-"""What a compiled step does at a wall, which reflects a path, and at a level, which stops it."""
+"""In a compiled step, a wall reflects a path and a level stops it."""
 
 from collections.abc import Callable
 
@@ -11,24 +11,29 @@ from sdewidgets.compiler.series import Series
 from sdewidgets.compiler.tracing import Trace
 from sdewidgets.problem import Problem
 
-#: Stands for an open side, since infinity times zero is not a number.
+#: This position stands for an open side, since infinity times zero is not a number.
 _FAR = 1e100
-#: exp(−this) is as good as no chance.
-_HOPELESS = 200.0
-_FOLDS, _ROUNDING = 24, 1e-13
+#: A chance of touching a level is at least exp(−this). That is as good as none, and keeps the sum
+#: of two chances, which is a divisor, from underflowing to zero.
+_LARGEST_EXPONENT = 200.0
+#: A step between two walls is mirrored correctly if it overshoots by up to about 2 to this power
+#: times their distance. Each further doubling would cost one more fold in every step.
+_FOLDS = 24
+#: A level is moved inward by this share of its size, since eight jumps of 0.1 fall short of 0.8 by
+#: rounding alone.
+_ROUNDING = 1e-13
 
 
 def walled(problem: Problem) -> tuple[tuple[int, bool], ...]:
-    """Each state that has a wall, and whether it has two."""
+    """List the index of each state that has a wall, and whether it has two."""
     counts = np.isfinite(problem.walls).sum(axis=1).tolist()
     return tuple((k, count == 2) for k, count in enumerate(counts) if count)
 
 
 def constants(problem: Problem) -> Array:
-    """The pair of walls of each of those, and then the levels."""
+    """Return the low and high wall of each state that has one, and then the two levels."""
     pairs = [problem.walls[k] for k, _ in walled(problem)]
     if levels := problem.levels:
-        # Eight jumps of 0.1 fall short of 0.8 by rounding alone.
         pair = np.clip([levels.low, levels.high], -_FAR, _FAR)
         size = np.abs(pair) + abs(problem.inputs.nominal[0, levels.k])
         pairs.append(pair + _ROUNDING * size * [1, -1])
@@ -36,7 +41,7 @@ def constants(problem: Problem) -> Array:
 
 
 def reflect(x: Series, low: Series, high: Series, has_both: bool) -> Series:
-    """The mirror image, which is exact for Brownian motion and of weak order 1 with a drift."""
+    """Mirror x at the walls, which is exact for Brownian motion and else of weak order 1."""
     x = maximum(x, low * 2 - x)
     if not has_both:
         return minimum(x, high * 2 - x)
@@ -54,7 +59,9 @@ def watch(
     levels: tuple[Series, Series],
     under_root: Callable[[Series], Series] | None,
 ) -> tuple[list[Series], dict[Node, Node]]:
-    """The stopped state, and the chances of having left by each level, old and new.
+    """Stop a path at the levels, and update its chances of having left by each.
+
+    The result is the stopped state, and a map from the node of each old chance to the new one.
 
     A Brownian bridge of variance v, whose ends are d₀ and d₁ short of a level, touches it with
     probability exp(−2 d₀ d₁/v). Without that, paths cross too seldom by an error of order √h.
@@ -67,7 +74,7 @@ def watch(
 
     def touches(first: Series, second: Series) -> Series:
         product = maximum(first, zero) * maximum(second, zero)
-        return apply("exp", maximum(product * -2.0 / variance, zero - _HOPELESS))
+        return apply("exp", maximum(product * -2.0 / variance, zero - _LARGEST_EXPONENT))
 
     chances = touches(before[k] - low, after[k] - low), touches(high - before[k], high - after[k])
     either = chances[0] + chances[1]

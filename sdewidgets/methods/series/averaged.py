@@ -1,4 +1,4 @@
-"""The moments over all starts: E[Xʳ] = E[E[Xʳ | X₀]], the paper's (2.13).
+"""The moments over all starts are E[Xʳ] = E[E[Xʳ | X₀]], which is the paper's (2.13).
 
 The outer expectation is a weighted sum over the chaos nodes, (2.16). It is taken in deviations from
 the nominal start, since differences of raw moments would lose every digit at an orbit's scale.
@@ -13,10 +13,17 @@ from sdewidgets._common.validate import Array
 from sdewidgets.methods.series.fixed_start import FixedStartMoments
 from sdewidgets.model.cumulants import to_cumulants, to_moments
 
+#: A spread under this share of the mean may be rounding alone, so a variance that is negative by
+#: less than the square of that spread counts as zero.
+_ROUNDING = 1e-12
+
 
 @dataclass(frozen=True, eq=False)
 class AveragedMoments:
-    """`weights` has one entry per start. Results are (states), or (times, states) over time."""
+    """These moments average those from several fixed starts, with one weight for each start.
+
+    Results have the shape (states), or (times, states) over time.
+    """
 
     fixed_starts: FixedStartMoments
     weights: Array
@@ -33,7 +40,7 @@ class AveragedMoments:
 
     @cached_property
     def deviations(self) -> Array:
-        """Each start's mean, less the overall mean."""
+        """Return each start's mean minus the overall mean."""
         return self._offsets - self.average(self._offsets)
 
     @cached_property
@@ -43,7 +50,7 @@ class AveragedMoments:
 
     @cached_property
     def cov(self) -> Array:
-        """By the law of total covariance."""
+        """Return the covariance, by the law of total covariance."""
         d = self.deviations
         return self.average(self.fixed_starts.cov + d[..., :, None] * d[..., None, :])
 
@@ -53,13 +60,13 @@ class AveragedMoments:
 
     @property
     def std(self) -> Array:
-        """NaN where the variance is negative by more than rounding."""
-        is_negative = self.variance < -((1e-12 * self.mean) ** 2)
+        """Return the standard deviations, with NaN where a variance is clearly negative."""
+        is_negative = self.variance < -((_ROUNDING * self.mean) ** 2)
         return np.where(is_negative, np.nan, np.sqrt(self.variance.clip(0)))
 
     @cached_property
     def shape(self) -> tuple[Array, Array]:
-        """Skewness and excess kurtosis, which are 0 for a point mass."""
+        """Return the skewness and the excess kurtosis, which are 0 for a point mass."""
         scale = np.sqrt(np.where(self.variance > 0, self.variance, np.inf))
         known = [self.deviations, *self.fixed_starts.cumulants[1:4]]
         cumulants = [cumulant / scale ** (k + 1) for k, cumulant in enumerate(known)]

@@ -1,6 +1,7 @@
-"""The lemma in the paper's section 3: bounded increments give a bounded effective noise.
+"""Bounded increments give a bounded effective noise δ, by the lemma in the paper's section 3.
 
-It is the step (2.3) with every coefficient, δ and increment replaced by a bound on its size.
+The bound follows the step (2.3), with every coefficient, δ and increment replaced by a bound on its
+size.
 """
 
 from dataclasses import dataclass
@@ -24,7 +25,11 @@ from sdewidgets.tasks import Runner
 
 @dataclass(frozen=True, eq=False)
 class BoundHistory:
-    """`bounds` is (times, states). Each of the `increments` is in bounds with `probability`."""
+    """A bound history holds the `bounds` on |δ|, as (times, states).
+
+    They assume that all of the run's `increments` are within their own bounds. Each one is, with
+    the given `probability`.
+    """
 
     times: Array
     bounds: Array
@@ -34,7 +39,10 @@ class BoundHistory:
 
 @cache.shared
 class _Majorant(Kernel):
-    """A′ = A + Σ |coefficient| · bounds^c, over the terms c of a stage's change in δ."""
+    """This kernel steps the bounds A to A + Σ |Fᶜ| Aᶜ, where Σ Fᶜ zᶜ is a stage's change in δ.
+
+    Here z is δ and the increments, whose own bounds are fed to the kernel.
+    """
 
     def __init__(self, equations: Equations, scheme: str, order: int) -> None:
         trace = Trace(equations, order)
@@ -56,6 +64,7 @@ class _Majorant(Kernel):
 
 
 def _majorise(trace: Trace, change: Series, sizes: list[Node]) -> list[tuple[Node, Node]]:
+    """Return the size of each term's coefficient, paired with a bound on its monomial."""
     products = []
     for term, coefficient in change.terms.items():
         size = trace.number(ONE)
@@ -69,6 +78,10 @@ def _majorise(trace: Trace, change: Series, sizes: list[Node]) -> list[tuple[Nod
 def compute_bound(
     problem: Problem, probability: float, whole_path: bool, runner: Runner
 ) -> BoundHistory:
+    """Bound |δ| at the saved times, given that the increments are within their own bounds.
+
+    `probability` is the chance of that for each increment, or for all together if `whole_path`.
+    """
     probability = validate.probability(probability, "The probability")
     grid, stages, noises = problem.grid, SCHEMES[problem.scheme], problem.model.parsed.column_noises
     save_indices = grid.save_indices()

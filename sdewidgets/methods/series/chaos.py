@@ -1,4 +1,4 @@
-"""Polynomial chaos: from results at a few starts to results over their whole distribution.
+"""Polynomial chaos extends the results at a few starts to the whole distribution of starts.
 
     E[Xʳ | X₀] ≈ Σᵢ cᵢ Φᵢ(X₀)    (2.6),        so that        E[Xʳ] ≈ c₁    (2.16).
 
@@ -21,13 +21,14 @@ from sdewidgets.errors import InputError
 from sdewidgets.model.polynomials import MAX_DEGREE
 from sdewidgets.model.start import Inputs
 
-#: A regression counts as converged while its error is under this share of the spread.
+#: A regression has converged if its standard error is at most this share of the spread. This is a
+#: heuristic: the error falls only as 1/√samples, so half of it would take four times as many.
 _REGRESSION_TOLERANCE = 0.05
 
 
 @dataclass(frozen=True)
 class FixedStartSolver:
-    """What an expansion needs of the recursion.
+    """A solver lets a chaos expansion run the recursion from any starts that it chooses.
 
     `solve(rows, share)` gives a result for each row of inputs, as `share` of the work left.
     `describe(results)` gives their means (starts, times, states) and covariances at a few times.
@@ -41,7 +42,7 @@ class FixedStartSolver:
 
 @dataclass(frozen=True, eq=False)
 class ChaosExpansion:
-    """Results `values` at the nodes `germs`, the first of which is the nominal start.
+    """An expansion holds the results `values` at the nodes `germs`, the nominal start first.
 
     `projection` takes any quantity at the nodes to its coefficients on the orthonormal polynomials
     whose degrees are the rows of `degrees`. `error` estimates what is missed, as a share of σ.
@@ -62,12 +63,12 @@ class ChaosExpansion:
 
     @property
     def weights(self) -> Array:
-        """The first polynomial is 1, so its coefficient is the expectation: (2.16)."""
+        """Return the nodes' weights in an expectation, which is the coefficient of Φ₁: (2.16)."""
         weights: Array = self.projection[0]
         return weights
 
     def surrogate(self, quantity: Array, germs: Array) -> Array:
-        """A quantity known at the nodes, (nodes, …), at other germs: (2.9)."""
+        """Estimate a quantity at other germs from its values at the nodes, (nodes, …): (2.9)."""
         coefficients = np.tensordot(self.projection, quantity - quantity[0], 1)
         result: Array = quantity[0] + np.tensordot(
             basis(self.inputs, self.degrees, germs), coefficients, 1
@@ -76,7 +77,7 @@ class ChaosExpansion:
 
 
 def basis(inputs: Inputs, degrees: Integers, germs: Array) -> Array:
-    """The orthonormal polynomials at the germs, as (points, polynomials): Φ of (2.11)."""
+    """Return the paper's Φ of (2.11): the polynomials at the germs, as (points, polynomials)."""
     matrix = np.ones((len(germs), len(degrees)))
     for k, law in enumerate(inputs.laws):
         if degrees[:, k].any():
@@ -91,17 +92,20 @@ def floored_std(variance: Array, mean: Array) -> Array:
 
 
 class Chaos(ABC):
-    """A way to choose the starts."""
+    """A chaos method chooses the starts from which the recursion runs, and weights them."""
 
     @abstractmethod
     def expand(
         self, inputs: Inputs, solver: FixedStartSolver, may_rotate: bool = True
     ) -> ChaosExpansion:
-        """Unless `may_rotate`, each germ stays with the input that its label names."""
+        """Run the recursion from the chosen starts, and expand its results in polynomials.
+
+        Unless `may_rotate`, each germ stays with the input that its label names.
+        """
 
     @abstractmethod
     def expected_nodes(self, dimension: int) -> int:
-        """About how many starts it will run."""
+        """Estimate how many starts will be run for that many random inputs."""
 
     def most_nodes(self, dimension: int) -> int:
         return self.expected_nodes(dimension)
@@ -109,7 +113,50 @@ class Chaos(ABC):
 
 @dataclass(frozen=True)
 class Regression(Chaos):
-    """The paper's way, (2.8): least squares on random starts, in all polynomials up to `order`."""
+    """Average over a random start by least squares on random samples, as the paper does.
+
+    The recursion runs from `samples` random starts X₀, and its moments are fitted by
+
+        E[Xʳ | X₀] ≈ Σᵢ cᵢ Φᵢ(X₀),
+
+    where the Φᵢ are the orthonormal polynomials of total degree up to `order`. The constant term is
+    then E[Xʳ]. The jackknife estimates its error, and one above 5% of the spread gives a "chaos"
+    finding. Random parameters count as part of the start. `Quadrature` is the default, and usually
+    needs far fewer starts.
+
+    Parameters
+    ----------
+    order
+        The highest total degree. With d random inputs there are C(d + order, order) polynomials.
+    samples
+        The number of random starts. About twice the number of polynomials is advised.
+    seed
+        The seed from which the starts are drawn.
+
+    Raises
+    ------
+    InputError
+        If `order` or `samples` is not a positive whole number or is over its limit, or if `seed` is
+        not a whole number of 0 or more. A run raises it if there are more polynomials than samples,
+        or than their own limit.
+
+    Examples
+    --------
+    Without noise, dX = −X dt takes a start of mean 1 and variance 0.04 to a mean of 1/e and a
+    variance of 0.04/e² at t = 1.
+
+    >>> import sdewidgets as sw
+    >>> scenario = sw.Scenario(
+    ...     model=sw.SDE(["x"], ["-x"], [[0]]),
+    ...     initial=sw.Gaussian([1], [[0.04]]),
+    ...     t_end=1,
+    ...     scheme="rk4",
+    ...     chaos=sw.Regression(order=2, samples=20),
+    ... )
+    >>> moments = scenario.moments()
+    >>> print(moments.mean.round(4), moments.cov.round(4))
+    [0.3679] [[0.0054]]
+    """
 
     order: int = 6
     samples: int = 420
@@ -150,7 +197,10 @@ class Regression(Chaos):
         )
 
     def _error(self, matrix: Array, projection: Array, means: Array, covs: Array) -> float:
-        """The jackknife's standard error of the mean and the variance."""
+        """Return the jackknife's largest standard error of a final mean or variance.
+
+        A mean's error is a share of σ, and a variance's is a share of σ².
+        """
         if len(matrix) == matrix.shape[1]:
             return math.inf  # the fit passes through every sample, so nothing is left to test it
         weights, leverage = projection[0], np.einsum("np,pn->n", matrix, projection)
@@ -164,6 +214,7 @@ class Regression(Chaos):
 
 
 def _total_degree(dimension: int, order: int) -> Iterator[Integers]:
+    """Yield the degrees in each input of every polynomial of total degree up to `order`."""
     for degree in range(order + 1):
         for axes in combinations_with_replacement(range(dimension), degree):
             yield np.bincount(np.array(axes, dtype=np.int64), minlength=dimension)

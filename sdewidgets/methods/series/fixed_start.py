@@ -1,4 +1,4 @@
-"""The moments of X = x + δ from one fixed start, the paper's (2.5):
+"""The moments of X = x + δ from one fixed start follow from the paper's (2.5):
 
     E[Xʳ | X₀] = Σ_{a ≤ r} C(r, a) · xʳ⁻ᵃ · E[δᵃ].
 
@@ -24,7 +24,9 @@ Index = int | slice | Integers
 
 @dataclass(frozen=True, eq=False)
 class FixedStartMoments:
-    """`values` is (starts, times, row), and `columns` says where each E[δʳ] sits in a row.
+    """These moments are read from the rows of numbers that the recursion saves.
+
+    `values` is (starts, times, row), and `columns` says where each E[δʳ] sits in a row.
 
     Every result begins with the same leading axes, and indexing selects along them. A "graded"
     array has a further last axis: the parts of a moment by their grade 0 … N, or the whole moment
@@ -47,7 +49,7 @@ class FixedStartMoments:
         return np.where(index < 0, 0.0, self.values[..., index])
 
     def graded(self, terms: Iterable[Monomial]) -> Array:
-        """E[δʳ] for each monomial r, as (…, monomials, grades)."""
+        """Return E[δʳ] for each monomial r, as (…, monomials, grades)."""
         is_graded = self.problem.rule == "graded"
         return self._gather(terms, [*range(self.problem.order + 1)] if is_graded else ["whole"])
 
@@ -61,7 +63,7 @@ class FixedStartMoments:
 
     @cached_property
     def shift(self) -> Array:
-        """E[δ]."""
+        """Return E[δ], which is the mean minus the central path."""
         result: Array = self.graded_shift.sum(axis=-1)
         return result
 
@@ -90,21 +92,21 @@ class FixedStartMoments:
 
     @cached_property
     def linearised(self) -> tuple[Array, Array]:
-        """The mean and variance of each coordinate of the linearised δ, for (2.23) and (2.24)."""
+        """Return each coordinate's mean and variance in the linearised δ, for (2.23) and (2.24)."""
         shift = self._linearised(self._firsts)
         return shift, self._linearised([2 * r for r in self._firsts]) - shift**2
 
     @property
     def roundoff(self) -> Array:
-        """Each state's variance from an error of one σ in every state at every step, or 0."""
+        """Return the diagonal of the round-off covariance, or 0 if the run does not carry it."""
         return self._gather([2 * r for r in self._firsts], ["roundoff"])[..., 0]
 
     @cached_property
     def graded_cumulants(self) -> list[Array]:
-        """κ₁ … κ_N of each coordinate of δ, cut at grade N."""
+        """Return the cumulants κ₁ … κ_N of each coordinate of δ, truncated at grade N."""
         powers = range(1, self.problem.order + 1)
         return to_cumulants(
-            [self.graded([k * r for r in self._firsts]) for k in powers], _cut_product
+            [self.graded([k * r for r in self._firsts]) for k in powers], _truncated_product
         )
 
     @cached_property
@@ -113,7 +115,7 @@ class FixedStartMoments:
         return cumulants if len(cumulants) > 1 else [*cumulants, self.linearised[1]]
 
     def raw(self, powers: tuple[int, ...]) -> Array:
-        """E[Xʳ], by the binomial theorem about the central path: (2.5)."""
+        """Return E[Xʳ] for r = `powers`, by the binomial theorem about the central path: (2.5)."""
         lower = list(np.ndindex(*(power + 1 for power in powers)))
         about_centre = self.graded(map(monomial, lower)).sum(axis=-1)
         about_centre[..., 0] = 1.0
@@ -123,8 +125,8 @@ class FixedStartMoments:
         return result
 
 
-def _cut_product(a: Array, b: Array) -> Array:
-    """The product of two graded arrays, without the grades above the last."""
+def _truncated_product(a: Array, b: Array) -> Array:
+    """Multiply two graded arrays, and drop the grades above the last."""
     product = np.zeros_like(a)
     for grade in range(a.shape[-1]):
         product[..., grade:] += a[..., grade, None] * b[..., : a.shape[-1] - grade]

@@ -1,4 +1,4 @@
-"""The moment recursion, for any model and scheme.
+"""The recursion carries the moments from one step to the next, for any model and scheme.
 
 The state is a central path x, which is the scheme without noise (2.2), plus an effective noise δ.
 A stage maps δ to δ′ = F(δ, w), a polynomial in δ and the increments w (2.3). The new moments E[δ′ʳ]
@@ -35,13 +35,18 @@ from sdewidgets.model.schemes import SCHEMES, Stage, Vector, scheme_named
 #: covariance is that of an error of one σ in each state at each step, which gauges rounding.
 Grade = int | Literal["whole", "roundoff"]
 Key = tuple[Monomial, Grade]
-#: (r, b) ↦ E[δ′ʳ zᵇ]
+#: An expectation maps the monomials (r, b) to E[δ′ʳ zᵇ].
 Expectation = Callable[[Monomial, Monomial], Node]
+#: Terms are scaled by this in the NaN sentinel's sum, so that finite ones do not overflow it.
+_SENTINEL_SCALE = 1e-100
+#: Runs from this order on carry the round-off covariance. Rounding grows with a moment's degree,
+#: so it is the high moments that need the gauge.
+_ROUNDOFF_ORDER = 4
 
 
 @cache.shared
 class Recursion(Kernel):
-    """The compiled recursion. `columns` locates each moment in its state.
+    """This kernel steps the central path and the moments. `columns` locates each in its state.
 
     It is fed `noise_moments`, each (share of the step, column, power). The parts (r, |r|) with
     |r| ≤ 2 are always kept: they are the moments of the linearised δ, line 9 of Algorithm 1.
@@ -63,7 +68,8 @@ class Recursion(Kernel):
             x, moments = expansion.centre, expansion.moments(moments, order, is_exact)
             slopes += expansion.diffusion_terms()
 
-        for r in (2 * variable(i) for i in range(len(x))):  # this step's own stray error
+        # Each step adds an error of one σ in each state to the round-off covariance.
+        for r in (2 * variable(i) for i in range(len(x))):
             if (r, "roundoff") in keys:
                 added = [(moments[r, "roundoff"], ONE), (moments[r, 2], ONE)]
                 moments[r, "roundoff"] = trace.graph.dot(added)
@@ -73,8 +79,8 @@ class Recursion(Kernel):
         self.columns = dict.fromkeys(keys, 0) | {key: k for k, key in enumerate(stored, len(x) + 1)}
         carried = {before[key]: moments[key] for key in stored}
         if not is_exact and not equations.has_affine_diffusion:
-            # The moments may not use these. This sum turns NaN where one is not defined.
-            (sentinel,), small = trace.graph.inputs(1), trace.graph.literal(1e-100)
+            # The moments may not use the slopes, so a sentinel turns NaN where one is undefined.
+            (sentinel,), small = trace.graph.inputs(1), trace.graph.literal(_SENTINEL_SCALE)
             carried[sentinel] = trace.graph.dot([(sentinel, ONE), *((s, small) for s in slopes)])
         self.carried = len(carried)
         program = trace.program(x, carried, fed=list(noise.values()))
@@ -82,7 +88,7 @@ class Recursion(Kernel):
 
 
 def uses_covariance(equations: Equations, scheme: str, truncation: str) -> bool:
-    """Whether the noise enters through G Gᵀ, and G itself is not expanded."""
+    """Tell whether the recursion expands G Gᵀ in place of the diffusion G itself."""
     # The iterated kick is made of G's own slopes, for which G Gᵀ cannot stand in.
     if scheme_named(scheme).needs_commuting_noise or equations.has_affine_diffusion:
         return False
@@ -90,6 +96,7 @@ def uses_covariance(equations: Equations, scheme: str, truncation: str) -> bool:
 
 
 def _keys(equations: Equations, order: int, truncation: str) -> list[Key]:
+    """List the moments that the recursion must carry, each as its monomial and its grade."""
     noisy = [variable(i) for i, is_noisy in enumerate(equations.noisy) if is_noisy]
     keys: list[Key] = []
     for degree in range(1, max(order, 2) + 1):
@@ -101,7 +108,7 @@ def _keys(equations: Equations, order: int, truncation: str) -> list[Key]:
             grades += ["whole"] if degree <= order else []
         if equations.is_symmetric:
             grades = [grade for grade in grades if grade == "whole" or grade % 2 == 0]
-        if truncation == "graded" and degree == 2 and order >= 4:
+        if truncation == "graded" and degree == 2 and order >= _ROUNDOFF_ORDER:
             grades.append("roundoff")
         powers = map(sum, combinations_with_replacement(noisy, degree))
         keys += [(r, grade) for r in powers for grade in grades]
@@ -109,13 +116,13 @@ def _keys(equations: Equations, order: int, truncation: str) -> list[Key]:
 
 
 def _is_linearised(key: Key) -> bool:
-    """These need no other moments, so they can run ahead with the central path."""
+    """Tell whether a moment is of the linearised δ, and so needs none of the higher moments."""
     r, grade = key
     return grade == r & DEGREE <= 2
 
 
 class _GaussianKicks(SeriesFields):
-    """Leaves the kick as unknowns η, which are normal with covariance h G Gᵀ given the state.
+    """These fields leave the noise term as unknowns η, normal with covariance h G Gᵀ given x.
 
     G Gᵀ can be a polynomial where G, with its square roots, has no Taylor series at all.
     """
@@ -132,7 +139,7 @@ class _GaussianKicks(SeriesFields):
 
 
 class _StageExpansion:
-    """One stage about the central path: its new `centre` is (2.2), and `polynomials` are (2.3)."""
+    """A stage is expanded about the central path, into `centre` (2.2) and `polynomials` (2.3)."""
 
     def __init__(
         self,
@@ -164,14 +171,14 @@ class _StageExpansion:
         self.split = functools.cache(self._split)
 
     def diffusion_terms(self) -> Sequence[Node]:
-        """The coefficients of the terms δᵢwⱼ, or the entries of G where it is not expanded."""
+        """Return the coefficients of the terms δᵢwⱼ, or the entries of G if it is not expanded."""
         if isinstance(self.fields, _GaussianKicks):
             return self.fields.entries
         terms = (term for polynomial in self.polynomials for term in polynomial if term[0] == 2)
         return [node for _, c, node in terms if self.split(c)[0] & DEGREE == 1]
 
     def moments(self, before: dict[Key, Node], order: int, is_exact: bool) -> dict[Key, Node]:
-        """The moments of δ′ from those of δ: (2.4), and line 8 of Algorithm 1."""
+        """Return the moments of δ′ from those of δ, by (2.4) and line 8 of Algorithm 1."""
 
         def whole(a: Monomial, noise_degree: int) -> Node:
             if not is_exact and (a & DEGREE) + noise_degree > order:
@@ -205,7 +212,10 @@ class _StageExpansion:
         top_in_state: int,
         normal: Expectation | None = None,
     ) -> Expectation:
-        """(r, b) ↦ E[δ′ʳ zᵇ], from the terms δᵃwˢ with |a| + |s| ≤ top and |a| ≤ top_in_state."""
+        """Build the function that maps (r, b) to E[δ′ʳ zᵇ].
+
+        It keeps the terms δᵃwˢ with |a| + |s| ≤ `top` and |a| ≤ `top_in_state`.
+        """
 
         @functools.cache
         def expect(r: Monomial, b: Monomial) -> Node:
@@ -228,19 +238,20 @@ class _StageExpansion:
         return expect
 
     def _first_factor(self, r: Monomial) -> tuple[int, Monomial]:
+        """Return the index i of the factor of δ′ʳ to replace next, and the monomial left over."""
         powers = exponents(r, self.states)
         i = next(i for i in self.substitution_order if powers[i])
         return i, r - variable(i)
 
     def _split(self, b: Monomial) -> tuple[Monomial, tuple[int, ...]]:
-        """zᵇ as δᵃ, and the powers of the noise's variables."""
+        """Split zᵇ into the monomial δᵃ and the powers of the noise's variables."""
         powers = exponents(b, self.states + max(self.states, len(self.equations.noises) + 1))
         return monomial(powers[: self.states]), powers[self.states :]
 
     def _factorise(
         self, moment: Callable[[Monomial, int], Node], b: Monomial, spent: int = 0
     ) -> Node:
-        """E[zᵇ], where `spent` degrees of noise have already been taken out."""
+        """Return E[zᵇ], where `spent` degrees of noise have already been taken out."""
         a, powers = self.split(b)
         if a == b:
             return moment(a, spent)
@@ -264,7 +275,7 @@ class _StageExpansion:
     def _by_steins_lemma(
         self, moment: Callable[[Monomial, int], Node], b: Monomial, spent: int
     ) -> Node:
-        """E[ηᵢ p(η, δ)] = Σⱼ E[h (G Gᵀ)ᵢⱼ(δ) ∂p/∂ηⱼ]."""
+        """Return E[zᵇ] by Stein's lemma, E[ηᵢ p(η, δ)] = Σⱼ E[h (G Gᵀ)ᵢⱼ(δ) ∂p/∂ηⱼ]."""
         assert isinstance(self.fields, _GaussianKicks)
         i = next(i for i, power in enumerate(self.split(b)[1]) if power)
         p = b - variable(self.states + i)

@@ -1,4 +1,4 @@
-"""One step of the recursion as equations, read back from the very program that is compiled."""
+"""One step of the recursion is read back as equations from the program that is compiled."""
 
 from collections.abc import Callable
 
@@ -13,6 +13,10 @@ from sdewidgets.model import terms
 from sdewidgets.model.equations import TIME
 from sdewidgets.problem import Problem
 
+#: A coefficient prints as a fraction with a denominator up to this, so that it stays readable.
+_LARGEST_DENOMINATOR = 10_000
+#: The fraction must match to this share, which allows for some tens of roundings and no more.
+_ROUNDING = 1e-14
 _FUNCTIONS: dict[str, Callable[..., sympy.Expr]] = {
     name: getattr(sympy, name) for name in FUNCTIONS if hasattr(sympy, name)
 } | {
@@ -29,7 +33,7 @@ _FUNCTIONS: dict[str, Callable[..., sympy.Expr]] = {
 
 
 class EquationList(list[sympy.Eq]):
-    """A list of SymPy equations that displays as one block."""
+    """This list of SymPy equations displays as one aligned block in a notebook."""
 
     def _repr_latex_(self) -> str:
         lines = (f"{sympy.latex(line.lhs)} &= {sympy.latex(line.rhs)}" for line in self)
@@ -37,6 +41,7 @@ class EquationList(list[sympy.Eq]):
 
 
 def recursion_equations(problem: Problem) -> EquationList:
+    """Return the equations that give the central path and the moments after one step."""
     kernel, equations = kernel_for(problem), problem.equations
     program, h = kernel.program, sympy.Symbol("h", positive=True)
     limits.require_within(
@@ -77,5 +82,6 @@ def recursion_equations(problem: Problem) -> EquationList:
 
 
 def _rational(value: float) -> sympy.Expr:
-    fraction = sympy.Rational(value).limit_denominator(10_000)
-    return fraction if abs(fraction - value) <= 1e-14 * abs(value) else sympy.Float(value)
+    """Return the simple fraction that a number was rounded from, or else the number itself."""
+    fraction = sympy.Rational(value).limit_denominator(_LARGEST_DENOMINATOR)
+    return fraction if abs(fraction - value) <= _ROUNDING * abs(value) else sympy.Float(value)

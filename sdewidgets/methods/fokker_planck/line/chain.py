@@ -1,4 +1,4 @@
-"""The SDE as a chain of jumps between neighbouring nodes, and the steps of its probabilities.
+"""A Markov chain of jumps between neighbouring nodes stands for an SDE with one state.
 
 The rates give each node's jumps the SDE's own mean u and variance b. The chain's master equation is
 then the Fokker–Planck equation to second order, and it conserves mass.
@@ -17,14 +17,34 @@ from sdewidgets.methods.fokker_planck.handover import shares
 from sdewidgets.methods.fokker_planck.line.mesh import Mesh
 from sdewidgets.problem import Problem
 
-# Radau's L-stable step of order 3 is (1 + z/3)/(1 − 2z/3 + z²/6) = Re residue/(z − pole).
+#: Radau's L-stable step of order 3 is (1 + z/3)/(1 − 2z/3 + z²/6) = Re residue/(z − pole).
 _POLE = complex(2, math.sqrt(2))
 _RESIDUE = (6 + 2 * _POLE) / complex(0, math.sqrt(2))
+#: At a kink or a boundary the model is read this share of a cell to the side, where it has a
+#: one-sided value that is close to its limit.
+_OFFSET = 1e-3
+#: Newton's correction to a point's place among the nodes is held to this share of a cell, since the
+#: spline's slope can be near zero where cells are strongly graded.
+_LARGEST_CORRECTION = 0.2
+#: A node with rates above this counts as undefined, which keeps the linear solve from overflowing.
+_LARGEST_RATE = 1e100
+#: Rates that depend on time are found for this many steps at once, trading memory for fewer calls.
+_BATCH = 32
+#: Near an edge, the cdf's power law is fitted at these two nodes of the coarsest mesh. This is a
+#: heuristic: nearer nodes carry the last cells' error, and farther ones may not follow the law.
+_FIT_NEAR, _FIT_FAR = 5, 7
+#: A tail probability below this is too close to the rounding of the cdf to fit a power to.
+_SMALLEST_TAIL = 1e-13
+#: The power law is tabulated at these shares of the near node's distance, which span 58 decades. A
+#: cdf such as x^0.04 needs 50 of them to fall below 1%.
+_CLOSER = 1.25 ** np.arange(-600.0, 0)
+#: Doubles hardly tell a point from an edge if they differ by less than this share.
+_ROUNDING = 1e-14
 
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """On the mesh with its cells and steps halved `level` times."""
+    """A chain jumps between the nodes of a mesh whose cells and steps are halved `level` times."""
 
     problem: Problem
     mesh: Mesh
@@ -35,20 +55,22 @@ class Chain:
         return self.mesh.nodes_at(self.level)
 
     def deposit(self, points: Array, weights: Array) -> Array:
-        """The masses on the nodes that stand for those points."""
+        """Share out weighted points among the nodes, and return the mass on each node."""
         from scipy.interpolate import CubicSpline
 
         x, last = self.x, len(self.x) - 1
         index, points = np.arange(last + 1), points.clip(x[0], x[-1])
         position, curve = np.interp(points, x, index), CubicSpline(index, x)
-        position -= np.nan_to_num((curve(position) - points) / curve(position, 1)).clip(-0.2, 0.2)
+        correction = np.nan_to_num((curve(position) - points) / curve(position, 1))
+        position -= correction.clip(-_LARGEST_CORRECTION, _LARGEST_CORRECTION)
         nodes, parts = shares(position.clip(0, last))
         nodes = last - np.abs(last - np.abs(nodes))  # mirrored at the ends
         return np.bincount(nodes.ravel(), (parts * weights).ravel(), last + 1).astype(float)
 
     def _fields(self, times: Array) -> tuple[Array, Array]:
+        """Return the drift u and the noise's variance b, each as (times, nodes)."""
         x, gaps, problem = self.x, np.diff(self.x), self.problem
-        left, right = x - 1e-3 * np.append(0, gaps), x + 1e-3 * np.append(gaps, 0)
+        left, right = x - _OFFSET * np.append(0, gaps), x + _OFFSET * np.append(gaps, 0)
         inner = np.concatenate([right[:1], x[1:-1], left[-1:]])  # an edge may be singular
         if not problem.equations.kinks:
             return line_fields(problem, inner, times[:, None])
@@ -60,7 +82,7 @@ class Chain:
         return u / weights.sum(axis=0), b / weights.sum(axis=0)
 
     def rates(self, times: Array) -> tuple[Array, Array]:
-        """Of a jump up and of one down, as (times, nodes). A node without either absorbs."""
+        """Return the rates of jumps up and down, as (times, nodes). A node with neither absorbs."""
         u, b = self._fields(times)
         x, gaps = self.x[1:-1], np.diff(self.x)
         below, above, drift, variance = gaps[:-1], gaps[1:], u[:, 1:-1], b[:, 1:-1]
@@ -70,63 +92,69 @@ class Chain:
         up, down = np.zeros_like(u), np.zeros_like(u)
         up[:, 1:-1] = (variance + drift * below) / (above * (above + below))
         down[:, 1:-1] = (variance - drift * above) / (below * (above + below))
-        for end, inward, k, sign in zip(self.mesh.ends, (up, down), (0, -1), (1, -1), strict=True):
-            if end and end.kind in ("wall", "edge"):
-                rebound = b[:, k] / gaps[k] if end.kind == "wall" else 0
+        sides = zip(self.mesh.ends, (up, down), (0, -1), (1, -1), strict=True)
+        for boundary, inward, k, sign in sides:
+            if boundary and boundary.kind in ("wall", "edge"):
+                rebound = b[:, k] / gaps[k] if boundary.kind == "wall" else 0
                 inward[:, k] = np.maximum(sign * u[:, k] + rebound, 0) / gaps[k]
-        is_defined = np.abs(up) + np.abs(down) < 1e100
+        is_defined = np.abs(up) + np.abs(down) < _LARGEST_RATE
         return np.where(is_defined, up, 0.0), np.where(is_defined, down, 0.0)
 
     @cached_property
-    def _opening_rates(self) -> tuple[Array, Array]:
+    def _initial_rates(self) -> tuple[Array, Array]:
         return self.rates(self.mesh.times[:1])
 
     @cached_property
     def is_sink(self) -> np.typing.NDArray[np.bool_]:
-        """The nodes at which probability is lost: open ends, and where the model is undefined."""
+        """Flag the nodes that lose probability: open sides, leaks and where the model fails."""
         is_sink = ~np.isfinite(np.add(*self._fields(self.mesh.times[:1]))[0])
-        is_sink[[0, -1]] = [end is None or end.kind == "leak" for end in self.mesh.ends]
+        is_sink[[0, -1]] = [side is None or side.kind == "leak" for side in self.mesh.ends]
         return np.asarray(is_sink)
 
     def advance(self, masses: Array, start: float, end: float) -> tuple[Array, Array]:
-        """The masses at `end`, and those of the two end nodes after each step."""
+        """Return the masses at time `end`, and those on the two outer nodes after each step."""
         from scipy.linalg.lapack import zgttrf, zgttrs
 
         steps = 2**self.level
         h, at_ends = (end - start) / steps, np.empty((steps, 2))
-        is_forced = self.problem.equations.depends_on_time
-        up, down = self._opening_rates
+        depends_on_time = self.problem.equations.depends_on_time
+        up, down = self._initial_rates
         for n in range(steps):
-            if is_forced and n % 32 == 0:
-                up, down = self.rates(start + h * (np.arange(n, min(n + 32, steps)) + 0.5))
-            if is_forced or n == 0:
-                gain, loss = h * up[n % 32], h * down[n % 32]
+            if depends_on_time and n % _BATCH == 0:
+                up, down = self.rates(start + h * (np.arange(n, min(n + _BATCH, steps)) + 0.5))
+            if depends_on_time or n == 0:
+                gain, loss = h * up[n % _BATCH], h * down[n % _BATCH]
                 *factors, _ = zgttrf(gain[:-1], -_POLE - gain - loss, loss[1:])
             masses = zgttrs(*factors, _RESIDUE * masses, overwrite_b=True)[0].real
             at_ends[n] = masses[0], masses[-1]
         return masses / masses.sum(), at_ends
 
     def cdf(self, masses: Array) -> Array:
-        """At the nodes. An end that is no wall holds its mass as an atom."""
+        """Return the cdf at the nodes. An outer node's mass is an atom, unless it is on a wall."""
         gaps = np.diff(self.x)
         share_above = np.append(gaps, 0) / (np.append(0, gaps) + np.append(gaps, 0))
-        for k, end in zip((0, -1), self.mesh.ends, strict=True):
-            if not (end and end.kind == "wall"):
+        for k, boundary in zip((0, -1), self.mesh.ends, strict=True):
+            if not (boundary and boundary.kind == "wall"):
                 share_above[k] = 1 - share_above[k]
         return np.asarray(masses.cumsum() - share_above * masses)
 
     def to_the_edges(self, cdf: Array) -> tuple[Array, Array]:
-        """Points and the cdf there. Next to an edge, where no cell is small enough for a singular
-        density, the cdf goes on as the power of the distance that it has come to be."""
-        x, near, far = self.x, 5 * 2**self.level, 7 * 2**self.level
-        for end, sign in zip(self.mesh.ends, (1, -1), strict=True):
+        """Return points and the cdf at them, with further points close to each edge.
+
+        No cell is small enough for a density that is singular at an edge, so there the cdf is
+        extrapolated as a power of the distance.
+        """
+        x, near, far = self.x, _FIT_NEAR * 2**self.level, _FIT_FAR * 2**self.level
+        for boundary, sign in zip(self.mesh.ends, (1, -1), strict=True):
             d, tail = sign * (x[::sign] - x[::sign][0]), (cdf if sign > 0 else 1 - cdf)[::sign]
-            if end and end.kind == "edge" and len(x) > 2 * far and tail[near] > 1e-13:
+            can_fit = len(x) > 2 * far and tail[near] > _SMALLEST_TAIL
+            if boundary and boundary.kind == "edge" and can_fit:
                 power = math.log(max(tail[far] / tail[near], 1)) / math.log(d[far] / d[near])
-                closer = d[near] * 1.25 ** np.arange(-600.0, 0)
-                closer = closer[closer > 1e-14 * abs(end.position)]
+                closer = d[near] * _CLOSER
+                closer = closer[closer > _ROUNDING * abs(boundary.position)]
                 values = tail[near] * (closer / d[near]) ** power
-                x = np.concatenate([x[::sign][:1], end.position + sign * closer, x[::sign][near:]])
+                added = boundary.position + sign * closer
+                x = np.concatenate([x[::sign][:1], added, x[::sign][near:]])
                 tail = np.concatenate([values[:1], values, tail[near:]])
                 x, cdf = x[::sign], (tail if sign > 0 else 1 - tail)[::sign]
         return x, cdf
@@ -134,7 +162,10 @@ class Chain:
 
 @dataclass(frozen=True, eq=False)
 class ChainRun:
-    """`masses` at each of the mesh's times, and those `at_ends` at the start of each step."""
+    """A run holds the `masses` at each of the mesh's times.
+
+    `at_ends` holds the masses on the two outer nodes, at the start and after every step.
+    """
 
     chain: Chain
     masses: Array
@@ -148,7 +179,7 @@ class ChainRun:
 
 
 def run_chain(task: tuple[Chain, Array], control: Control | None) -> ChainRun:
-    """From the masses that come with the chain. `control` counts the mesh's intervals."""
+    """Step a chain on from its initial masses. `control` counts the mesh's intervals."""
     chain, first = task
     masses, at_ends = [first], [first[None, [0, -1]]]
     with np.errstate(all="ignore"), control or Control() as control:

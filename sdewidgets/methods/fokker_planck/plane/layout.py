@@ -1,4 +1,4 @@
-"""Where a grid's cells lie, when it takes over, and the masses that it starts with."""
+"""A pilot run decides where a grid's cells lie, when it takes over, and its initial masses."""
 
 import math
 from dataclasses import dataclass
@@ -18,15 +18,31 @@ from sdewidgets.methods.trial.pilot import PilotRun
 from sdewidgets.model.walls import reflected
 from sdewidgets.tasks import Runner
 
-#: The grid takes over once the cloud's thin side spans this many cells, or its long side that many.
-_THIN, _LONG = 0.8, 5.0
-#: The share of the paths' range that is added on each side, and the room above their fastest pace.
-_MARGIN, _HEADROOM = 0.15, 1.15
+#: The grid takes over once the distribution's thin side spans `_THIN` cells, or its long side
+#: `_LONG` cells of a grid of `_USUAL_CELLS`, which is a twenty-fifth of the box. These are
+#: heuristics: earlier the cells are too coarse, and later the mixture is less accurate.
+_THIN, _LONG, _USUAL_CELLS = 0.8, 5.0, 128
+#: This share of the paths' range is added on each side, for the tails that a pilot run misses. It
+#: is a heuristic, since a wider box has coarser cells.
+_MARGIN = 0.15
+#: Cells are slowed only if they need this many times the steps of the fastest place that a path
+#: visited. It is a heuristic, which trades more steps for less probability in slowed cells.
+_HEADROOM = 1.15
+#: The paths' points are thinned to one in each cell of a lattice this wide, to save evaluations.
 _LATTICE = 64
+#: This many paths give a normal distribution's width to about 3%, which is enough for a hand-over.
+_WIDTH_PATHS = 512
+#: A range under this share of its position leaves doubles too few digits to divide it into cells.
+_LEAST_RANGE = 1e-10
+#: Points are rescaled to the mixture's covariance only if that changes each scale by less than this
+#: share. It is a heuristic: a larger change would distort the shape, or come of a singular matrix.
+_LARGEST_RESCALING = 0.05
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
+    """A layout builds grids of any size around the paths of one pilot run."""
+
     pilot: PilotRun
 
     @cached_property
@@ -35,14 +51,16 @@ class Layout:
 
     @cached_property
     def _stretched(self) -> Array:
-        """The survey's points in those coordinates, as (times, states, paths)."""
+        """Return the pilot run's points in stretched coordinates, as (times, states, paths)."""
         return np.stack([s(self.pilot.points[..., k]) for k, s in enumerate(self.stretches)], 1)
 
     @cached_property
     def _visits(self) -> tuple[Array, Array]:
-        """The time and the point of the last visit to each small cell. Where the model depends on
-        time, every time has its own."""
-        u, (low, high) = self._stretched, (limit[0, :, None] for limit in self._cloud[:2])
+        """Return the time and the point of the paths' last visit to each cell of a lattice.
+
+        If the model depends on time, each time has a lattice of its own.
+        """
+        u, (low, high) = self._stretched, (limit[0, :, None] for limit in self._extent[:2])
         cells = np.nan_to_num((u - low) * ((_LATTICE - 1) / (high - low))).astype(np.int64)
         keys = cells[:, 0] * _LATTICE + cells[:, 1]
         if self.pilot.problem.equations.depends_on_time:
@@ -53,12 +71,14 @@ class Layout:
         return self.pilot.times[when], self.pilot.points[when, path]
 
     @cached_property
-    def _cloud(self) -> tuple[Array, Array, Array]:
-        """At each time, in stretched coordinates: the lowest and the highest that the paths will
-        yet reach, and their covariance."""
+    def _extent(self) -> tuple[Array, Array, Array]:
+        """Return the paths' least and greatest values from each time on, and their covariance.
+
+        All three are in stretched coordinates.
+        """
         u = self._stretched
         low, high = (f.accumulate(f.reduce(u, axis=2)[::-1])[::-1] for f in (np.fmin, np.fmax))
-        u = u[..., :512]  # enough for a width
+        u = u[..., :_WIDTH_PATHS]
         is_known = np.isfinite(u)
         count = is_known.sum(axis=2, keepdims=True).clip(1)
         d = np.where(is_known, u, 0.0)
@@ -70,10 +90,10 @@ class Layout:
         return latest_handover(self.pilot, [stretch.ends for stretch in self.stretches])
 
     def axes(self, index: int, cells: int, room: float) -> Axes:
-        """For the survey's times from `index` on, with `room` times the usual margin."""
-        low, high = (limit[index].tolist() for limit in self._cloud[:2])
+        """Cover the pilot run from its time `index` on, with `room` times the usual margin."""
+        low, high = (limit[index].tolist() for limit in self._extent[:2])
         for name, a, b in zip(self.pilot.problem.model.state, low, high, strict=True):
-            if not b - a > 1e-10 * abs(b):
+            if not b - a > _LEAST_RANGE * abs(b):
                 raise NoGridError(f"needs every state to spread, and {name} does not")
         first, second = (
             Axis.around(stretch, a, b, _MARGIN * room, cells)
@@ -82,21 +102,23 @@ class Layout:
         return first, second
 
     def _first_resolved(self, cells: int) -> int:
-        low, high, cov = self._cloud
+        """Return the index of the first time at which that many cells resolve the distribution."""
+        low, high, cov = self._extent
         scale = cells / (1 + 2 * _MARGIN) / (high - low)
         in_cells = np.nan_to_num(cov * scale[:, :, None] * scale[:, None, :], posinf=0, neginf=0)
         thin, long = np.sqrt(np.linalg.eigvalsh(in_cells).clip(0)).T
-        is_resolved = (thin >= _THIN) | (long >= _LONG * math.sqrt(cells / 128))
+        is_resolved = (thin >= _THIN) | (long >= _LONG * math.sqrt(cells / _USUAL_CELLS))
         is_resolved[self._latest] = True
         return int(is_resolved.argmax())
 
     def grid(self, cells: int, room: float, runner: Runner) -> tuple[Grid, Array]:
+        """Return a grid with that many cells along each axis, and its initial masses."""
         pilot, problem = self.pilot, self.pilot.problem
         handed = mixtures(pilot, self._first_resolved(cells), 2 * cells, runner)
         index, mixture = next(handed, (0, None))
         axes, count = self.axes(index, cells, room), 2 ** math.ceil(math.log2(2 * cells**2))
         if mixture:
-            points = _drawn(mixture, count)
+            points = _sampled(mixture, count)
         elif problem.inputs.dimension:
             points = problem.inputs.at_scores(sobol_scores(problem.inputs.dimension, count))[:, :2]
         else:
@@ -109,20 +131,21 @@ class Layout:
         return grid, deposit(axes, reflected(points, *problem.walls.T))
 
 
-def _drawn(mixture: Mixture, count: int) -> Array:
-    """Quasi-random points with the mixture's own mean and covariance."""
+def _sampled(mixture: Mixture, count: int) -> Array:
+    """Draw quasi-random points from a mixture, and match their mean and covariance to it."""
     scores = sobol_scores(3, count)
     levels = (scores[:, 0].argsort().argsort() + 0.5) / count
     picked = np.searchsorted(mixture.weights.cumsum(), levels).clip(max=len(mixture.weights) - 1)
-    x = mixture.means[picked] + np.einsum("nij,nj->ni", _root(mixture.covs)[picked], scores[:, 1:])
-    mend = _root(mixture.cov) @ np.linalg.pinv(_root(np.cov(x.T, bias=True)), rcond=0)
-    is_small = np.abs(np.diag(mend) - 1).max() < 0.05
-    result: Array = mixture.mean + (x - x.mean(axis=0)) @ (mend.T if is_small else np.eye(2))
+    roots = _cholesky(mixture.covs)[picked]
+    x = mixture.means[picked] + np.einsum("nij,nj->ni", roots, scores[:, 1:])
+    rescaling = _cholesky(mixture.cov) @ np.linalg.pinv(_cholesky(np.cov(x.T, bias=True)), rcond=0)
+    is_small = np.abs(np.diag(rescaling) - 1).max() < _LARGEST_RESCALING
+    result: Array = mixture.mean + (x - x.mean(axis=0)) @ (rescaling.T if is_small else np.eye(2))
     return result
 
 
-def _root(cov: Array) -> Array:
-    """Cholesky's factor of 2×2 matrices that may be singular."""
+def _cholesky(cov: Array) -> Array:
+    """Return Cholesky's factors of 2×2 matrices, which may be singular."""
     root = np.zeros_like(cov)
     first = root[..., 0, 0] = np.sqrt(cov[..., 0, 0].clip(0))
     root[..., 1, 0] = cov[..., 1, 0] / np.where(first > 0, first, np.inf)
@@ -131,7 +154,7 @@ def _root(cov: Array) -> Array:
 
 
 def deposit(axes: Axes, points: Array) -> Array:
-    """The masses that stand for points of equal weight."""
+    """Share out points of equal weight among the cells, and return the mass in each cell."""
     cells, nodes, parts = axes[0].cells, [], []
     for k, axis in enumerate(axes):
         x = points[:, k].clip(*axis.state(np.array([-0.499, cells - 0.501])))

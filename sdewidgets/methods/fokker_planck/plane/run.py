@@ -1,4 +1,4 @@
-"""The cells' masses through time, on one grid."""
+"""A run steps the cells' masses through time, on one grid for two states."""
 
 import itertools
 import math
@@ -17,14 +17,25 @@ from sdewidgets.problem import Problem
 from sdewidgets.problem.discontinuities import time_dependence
 
 #: The masses are kept at the ends of this many intervals, and other times are reached from those.
+#: More of them would take more memory, and fewer would make each such time slower.
 FRAMES = 25
-#: Added to every cell, since arithmetic on numbers that underflow is slow.
+#: This is added to every cell, since arithmetic on numbers that underflow is slow.
 _FLOOR = 1e-150
+#: An interval is split in one part for each this many cells along an axis, if the model depends on
+#: time, or if it has levels. So the error in time shrinks with that in space.
+_CELLS_PER_PART, _CELLS_PER_PART_WITH_LEVELS = 32, 16
+#: With levels, the first interval is also halved this many times, as a near one is reached at once.
+_FIRST_HALVINGS = 5
+#: Building an operator costs about as much as this many steps.
+_OPERATOR_STEPS = 50
+#: A side's rim is one part in this many of the axis. It lies within the margin that was added to
+#: the paths' range, so mass there means that the box is too small.
+_RIM_PARTS = 20
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """From the time `start`, with no cell faster than `most_pace`."""
+    """A grid runs from the time `start`. No cell needs over `most_pace` steps per unit time."""
 
     problem: Problem
     axes: Axes
@@ -37,30 +48,32 @@ class Grid:
 
     @cached_property
     def times(self) -> Array:
-        """The operator is constant between these, and a passage's cdf is read at them."""
+        """Return the times at which the operators are renewed, and a passage's cdf is read."""
         problem, times = self.problem, self.frame_times
-        parts = self.axes[0].cells // 32 if problem.equations.depends_on_time else 1
+        parts = self.axes[0].cells // _CELLS_PER_PART if problem.equations.depends_on_time else 1
         if problem.levels:
-            parts = self.axes[0].cells // 16
-            times = np.union1d(times, self.start + (times[1] - self.start) / 2 ** np.arange(1, 6))
-        forcing = time_dependence(problem.model, problem.grid.start, problem.grid.end)
-        times = forcing.refined(
-            np.union1d(times, np.clip(forcing.breakpoints, times[0], times[-1]))
-        )
+            parts = self.axes[0].cells // _CELLS_PER_PART_WITH_LEVELS
+            early = (times[1] - self.start) / 2 ** np.arange(1, _FIRST_HALVINGS + 1)
+            times = np.union1d(times, self.start + early)
+        dependence = time_dependence(problem.model, problem.grid.start, problem.grid.end)
+        breakpoints = np.clip(dependence.breakpoints, times[0], times[-1])
+        times = dependence.refined(np.union1d(times, breakpoints))
         return np.unique(subdivided(times, parts))
 
     @property
     def work(self) -> float:
-        """Cells times steps. Writing a new operator costs as much as fifty steps."""
+        """Estimate the cost of a run, as cells times steps."""
         steps = self.most_pace * (self.problem.grid.end - self.start)
-        steps += len(self.times) * (100 if self.problem.equations.depends_on_time else 1)
+        # If the model depends on time, each interval builds two operators.
+        per_interval = 2 * _OPERATOR_STEPS if self.problem.equations.depends_on_time else 1
+        steps += len(self.times) * per_interval
         return self.axes[0].cells * self.axes[1].cells * steps
 
     def operator(self, time: float) -> Operator:
         return Operator.of(cell_fields(self.problem, self.axes, time), self.axes, self.most_pace)
 
     def _pieces(self, times: Array) -> Iterator[list[tuple[Operator, Stencil]]]:
-        """For each interval, the operators that act in turn, for equal shares of it."""
+        """Yield for each interval the operators that act in turn, for equal shares of it."""
         if not self.problem.equations.depends_on_time:
             yield from itertools.repeat([_compiled(self.operator(times[0]))], len(times) - 1)
             return
@@ -74,7 +87,7 @@ class Grid:
             yield [_compiled(Operator.of(values, self.axes, self.most_pace)) for values in halves]
 
     def march(self, q: Array, times: Array, control: Control) -> Iterator[tuple[Array, Array, int]]:
-        """At each of the later `times`: the masses, the cells' lag, and the steps just taken."""
+        """Yield the masses, the cells' lag and the steps taken, at each time after the first."""
         for duration, pieces in zip(np.diff(times), self._pieces(times), strict=True):
             taken = 0
             for operator, stencil in pieces:
@@ -89,10 +102,10 @@ def _compiled(operator: Operator) -> tuple[Operator, Stencil]:
 
 
 def rim(axes: Axes, q: Array) -> float:
-    """The mass in the outermost twentieth of each side that is no true end."""
+    """Return the mass in the outermost cells of the sides that are open or leak."""
     total = 0.0
     for k, axis in enumerate(axes):
-        masses, depth = q.sum(axis=1 - k), max(axis.cells // 20, 1)
+        masses, depth = q.sum(axis=1 - k), max(axis.cells // _RIM_PARTS, 1)
         for kind, cells in zip(axis.kinds, (masses[:depth], masses[-depth:]), strict=True):
             total += abs(float(cells.sum())) if kind in ("open", "leak") else 0.0
     return total
@@ -100,9 +113,10 @@ def rim(axes: Axes, q: Array) -> float:
 
 @dataclass(frozen=True, eq=False)
 class PlaneRun:
-    """`frames` are the masses at the grid's `frame_times`, and `kept` their sum at its `times`.
+    """A run holds the masses, `frames`, at the grid's `frame_times`.
 
-    `rim` is the most mass that was ever at an open side, and `slowed` the most in slowed cells.
+    `kept` is their sum at the grid's `times`. `rim` is the most mass that any frame had at the open
+    sides, and `slowed` is the most that any had in slowed cells.
     """
 
     grid: Grid
@@ -123,7 +137,7 @@ class PlaneRun:
 
 
 def run_plane(task: tuple[Grid, Array], control: Control | None) -> PlaneRun:
-    """From the masses that come with the grid. `control` counts the grid's times."""
+    """Step a grid on from its initial masses. `control` counts the grid's times."""
     grid, first = task
     frames, kept, steps, at_rim, slowed = [first], [first.sum()], 0, 0.0, 0.0
     with np.errstate(all="ignore"), control or Control() as control:
