@@ -25,7 +25,7 @@ from sdewidgets.tasks import running
 
 
 def _bundled(folder: str) -> Path:
-    """A wheel carries the apps and notebooks inside the package, and a checkout beside it."""
+    """Find the apps or the notebooks: inside the package in a wheel, or beside it in a checkout."""
     package = Path(__file__).parent
     inside = package / "bundled" / folder
     return inside if inside.is_dir() else package.parent / folder
@@ -65,7 +65,37 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(arguments: list[str] | None = None) -> int:
-    """Exits with 0, or 1 if a run fails, or 2 for bad input."""
+    """Run the `sdewidgets` command, which prints its results and its errors.
+
+    Parameters
+    ----------
+    arguments : list of str, optional
+        The words after `sdewidgets`, of which the first is "run", "collision", "serve" or
+        "notebooks". By default they are those of the command line.
+
+    Returns
+    -------
+    int
+        The exit status: 0 for a result, even one with findings, 1 if the computation fails, 2 for
+        bad input, and 130 after Ctrl-C.
+
+    Raises
+    ------
+    SystemExit
+        After `--help` or `--version`, or if the arguments cannot be parsed.
+
+    Examples
+    --------
+    >>> import sdewidgets as sw
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     sw.Scenario(model=sw.SDE(["x"], [0], [[1]]), initial=[0]).save(f"{folder}/walk.toml")
+    ...     main(["run", f"{folder}/walk.toml"])  # doctest: +ELLIPSIS
+    Moments at t = 1: order 2, exact
+    ...
+    The checks found nothing to doubt.
+    0
+    """
     given = _parser().parse_args(arguments)
     for stream in (sys.stdout, sys.stderr):  # a console that lacks σ should still get its result
         if hasattr(stream, "reconfigure"):

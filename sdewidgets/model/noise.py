@@ -121,9 +121,27 @@ class Noise(ABC):
         """
 
     def bound(self, probability: float, h: float) -> float:
-        """Return an a with P(|ΔW| ≤ a) ≥ probability, for the increment over a time h.
+        """Compute a bound that the size of an increment stays within, with a given probability.
 
-        This default uses Markov's inequality on the even moments, which serves any noise.
+        The default is Markov's inequality on the even moments, which holds for any noise.
+
+        Parameters
+        ----------
+        probability : float
+            The least probability with which the bound must hold, strictly between 0 and 1.
+        h : float
+            The length of the step.
+
+        Returns
+        -------
+        float
+            A number a with P(|ΔW| ≤ a) ≥ probability.
+
+        Examples
+        --------
+        >>> import sdewidgets as sw
+        >>> round(sw.Wiener().bound(0.95, h=1), 2)
+        1.96
         """
         even = self.increment_moments(2 * self._moment_pairs(), h)[1::2]
         return min(math.pow(m / (1 - probability), 0.5 / (k + 1)) for k, m in enumerate(even))
@@ -180,7 +198,30 @@ class Wiener(Noise):
         self._set(correlation=tuple(map(tuple, given.tolist())) if given.ndim else float(given))
 
     def mixing(self, columns: int) -> Array:
-        """Return the lower triangular L with L Lᵀ = correlation, which may be singular."""
+        """Compute the matrix that turns independent noises into ones with this `correlation`.
+
+        Parameters
+        ----------
+        columns : int
+            The number of noises, at least 2.
+
+        Returns
+        -------
+        numpy.ndarray
+            The lower triangular L with L Lᵀ = correlation, which may be singular.
+
+        Raises
+        ------
+        InputError
+            If there is no correlation, or it does not fit that many noises.
+
+        Examples
+        --------
+        >>> import sdewidgets as sw
+        >>> sw.Wiener(0.6).mixing(2).round(2)
+        array([[1. , 0. ],
+               [0.6, 0.8]])
+        """
         matrix = np.array(self.correlation)
         if not matrix.ndim:
             matrix = np.where(np.eye(columns), 1.0, matrix)

@@ -1,4 +1,4 @@
-"""The density of one state, as users see it, and the functions that make or compare densities."""
+"""These are the densities that users get, and the functions that make or compare them."""
 
 import functools
 from collections.abc import Callable, Iterable, Sequence
@@ -24,17 +24,44 @@ from sdewidgets.results.html import density_html
 if TYPE_CHECKING:
     import holoviews as hv
 
+#: `gram_charlier` takes at most this many cumulants. The limit is a judgement: it is well above the
+#: highest order of a scenario, and the series seldom gains from more terms.
+_MOST_CUMULANTS = 30
+
 
 class Density:
-    """`pdf`, `cdf` and `ppf` take a number or an array, and give the same shape back."""
+    """The probability distribution of one state at one time.
+
+    `Scenario.density` returns one, as does the `density` method of each result.
+
+    Attributes
+    ----------
+    method : str
+        The method that found it.
+    name, unit : str
+        The state's name, and its unit, which may be empty.
+    time : float or None
+        The time that it describes, if it has one.
+    atom : float or None
+        The point that holds all of the probability, if there is one. The pdf is then 0.
+    findings : list of Finding
+        The reasons to doubt it.
+
+    Examples
+    --------
+    >>> import sdewidgets as sw
+    >>> brownian = sw.Scenario(model=sw.SDE(["x"], [0], [[1]]), initial=[0])
+    >>> density = brownian.density("x", time=0.5)
+    >>> density.method, density.name, density.time
+    ('Gram–Charlier', 'x', 0.5)
+    """
 
     def __init__(self, marginal: Marginal, further_findings: Iterable[Finding] = ()) -> None:
-        #: For the package's own use, and no part of the interface.
+        #: This is the package's internal form, which may change in any release.
         self.marginal = marginal
         label = marginal.label
         self.method, self.name = label.method, label.name
         self.unit, self.time = label.unit, label.time
-        #: Where all the mass is, if the density is a point mass.
         self.atom = marginal.atom
         self.findings = [*marginal.findings, *further_findings]
 
@@ -43,6 +70,30 @@ class Density:
     @overload
     def pdf(self, x: ArrayLike) -> Array: ...
     def pdf(self, x: ArrayLike) -> float | Array:
+        """Evaluate the probability density function.
+
+        Parameters
+        ----------
+        x : float or array_like
+            Values of the state.
+
+        Returns
+        -------
+        float or ndarray
+            The density, in the shape of `x`. A Gram–Charlier density can be negative.
+
+        Raises
+        ------
+        InputError
+            If `x` holds NaN, or anything but numbers.
+
+        Examples
+        --------
+        >>> import sdewidgets as sw
+        >>> normal = sw.gram_charlier([0, 1])
+        >>> normal.pdf([0, 1]).round(3)
+        array([0.399, 0.242])
+        """
         return elementwise(self.marginal.pdf, read_points(x, "x"))
 
     @overload
@@ -50,7 +101,30 @@ class Density:
     @overload
     def cdf(self, x: ArrayLike) -> Array: ...
     def cdf(self, x: ArrayLike) -> float | Array:
-        """The integral of the pdf. It falls wherever the pdf is negative."""
+        """Evaluate the cumulative distribution function, P(X ≤ x).
+
+        Parameters
+        ----------
+        x : float or array_like
+            Values of the state.
+
+        Returns
+        -------
+        float or ndarray
+            The probabilities, in the shape of `x`. They decrease wherever the pdf is negative.
+
+        Raises
+        ------
+        InputError
+            If `x` holds NaN, or anything but numbers.
+
+        Examples
+        --------
+        >>> import sdewidgets as sw
+        >>> normal = sw.gram_charlier([0, 1])
+        >>> normal.cdf([0, 1.96]).round(3)
+        array([0.5  , 0.975])
+        """
         return elementwise(self.marginal.cdf, read_points(x, "x"))
 
     @overload
@@ -58,14 +132,64 @@ class Density:
     @overload
     def ppf(self, q: ArrayLike) -> Array: ...
     def ppf(self, q: ArrayLike) -> float | Array:
-        """The first point at which the cdf reaches q."""
+        """Evaluate the quantile function, which is the inverse of the cdf.
+
+        Parameters
+        ----------
+        q : float or array_like
+            Probabilities, from 0 to 1.
+
+        Returns
+        -------
+        float or ndarray
+            The first point at which the cdf reaches each probability, in the shape of `q`.
+
+        Raises
+        ------
+        InputError
+            If `q` holds anything but numbers from 0 to 1.
+
+        Examples
+        --------
+        >>> import sdewidgets as sw
+        >>> normal = sw.gram_charlier([0, 1])
+        >>> normal.ppf([0.025, 0.975]).round(2)
+        array([-1.96,  1.96])
+        """
         levels = read_points(q, "q")
         if ((levels < 0) | (levels > 1)).any():
             raise InputError(f"q must lie in [0, 1], but it is {brief(q)}.")
         return elementwise(self.marginal.ppf, levels)
 
     def expect(self, function: str | Callable[[Any], Any]) -> float:
-        """The mean of a function of the state: a formula such as "max(x - 1, 0)", or Python's."""
+        """Compute the mean E[f(X)] of a function of the state.
+
+        It raises an `AccuracyWarning` if much of the mean comes from the far tails, where the
+        density is barely known.
+
+        Parameters
+        ----------
+        function : str or callable
+            A Python function of one number or an array, or a formula such as "max(x - K, 0)" in the
+            state, the model's fixed parameters and `t`.
+
+        Returns
+        -------
+        float
+
+        Raises
+        ------
+        InputError
+            If the formula cannot be read, or the function does not give one finite real number
+            wherever the state has probability.
+
+        Examples
+        --------
+        >>> import sdewidgets as sw
+        >>> normal = sw.gram_charlier([0, 1])
+        >>> round(normal.expect("x^2"), 3), round(normal.expect(abs), 3)
+        (1.0, 0.798)
+        """
         if isinstance(function, str):
             on_arrays = read_function(function, self.marginal.label)
         elif callable(function):
@@ -82,15 +206,44 @@ class Density:
 
     @property
     def negative_mass(self) -> float:
-        """The area between the axis and the pdf, where the pdf is negative."""
+        """The area between the axis and the pdf where the pdf is negative, which should be 0."""
         return self.marginal.negative_mass
 
     def span(self, tail: float = 1e-3) -> tuple[float, float]:
-        """A range that leaves out about `tail` of the absolute mass on each side."""
+        """Find a range that holds nearly all of the probability, as for the axis of a plot.
+
+        Parameters
+        ----------
+        tail : float, default 0.001
+            About how much to leave out on each side. Area below the axis counts as positive.
+
+        Returns
+        -------
+        tuple of float
+            The low end and the high end.
+
+        Examples
+        --------
+        >>> import sdewidgets as sw
+        >>> normal = sw.gram_charlier([0, 1])
+        >>> [round(end, 1) for end in normal.span(0.025)]
+        [-2.0, 2.0]
+        """
         return self.marginal.span(tail)
 
     def plot(self) -> "hv.Curve":
-        """A HoloViews curve in the method's colour. Overlay several with `*`."""
+        """Plot the pdf, in the colour of its method.
+
+        Returns
+        -------
+        holoviews.Curve
+            A notebook shows it, and `*` overlays it on another.
+
+        Examples
+        --------
+        >>> import sdewidgets as sw
+        >>> both = sw.gram_charlier([0, 1]).plot() * sw.gram_charlier([0, 1, 0.3]).plot()
+        """
         from sdewidgets.results.plots import density_element
 
         return density_element(self.marginal)
@@ -103,7 +256,26 @@ class Density:
 
 
 class KDE(Density):
-    """Gaussian kernels of standard deviation `bandwidth` on the `samples`; 0 for a point mass."""
+    """A kernel density estimate: the average of a narrow Gaussian on each sample.
+
+    `MonteCarlo.density` returns one. It is a `Density`, whose `expect` averages over the samples
+    themselves.
+
+    Attributes
+    ----------
+    samples : ndarray
+        The state's value on each path that did not fail.
+    bandwidth : float
+        The standard deviation of each Gaussian. It is 0 if the samples are all the same.
+
+    Examples
+    --------
+    >>> import sdewidgets as sw
+    >>> brownian = sw.Scenario(model=sw.SDE(["x"], [0], [[1]]), initial=[0])
+    >>> kde = brownian.monte_carlo(1000).density("x", bandwidth=0.2)
+    >>> kde.samples.shape, kde.bandwidth
+    ((1000,), 0.2)
+    """
 
     def __init__(self, marginal: Marginal, samples: Array) -> None:
         super().__init__(marginal)
@@ -112,7 +284,29 @@ class KDE(Density):
 
 
 class JointDensity:
-    """The density of two states, `names`, at `time`."""
+    """The joint distribution of two states at one time. `Scenario.joint_density` returns one.
+
+    Attributes
+    ----------
+    names : tuple of str
+        The two states, in the order of every array.
+    time : float
+        The time that it describes.
+    mean, cov : ndarray
+        The two means, and the 2 × 2 covariance matrix.
+    findings : list of Finding
+        The reasons to doubt it.
+
+    Examples
+    --------
+    Brownian motion v and its integral x have the variances 1 and 1/3 at t = 1.
+
+    >>> import sdewidgets as sw
+    >>> model = sw.SDE(["x", "v"], ["v", 0], [[0], [1]])
+    >>> sw.Scenario(model=model, initial=[0, 0], scheme="rk4").joint_density("v", "x").cov.round(2)
+    array([[1.  , 0.5 ],
+           [0.5 , 0.33]])
+    """
 
     def __init__(
         self,
@@ -123,7 +317,7 @@ class JointDensity:
         findings: list[Finding],
         is_swapped: bool = False,
     ) -> None:
-        """`is_swapped` if `joint` has the two states in the other order."""
+        """Wrap a `joint` density, whose states are the reverse of `names` if it `is_swapped`."""
         self._joint, self._method, self._order = joint, method, -1 if is_swapped else 1
         self.names, self.time, self.findings = names, time, list(findings)
         self.mean, self.cov = joint.mean[:: self._order], joint.cov[:: self._order, :: self._order]
@@ -134,7 +328,31 @@ class JointDensity:
     def pdf(self, x: ArrayLike, y: ArrayLike) -> Array: ...
     @also_spelt(x="first", y="second")
     def pdf(self, x: ArrayLike, y: ArrayLike) -> float | Array:
-        """The density at points whose two coordinates broadcast against each other."""
+        """Evaluate the joint probability density function.
+
+        Parameters
+        ----------
+        x, y : float or array_like
+            Values of the first and the second state, which are broadcast against each other.
+
+        Returns
+        -------
+        float or ndarray
+            The density at each point (x, y).
+
+        Raises
+        ------
+        InputError
+            If a value is not a finite number, or a state has no spread and thus no density.
+
+        Examples
+        --------
+        >>> import sdewidgets as sw
+        >>> model = sw.SDE(["x", "y"], [0, 0], [[1, 0], [0, 1]])
+        >>> joint = sw.Scenario(model=model, initial=[0, 0]).joint_density("x", "y")
+        >>> joint.pdf([0, 2], 0).round(2)
+        array([0.16, 0.02])
+        """
         points = np.broadcast_arrays(validate.array(x, "x"), validate.array(y, "y"))
         return self._joint.pdf(*points[:: self._order])[()]
 
@@ -147,12 +365,12 @@ def elementwise(function: Callable[[Array], Array], points: Array) -> float | Ar
 
 
 def _called(function: Callable[[Any], Any], x: Array) -> Array:
-    """On the whole array, or one number at a time if it is written for those."""
+    """Apply a user's function to the whole array, or to each number if it takes no arrays."""
 
     def at(value: float) -> object:
         try:
             return function(value)
-        except (ValueError, ArithmeticError):  # outside its domain, as math.log says it
+        except (ValueError, ArithmeticError):  # math.log and the like raise outside their domain
             return np.nan
 
     try:
@@ -178,11 +396,40 @@ def read_points(x: ArrayLike, name: str) -> Array:
 
 
 def gram_charlier(cumulants: Sequence[float]) -> Density:
-    """The Gram–Charlier density with cumulants κ₁, κ₂, …, about the Gaussian with the first two."""
+    """Build the Gram–Charlier density that has the given cumulants.
+
+    It is the Gaussian with the same mean and variance, times a sum of Hermite polynomials that
+    supplies the higher cumulants. Far from a Gaussian it goes negative, which gives a finding and
+    an `AccuracyWarning`.
+
+    Parameters
+    ----------
+    cumulants : sequence of float
+        From 2 to 30 cumulants κ₁, κ₂, …, of which the first two are the mean and the variance.
+
+    Returns
+    -------
+    Density
+        The density of a state named x. It is a point mass if the variance is 0.
+
+    Raises
+    ------
+    InputError
+        If the cumulants are not 2 to 30 finite numbers, or the variance is negative.
+
+    Examples
+    --------
+    With the mean 0, the third cumulant is the third moment.
+
+    >>> import sdewidgets as sw
+    >>> round(sw.gram_charlier([0, 1, 0.3]).expect("x^3"), 2)
+    0.3
+    """
     kappa = validate.array(cumulants, "The cumulants")
-    if kappa.ndim != 1 or not 2 <= len(kappa) <= 30 or kappa[1] < 0:
+    if kappa.ndim != 1 or not 2 <= len(kappa) <= _MOST_CUMULANTS or kappa[1] < 0:
         raise InputError(
-            "The cumulants must be a list of 2 to 30: a mean, a variance ≥ 0, and so on."
+            f"The cumulants must be a list of 2 to {_MOST_CUMULANTS}: a mean, a variance ≥ 0, "
+            "and so on."
         )
     density = Density(from_cumulants(kappa))
     announce(density.findings)
@@ -191,13 +438,62 @@ def gram_charlier(cumulants: Sequence[float]) -> Density:
 
 @also_spelt(a="first", b="second")
 def total_variation(a: Density, b: Density) -> float:
-    """½ ∫ |f − g|, which has no unit. A KDE's blur adds to it: see `cdf_gap`."""
+    """Compute the total variation distance ½ ∫ |f − g| between two densities.
+
+    It is the largest difference between the probabilities that they give to any event. A KDE's
+    smoothing adds to it, so use `cdf_gap` to compare a density with Monte Carlo.
+
+    Parameters
+    ----------
+    a, b : Density
+        The two densities.
+
+    Returns
+    -------
+    float
+        The distance, which is from 0 to 1 unless a density goes negative.
+
+    Raises
+    ------
+    InputError
+        If either is not a `Density`.
+
+    Examples
+    --------
+    >>> import sdewidgets as sw
+    >>> round(sw.total_variation(sw.gram_charlier([0, 1]), sw.gram_charlier([1, 1])), 2)
+    0.38
+    """
     return distances.total_variation(_marginal(a), _marginal(b))
 
 
 @also_spelt(a="first", b="second")
 def cdf_gap(a: Density | ArrayLike, b: Density | ArrayLike) -> float:
-    """The largest |F − G|. Either may be an array of samples; a KDE stands for its samples."""
+    """Compute the Kolmogorov distance, which is the largest difference between two cdfs.
+
+    Parameters
+    ----------
+    a, b : Density or array_like
+        Each is a density, or samples of one state. A KDE stands for its samples, unsmoothed.
+
+    Returns
+    -------
+    float
+        The distance. Sampling alone gives about 0.8/√n between n samples and their own density.
+
+    Raises
+    ------
+    InputError
+        If samples are empty, are not finite numbers, or are of several states.
+
+    Examples
+    --------
+    Half of a standard normal distribution lies below the smallest of these samples.
+
+    >>> import sdewidgets as sw
+    >>> round(sw.cdf_gap(sw.gram_charlier([0, 1]), [0, 0.5, 1]), 3)
+    0.5
+    """
     return distances.kolmogorov_distance(_side(a), _side(b))
 
 

@@ -1,4 +1,4 @@
-"""The moments of a scenario, as users see them."""
+"""`Scenario.moments` returns these moments of the states."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -25,9 +25,39 @@ if TYPE_CHECKING:
     import holoviews as hv
     import pandas as pd
 
+#: The order does not limit the powers of states that have no noise, so this limits their total. It
+#: is a judgement, far above any moment in ordinary use.
+_HIGHEST_DEGREE = 60
+
 
 class Moments:
-    """The moments at `time`, one of the saved `times`. Arrays follow the order of `state`."""
+    """The moments of the states at one time. `Scenario.moments` returns them.
+
+    The statistics are properties: `mean`, `cov`, `std`, `skewness` and `kurtosis`.
+
+    Attributes
+    ----------
+    time : float
+        The saved time that they describe.
+    state : tuple of str
+        The names of the states, in the order of every array.
+    order : int
+        The order N of the series.
+    truncation : {"paper", "graded", "exact"}
+        The truncation that was used, with "auto" resolved.
+    nodes : int
+        The number of fixed starts that were run to average over the random inputs, or else 1.
+    seconds : float
+        How long the run took, without compiling.
+
+    Examples
+    --------
+    >>> import sdewidgets as sw
+    >>> decay = sw.Scenario(model=sw.SDE(["x"], ["-x"], [[1]]), initial=[1], scheme="rk4")
+    >>> moments = decay.moments()
+    >>> moments.time, moments.mean.round(3), moments.std.round(2)
+    (1.0, array([0.368]), array([0.66]))
+    """
 
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
@@ -35,43 +65,44 @@ class Moments:
         self.time = snapshot.time
         self.state = snapshot.problem.model.state
         self.order = snapshot.problem.order
-        #: The truncation that was used, with "auto" decided.
         self.truncation = snapshot.problem.rule
-        #: The starts that the average over a random start rests on.
         self.nodes = len(snapshot.history.expansion.germs)
-        #: How long the run took, without compiling.
         self.seconds = snapshot.history.seconds
 
     @property
     def times(self) -> Array:
+        """The saved times, from `t_start` to `t_end`."""
         return self._history.times.copy()
 
     @property
     def centre(self) -> Array:
-        """The central path: the scheme without noise, from the nominal start."""
+        """The point on the central path, which is the run without noise from the nominal start."""
         return np.array(self._averaged.fixed_starts.centre[0])
 
     @property
     def mean(self) -> Array:
+        """The mean of each state."""
         return self._averaged.mean.copy()
 
     @property
     def cov(self) -> Array:
+        """The covariance matrix of the states."""
         return self._averaged.cov.copy()
 
     @property
     def std(self) -> Array:
-        """NaN, with a warning, where the variance came out negative."""
+        """Each state's standard deviation, or NaN with a warning if its variance is negative."""
         _warn_of_nan(self._averaged.std, self.state)
         return self._averaged.std
 
     @property
     def skewness(self) -> Array:
+        """Each state's skewness, with a warning if the order is too low to include the noise's."""
         return self._shape("skewness")
 
     @property
     def kurtosis(self) -> Array:
-        """The excess kurtosis, which is 0 for a Gaussian."""
+        """Each state's excess kurtosis (0 for a Gaussian), with a warning as for `skewness`."""
         return self._shape("kurtosis")
 
     def _shape(self, name: str) -> Array:
@@ -80,18 +111,66 @@ class Moments:
         return self._averaged.shape[SHAPES[name] - 3].copy()
 
     def moment(self, powers: Sequence[int] | int) -> float:
-        """E[x₁^powers[0] · x₂^powers[1] ⋯], for powers that add up to at most the order."""
+        """Compute a raw moment, E[x₁^p₁ · x₂^p₂ ⋯].
+
+        Parameters
+        ----------
+        powers : sequence of int, or int
+            A power p ≥ 0 for each state. A model with one state may be given just the number.
+
+        Returns
+        -------
+        float
+
+        Raises
+        ------
+        InputError
+            If there is not one whole power for each state, or the powers of the states that the
+            noise reaches add up to more than `order`, or all of them to more than 60.
+
+        Examples
+        --------
+        A standard normal variable has the fourth moment 3.
+
+        >>> import sdewidgets as sw
+        >>> brownian = sw.Scenario(model=sw.SDE(["x"], [0], [[1]]), initial=[0], order=4)
+        >>> round(brownian.moments().moment(4), 6)
+        3.0
+        """
         wanted = read_powers(powers, self.state)
         noisy = self._history.problem.equations.noisy
         degree = sum(power for power, is_noisy in zip(wanted, noisy, strict=True) if is_noisy)
-        if degree > self.order or sum(wanted) > 60:
+        if degree > self.order or sum(wanted) > _HIGHEST_DEGREE:
             raise InputError(
                 f"The moment {wanted} needs order {sum(wanted)}, but the order is {self.order}."
             )
         return float(self._averaged.average(self._averaged.fixed_starts.raw(wanted)))
 
     def at(self, time: float) -> "Moments":
-        """The moments at the nearest saved time, which the result's `time` states."""
+        """Return the moments of the same run at another time.
+
+        Parameters
+        ----------
+        time : float
+            The nearest saved time is used, and the result's `time` states it.
+
+        Returns
+        -------
+        Moments
+
+        Raises
+        ------
+        InputError
+            If the time is outside the run.
+
+        Examples
+        --------
+        >>> import sdewidgets as sw
+        >>> brownian = sw.Scenario(model=sw.SDE(["x"], [0], [[1]]), initial=[0])
+        >>> earlier = brownian.moments().at(0.251)
+        >>> earlier.time, earlier.std.round(3)
+        (0.25, array([0.5]))
+        """
         index = nearest(self.times, validate.number(time, "The time"))
         moments = Moments(Snapshot(self._history, index))
         announce(moments.findings)
@@ -99,7 +178,29 @@ class Moments:
 
     @also_spelt(state="coordinate")
     def density(self, state: str | int) -> Density:
-        """The Gram–Charlier density of one state."""
+        """Build one state's Gram–Charlier density, which is a Gaussian corrected by these moments.
+
+        Parameters
+        ----------
+        state : str or int
+            The state's name, or its index from 0.
+
+        Returns
+        -------
+        Density
+
+        Raises
+        ------
+        InputError
+            If there is no such state.
+
+        Examples
+        --------
+        >>> import sdewidgets as sw
+        >>> brownian = sw.Scenario(model=sw.SDE(["x"], [0], [[1]]), initial=[0])
+        >>> print(brownian.moments().density("x").cdf(1).round(3))
+        0.841
+        """
         k = state_index(self.state, state)
         density = Density(tested_marginal(self._snapshot, k))
         announce(density.findings)
@@ -107,18 +208,29 @@ class Moments:
 
     @cached_property
     def findings(self) -> list[Finding]:
-        """The doubts that cost nothing to detect. `Scenario.check` looks further."""
+        """The reasons for doubt that are quick to detect, of which `Scenario.check` finds more."""
         return symptoms(self._snapshot)
 
     @property
     def notes(self) -> list[str]:
-        """What this order can and cannot show."""
+        """Remarks that are not doubts, such as which statistics need a higher order."""
         return self._snapshot.notes
 
     def to_frame(self) -> "pd.DataFrame":
-        """The history, indexed by time, in columns such as mean_x, std_x and cov_x_v.
+        """Tabulate the statistics of the whole run.
 
-        Skewness and kurtosis are there when the order is high enough for them.
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each saved time, and columns such as mean_x, std_x and cov_x_v. The skewness
+            and the kurtosis are included if the order is high enough for them.
+
+        Examples
+        --------
+        >>> import sdewidgets as sw
+        >>> brownian = sw.Scenario(model=sw.SDE(["x"], [0], [[1]]), initial=[0])
+        >>> brownian.moments().to_frame().columns.tolist()
+        ['centre_x', 'mean_x', 'std_x', 'cov_x_x']
         """
         table = moments_frame(self._history)
         _warn_of_nan(table[[f"std_{name}" for name in self.state]].to_numpy(), self.state)
@@ -126,7 +238,29 @@ class Moments:
 
     @also_spelt(state="coordinate")
     def plot(self, state: str | int) -> "hv.Overlay":
-        """One state's mean over time, in a band of two standard deviations, as a HoloViews plot."""
+        """Plot one state's mean over time, in a band of two standard deviations to each side.
+
+        Parameters
+        ----------
+        state : str or int
+            The state's name, or its index from 0.
+
+        Returns
+        -------
+        holoviews.Overlay
+            A notebook shows it, and `*` overlays it on another.
+
+        Raises
+        ------
+        InputError
+            If there is no such state.
+
+        Examples
+        --------
+        >>> import sdewidgets as sw
+        >>> brownian = sw.Scenario(model=sw.SDE(["x"], [0], [[1]]), initial=[0])
+        >>> figure = brownian.moments().plot("x")
+        """
         from sdewidgets.results.plots import band_element
 
         model, k = self._history.problem.model, state_index(self.state, state)

@@ -1,4 +1,4 @@
-"""The baseline, as users see it: statistics of simulated paths, with their standard errors."""
+"""`Scenario.monte_carlo` returns these statistics of simulated paths, with their errors."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -24,10 +24,36 @@ if TYPE_CHECKING:
 
 
 class MonteCarlo:
-    """Simulated paths at one `time`.
+    """A sample of simulated paths at one time. `Scenario.monte_carlo` returns one.
 
-    Of the `paths` started, `failed` blew up or left the model's domain, and `samples` holds the
-    rest, as (paths, states). `crossed` counts those that made a root's argument negative.
+    The statistics are properties, as for `Moments`, and each has a standard error, such as
+    `mean_error`. They leave out the paths that failed, and raise `PropagationError` if fewer than
+    two are left.
+
+    Attributes
+    ----------
+    time : float
+        The saved time that it describes.
+    state : tuple of str
+        The names of the states, in the order of every array.
+    samples : ndarray, shape (paths − failed, states)
+        The states of the paths that did not fail.
+    paths : int
+        The number of paths that were started.
+    failed : int
+        The number that blew up, or went where the model is not defined.
+    crossed : int
+        The number that put a negative value under a root. See the scenario's `boundary`.
+
+    Examples
+    --------
+    The standard error of the mean is σ/√paths.
+
+    >>> import sdewidgets as sw
+    >>> brownian = sw.Scenario(model=sw.SDE(["x"], [0], [[1]]), initial=[0])
+    >>> sample = brownian.monte_carlo(10_000)
+    >>> sample.samples.shape, sample.mean_error.round(3)
+    ((10000, 1), array([0.01]))
     """
 
     def __init__(self, sample: Sample) -> None:
@@ -43,17 +69,17 @@ class MonteCarlo:
 
     @property
     def std(self) -> Array:
-        """The sample standard deviation."""
+        """The sample standard deviation of each state."""
         return self._sample.statistics["std"]
 
     @property
     def skewness(self) -> Array:
-        """The sample skewness."""
+        """The sample skewness of each state."""
         return self._sample.statistics["skewness"]
 
     @property
     def kurtosis(self) -> Array:
-        """The sample excess kurtosis."""
+        """The sample excess kurtosis of each state, which is near 0 for a Gaussian."""
         return self._sample.statistics["kurtosis"]
 
     @property
@@ -78,6 +104,7 @@ class MonteCarlo:
 
     @property
     def cov(self) -> Array:
+        """The sample covariance matrix of the states."""
         d = self._sample.survivors - self.mean
         result: Array = d.T @ d / (len(d) - 1)
         return result
@@ -92,36 +119,110 @@ class MonteCarlo:
 
     @property
     def times(self) -> Array:
+        """The saved times, from `t_start` to `t_end`."""
         return self._history.times
 
     @property
     def trajectories(self) -> Array:
-        """The kept paths at the saved times, as (paths, times, states); NaN once one has failed."""
+        """The first `keep` paths as (paths, times, states), with NaN once a path has failed."""
         return self._history.kept.trajectories
 
     @property
     def seconds(self) -> float:
-        """How long the run took, without compiling."""
+        """The time that the run took, without compiling."""
         return self._history.seconds
 
     @property
     def findings(self) -> list[Finding]:
+        """The reasons to doubt the sample, such as paths that failed."""
         return list(self._sample.findings)
 
     def moment(self, powers: Sequence[int] | int) -> float:
-        """The sample mean of x₁^powers[0] · x₂^powers[1] ⋯."""
+        """Estimate a raw moment, E[x₁^p₁ · x₂^p₂ ⋯], by its sample mean.
+
+        Parameters
+        ----------
+        powers : sequence of int, or int
+            A power p ≥ 0 for each state. A model with one state may be given just the number.
+
+        Returns
+        -------
+        float
+
+        Raises
+        ------
+        InputError
+            If there is not one whole power for each state.
+        PropagationError
+            If fewer than two paths are left.
+
+        Examples
+        --------
+        >>> import sdewidgets as sw
+        >>> brownian = sw.Scenario(model=sw.SDE(["x"], [0], [[1]]), initial=[0])
+        >>> round(brownian.monte_carlo().moment(2), 1)
+        1.0
+        """
         return float(
             (self._sample.survivors ** read_powers(powers, self.state)).prod(axis=1).mean()
         )
 
     @also_spelt(state="coordinate")
     def density(self, state: str | int, bandwidth: float | None = None) -> KDE:
-        """A KDE of one state. The bandwidth is Silverman's unless given, in the state's unit."""
+        """Estimate one state's density, by averaging a narrow Gaussian on each sample.
+
+        Parameters
+        ----------
+        state : str or int
+            The state's name, or its index from 0.
+        bandwidth : float, optional
+            The Gaussians' standard deviation, in the state's unit. The default is Silverman's rule.
+
+        Returns
+        -------
+        KDE
+
+        Raises
+        ------
+        InputError
+            If there is no such state, or the bandwidth is not positive.
+        PropagationError
+            If fewer than two paths are left.
+
+        Examples
+        --------
+        >>> import sdewidgets as sw
+        >>> brownian = sw.Scenario(model=sw.SDE(["x"], [0], [[1]]), initial=[0])
+        >>> print(brownian.monte_carlo().density("x").pdf(0).round(1))
+        0.4
+        """
         k = state_index(self.state, state)
         return KDE(self._sample.marginal(k, bandwidth), self.samples[:, k])
 
     def at(self, time: float) -> "MonteCarlo":
-        """The same paths at the nearest saved time. Unless all were kept, they are run again."""
+        """Return the same paths at another time. Unless all were kept, they are simulated again.
+
+        Parameters
+        ----------
+        time : float
+            The nearest saved time is used, and the result's `time` states it.
+
+        Returns
+        -------
+        MonteCarlo
+
+        Raises
+        ------
+        InputError
+            If the time is outside the run.
+
+        Examples
+        --------
+        >>> import sdewidgets as sw
+        >>> brownian = sw.Scenario(model=sw.SDE(["x"], [0], [[1]]), initial=[0])
+        >>> brownian.monte_carlo().at(0.25).std.round(1)
+        array([0.5])
+        """
         history, index = self._history, nearest(self.times, validate.number(time, "The time"))
         if index == self._sample.index:
             return self
@@ -136,7 +237,26 @@ class MonteCarlo:
         return MonteCarlo(sample)
 
     def to_frame(self) -> "pd.DataFrame":
-        """The history of the kept paths' statistics, with standard errors and their number."""
+        """Tabulate the statistics of the first `keep` paths over the whole run.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each saved time, and columns such as mean_x and its standard error
+            mean_error_x. The column `paths` counts the kept paths that have not yet failed.
+
+        Raises
+        ------
+        InputError
+            If fewer than two paths were kept.
+
+        Examples
+        --------
+        >>> import sdewidgets as sw
+        >>> brownian = sw.Scenario(model=sw.SDE(["x"], [0], [[1]]), initial=[0])
+        >>> print(brownian.monte_carlo(1000, keep=200).to_frame().loc[0.5, "paths"])
+        200
+        """
         table = frame(self.times, self.state, self._history.kept.statistics)
         table["paths"] = [np.isfinite(x).sum() for x in self.trajectories[..., 0].T]
         return table
