@@ -1,4 +1,4 @@
-"""How results show themselves in a notebook: static tables and figures, which need no kernel."""
+"""Results show in a notebook as static tables and figures, which need no kernel."""
 
 import base64
 import io
@@ -18,7 +18,7 @@ from sdewidgets.model.start import Gaussian, Start
 
 
 def table(caption: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    """An HTML table. Every string in it stays text."""
+    """Return an HTML table, with every string escaped."""
 
     def row(tag: str, cells: Sequence[str]) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"

@@ -1,4 +1,4 @@
-"""Results as CSV."""
+"""Results are written as CSV files that a spreadsheet can open safely."""
 
 import csv
 import io
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def _cell(value: object) -> object:
-    """A spreadsheet would run text that starts like a formula."""
+    """Put an apostrophe before text that a spreadsheet would otherwise run as a formula."""
     is_formula = isinstance(value, str) and value.lstrip()[:1] in ("=", "+", "-", "@")
     return f"'{value}" if is_formula else value
 
@@ -22,11 +22,11 @@ def _cell(value: object) -> object:
 def table_csv(rows: Iterable[Iterable[object]]) -> bytes:
     text = io.StringIO()
     csv.writer(text).writerows(map(_cell, row) for row in rows)
-    return text.getvalue().encode("utf-8-sig")  # the mark tells Excel that σ is σ
+    return text.getvalue().encode("utf-8-sig")  # the byte order mark tells Excel it is UTF-8
 
 
 def as_csv(header: list[str], rows: Iterable[Iterable[object]], findings: list[Finding]) -> bytes:
-    """The warnings travel with the numbers, in the first row of the last column."""
+    """Return a table as CSV, with the findings in the first row of an extra column."""
     warnings = " ".join(map(str, findings))
     body = ([*row, "" if k else warnings] for k, row in enumerate(rows))
     return table_csv([[*header, "warnings"], *body])

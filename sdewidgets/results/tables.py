@@ -1,4 +1,4 @@
-"""Histories as pandas tables, indexed by time."""
+"""These functions lay results out as pandas tables."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -12,6 +12,9 @@ from sdewidgets.methods.series.moments import MomentHistory, Snapshot
 if TYPE_CHECKING:
     import pandas as pd
 
+#: A spread under this share of the mean may be rounding alone, so its shares are given as 0.
+_ROUNDING = 1e-13
+
 
 def frame(
     times: Array,
@@ -19,7 +22,10 @@ def frame(
     statistics: Mapping[str, Array],
     cov: Array | None = None,
 ) -> "pd.DataFrame":
-    """Columns such as mean_x and cov_x_v. Those whose names would clash are spelt cov(a, b_c)."""
+    """Tabulate statistics by time, in columns such as mean_x and cov_x_v.
+
+    Columns whose names would clash are spelt as cov(a, b_c) and cov(a_b, c).
+    """
     import pandas as pd
 
     columns: dict[tuple[str, ...], Array] = {
@@ -44,7 +50,7 @@ def moments_frame(history: MomentHistory) -> "pd.DataFrame":
 
 
 def variance_shares(snapshot: Snapshot) -> "pd.DataFrame":
-    """Needs an expansion whose germs were not rotated."""
+    """Tabulate each variance's shares by source, from a run made with `may_rotate=False`."""
     import pandas as pd
 
     expansion, averaged = snapshot.history.expansion, snapshot.averaged
@@ -61,7 +67,7 @@ def variance_shares(snapshot: Snapshot) -> "pd.DataFrame":
     parts["(noise)"] = averaged.average(averaged.fixed_starts.cumulants[1])
     table = np.array(list(parts.values()))
     total = table.sum(axis=0)
-    shares = table / np.where(total > (1e-13 * averaged.mean) ** 2, total, np.inf)
+    shares = table / np.where(total > (_ROUNDING * averaged.mean) ** 2, total, np.inf)
     return pd.DataFrame(
         shares, pd.Index(list(parts), name="source"), list(snapshot.problem.model.state)
     )

@@ -1,4 +1,4 @@
-"""Simulates sample paths, in batches whose random numbers depend only on the seed and the batch."""
+"""Paths are simulated in batches, whose random numbers depend only on the seed and the batch."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -32,10 +32,12 @@ _UNDER_ROOT: dict[str, Callable[[Series], Series] | None] = {
 
 @cache.shared
 class Stepper(Kernel):
-    """The scheme on numbers. It is fed the increments `drawn`, each (share of the step, column).
+    """This kernel takes one step of the scheme along a sample path.
 
-    The `walled` states are reflected, and the `watched` one stops at its levels. After the clock it
-    carries the chances of having passed those, and the lowest base of any fractional power so far.
+    It draws normal increments itself, and is fed the others, which `drawn` lists as (share of the
+    step, column). The `walled` states are reflected, and the `watched` one stops at its levels.
+    After the states and the clock, it carries the probabilities of having passed those levels, and
+    the lowest argument of any root so far.
     """
 
     def __init__(
@@ -107,7 +109,7 @@ def path_operations(problem: Problem) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """The paths numbered from `BATCH · number`, to be saved after the steps `save_indices`."""
+    """A batch is `size` paths, numbered from `BATCH · number` and saved at the `save_indices`."""
 
     problem: Problem
     seed: int

@@ -1,4 +1,4 @@
-"""The paper's Algorithm 1: the moments of X at every saved time.
+"""The paper's Algorithm 1 computes the moments of X at every saved time.
 
     lines 1, 2    choose starts X₀ⱼ, and polynomials Φᵢ that are orthonormal for X₀  chaos.py
     lines 3-11    from each start, step the central path x and the moments of δ      propagation.py
@@ -23,15 +23,18 @@ from sdewidgets.methods.series.propagation import kernel_for, propagate
 from sdewidgets.problem import Problem
 from sdewidgets.tasks import Runner
 
-#: The standardised cumulants that have names.
+#: The skewness and the excess kurtosis are the standardised cumulants of these orders.
 SHAPES = {"skewness": 3, "kurtosis": 4}
+#: A chaos expansion's convergence is judged at these fractions of the saved times. This is a
+#: heuristic: the end alone would miss a dependence on the start that has faded by then.
+_WATCHED_FRACTIONS = (0.25, 0.5, 1)
 
 
 def compute_history(problem: Problem, runner: Runner, may_rotate: bool = True) -> "MomentHistory":
     columns, save_indices = kernel_for(problem).columns, problem.grid.save_indices()
     began = perf_counter()
     watched = np.unique(
-        np.ceil(np.array([0.25, 0.5, 1]) * (len(save_indices) - 1)).astype(np.int64)
+        np.ceil(np.array(_WATCHED_FRACTIONS) * (len(save_indices) - 1)).astype(np.int64)
     )
 
     def describe(values: Array) -> tuple[Array, Array]:
@@ -55,7 +58,7 @@ def compute_history(problem: Problem, runner: Runner, may_rotate: bool = True) -
 
 
 def compute_histories(problems: list[Problem], runner: Runner) -> list["MomentHistory"]:
-    """Whole problems go to an executor; without one, each in turn has all the threads."""
+    """Run several problems, as one task each on an executor, or else in turn on all the threads."""
     if runner.executor is None:
         return [
             compute_history(p, runner.part(1 / (len(problems) - k))) for k, p in enumerate(problems)
@@ -69,7 +72,10 @@ def _on_a_worker(problem: Problem, control: Control | None) -> "MomentHistory":
 
 @dataclass(frozen=True, eq=False)
 class MomentHistory:
-    """A finished run. `fixed_starts` is (starts, times), and `expansion` weighs the starts."""
+    """A moment history holds a finished run's moments at all of its saved `times`.
+
+    `fixed_starts` is indexed by (start, time), and `expansion` has the weight of each start.
+    """
 
     problem: Problem
     times: Array
@@ -81,7 +87,7 @@ class MomentHistory:
         return AveragedMoments(self.fixed_starts[:, when], self.expansion.weights)
 
     def statistics(self, averaged: AveragedMoments) -> dict[str, Array]:
-        """By name, with the skewness and kurtosis only where the order is high enough for them."""
+        """Return the statistics by name, with the skewness and kurtosis if the order has them."""
         centre = averaged.fixed_starts.centre[0]
         statistics = {"centre": centre, "mean": averaged.mean, "std": averaged.std}
         for name, k in SHAPES.items():
@@ -90,7 +96,7 @@ class MomentHistory:
         return statistics
 
     def resolves(self, cumulant: int) -> bool:
-        """Whether the order is high enough for the noise to contribute to that cumulant."""
+        """Tell whether the order is high enough for the noise to contribute to that cumulant."""
         return self.order_for(cumulant) <= self.problem.order
 
     def order_for(self, cumulant: int) -> int:
@@ -102,7 +108,7 @@ class MomentHistory:
 
 
 class Snapshot:
-    """The `averaged` moments at `history.times[index]`. It refuses ones that have overflowed."""
+    """A snapshot holds the moments at `history.times[index]`, and raises if they overflowed."""
 
     def __init__(self, history: MomentHistory, index: int = -1) -> None:
         self.history, self.index = history, index % len(history.times)
@@ -135,7 +141,7 @@ class Snapshot:
 
     @property
     def notes(self) -> list[str]:
-        """What this order can and cannot show."""
+        """List remarks on the input, and on what this order leaves out."""
         problem, order = self.problem, self.problem.order
         notes = [self.why_missing(s) for s, k in SHAPES.items() if not self.history.resolves(k)]
         if order == 1:

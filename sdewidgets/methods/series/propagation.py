@@ -1,4 +1,4 @@
-"""Lines 3 to 11 of Algorithm 1: runs the recursion from many starts, and explains a failure."""
+"""This runs the recursion from many starts (Algorithm 1, lines 3 to 11), and explains a failure."""
 
 import numpy as np
 
@@ -24,6 +24,15 @@ _CAUSES = {
     "log": "the logarithm of a number that is not positive",
     **{f: f"{f} outside its domain" for f in ("asin", "acos", "acosh", "atanh")},
 }
+#: A task's size counts at least this many operations for each saved time. This heuristic keeps a
+#: model with a cheap step from putting a huge result into one task.
+_SAVE_OPERATIONS = 100
+#: The search for a failing step saves this many states in each pass. Any number above 2 finds the
+#: same step, and more take fewer passes.
+_SEARCH_POINTS = 256
+#: A failure at a state this large is reported as a blow-up, whichever operation failed. This is a
+#: heuristic: the fourth power of such a state already overflows.
+_HUGE_STATE = 1e100
 
 
 def kernel_for(problem: Problem) -> Recursion:
@@ -48,7 +57,7 @@ def propagate(problem: Problem, rows: Array, save_indices: Integers, runner: Run
         "Lower the order, or use fewer chaos nodes.",
     )
     size = LANES * max(
-        1, int(_TASK_OPERATIONS / max(operations(problem, 1), len(save_indices) * 100))
+        1, int(_TASK_OPERATIONS / max(operations(problem, 1), len(save_indices) * _SAVE_OPERATIONS))
     )
     batches = [rows[k : k + size] for k in range(0, len(rows), size)]
     if runner.executor is None:
@@ -93,9 +102,8 @@ def _run(task: tuple[Problem, Array, Integers], control: Control | None) -> Arra
     start = int(failed[:, saved].argmax())
     path, constants = values[start], constants[start : start + 1]
     while save_indices[saved] - save_indices[saved - 1] > 1:  # close in on the step that fails
-        save_indices = np.unique(
-            np.linspace(save_indices[saved - 1], save_indices[saved], 256).round().astype(np.int64)
-        )
+        between = np.linspace(save_indices[saved - 1], save_indices[saved], _SEARCH_POINTS)
+        save_indices = np.unique(between.round().astype(np.int64))
         path = run(path[saved - 1 : saved], constants, save_indices)[0]
         saved = int(np.isfinite(path).all(axis=-1).argmin())
     raise _diagnose(problem, rows[start], path[saved - 1], constants[0], save_indices[saved - 1 :])
@@ -156,7 +164,11 @@ def _diagnose(
         drawn = np.flatnonzero(problem.inputs.factor.any(axis=1))
         node = f" (from the chaos node {', '.join(f'{names[i]} = {row[i]:.4g}' for i in drawn)})"
     is_overflow = operation == "pow" and abs(values[operands[0]]) > 1
-    if operation in _CAUSES and not is_overflow and np.abs(state[: problem.states]).max() < 1e100:
+    if (
+        operation in _CAUSES
+        and not is_overflow
+        and np.abs(state[: problem.states]).max() < _HUGE_STATE
+    ):
         point = np.concatenate([state[: problem.states], row[problem.states :]])
         division = singularities.division_by_zero(problem, point[None, None], np.array([time]))
         cause = division.cause if division else f"meets {_CAUSES[operation]}"
