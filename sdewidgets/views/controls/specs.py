@@ -1,4 +1,4 @@
-"""What each control means, apart from the toolkit that draws it."""
+"""These specifications say what each control means, whichever toolkit draws it."""
 
 import math
 import re
@@ -18,16 +18,23 @@ from sdewidgets.model.schemes import SCHEMES
 from sdewidgets.problem import BOUNDARY_RULES, TRUNCATIONS
 from sdewidgets.scenario import Scenario
 
-#: New values for some of a scenario's settings.
+#: Changes are new values for some of a scenario's settings, by name.
 Changes = dict[str, object]
 _DECADE = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
+#: A value is on a slider if it is within this share of the range from its middle. That is a half,
+#: and a little for rounding.
+_HALF_RANGE = 0.500001
+#: A slider's range is scaled to a value only between these sizes, so that its stops neither
+#: underflow nor overflow.
+_TINY, _HUGE = 1e-290, 1e290
 
 
 @dataclass(frozen=True)
 class ControlSpec:
-    """One of `values`, read from a scenario by `get`. `changes` gives the settings for a new one.
+    """A control chooses one of `values`: with a slider for numbers, or a menu for words.
 
-    Numbers make a slider, and words a menu. The scenario may hold a number between two stops.
+    `get` reads the value from a scenario, and `changes` gives the settings for a new one. The
+    scenario may hold a number between two of a slider's stops.
     """
 
     label: str
@@ -36,7 +43,7 @@ class ControlSpec:
     get: Callable[[Scenario], Any]
     changes: Callable[[Scenario, Any], Changes]
     unit: str = ""
-    #: Help that depends on the scenario.
+    #: This gives further help, which depends on the scenario.
     remark: Callable[[Scenario], str] | None = None
 
     @property
@@ -55,7 +62,7 @@ class ControlSpec:
         if self.is_menu:
             return True
         low, high = self.values[0], self.values[-1]
-        return bool(abs(self.get(scenario) - (low + high) / 2) <= 0.500001 * (high - low))
+        return bool(abs(self.get(scenario) - (low + high) / 2) <= _HALF_RANGE * (high - low))
 
     def caption(self, scenario: Scenario) -> str:
         value, unit = number(self.get(scenario), 5), unit_after_number(self.unit)
@@ -67,14 +74,14 @@ def unit_after_number(unit: str) -> str:
 
 
 def log_stops(low: float, high: float) -> list[float]:
-    """Round numbers, ten to a decade."""
+    """Return round numbers from `low` to `high`, ten to a decade."""
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     stops = (float(f"{digits}e{power}") for power in powers for digits in _DECADE)
     return [stop for stop in stops if low * 0.999 <= stop <= high * 1.001]
 
 
 def even_stops(low: float, high: float, through: float) -> list[float]:
-    """Some fifty to a hundred round numbers, and `through`."""
+    """Return up to about a hundred evenly spaced round numbers, with `through` among them."""
     rough = (high - low) / 100
     step = min(
         s for d in (1, 2, 5, 10) if (s := d * 10.0 ** math.floor(math.log10(rough))) >= rough
@@ -92,7 +99,7 @@ def setting(name: str, label: str, help: str, values: Sequence[Any], unit: str =
 
 
 def parameter(name: str, label: str, help: str, values: Sequence[float], unit: str) -> ControlSpec:
-    """For an uncertain parameter, the slider moves its mean."""
+    """Describe a slider for a model's parameter, or for its mean if it is random."""
 
     def changes(scenario: Scenario, value: float) -> Changes:
         moved = moved_to(scenario.model.parsed.numbers[name], value)
@@ -126,7 +133,7 @@ def parameter_specs(scenario: Scenario) -> list[ControlSpec]:
     specs = []
     for name, value in scenario.model.parsed.numbers.items():
         mean, unit = mean_of(value), scenario.model.units.get(name, "")
-        reach = 3 * mean if 1e-290 < abs(mean) < 1e290 else 1.0
+        reach = 3 * mean if _TINY < abs(mean) < _HUGE else 1.0
         stops = even_stops(min(reach, 0) if mean else -1, max(reach, 0), mean)
         label = f"{greek_unicode[name]} ({name})" if name in greek_unicode else name
         spec = parameter(name, label, "", stops, unit)
@@ -165,12 +172,12 @@ BOUNDARY = setting(
 
 
 def numerical_specs(scenario: Scenario) -> list[ControlSpec]:
-    """The end, the step and the order, with ranges about the scenario's own values."""
+    """Describe the sliders for a scenario's end time, step and order."""
     unit, start = scenario.model.units.get("t", ""), float(scenario.t_start)
-    span = max(float(scenario.t_end) - start, float(scenario.step), 1e-290)
+    span = max(float(scenario.t_end) - start, float(scenario.step), _TINY)
     ends = even_stops(start, start + 4 * span, float(scenario.t_end))
-    step = min(max(float(scenario.step), 1e-290), 1e290)
-    taken = *scenario.model.state, *scenario.model.parsed.parameters  # one letter, one meaning
+    step = min(max(float(scenario.step), _TINY), _HUGE)
+    taken = *scenario.model.state, *scenario.model.parsed.parameters  # labels must not reuse these
     return [
         setting("t_end", "End time", "How long the model is followed.", ends, unit),
         step_spec(step / 100, step * 100, unit, "Step" if "h" in taken else "Step h"),

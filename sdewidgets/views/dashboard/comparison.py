@@ -1,4 +1,4 @@
-"""The moments beside Monte Carlo's, as a table."""
+"""This table compares the moments with Monte Carlo's estimates of them."""
 
 import math
 

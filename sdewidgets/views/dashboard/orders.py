@@ -1,4 +1,4 @@
-"""The tab of the error by order: one state's density, beside the errors of the other orders."""
+"""This tab shows one state's density, beside the error of each order against Monte Carlo."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -23,8 +23,10 @@ from sdewidgets.views.words.advice import at_order
 
 #: An odd order adds little to the one below, so it is drawn only when it is the chosen one.
 _ORDERS = (2, 4, 6, 8)
-#: An order that would take longer than this is left out.
+#: An order that would take longer than this is left out. It is a judgement of a visitor's patience.
 _LONGEST_SECONDS = 20
+#: Compiling an order is taken to add this long. This heuristic only chooses its queue.
+_COMPILE_SECONDS = 2
 #: These do not depend on the order, and would only crowd the curves that do.
 _LEFT_OUT = "Mixture", "Fokker–Planck"
 
@@ -61,7 +63,7 @@ class OrdersTab(Tab):
             if other.moment_count <= allowance.MOMENTS:
                 seconds = time_slice.history.seconds * other.moment_count / problem.moment_count
                 if seconds <= _LONGEST_SECONDS:
-                    seconds += 2 * (not cost.is_compiled(other))
+                    seconds += _COMPILE_SECONDS * (not cost.is_compiled(other))
                     found = self._tasks[order].get(other, seconds, partial(_history, other))
             if found is None:
                 break  # one at a time, from the quickest

@@ -1,4 +1,4 @@
-"""What there is to doubt, in a strip of fixed height that unfolds over the plots."""
+"""Errors, findings and notes appear in a strip of fixed height, which unfolds over the plots."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -15,7 +15,7 @@ Changes = Mapping[str, object]
 
 @dataclass(frozen=True)
 class Remark:
-    """`kind` is "error", "doubt" or "note". The button of a `remedy` has that `label`."""
+    """A remark is an "error", a "doubt" or a "note", and may offer a `remedy` on a button."""
 
     kind: str
     text: str
@@ -48,7 +48,10 @@ def remarks_on(time_slice: TimeSlice, more_warnings: Iterable[str]) -> list[Rema
 
 
 class Strip:
-    """`apply` makes a remedy's changes, and returns why not if it cannot."""
+    """The strip shows remarks, and calls `apply` with a remedy when its button is pressed.
+
+    `apply` returns the reason if it cannot make the changes, and otherwise an empty string.
+    """
 
     def __init__(self, apply: Callable[[Changes], str]) -> None:
         self._apply = apply
@@ -58,7 +61,7 @@ class Strip:
         self.pane = ActiveHTML(source("strip.css"), self._pressed)
 
     def show(self, status: Status, remarks: list[Remark], is_current: bool) -> None:
-        """`remarks` are about the picture. Unless it `is_current`, they fade and offer nothing."""
+        """Show the status and remarks. Those on an outdated plot fade, and offer no remedy."""
         self._latest, self._refusal = (status, remarks, is_current), self._refusal * is_current
         kept = " The faded picture is the last good one." * bool(remarks)
         urgent = [Remark("error", self._refusal), Remark("note", status.notice)]

@@ -1,4 +1,4 @@
-"""The results from before the last change, which stay in the picture to compare with."""
+"""The results from before the last change stay in the plots, for comparison."""
 
 from functools import partial
 
@@ -12,9 +12,12 @@ from sdewidgets.views.live.session import Session
 from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.words.advice import at_order
 
+#: Two times are the same if they differ by at most this share of the time run, as by rounding.
+_ROUNDING = 1e-9
+
 
 class Ghost:
-    """`before` may be only a problem, whose moments are then worked out."""
+    """A ghost is the earlier result, `before`. Given only a problem, it computes the moments."""
 
     def __init__(self, session: Session) -> None:
         self.before: MomentHistory | Problem | None = None
@@ -22,7 +25,10 @@ class Ghost:
         self._latest: TimeSlice | None = None
 
     def beside(self, now: TimeSlice) -> TimeSlice | None:
-        """At the same time, or at its own end if `now` is at the end."""
+        """Return the earlier result at the time of `now`, or None if none can be compared.
+
+        If `now` is at the end of its run, the earlier result is taken at its own end.
+        """
         history: MomentHistory | Problem | str | None = self.before
         if isinstance(history, Problem):
             seconds = cost.moments_seconds(history)
@@ -34,12 +40,12 @@ class Ghost:
             return None
         results, time = Results.of_moments(history), None if now.is_last else now.time
         self._latest = ghost = TimeSlice(results, time, self._latest)
-        is_same_time = abs(ghost.time - now.time) <= 1e-9 * abs(now.time - problem.grid.start)
+        is_same_time = abs(ghost.time - now.time) <= _ROUNDING * abs(now.time - problem.grid.start)
         return ghost if now.is_last or is_same_time else None
 
 
 def difference(before: TimeSlice, now: TimeSlice) -> str:
-    """What the earlier curve had that this one has not, such as "N = 2"."""
+    """Name the settings in which the earlier result differs from this one, such as "N = 2"."""
     old, new = before.problem, now.results.request.problem
     numbers = new.model.parsed.numbers
     found = [

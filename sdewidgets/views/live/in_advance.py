@@ -1,4 +1,4 @@
-"""Works out a page's presets while the server has nothing else to do."""
+"""A page's presets are computed in advance, while the server has nothing else to do."""
 
 import contextlib
 import threading
@@ -16,13 +16,14 @@ from sdewidgets.views.live.result_cache import ResultCache
 from sdewidgets.views.live.scheduler import SCHEDULER, BackgroundControl
 from sdewidgets.views.live.workers import is_anyones_turn
 
-#: Each piece of work waits until no visitor has been served for this long.
+#: Each piece of work waits until no visitor has been served for this long. This is a heuristic, so
+#: that it seldom starts between two moves of a slider.
 _QUIET_SECONDS = 0.5
 _kept: list[ResultCache] = []
 
 
 def start(problems: Callable[[], Iterable[Problem]]) -> None:
-    """Their moments, mixtures and checks then stay in the commons for good."""
+    """Start a thread that puts the problems' moments, mixtures and checks in the shared cache."""
     threading.Thread(target=_work, args=[problems], name="sdewidgets presets", daemon=True).start()
 
 

@@ -1,4 +1,4 @@
-"""What a session is asked, what it has found so far, and what it is doing."""
+"""These records hold a session's request, its results so far, and its status."""
 
 from dataclasses import dataclass, field
 
@@ -20,20 +20,20 @@ class Request:
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """All that is known for one request. `troubles` says why a method has no result."""
+    """These are the results so far for one request. `troubles` says why a method has none."""
 
     request: Request
     history: MomentHistory
     sample: Sample | None = None
     mixture: Mixture | None = None
-    #: Or why the grid has nothing, as the end of a sentence about it.
+    #: This is the Fokker–Planck solution, or why there is none, as words to follow "The grid".
     grid: OnGrid | str | None = None
     findings: list[Finding] | None = None
     troubles: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def of_moments(cls, history: MomentHistory) -> "Results":
-        """For a curve to compare with, which gets no paths and no checks."""
+        """Wrap moments that are only drawn for comparison, and so get no paths and no checks."""
         return cls(Request(history.problem, 0, 0), history)
 
     @property
@@ -49,7 +49,10 @@ class Results:
 
 @dataclass(frozen=True)
 class Status:
-    """`activity` is empty once nothing more will come. If it `is_extra`, nothing shown is stale."""
+    """A status says what a session is computing. `activity` is empty once it has finished.
+
+    An activity that `is_extra` only refines results that are already up to date.
+    """
 
     activity: str = ""
     fraction: float = 0.0

@@ -1,4 +1,4 @@
-"""One visitor's computations: moments first, and the slower results as they come."""
+"""A session runs one visitor's computations: the moments first, and then the slower results."""
 
 import math
 import threading
@@ -30,23 +30,35 @@ from sdewidgets.views.live.results import Request, Results, Status
 from sdewidgets.views.live.scheduler import BackgroundControl
 from sdewidgets.views.live.workers import NewestJob, turn
 
-#: Paths kept at every saved time, for the time slider.
+#: This many paths are kept at every saved time, for the time slider.
 KEPT_PATHS = 1024
-#: Work shorter than this is let finish, so that a dragged slider still gives pictures.
+# The times below are heuristics, chosen so that a page feels responsive.
+#: Work shorter than this is not interrupted, so that a dragged slider still gives pictures.
 _QUICK_SECONDS = 0.2
+#: A slow order is preceded by order 2 if that takes less than this, and so delays it little.
+_PREVIEW_SECONDS = 0.5
+#: A visitor is told how long a computation will take if it is longer than this.
 _LONG_SECONDS = 45
-#: Monte Carlo that takes longer than this comes last, and sharpens a page that is up to date.
+#: Monte Carlo that takes longer than this runs last, so that it does not delay the checks.
 _SHARPENING_SECONDS = 1.0
-#: About what the checks take for the quickest of models.
-_TRIAL_SECONDS = 0.1
-#: About what a grid takes, by the number of states.
+#: Monte Carlo runs for about this long between updates of the page.
+_UPDATE_SECONDS = 0.25
+#: The mixture follows the time slider once that has been still for this long.
+_SLIDER_REST_SECONDS = 0.05
+#: The checks are expected to take this long, plus this many times as long as the moments did.
+_TRIAL_SECONDS, _CHECK_RUNS = 0.1, 10
+#: A grid is expected to take this long, by the number of states. Both estimates choose a queue.
 _GRID_SECONDS = {1: 0.1, 2: 2.0}
 #: The progress bar moves by at least this much, since each move is a message to the page.
 _PROGRESS_STEP = 0.04
 
 
 class Session:
-    """The callbacks come from any thread. `is_watched` is false once the page is gone."""
+    """A session computes the results of one visitor's newest request, in background threads.
+
+    `on_results` and `on_status` may be called from any thread. The work stops once `is_watched`
+    returns False, which means that the page has been closed.
+    """
 
     def __init__(
         self,
@@ -67,7 +79,7 @@ class Session:
         self._cache = ResultCache(is_shared=is_limited)
         self._is_solve_quick = False
         self.debouncer = Debouncer()
-        #: Cleared while a page loads, which background work would only slow down.
+        #: This is false while a page loads, which background work would only slow down.
         self.may_fill = True
         self._lock = threading.RLock()
 
@@ -79,7 +91,7 @@ class Session:
 
     @property
     def awaited_task(self) -> str:
-        """The name of one that is on its way."""
+        """The name of a background task whose result is awaited, or "" if there is none."""
         return next(
             (
                 name
@@ -90,12 +102,12 @@ class Session:
         )
 
     def is_live(self) -> bool:
-        """Whether the results are those of the newest settings, and more work is welcome."""
+        """Tell whether the results are those of the newest request, and work is not stopped."""
         is_current = self.results is not None and self.results.request is self.request
         return is_current and not self.status.is_stopped
 
     def background_task(self, name: str) -> BackgroundTask[Any]:
-        """It stops when the settings change, and when another takes its name."""
+        """Make a task that is cancelled when the settings change, or another takes its name."""
         if old := self._tasks.get(name):
             old.cancel()
         self._tasks[name] = BackgroundTask(name, self._cache, self._on_results, self.is_live)
@@ -116,7 +128,7 @@ class Session:
         self._on_status()
 
     def refuse(self, reason: str) -> None:
-        """There is no valid request, so whatever is shown is outdated."""
+        """Stop all work and show an error, because the settings make no valid request."""
         self.stop()
         self.request, self.status = None, Status(error=reason)
         self._on_status()
@@ -205,7 +217,11 @@ class Session:
                     cost.is_compiled(problem) and cost.moments_seconds(problem) < _QUICK_SECONDS
                 )
                 rough = replace(problem, order=2)
-                if problem.order > 2 and not is_quick and cost.moments_seconds(rough) < 0.5:
+                if (
+                    problem.order > 2
+                    and not is_quick
+                    and cost.moments_seconds(rough) < _PREVIEW_SECONDS
+                ):
                     solve(rough)
                     if cancel.wait(SHORTEST_REST_SECONDS / 2):
                         return
@@ -284,7 +300,7 @@ class Session:
                 self._add(request, mixture=mixture)
 
     def _follow_time(self, cancel: threading.Event) -> None:
-        """Pictures follow at once, and the mixture when the slider rests."""
+        """Redraw at the new time at once, and compute its mixture when the slider rests."""
         request, results, time = self.request, self.results, self.time
         self._on_results()
         if (
@@ -294,7 +310,11 @@ class Session:
             or results.is_preliminary
         ):
             return
-        if not cancel.wait(0.05) and time == self.time and not self.status.is_stopped:
+        if (
+            not cancel.wait(_SLIDER_REST_SECONDS)
+            and time == self.time
+            and not self.status.is_stopped
+        ):
             self._attempt("Mixture", self._mix, request, cancel)
 
     def _simulate(self, request: Request, cancel: threading.Event) -> None:
@@ -303,7 +323,8 @@ class Session:
             seconds = cost.monte_carlo_seconds(problem, request.paths)
             allowance.require_in_time(seconds, "It", "Use fewer paths or a longer step.")
         each, threads = cost.monte_carlo_seconds(problem, BATCH), thread_count()
-        count, total = threads * math.ceil(0.25 / each / threads), math.ceil(request.paths / BATCH)
+        count = threads * math.ceil(_UPDATE_SECONDS / each / threads)
+        total = math.ceil(request.paths / BATCH)
         question, shown = (problem, request.paths, request.seed), None
         while shown is None or shown.paths < request.paths:
             with self._cache.alone_with("paths", question, cancel) as slot:
@@ -331,7 +352,7 @@ class Session:
             return
 
         def compute() -> list[Finding]:
-            with turn(_TRIAL_SECONDS + 10 * results.history.seconds, cancel):
+            with turn(_TRIAL_SECONDS + _CHECK_RUNS * results.history.seconds, cancel):
                 return check(results.history, self._background_runner(request, cancel))
 
         findings = self._cache.get("checks", results.history.problem, compute, cancel)

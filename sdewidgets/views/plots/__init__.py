@@ -1,4 +1,5 @@
-"""The live charts. Start with `chart.py`, a Bokeh plot that is built once and then given pictures.
+"""These are the live charts. Start with `chart.py`, whose plots are built once and then updated.
 
-`framing.py` keeps wild curves off the axes. Each other file turns results into one kind of picture.
+`framing.py` clips curves that would stretch the axes. Each other file turns results into one kind
+of picture.
 """

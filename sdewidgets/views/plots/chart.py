@@ -1,4 +1,4 @@
-"""A plot of named layers, built once and then only given new data.
+"""A chart is a plot of named layers, which is built once and then only given new data.
 
 The server holds just the data, and `browser/charts.js` builds the Bokeh plot around it. A plot made
 here would be seventy models, and opening a page would take the server three times as long.
@@ -25,7 +25,7 @@ _HEAT_COLUMNS = "image", "x", "y", "dw", "dh"
 
 @dataclass(frozen=True)
 class Layer:
-    """A styled glyph. The axes fit it if it `sets_range`, and a `label` adds hovering."""
+    """A layer is a styled glyph. The axes fit it if it `sets_range`, and a `label` adds a hover."""
 
     glyph: str
     style: dict[str, object]
@@ -50,7 +50,7 @@ def area(colour: str, alpha: float) -> Layer:
     return Layer("Patch", {"fill_color": colour, "fill_alpha": alpha, "line_color": None})
 
 
-#: The curve from before the last change, and the marks where a curve leaves the scale.
+#: These draw the curve from before the last change, and the marks where a curve leaves the axes.
 GHOST = line(colours.GHOST, 2, label="Before")
 EXITS = dots(colours.EXACT, 8, marker="x", line_color=colours.EXACT, line_width=1.5)
 
@@ -71,7 +71,7 @@ def band(x: Array, low: Array, high: Array) -> Points:
 
 @dataclass(frozen=True)
 class Heat:
-    """A heat map from the corner `low` to `high`. `image` has a row for each y, and values to 1."""
+    """A heat map spans the corners `low` to `high`. `image` has a row for each y, in [0, 1]."""
 
     image: Array
     low: Array
@@ -80,7 +80,7 @@ class Heat:
 
 @dataclass(frozen=True)
 class Picture:
-    """What a chart shows. Layers that are left out are emptied."""
+    """A picture is all that a chart shows at one time. Layers that it leaves out are emptied."""
 
     layers: Mapping[str, Points]
     title: str
@@ -90,10 +90,10 @@ class Picture:
 
 
 class Chart:
-    """The data sources of one plot. `name` prefixes theirs, so that scripts can find them.
+    """A chart holds one plot's data sources, whose names start with `name` for scripts to find.
 
     `heat` is the colour of a heat map under the layers. `extras` are Bokeh annotations. The
-    `scales` are across and up: "percent" is logarithmic, "whole" has a tick at each integer, and
+    `scales` are for x and y: "percent" is logarithmic, "whole" has a tick at each integer, and
     "small" is linear with short exponents.
     """
 

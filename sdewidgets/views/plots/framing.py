@@ -1,4 +1,4 @@
-"""Keeps a curve that has run wild from taking the axes with it."""
+"""A curve that diverges is clipped, so that the axes stay fitted to the trusted curves."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -9,17 +9,20 @@ from sdewidgets._common.validate import Array
 from sdewidgets.densities.kde import outliers
 from sdewidgets.views.plots.chart import Points
 
-#: A curve may stretch an axis to this many times what the trusted ones need.
+#: A curve may stretch an axis to this many times what the trusted ones need. This heuristic leaves
+#: them over half of the axis.
 _ROOM = 1.8
-#: One that needs more is cut off this far beyond them, as a share of their extent.
+#: A curve that needs more is clipped this far beyond them, as a share of their extent.
 _MARGIN = 0.25
+#: An extent under this share of the coordinates counts as none, which leaves room for rounding.
+_ROUNDING = 1e-9
 _MOST_MARKS = 12
 NOTE = "✕: off the scale"
 
 
 @dataclass(frozen=True)
 class Box:
-    """`low` and `high` are corners, as (x, y)."""
+    """A box is the rectangle between the corners `low` and `high`, each given as (x, y)."""
 
     low: Array
     high: Array
@@ -32,18 +35,18 @@ class Box:
 
     @classmethod
     def around_most(cls, paths: Points, *others: Points) -> "Box | None":
-        """Paths that are blowing up are left out."""
+        """Return the box around the `paths` without their outliers, and around the `others`."""
         x, y = paths
         is_kept = ~(outliers(x) | outliers(y))
         return cls.around([(x[is_kept], y[is_kept]), *others])
 
     def limit_for(self, curve: Points) -> "Box | None":
-        """Where to cut it off, or None if it fits. An axis without extent has no limit."""
+        """Return the box to clip a curve to, or None if it fits. A flat axis sets no limit."""
         if (own := Box.around([curve])) is None:
             return None
         size = self.high - self.low
         needed = np.maximum(own.high, self.high) - np.minimum(own.low, self.low)
-        has_extent = size > 1e-9 * np.maximum(np.abs(self.low), np.abs(self.high))
+        has_extent = size > _ROUNDING * np.maximum(np.abs(self.low), np.abs(self.high))
         if not (has_extent & (needed > _ROOM * size)).any():
             return None
         margin = np.where(has_extent, _MARGIN * size, np.inf)
@@ -54,9 +57,9 @@ class Box:
         return x, y
 
     def cut(self, curve: Points) -> tuple[Points, Array]:
-        """The parts inside, and the points where it crosses the edge, as (n, 2).
+        """Return the parts of a curve inside the box, and its crossings of the edge as (n, 2).
 
-        A curve that is wholly outside has one such point, the nearest to it.
+        For a curve that is wholly outside, the one crossing is the nearest point of the edge.
         """
         points = np.column_stack(curve)
         start, step = points[:-1], np.diff(points, axis=0)
@@ -91,9 +94,9 @@ def framed(
     areas: Iterable[str] = (),
     dots: Iterable[str] = (),
 ) -> dict[str, Points]:
-    """With the named layers held near the `box` of the trusted ones.
+    """Return the layers, with the named ones clipped if they reach far outside the `box`.
 
-    The layer "exits" then has points where one was cut off, unless it is a `quiet` line.
+    A new layer, "exits", marks the points where they were clipped, except for the `quiet` lines.
     """
     held, exits = dict(layers), []
     for name in (*marked, *quiet, *areas, *dots):

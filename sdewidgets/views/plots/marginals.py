@@ -1,4 +1,4 @@
-"""Each state's density by every method, with the distances to Monte Carlo."""
+"""These plots show each state's density by every method, with the distances to Monte Carlo."""
 
 from collections.abc import Container
 
@@ -25,11 +25,14 @@ LAYERS = {
     "atom": dots(colours.CENTRE, 11, marker="triangle"),
     "exits": EXITS,
 }
-#: A series with this much negative area is no density at all, and its distances mean nothing.
+#: A series with this much negative area counts as diverged, and its distances are not shown. This
+#: is a heuristic: its total variation from any true density is then at least as large.
 DIVERGED = 0.5
-#: The scale follows a trusted curve to this many times the KDE's height.
+#: The axis follows a trusted curve up to this many times the KDE's height. This heuristic keeps an
+#: infinite peak from flattening the other curves.
 _TALLEST = 2.5
-#: Paths that spread this many times as far as the SDE's own density have unstable steps.
+#: Paths that spread this many times as far as the SDE's own density do not set the axes. This is a
+#: heuristic sign that their steps are unstable.
 _WIDEST = 20
 
 
@@ -69,7 +72,7 @@ def density_picture(time_slice: TimeSlice, k: int, without: Container[str] = ())
 
 
 def _trusted_box(time_slice: TimeSlice, k: int) -> framing.Box:
-    """Until the paths come, it is that of the mixture, and before that the series' own."""
+    """Return the box around the KDE, grid and exact curves, or else the mixture or the series."""
     series, kde, sample = time_slice.series[k], time_slice.kdes[k], time_slice.sample
     trusted = [time_slice.grid_densities[k], time_slice.exact_densities[k]]
     curves = [density.curve for density in trusted if density and density.atom is None]
@@ -90,7 +93,7 @@ def _trusted_box(time_slice: TimeSlice, k: int) -> framing.Box:
 
 
 def _curve_near(box: framing.Box, density: Marginal) -> Points:
-    """A curve that is far wider than the box has few points of its own in it."""
+    """Return a density's curve, with more points near the box if the curve will be clipped."""
     if (limit := box.limit_for(density.curve)) is None:
         return density.curve
     own = density.curve[0]
@@ -100,7 +103,7 @@ def _curve_near(box: framing.Box, density: Marginal) -> Points:
 
 
 def _distances(time_slice: TimeSlice, k: int, without: Container[str]) -> str:
-    """One line for each method, also before it has a result, so that the plot holds still."""
+    """List each method's distances to Monte Carlo. A blank line keeps a missing one's place."""
     kde, lines = time_slice.kdes[k], []
     compared = {"GC": time_slice.series[k]} | {
         short: densities[k]

@@ -1,4 +1,4 @@
-"""How far each order is from Monte Carlo."""
+"""These plots show how far each order is from Monte Carlo."""
 
 import math
 from collections.abc import Mapping
@@ -20,9 +20,9 @@ _LAYERS = {
     "exits": EXITS,
     "room": dots(colours.CENTRE, 0, 0),
 }
-#: The scale ends at an error of 100%, and at this.
+#: The logarithmic axis runs from this error up to 100%.
 _SMALLEST = 1e-3
-#: Kolmogorov's 95% point: n samples have a gap under this over √n.
+#: With probability 95%, the Kolmogorov distance of n samples from their law is under this over √n.
 _CHANCE_GAP = 1.36
 
 
@@ -33,7 +33,7 @@ def charts() -> list[Chart]:
 
 
 def pictures(now: TimeSlice, by_order: Mapping[int, TimeSlice], k: int) -> list[Picture]:
-    """The density's gap, and the standard deviation's error."""
+    """Plot by order the density's Kolmogorov distance, and the standard deviation's error."""
     name, sample, kde = now.problem.model.state[k], now.sample, now.kdes[k]
     labels = [(order_symbol(now.problem), y) for y in ("gap", "relative error")]
     if sample is None or kde is None or kde.atom is not None:

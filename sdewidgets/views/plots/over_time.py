@@ -1,4 +1,4 @@
-"""Plots against time, for one state that the visitor chooses."""
+"""These plots show one state, which the visitor chooses, against time."""
 
 from sdewidgets import colours
 from sdewidgets.methods.monte_carlo.sample import STATISTICS
@@ -29,7 +29,7 @@ class _OverTime:
 
 
 class SamplePaths(_OverTime):
-    """A few paths, inside the envelope that the moments give them."""
+    """This plot shows a few paths, with the mean and a band of two standard deviations."""
 
     def __init__(self) -> None:
         layers = {

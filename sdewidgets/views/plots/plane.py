@@ -1,4 +1,4 @@
-"""Two states together: the central path, the covariance ellipse, the mixture and the cloud."""
+"""These plots show two states together: the central path, an ellipse, contours and a sample."""
 
 import math
 import weakref
@@ -34,6 +34,12 @@ _CLOUD_POINTS, _POINTS_ON_HEAT, _PIXELS = 1500, 300, 96
 _TRUSTED = "centre", "path", "extent", "earth"
 #: A Gaussian has 95% of its mass within this squared distance of its mean, in its own scale.
 REACH = -2 * math.log(1 - _MASSES[-1])
+#: A covariance is invalid if an eigenvalue is negative by over this share of the largest, which
+#: leaves ample room for rounding.
+_ROUNDING = 1e-9
+#: An ellipse thinner than this share of its length counts as a line, and the paths in it are not
+#: counted. Its smaller variance is then within some fifty roundings of zero.
+_THINNEST = 1e-7
 _CLOUD = {
     "cloud": dots(colours.MONTE_CARLO, 3, 0.35),
     "contours": line(colours.MIXTURE, 1.5),
@@ -47,10 +53,10 @@ _contours: weakref.WeakKeyDictionary[Mixture, dict[bytes, Array]] = weakref.Weak
 
 
 def _ellipse(time_slice: TimeSlice, plane: Array) -> tuple[Array, Array, Array] | None:
-    """Its middle, its radii, and its axes as columns; or None if the covariance is not valid."""
+    """Return the 95% ellipse's centre, radii and axes (columns), or None for a bad covariance."""
     moments = time_slice.moments
     variances, axes = np.linalg.eigh(plane @ moments.cov @ plane.T)
-    if not variances[0] >= -1e-9 * variances[1]:
+    if not variances[0] >= -_ROUNDING * variances[1]:
         return None
     return plane @ moments.mean, np.sqrt(REACH * variances.clip(0)), axes
 
@@ -66,7 +72,7 @@ def _caption(time_slice: TimeSlice, plane: Array) -> str:
     if (ellipse := _ellipse(time_slice, plane)) is None:
         return "No ellipse: the covariance is not valid"
     middle, radii, axes = ellipse
-    if time_slice.sample is None or radii[0] <= 1e-7 * radii[1]:
+    if time_slice.sample is None or radii[0] <= _THINNEST * radii[1]:
         return "The 95% ellipse"
     scaled = (time_slice.sample.samples @ plane.T - middle) @ axes / radii
     share = ((scaled**2).sum(axis=1) <= 1).mean()
@@ -74,7 +80,7 @@ def _caption(time_slice: TimeSlice, plane: Array) -> str:
 
 
 def _shapes(time_slice: TimeSlice, plane: Array, is_polar: bool) -> dict[str, Array]:
-    """Each as points in the `plane` of two combinations of the states."""
+    """Return each shape to draw, as points in the `plane` of two combinations of the states."""
     shapes = {"centre": (plane @ time_slice.moments.centre)[None]}
     for name, source in (("ellipse", time_slice), ("before", time_slice.before)):
         if source:
@@ -93,7 +99,7 @@ def _shapes(time_slice: TimeSlice, plane: Array, is_polar: bool) -> dict[str, Ar
 
 
 def _layers(shapes: dict[str, Array]) -> dict[str, Points]:
-    """Scaled to the paths. Until they come, a far-off ghost at least leaves the ellipse be."""
+    """Turn shapes into layers, clipped near the sample, or near the ellipse until there is one."""
     layers = {name: (points[:, 0], points[:, 1]) for name, points in shapes.items()}
     trusted = [layers[name] for name in _TRUSTED if name in layers]
     if "cloud" in layers:
@@ -105,7 +111,7 @@ def _layers(shapes: dict[str, Array]) -> dict[str, Points]:
 
 
 class PhasePlane:
-    """The first state, and the chosen one or else the second."""
+    """This plot has the first state across, and the chosen one, or else the second, upward."""
 
     def __init__(self) -> None:
         layers = {"extent": dots(colours.CENTRE, 0, 0)} | _PATH | _CLOUD
@@ -127,7 +133,7 @@ class PhasePlane:
 
 
 def _heat(time_slice: TimeSlice) -> Heat | None:
-    """The root of the density, which shows a thin tail beside a peak."""
+    """Map the square root of the grid's density, so that a thin tail shows beside a peak."""
     answer = time_slice.on_grid
     if not isinstance(answer, Answer) or answer.joint is None:
         return None
@@ -138,7 +144,7 @@ def _heat(time_slice: TimeSlice) -> Heat | None:
 
 
 def _own_axes(time_slice: TimeSlice) -> Array:
-    """The central path's in-track and radial directions, as combinations of the states."""
+    """Return the central path's in-track and radial directions, as combinations of the states."""
     size = time_slice.problem.states // 2
     try:
         axes = orbit_axes(time_slice.moments.centre)[:2]
@@ -148,7 +154,7 @@ def _own_axes(time_slice: TimeSlice) -> Array:
 
 
 class OrbitPlane:
-    """The whole orbit, and a zoom in the central path's own axes."""
+    """These plots show the whole orbit, and a close-up in the central path's own axes."""
 
     def __init__(self) -> None:
         whole = {"earth": area("#cfe0ea", 1)} | _PATH | _CLOUD

@@ -1,4 +1,4 @@
-"""The library's messages name Python's arguments. A page's must name its controls."""
+"""Messages that name Python's arguments are reworded here to name a page's controls."""
 
 import re
 from collections.abc import Mapping
@@ -7,7 +7,7 @@ from sdewidgets.models import orbit_units
 from sdewidgets.problem import Problem
 
 _GO_BY_PATHS = "Go by Monte Carlo instead."
-#: In this order. The first few are whole sentences, for which a page has other advice.
+#: These apply in order. The first few replace whole sentences, for which a page has other advice.
 _REWORDINGS = {
     r"Use solve\(\), or check\(\), which tests[^.]*\.": "The checks will look for a remedy.",
     r"Use solve\(\), which reflects there": "Go by Monte Carlo or the grid, which reflect there",
@@ -39,7 +39,10 @@ _REWORDINGS = {
 
 
 def in_page_words(message: str, is_step_wrong: bool = False) -> str:
-    """A wrong step is in Monte Carlo and the mixture too, so neither is then recommended."""
+    """Reword a message for a page.
+
+    Monte Carlo and the mixture share the step, so neither is recommended if it `is_step_wrong`.
+    """
     for pattern, words in _REWORDINGS.items():
         message = re.sub(pattern, words, message)
     if is_step_wrong:
@@ -48,7 +51,7 @@ def in_page_words(message: str, is_step_wrong: bool = False) -> str:
 
 
 def order_symbol(problem: Problem) -> str:
-    """N, unless the model has an N of its own."""
+    """Return "N" as the symbol of the order, or "order" if the model has an N of its own."""
     return "order" if "N" in (*problem.model.state, *problem.model.parsed.parameters) else "N"
 
 
@@ -57,7 +60,7 @@ def at_order(problem: Problem, order: int | None = None) -> str:
 
 
 def remedy_label(problem: Problem, remedy: Mapping[str, object]) -> str:
-    """Such as "Use rk4, step 30 s"."""
+    """Return the label of a remedy's button, such as "Use rk4, step 30 s"."""
 
     def words(name: str, value: object) -> str:
         if name == "step" and isinstance(value, float):
