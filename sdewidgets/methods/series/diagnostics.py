@@ -72,7 +72,7 @@ def diagnoses(snapshot: Snapshot) -> list[Finding]:
 
 
 def _advised(problem: Problem, finding: Finding) -> Finding:
-    """Add advice. Another order may only hide a fault, so only `check` advises one, after a test."""
+    """Add advice. Another order may only hide a fault, so only `check` advises one, once tested."""
     if finding.code == "covariance" and problem.rule == "paper":
         return finding.followed_by(Say.USE_GRADED(), remedy={"truncation": "graded"})
     if finding.code == "chaos" and isinstance(problem.chaos, Regression):
