@@ -13,6 +13,11 @@ import sdewidgets as sw
 from sdewidgets.space.ccsds.reading import parse
 
 SCENARIO = build(["x", "v"], ["v", "-x"], [[0], [1]], [1, 0])
+#: These are a user's own functions, examples of a call, and one call that a sentence describes.
+NO_SIGNATURES = (
+    *("moments(k, h)", "sampler(rng, h, size)", "help(sw.Scenario.solve)", "moment([2, 1])"),
+    "scenario(...)",
+)
 
 
 @pytest.fixture(scope="module")
@@ -21,18 +26,16 @@ def owners():
     paths = SCENARIO.monte_carlo(100)
     return {
         "`SDE`": [SCENARIO.model, sw],
-        "`Scenario`": [SCENARIO, sw],
+        "`Scenario`": [SCENARIO, sw, SCENARIO.moments()],
         "`joint_density": [SCENARIO, SCENARIO.joint_density("x", "v")],
-        "Results": [sw],
+        "Results": [SCENARIO.moments()],
         "Moments": [SCENARIO.moments()],
         "Paths": [paths],
-        "Solution": [SCENARIO.solve()],
-        "Passage": [scalar(0, 1, 0).first_passage("x", high=1)],
-        "Density": [paths.density("x")],
+        "Solutions": [SCENARIO.solve()],
+        "Passages": [scalar(0, 1, 0).first_passage("x", high=1)],
+        "Densities": [paths.density("x"), sw],
         "Ready scenarios": [sw.models, sw.models.exact(sw.models.scenario("benes")), sw.presets],
-        "Real satellites": [sw.space],
-        "Body": parse(cdm()).objects,
-        "Risk": [sw.space.collision(parse(cdm()))],
+        "Real satellites": [sw.space, parse(cdm()).objects[0], sw.space.collision(parse(cdm()))],
         "In a notebook": [sw],
     }
 
@@ -40,19 +43,20 @@ def owners():
 def documented_calls():
     pages = ("interface", "results", "ready", "running")
     text = "".join((ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8") for page in pages)
-    section, by_users = "", ("moments(k, h)", "sampler(rng, h, size)")
+    section = ""
     for line in re.sub(r"(?s)```.*?```", "", text).splitlines():
-        section = line[3:] if line.startswith("## ") else section
+        section = line.lstrip("# ") if line.startswith("#") else section
         row = re.match(r"\| ([^ (]+)|", line)[1]
         for call in re.findall(r"`(?:\w+\.)?(\w+\([^`]*\))`", line):
-            if call not in by_users:
+            is_mention = call.endswith("()") and not line.startswith(f"| `{call}")
+            if call not in NO_SIGNATURES and not is_mention:
                 yield pytest.param(section, row, call, id=f"{row or section}: {call}")
 
 
 @pytest.mark.parametrize(("section", "row", "call"), list(documented_calls()))
 def test_the_manuals_signature_is_the_codes(section, row, call, owners):
     written = ast.parse(f"def {call}: ...").body[0]
-    candidates = [*owners.get(row, []), *owners[section], *owners["Density"]]
+    candidates = [*owners.get(row, []), *owners[section], *owners["Densities"]]
     function = next(getattr(o, written.name) for o in candidates if hasattr(o, written.name))
     real = list(inspect.signature(function).parameters.values())
     real = [p for p in real if p.name not in ("executor", "progress", "cancel")]
@@ -71,7 +75,7 @@ def test_the_pages_have_calls_to_hold():
 
 
 def test_both_spellings_of_a_keyword_work(owners):
-    (moments,), (paths,), (kde,) = owners["Moments"], owners["Paths"], owners["Density"]
+    (moments,), (paths,), (kde, _) = owners["Moments"], owners["Paths"], owners["Densities"]
     exact, joint = owners["Ready scenarios"][1], owners["`joint_density"][1]
     for owner, name in ((SCENARIO, "v"), (moments, "v"), (paths, "v"), (exact, "x")):
         assert owner.density(state=name).name == owner.density(coordinate=name).name == name

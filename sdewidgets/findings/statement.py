@@ -4,9 +4,11 @@ import string
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
+from functools import partial
 from typing import Any
 
-from sdewidgets._common.formatting import duration, figure, percent, written
+from sdewidgets._common.formatting import duration, figure, number, percent, with_error, written
+from sdewidgets.errors import brief
 
 
 @dataclass(frozen=True)
@@ -23,9 +25,8 @@ class Quantity:
 class Wording(Enum):
     """The base of a table of templates. Calling a member with its values makes a `Statement`.
 
-    A field takes Python's own formats, or one of these: `percent`, `figure` (three digits),
-    `written` (six digits), `digits1`, `digits2`, `duration` (of seconds), `commas` ("a, b, c") and
-    `listed` ("a, b and c"). A value may itself be a statement, and None is left out.
+    A field takes one of Python's own formats, or one that `_FORMATS` names. A value may itself be
+    a statement, and None is left out.
     """
 
     def __call__(self, **values: object) -> "Statement":
@@ -48,12 +49,17 @@ def _listed(items: Sequence[object]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
+#: A digit at the end of a name is the number of significant digits.
 _FORMATS: dict[str, Callable[[Any], str]] = {
     "percent": percent,
     "figure": figure,
     "written": written,
-    "digits1": lambda value: written(value, 1),
-    "digits2": lambda value: written(value, 2),
+    **{f"digits{n}": partial(written, digits=n) for n in (1, 2, 3)},
+    "figure1": lambda value: figure(float(written(value, 1))),
+    "figure2": lambda value: figure(float(written(value, 2))),
+    "number2": partial(number, digits=2),
+    "with_error": lambda pair: with_error(*pair),
+    "brief": brief,
     "duration": duration,
     "commas": lambda items: ", ".join(map(str, items)),
     "listed": _listed,

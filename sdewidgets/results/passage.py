@@ -94,7 +94,7 @@ class Passage:
         >>> import sdewidgets as sw
         >>> drifting = sw.Scenario(model=sw.SDE(["x"], ["1"], [[1]]), initial=[0], t_end=2)
         >>> passage = drifting.first_passage("x", high=1)
-        >>> round(passage.cdf(1), 2)
+        >>> print(round(passage.cdf(1), 2))
         0.67
         """
         return self._at(t, lambda times: self._curve(times).clip(max=1))
@@ -125,7 +125,7 @@ class Passage:
         >>> import sdewidgets as sw
         >>> drifting = sw.Scenario(model=sw.SDE(["x"], ["1"], [[1]]), initial=[0], t_end=2)
         >>> passage = drifting.first_passage("x", high=1)
-        >>> round(passage.pdf(1), 2)
+        >>> print(round(passage.pdf(1), 2))
         0.4
         """
         return self._at(t, lambda times: self._curve(times, 1))

@@ -80,7 +80,7 @@ class Distribution:
         --------
         >>> import sdewidgets as sw
         >>> scenario = sw.Scenario(model=sw.SDE(["x"], ["-x"], [[1]]), initial=[1], t_end=2)
-        >>> round(scenario.stationary().density("x").cdf(0), 3)
+        >>> print(round(scenario.stationary().density("x").cdf(0), 3))
         0.5
         """
         return Density(self._answer.marginals[state_index(self.state, state)], self.findings)
@@ -219,8 +219,8 @@ class Solution(Distribution):
         --------
         >>> import sdewidgets as sw
         >>> scenario = sw.Scenario(model=sw.SDE(["x"], ["-x"], [[1]]), initial=[1], t_end=2)
-        >>> scenario.solve().to_frame().shape
-        (101, 2)
+        >>> scenario.solve().to_frame().columns.tolist()
+        ['mean_x', 'std_x', 'cov_x_x']
         """
         moments, paths = self._solved.over_time
         statistics = {"mean": moments.mean, "std": np.sqrt(moments.variance.clip(0))}
