@@ -109,19 +109,19 @@ class Scheme(tuple[Stage, ...]):
     @property
     def needs_commuting_noise(self) -> bool:
         """Whether a stage asks for `iterated_kick`, which needs Wiener noise that commutes."""
-        return self._trial_step.has_iterated_kick
+        return self._recorded_step.has_iterated_kick
 
     @property
     def needs_model_at_end(self) -> bool:
         """Whether a stage evaluates the model at t + h, so that it must be finite at `t_end`."""
-        return self._trial_step.latest_time >= 1
+        return self._recorded_step.latest_time >= 1
 
     def amplification(self, z: Rates) -> Rates:
         """Return R(z), by which a step of length 1 multiplies the solution of dx = z x dt."""
         return self._step(_TestEquation(z.ravel())).reshape(z.shape)
 
     @cached_property
-    def _trial_step(self) -> "_TestEquation":
+    def _recorded_step(self) -> "_TestEquation":
         equation = _TestEquation(np.zeros(limits.STATES, np.complex128))
         self._step(equation)
         return equation

@@ -231,6 +231,15 @@ class Problem:
         shape = (*states.shape[:-1], len(parameters))
         return np.concatenate([states, np.broadcast_to(parameters, shape)], axis=-1)
 
+    def coefficients(self, x: Array, time: Array | float) -> tuple[Array, Array]:
+        """Return the drift u and the diffusion G at the points x, whose last axis has the states.
+
+        They are (…, states) and (…, states, noises), and NaN where the model is not defined.
+        """
+        values = evaluate(self.equations.entries, self.point(self.rows(x), time))
+        u, g = values[..., : self.states], values[..., self.states :]
+        return u, g.reshape(*u.shape, len(self.equations.noises))
+
     def point(self, rows: Array, time: Array | float) -> dict[sympy.Symbol, Array | float]:
         """Map the model's symbols to their values, given rows of states and parameters."""
         symbols = self.equations.state + self.equations.parameters

@@ -84,17 +84,16 @@ def classify(
     `inward` leads from a point about as far as the paths are, and `normal` is the gradient of the
     distance from the surface. Both broadcast against `points`.
     """
-    states, distance = problem.states, (inward * normal).sum(axis=-1)
+    distance = (inward * normal).sum(axis=-1)
     # Far from the origin, the depths must be large enough for doubles to tell them apart.
     stretch = np.maximum(1e-3 * np.abs(points * normal).sum(axis=-1) / distance, 1)
     probes = points + _DEPTHS[:, None, None, None] * stretch[..., None] * inward
-    values = evaluate(problem.equations.entries, problem.point(problem.rows(probes), times))
-    is_defined = np.asarray(np.isfinite(values).all(axis=-1))
+    drift, diffusion = problem.coefficients(probes, times)
+    is_defined = np.isfinite(drift).all(axis=-1) & np.isfinite(diffusion).all(axis=(-2, -1))
     is_inside = is_defined[0] & is_defined[1]
-    inner = np.where(is_inside[..., None], values[:2], 0.0)
-    diffusion = inner[..., states:].reshape(*inner.shape[:-1], states, -1)
-    u = _sum_beyond_error(inner[..., :states] * normal, axis=-1)
-    b = (_sum_beyond_error(diffusion * normal[..., None], axis=-2) ** 2).sum(axis=-1)
+    u = _sum_beyond_error(np.where(is_inside[..., None], drift[:2], 0.0) * normal, axis=-1)
+    across = np.where(is_inside[..., None, None], diffusion[:2], 0.0) * normal[..., None]
+    b = (_sum_beyond_error(across, axis=-2) ** 2).sum(axis=-1)
 
     def everywhere(flags: Flags) -> Flags:
         return np.asarray((flags | ~is_inside).all(axis=-1))
@@ -211,7 +210,7 @@ def special_points(problem: Problem, k: int, size: float) -> list[float]:
                 roots |= {float(f"{zero:.13g}") for zero in real}
     start = float(problem.inputs.nominal[0, k])
     for factor in _vanishing(equations, k):
-        for scale in 1e-6, 1e-8, 1e-10:  # a narrower scan, where the zeros are too many
+        for scale in 1e-6, 1e-8, 1e-10:  # The scan narrows while the zeros are too many.
             scan = start + size * scale * np.sinh(np.linspace(-18.0, 18.0, 8000))
             found = zeros_of(functools.partial(along_state, problem, factor), scan)
             if found is not None:

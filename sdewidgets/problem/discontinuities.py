@@ -26,7 +26,6 @@ _SCANS = (2**14, 2**19)
 #: A scan is trusted if it has this many points for each turn of the function. This is a heuristic:
 #: with fewer, more turns could be counted, but some might fall between the points.
 _POINTS_PER_ZERO = 16
-MOST_JUMPS = _SCANS[-1] // _POINTS_PER_ZERO
 #: A scan goes this share of the run past each end, since rounding may put a zero just outside.
 _MARGIN = 1e-9
 #: A bracket is cut in this many parts and two are kept, this many times. That narrows it by a

@@ -3,7 +3,6 @@
 import numpy as np
 
 from sdewidgets._common.validate import Array
-from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.problem import Problem
 
 LABEL = "Fokker–Planck"
@@ -30,10 +29,8 @@ def why_no_grid(problem: Problem) -> str | None:
 
 def fields(problem: Problem, x: Array, time: Array | float) -> tuple[Array, Array]:
     """Return the drift u and b = G Gᵀ at the points x, (…, states), or NaN where undefined."""
-    states = problem.states
-    values = evaluate(problem.equations.entries, problem.point(problem.rows(x), time))
-    g = values[..., states:].reshape(*values.shape[:-1], states, -1)
-    return values[..., :states], np.einsum("...ik,...jk->...ij", g, g)
+    u, g = problem.coefficients(x, time)
+    return u, np.einsum("...ik,...jk->...ij", g, g)
 
 
 def line_fields(problem: Problem, x: Array, time: Array | float) -> tuple[Array, Array]:

@@ -65,7 +65,7 @@ class FokkerPlanckMethod(Method):
                 stationary_line(problem) if is_line else stationary_plane(problem, runner.locally())
             )
         if question.kind == "solve":
-            return evolve(question, runner.part(0.7)).end
+            return evolve(question, runner.part(0.9)).end
         with failure_passes_on():  # Monte Carlo may yet manage, as its paths stop at the level.
             if question.kind == "mean passage":
                 return mean_passage_line(problem)

@@ -13,7 +13,6 @@ from sdewidgets.accuracy.distances import (
 )
 from sdewidgets.accuracy.refinement import Refinement, refine
 from sdewidgets.accuracy.steps import refinement_factor, subdivide_steps
-from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.methods.monte_carlo.end_states import draw_sample
 from sdewidgets.methods.monte_carlo.paths import BATCH, monte_carlo_seconds
 from sdewidgets.methods.monte_carlo.sample import Sample
@@ -119,11 +118,10 @@ def _unresolved_gaps(problem: Problem) -> float:
     error, step = 0.0, problem.grid.step / problem.grid.substeps
     for k in np.flatnonzero(np.isfinite(problem.walls).all(axis=1)):
         faces, width = np.linspace(problem.walls[k, 0], problem.walls[k, 1], 33, retstep=True)
-        rows = np.repeat(problem.inputs.nominal, len(faces) - 1, axis=0)
-        rows[:, k] = faces[:-1] + width / 2
-        terms = problem.equations.drift[k], *problem.equations.diffusion[k]
-        values = evaluate(terms, problem.point(rows, problem.grid.end))
-        u, b = values[:, 0], (values[:, 1:] ** 2).sum(axis=1)
+        x = np.repeat(problem.inputs.nominal[:, : problem.states], len(faces) - 1, axis=0)
+        x[:, k] = faces[:-1] + width / 2
+        drift, diffusion = problem.coefficients(x, problem.grid.end)
+        u, b = drift[:, k], (diffusion[:, k] ** 2).sum(axis=1)
         if np.sqrt(b.min() * step) > np.ptp(faces) / 2:
             log_density = (2 * u / b).cumsum() * width - np.log(b)
             masses = np.append(0, np.exp(log_density - log_density.max())).cumsum()
