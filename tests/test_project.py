@@ -1,10 +1,13 @@
 """The manual's code, and the files that must stay in step."""
 
+import ast
+import inspect
 import re
 import runpy
 import subprocess
 import sys
 import tomllib
+from collections import Counter
 
 import messages
 import nbformat
@@ -13,7 +16,15 @@ from packaging.requirements import Requirement
 from support import ROOT
 
 import sdewidgets as sw
-from sdewidgets import limits
+from sdewidgets import limits, methods
+from sdewidgets.model.schemes import SCHEMES
+from sdewidgets.models import gallery
+from sdewidgets.questions import choice
+from sdewidgets.results.density import Density, JointDensity
+from sdewidgets.results.moments import Moments
+from sdewidgets.results.monte_carlo import MonteCarlo
+from sdewidgets.results.passage import Passage
+from sdewidgets.results.solution import Distribution, Solution
 from sdewidgets.views import allowance
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -26,11 +37,10 @@ def blocks(page, language):
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
 def test_a_pages_code_runs_and_prints_what_it_says(page, tmp_path, monkeypatch, capsys):
-    from sdewidgets.model.schemes import SCHEMES
-    from sdewidgets.models import gallery
-
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(gallery, "_entries", dict(gallery._entries))
+    monkeypatch.setattr(choice, "METHODS", list(methods.METHODS))
+    monkeypatch.setattr(methods, "METHODS", choice.METHODS)
     schemes, code = set(SCHEMES), "\n".join(blocks(page, "python"))
     for text in blocks(page, "toml"):
         (tmp_path / "scenario.toml").write_text(text, encoding="utf-8")
@@ -159,3 +169,34 @@ def test_the_numerics_load_no_plotting_library():
         "print(*{'panel', 'holoviews', 'bokeh', 'matplotlib'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == ""
+
+
+def test_no_two_classes_have_one_name():
+    trees = [ast.parse(path.read_text("utf-8")) for path in (ROOT / "sdewidgets").rglob("*.py")]
+    names = Counter(n.name for tree in trees for n in ast.walk(tree) if isinstance(n, ast.ClassDef))
+    assert len(names) > 100
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def public_calls():
+    """Every exported function and class, with the methods of the classes that users call."""
+    results = Density, JointDensity, Moments, MonteCarlo, Passage, Distribution, Solution
+    exported = [
+        getattr(module, name) for module in (sw, sw.models, sw.space) for name in module.__all__
+    ]
+    owners = (sw.Scenario, sw.SDE, *results)
+    methods = [f for owner in owners for name, f in vars(owner).items() if name[0] != "_"]
+    return [
+        *(c for c in exported if inspect.isclass(c) or inspect.isfunction(c)),
+        *filter(inspect.isfunction, methods),
+    ]
+
+
+@pytest.mark.parametrize("call", public_calls(), ids=lambda call: call.__qualname__)
+def test_a_public_call_documents_its_parameters_and_has_an_example(call):
+    text = inspect.getdoc(call)
+    assert ">>> " in text
+    if inspect.isfunction(call):
+        names = set(inspect.signature(call).parameters) - {"self"}
+        listed = re.findall(r"\w+", " ".join(re.findall(r"^([\w, *]+?)(?: :|$)", text, re.M)))
+        assert names <= set(listed)
