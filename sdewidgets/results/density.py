@@ -222,6 +222,11 @@ class Density:
         tuple of float
             The low end and the high end.
 
+        Raises
+        ------
+        InputError
+            If `tail` is not from 0 to 0.5.
+
         Examples
         --------
         >>> import sdewidgets as sw
@@ -229,6 +234,8 @@ class Density:
         >>> [round(end, 1) for end in normal.span(0.025)]
         [-2.0, 2.0]
         """
+        if not 0 <= (tail := validate.number(tail, "The tail")) <= 0.5:
+            raise InputError(f"The tail must be from 0 to 0.5, but it is {tail:g}.")
         return self.marginal.span(tail)
 
     def plot(self) -> "hv.Curve":
@@ -353,7 +360,12 @@ class JointDensity:
         >>> joint.pdf([0, 2], 0).round(2)
         array([0.16, 0.02])
         """
-        points = np.broadcast_arrays(validate.array(x, "x"), validate.array(y, "y"))
+        first, second = validate.array(x, "x"), validate.array(y, "y")
+        try:
+            points = np.broadcast_arrays(first, second)
+        except ValueError:
+            shapes = f"{first.shape} and {second.shape}"
+            raise InputError(f"x and y have the shapes {shapes}, which do not match.") from None
         return self._joint.pdf(*points[:: self._order])[()]
 
     def __repr__(self) -> str:

@@ -102,7 +102,7 @@ class Moments:
 
     @property
     def kurtosis(self) -> Array:
-        """Each state's excess kurtosis (0 for a Gaussian), with a warning as for `skewness`."""
+        """This is each state's excess kurtosis, 0 for a Gaussian. It warns as `skewness` does."""
         return self._shape("kurtosis")
 
     def _shape(self, name: str) -> Array:
@@ -140,7 +140,9 @@ class Moments:
         wanted = read_powers(powers, self.state)
         noisy = self._history.problem.equations.noisy
         degree = sum(power for power, is_noisy in zip(wanted, noisy, strict=True) if is_noisy)
-        if degree > self.order or sum(wanted) > _HIGHEST_DEGREE:
+        if sum(wanted) > _HIGHEST_DEGREE:
+            raise InputError(f"A moment's powers may add up to {_HIGHEST_DEGREE} at most.")
+        if degree > self.order:
             raise InputError(
                 f"The moment {wanted} needs order {sum(wanted)}, but the order is {self.order}."
             )
