@@ -126,7 +126,8 @@ def _change(
     change = Discrepancy.between(coarse.moments, fine.moments)
     if series:
         is_near = np.abs(np.log(series.scale / fine.moments.scale)) < math.log(_PLAUSIBLE_SPREAD)
-        is_plausible = is_near.all(axis=1) & (series.axes[0][:, 0] > -1e-12)
+        is_semidefinite = series.axes[0][:, 0] > -1e-12  # An eigenvalue of 0 may round below it.
+        is_plausible = is_near.all(axis=1) & is_semidefinite
         in_its_units = Discrepancy.between(coarse.moments, fine.moments, series)
         change = change.or_lesser(in_its_units, is_plausible)
     return float(change.excess.max())

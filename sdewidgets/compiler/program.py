@@ -10,7 +10,7 @@ Operations = dict[Node, tuple[str, tuple[Node, ...]]]
 
 @dataclass
 class Program:
-    """One step `state ← successor`, to be repeated. Its memory is slots of one number per lane.
+    """A program is one step, `state ← successor`. Its memory is slots of one number per lane.
 
     `constants` are set once for each lane, `fed` inputs before each segment of steps, and `fresh`
     ones, such as normal draws, before every step. The last `reset` entries of the state are fed

@@ -127,7 +127,7 @@ class MeanPassageAnswer(Answer):
 
 
 class History(ABC):
-    """What a method knows of the times before its answer. Without one, paths stand in."""
+    """A history holds a method's results before its end. Without one, paths stand in."""
 
     @abstractmethod
     def moments(self, times: Array, runner: Runner) -> MeanAndCovariance:

@@ -70,7 +70,7 @@ class Equations:
 
     @cached_property
     def noisy(self) -> tuple[bool, ...]:
-        """For each state, whether the noise reaches it, directly or through the drift."""
+        """This says of each state whether the noise reaches it, directly or through the drift."""
         rows = list(zip(self.state, self.drift, self.diffusion, strict=True))
         reached = {x for x, _, row in rows if any(not entry.is_zero for entry in row)}
         while more := {x for x, drift, _ in rows if drift.free_symbols & reached} - reached:
@@ -143,7 +143,7 @@ class Equations:
 
     @cached_property
     def kinks(self) -> tuple[tuple[sympy.Expr, sympy.Expr], ...]:
-        """Each piecewise term in the state, with the expression at whose zero it breaks."""
+        """This pairs each piecewise term in the state with the expression at whose zero it breaks."""
         pieces = {term for entry in self.entries for term in entry.atoms(*BENDS, *JUMPS)}
         varying = filter(self.depends_on_state, pieces)
         found = [(term, switch) for term in varying for switch in terms.switches(term)]

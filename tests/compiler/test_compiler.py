@@ -50,9 +50,9 @@ FORMULAS = [
 ]
 
 
-@pytest.fixture(params=["tabled", "unrolled", "in pieces"])
+@pytest.fixture(params=["interpreted", "unrolled", "in pieces"])
 def form(request, monkeypatch):
-    monkeypatch.setattr(kernel, "UNROLL_LIMIT", 0 if request.param == "tabled" else 10**6)
+    monkeypatch.setattr(kernel, "UNROLL_LIMIT", 0 if request.param == "interpreted" else 10**6)
     if request.param == "in pieces":
         monkeypatch.setattr(unrolled, "_WHOLE", 0)
         monkeypatch.setattr(unrolled, "_PIECE", 1)
@@ -123,11 +123,11 @@ def test_every_form_of_the_code_gives_the_same_bits(forcing, noise):
         return [np.array(alone), propagate(problem, rows, save_indices, Runner())]
 
     assert compiled.looks_ahead
-    tabled, before = both_ways(), MachineCode.compilations
+    interpreted, before = both_ways(), MachineCode.compilations
     compiled.unroll(1), compiled.unroll(kernel.LANES)
     assert MachineCode.compilations > before
-    for values in [*tabled, *both_ways()]:
-        np.testing.assert_array_equal(values, tabled[1])
+    for values in [*interpreted, *both_ways()]:
+        np.testing.assert_array_equal(values, interpreted[1])
 
 
 def test_a_long_step_is_unrolled_once_it_is_busy_and_not_for_one_answer():

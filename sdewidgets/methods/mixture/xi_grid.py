@@ -24,6 +24,8 @@ _SMOOTH = 1e-3
 #: A finding reports this share of a variance that is left out, which moves a cdf by 0.01, and
 #: splines that are this many standard deviations off, which moves it by the default tolerance.
 _LEFT_OUT, _ROUGH = 0.08, 0.01
+#: A path has failed once a value is this large, since its square is then near overflow.
+_BLOWN_UP = 1e140
 #: Past this share of the weight, failed paths outnumber the neighbours that could stand in.
 _MOSTLY_LOST = 0.5
 #: No direction or node is added past this much work, which is about ten seconds.
@@ -59,7 +61,7 @@ class XiGrid:
         at_nodes = space.states_given_xi([(directions, xi)], explicit, runner)
         weights = _normal_weights(xi, 1.0)
         fields = np.hstack([at_nodes.path, at_nodes.shift, at_nodes.cov.reshape(len(xi), -1)])
-        is_valid = (np.abs(fields) < 1e140).all(axis=1)
+        is_valid = (np.abs(fields) < _BLOWN_UP).all(axis=1)
         self.lost = float(weights[~is_valid].sum())
         if self.lost > _MOSTLY_LOST:
             raise PropagationError(

@@ -16,6 +16,7 @@ from sdewidgets.methods.monte_carlo.sampler import SEED, Reducer
 from sdewidgets.problem import Problem
 from sdewidgets.tasks import Runner
 
+#: The scatter of this many groups gives a standard error to about an eighth.
 _GROUPS, _GROUPS_PER_BATCH = 32, 4
 #: Paths should come in rounds of this many, which fill the groups evenly.
 ROUND = BATCH * _GROUPS // _GROUPS_PER_BATCH

@@ -46,7 +46,7 @@ class KeptPaths:
 
 @dataclass(frozen=True, eq=False)
 class PathHistory:
-    """What the samples at a simulation's saved `times` share."""
+    """The samples at a simulation's saved `times` share this."""
 
     problem: Problem
     seed: int

@@ -21,6 +21,8 @@ from sdewidgets.problem import Problem
 #: A correlation matrix may have an eigenvalue this far below zero, since a truncated series leaves
 #: that much in a direction that has no variance.
 _NEGATIVE_EIGENVALUE = 1e-3
+#: A spread under this share of a state is rounding, whose sign and correlations mean nothing.
+_ROUNDING = 1e-12
 #: The last term kept may be this share of a variance, a little under what `check` promises.
 _LAST_TERM = 0.2
 #: The drift's nonlinear part may be this many times its linear part. Past that, the terms grow.
@@ -100,8 +102,7 @@ def _magnitude(averaged: AveragedMoments) -> Array:
 
 
 def _covariance(problem: Problem, averaged: AveragedMoments) -> Finding | None:
-    # A variance at the level of rounding has no meaningful sign or correlation.
-    is_real = np.abs(averaged.variance) > (1e-12 * _magnitude(averaged)) ** 2
+    is_real = np.abs(averaged.variance) > (_ROUNDING * _magnitude(averaged)) ** 2
     cov = averaged.cov * np.outer(is_real, is_real)
     lowest = float(np.linalg.eigvalsh(validate.correlation(cov))[0])
     if lowest >= -_NEGATIVE_EIGENVALUE:

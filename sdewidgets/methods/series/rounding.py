@@ -16,6 +16,9 @@ from sdewidgets.tasks import Runner
 
 #: A standardised moment may be this far off, which moves a cdf by about the default tolerance.
 _ROUNDING = 0.1
+#: The high grades are the first to be spoiled, so they set a state's scale only where the low ones
+#: are under this share of them.
+_NEGLIGIBLE = 1e-9
 #: The step is changed by this share, which alters each rounding and nothing else that matters.
 _NUDGE = 1e-13
 #: A rerun that would take more work than this, about a second, uses the nominal start alone.
@@ -30,17 +33,16 @@ def rounding_error(snapshot: Snapshot) -> float:
     """Estimate the rounding error in the worst standardised moment.
 
     Each step rounds a moment in its last digit. If the flow then stretches an error in δ by a
-    `gain` more than it does the cloud, that of a moment of degree k grows by gainᵏ.
+    `gain` more than it does the spread, that of a moment of degree k grows by gainᵏ.
     """
     problem, averaged = snapshot.problem, snapshot.averaged
     nominal = averaged.fixed_starts[0]
     if not nominal.roundoff.any():
         return 0.0
     steps = problem.grid.taken * snapshot.index / (len(snapshot.history.times) - 1)
-    # The high grades are the first to be spoiled, so they set the scale only where they must.
     grades = np.abs(nominal.graded_cumulants[1])
     low, whole = grades[:, :5].sum(axis=-1), grades.sum(axis=-1)
-    std = floored_std(np.where(low > 1e-9 * whole, low, whole), nominal.centre)
+    std = floored_std(np.where(low > _NEGLIGIBLE * whole, low, whole), nominal.centre)
     between = np.abs(averaged.average((averaged.fixed_starts.centre - nominal.centre) ** 2))
     gain = np.sqrt(np.abs(nominal.roundoff) / steps / (std**2 + between)).max()
     errors = [gain**2]

@@ -32,7 +32,7 @@ _WALLS = re.compile(f"reflected (up |down )?at ?{_NUMBER}(?: and ?{_NUMBER})?")
 
 @dataclass
 class System:
-    """What a text of equations says.
+    """A system holds what a text of equations says.
 
     `terms` has each state's factors of dt, under "t", and of each noise, under its label. `circled`
     has the (state, noise) of each term with a ∘, and `white` of each written with ξ(t), which does

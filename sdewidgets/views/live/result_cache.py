@@ -27,7 +27,7 @@ _lock = threading.Lock()
 
 
 class ResultCache:
-    """One visitor's hold on the newest result of each kind.
+    """This keeps one visitor's newest result of each kind.
 
     Others see it only if it `is_shared`, since a notebook's model may hold its user's functions.
     """

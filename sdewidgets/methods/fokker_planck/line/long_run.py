@@ -29,6 +29,7 @@ def start_points(problem: Problem, count: int) -> tuple[Array, Array]:
 
 def _measures(problem: Problem) -> Measures:
     x, weights = start_points(problem, 65)
+    # Boundaries are sought outside three standard deviations of the start.
     return measures_of(problem, x[weights > 0.01 * weights.max()])
 
 
