@@ -12,7 +12,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from sdewidgets.errors import warn
-from sdewidgets.findings.statement import Statement
+from sdewidgets.findings.statement import Statement, Verbatim
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class Finding:
     @property
     def statements(self) -> tuple[Statement, ...]:
         """The data behind the message, for a page to put into its own words."""
-        return tuple(vars(self).get("_statements", ()))
+        return tuple(vars(self).get("_statements", [Verbatim.TEXT(text=self.message)]))
 
     def followed_by(
         self, *statements: Statement | None, remedy: Mapping[str, object] | None = None

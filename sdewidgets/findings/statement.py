@@ -33,6 +33,12 @@ class Wording(Enum):
         return Statement(self, values)
 
 
+class Verbatim(Wording):
+    """This stands for the message of a finding that a user has made from plain text."""
+
+    TEXT = "{text}"
+
+
 @dataclass(frozen=True)
 class Statement:
     """`kind` says what is remarked, and `values` holds its numbers and names."""

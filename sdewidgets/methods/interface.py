@@ -27,7 +27,6 @@ from sdewidgets.tasks import Runner
 if TYPE_CHECKING:
     from scipy.interpolate import PPoly
 
-#: The first two kinds get a `DistributionAnswer`, and the others an answer of their own name.
 Kind = Literal["solve", "stationary", "passage", "mean passage"]
 #: By default a cdf is this near the truth, which is about the width of a line in its plot.
 TOLERANCE = 0.005
@@ -77,6 +76,8 @@ class Answer:
     reasons: dict[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        if self.error < 0:
+            raise ValueError(f"An answer's error cannot be negative, but it is {self.error:g}.")
         # The comparison also turns NaN into 1, the largest error that a cdf can have.
         error = max(float(self.error), _LEAST_ERROR) if self.error < 1 else 1.0
         object.__setattr__(self, "error", error)
@@ -97,6 +98,14 @@ class DistributionAnswer(Answer):
     marginals: list[Marginal]
     joint: Joint | None = None
     history: "History | None" = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        states, shapes = len(self.marginals), (np.shape(self.mean), np.shape(self.cov))
+        if shapes != ((states,), (states, states)):
+            raise ValueError(
+                f"A mean and a cov of the shapes {shapes} do not fit {states} marginals."
+            )
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,6 +133,15 @@ class MeanPassageAnswer(Answer):
 
     mean: float
     high_share: float
+
+
+#: Each kind of question takes this kind of answer.
+ANSWERS: dict[Kind, type[Answer]] = {
+    "solve": DistributionAnswer,
+    "stationary": DistributionAnswer,
+    "passage": PassageAnswer,
+    "mean passage": MeanPassageAnswer,
+}
 
 
 class History(ABC):

@@ -143,7 +143,7 @@ class Equations:
 
     @cached_property
     def kinks(self) -> tuple[tuple[sympy.Expr, sympy.Expr], ...]:
-        """This pairs each piecewise term in the state with the expression at whose zero it breaks."""
+        """This pairs each piecewise term in the state with the expression that is 0 at its kink."""
         pieces = {term for entry in self.entries for term in entry.atoms(*BENDS, *JUMPS)}
         varying = filter(self.depends_on_state, pieces)
         found = [(term, switch) for term in varying for switch in terms.switches(term)]

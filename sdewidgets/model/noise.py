@@ -154,6 +154,16 @@ class Noise(ABC):
         self.__dict__.update(fields)  # The dataclasses are frozen.
 
 
+def checked_kind(noise: Noise) -> NoiseKind:
+    """Return a noise's kind, unless that would have the series drop a mean which is not zero."""
+    if noise.kind != "skewed" and abs(noise.increment_moments(1, 1.0)[0]) > _NO_VARIANCE:
+        raise InputError(
+            f"{type(noise).__name__} has kind = {noise.kind!r}, so its odd moments are taken to be "
+            'zero, but its mean is not. Give it kind = "skewed".'
+        )
+    return noise.kind
+
+
 @dataclass(frozen=True)
 class Wiener(Noise):
     """Brownian motion, whose increment over a time h is normal with mean 0 and variance h.

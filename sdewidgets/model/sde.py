@@ -19,7 +19,7 @@ from sdewidgets.model.formulas import from_sympy, names
 from sdewidgets.model.formulas.reader import Reader
 from sdewidgets.model.formulas.system import read_system
 from sdewidgets.model.laws import Law, Value, public
-from sdewidgets.model.noise import Noise, Wiener
+from sdewidgets.model.noise import Noise, Wiener, checked_kind
 from sdewidgets.model.parsed import ParsedModel
 from sdewidgets.model.readers import arguments, from_functions, from_text
 from sdewidgets.model.table import Table
@@ -249,7 +249,7 @@ class SDE:
                 for row in diffusion
             )
         states = len(self._state)
-        kinds = tuple(noise.kind for noise in noises)
+        kinds = tuple(map(checked_kind, noises))
         equations = Equations(
             tuple(symbols[:states]), (*symbols[states:], *mixing), drift, diffusion, kinds
         )

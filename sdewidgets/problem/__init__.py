@@ -74,6 +74,12 @@ class Problem:
                 f"({', '.join(self.model.state)}), but it has {given}."
             )
         require_inside(self.start, self.model.state, self.model.walls)
+        shares = sum(stage.share for stage in self.stages)
+        if any(self.equations.noisy) and not math.isclose(shares, 1):
+            raise InputError(
+                f'The stages of scheme="{self.scheme}" draw the noise of {shares:g} steps. Their '
+                "shares must add up to 1."
+            )
         if self.stages.needs_commuting_noise:
             _require_commuting(self)
         if self.truncation == "exact" and self._why_not_closed:

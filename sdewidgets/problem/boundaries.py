@@ -89,7 +89,7 @@ def classify(
     stretch = np.maximum(1e-3 * np.abs(points * normal).sum(axis=-1) / distance, 1)
     probes = points + _DEPTHS[:, None, None, None] * stretch[..., None] * inward
     drift, diffusion = problem.coefficients(probes, times)
-    is_defined = np.isfinite(drift).all(axis=-1) & np.isfinite(diffusion).all(axis=(-2, -1))
+    is_defined = np.asarray(np.isfinite(drift + diffusion.sum(axis=-1)).all(axis=-1))
     is_inside = is_defined[0] & is_defined[1]
     u = _sum_beyond_error(np.where(is_inside[..., None], drift[:2], 0.0) * normal, axis=-1)
     across = np.where(is_inside[..., None, None], diffusion[:2], 0.0) * normal[..., None]

@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from sdewidgets._common.formatting import round_up, written
-from sdewidgets.errors import InputError
+from sdewidgets.errors import InputError, suggest
 from sdewidgets.findings import Finding
 from sdewidgets.findings.of_methods import Say
 from sdewidgets.findings.statement import Statement
 from sdewidgets.methods import METHODS
-from sdewidgets.methods.interface import Answer, Cost, Method, NotApplicableError, Question
+from sdewidgets.methods.interface import ANSWERS, Answer, Cost, Method, NotApplicableError, Question
 from sdewidgets.tasks import Runner
 
 
@@ -22,6 +22,7 @@ def choose(question: Question, runner: Runner, instead: str = "", only: str = ""
     With `only`, just the method of that name is asked. If no method applies, an `InputError` says
     why, and ends with the advice `instead`.
     """
+    _require_well_formed(METHODS)
     methods = [m for m in METHODS if question.kind in m.questions and only in ("", m.name)]
     answers: dict[Method, Answer] = {}
     reasons: dict[Method, str] = {}
@@ -37,6 +38,8 @@ def choose(question: Question, runner: Runner, instead: str = "", only: str = ""
             except NotApplicableError as refusal:
                 reasons[method] = str(refusal)
                 continue
+            if not isinstance(answer, wanted := ANSWERS[question.kind]):
+                raise TypeError(f"{method.title} must answer with a {wanted.__name__}.")
             if answer.error <= question.tolerance or answer.is_final:
                 break
             reasons[method] = f"may be {written(answer.error, 2)} off, with {answer.basis}"
@@ -47,10 +50,24 @@ def choose(question: Question, runner: Runner, instead: str = "", only: str = ""
     chosen = min(answers, key=lambda method: answers[method].error)
     slower = f"would take longer than {chosen.title.replace('The ', 'the ')}"
     for method in methods[: methods.index(chosen)]:
-        reasons.setdefault(method, method.why_not(question) or slower)
+        if method.priority == chosen.priority:  # Its turn may not have come, because of its cost.
+            reasons.setdefault(method, method.why_not(question) or slower)
     others = {m.name: f"{m.title} {reasons[m]}." for m in methods if m in reasons and m != chosen}
     best = replace(answers[chosen], method=chosen.name, title=chosen.title, reasons=others)
     return best.with_findings(_overlooked_loss(question, best, answers.values()))
+
+
+def _require_well_formed(methods: list[Method]) -> None:
+    """Refuse the slips in a new method that would otherwise leave it unasked, or misnamed."""
+    for k, method in enumerate(methods):
+        if not isinstance(method, Method):
+            raise TypeError(f"{method!r} is not an instance of Method.")
+        if any(method.name == other.name for other in methods[:k]):
+            raise ValueError(f"Two methods have the name {method.name!r}.")
+        for kind in set(method.questions) - set(ANSWERS):
+            raise ValueError(
+                f"{method.title} lists the question {kind!r}. {suggest(kind, ANSWERS)}"
+            )
 
 
 def _in_turn(

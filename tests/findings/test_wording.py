@@ -7,6 +7,7 @@ import string
 import numpy as np
 from support import ROOT, build, by_code, scalar, unpickled
 
+from sdewidgets.findings import Finding
 from sdewidgets.findings.of_methods import Say
 from sdewidgets.findings.of_satellites import SaySpace
 
@@ -62,3 +63,8 @@ def test_a_finding_keeps_its_values_and_shows_users_only_four_fields():
     assert finding.message == " ".join(map(str, finding.statements))
     assert list(dataclasses.asdict(finding)) == ["code", "message", "value", "remedy"]
     assert unpickled(finding).statements == finding.statements
+
+
+def test_a_finding_made_from_plain_text_keeps_it():
+    finding = Finding("own", "It is {odd}.", 1.0).followed_by(Say.USE_SOLVE())
+    assert finding.message == "It is {odd}. Use solve()."

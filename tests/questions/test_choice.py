@@ -120,6 +120,7 @@ def test_a_new_method_serves_every_question_and_all_that_its_results_offer(monke
     monkeypatch.setattr(choice, "METHODS", [*methods.METHODS, Toy("toy", [], priority=-1)])
     solution, passage = WALK.solve(), WALK.first_passage("x", high=1)
     assert solution.method == WALK.stationary().method == passage.method == "toy"
+    assert solution.reasons == {}
     assert (passage.cdf(0.5), passage.mean) == (0.25, 3.0)
     assert "The toy, with a table" in pickle.loads(pickle.dumps(solution))._repr_html_()
     assert solution.at(0.5).time == 0.5
@@ -131,3 +132,23 @@ def test_a_new_method_serves_every_question_and_all_that_its_results_offer(monke
     )
     assert len(solution.plot("x")) == 2
     assert len(passage.plot()) and len(solution.density("x").plot())
+
+
+@pytest.mark.parametrize(
+    ("slip", "words"),
+    [
+        ({"name": "series"}, "Two methods have the name 'series'"),
+        ({"questions": ("first_passage",)}, "Did you mean"),
+        ({"error": -0.1}, "cannot be negative"),
+        ({"run": lambda question, runner: None}, "The toy must answer with a DistributionAnswer"),
+        (
+            {"run": lambda *_: DistributionAnswer(np.zeros(1), np.ones(1), [0], error=0, basis="")},
+            "do not fit 1 marginals",
+        ),
+    ],
+)
+def test_a_slip_in_a_new_method_is_named(monkeypatch, slip, words):
+    vars(toy := Toy("toy", [], priority=-1)).update(slip)
+    monkeypatch.setattr(choice, "METHODS", [*methods.METHODS, toy])
+    with pytest.raises((TypeError, ValueError), match=words):
+        WALK.solve()
