@@ -6,6 +6,7 @@ it is approached. The grid asks it of one state's ends, and the checks of any ed
 """
 
 import functools
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -39,6 +40,8 @@ _FELLER = 0.499
 _CANCELLED = 1e-5
 #: About 1 normal path in 160 lies beyond this many standard deviations.
 REACH = 2.5
+#: An edge's far zero is looked for at these many standard deviations, each 10% past the last.
+_UPHILL = np.geomspace(0.05, 100, 80)
 
 
 @dataclass(frozen=True)
@@ -255,24 +258,40 @@ def nearest_leak(
     """Find the nearest edge that leaks, for paths of that mean (times, states) and covariance."""
     leaks = []
     for edge in problem.equations.edges:
-        value, slope = _with_slope(problem, edge, times, mean, mean)
-        along = np.einsum("tij,tj->ti", cov, slope)
-        std = np.sqrt(np.abs((slope * along).sum(axis=1)))
-        distance = np.nan_to_num(value / std, nan=np.inf, posinf=np.inf, neginf=-np.inf)
-        near = np.flatnonzero(distance < reach)
-        if not len(near):
-            continue
-        found = _classify_edge(
-            problem, edge, times[near], mean[near], along[near] / std[near, None]
-        )
-        # A start on the edge puts it within reach at once. That does no harm where the drift
-        # brings the paths back, and carries them out of reach.
-        is_left_behind = problem.root_rule != problem.boundary and distance[-1] >= REACH
-        is_harmless = found.is_drift_inward & is_left_behind
-        near = near[found.leaks & found.is_undefined_beyond & ~is_harmless]
-        if len(near):
-            leaks.append(Leak(edge, float(distance[near].min()), float(times[near[0]])))
+        for distance, guess, along in _approaches(problem, edge, times, mean, cov):
+            near = np.flatnonzero(distance < reach)
+            if not len(near):
+                continue
+            found = _classify_edge(problem, edge, times[near], guess[near], along[near], mean[near])
+            # A start on the edge puts it within reach at once. That does no harm where the drift
+            # brings the paths back, and carries them out of reach.
+            is_left_behind = problem.root_rule != problem.boundary and distance[-1] >= REACH
+            is_harmless = found.is_drift_inward & is_left_behind
+            near = near[found.leaks & found.is_undefined_beyond & ~is_harmless]
+            if len(near):
+                leaks.append(Leak(edge, float(distance[near].min()), float(times[near[0]])))
     return min(leaks, key=lambda leak: leak.distance, default=None)
+
+
+def _approaches(
+    problem: Problem, edge: sympy.Expr, times: Array, mean: Array, cov: Array
+) -> Iterator[tuple[Array, Array, Array]]:
+    """Yield each way to an edge's zero: its distances, points to search from, and its directions.
+
+    The likeliest way is down the edge's slope. A curved edge, such as x(1 − x), may also have a
+    zero on the other side, past its maximum. Each direction is one standard deviation long.
+    """
+    value, slope = _with_slope(problem, edge, times, mean, mean)
+    along = np.einsum("tij,tj->ti", cov, slope)
+    std = np.sqrt(np.abs((slope * along).sum(axis=1)))
+    along = along / std[:, None]
+    yield np.nan_to_num(value / std, nan=np.inf, posinf=np.inf, neginf=-np.inf), mean, along
+    if problem.equations.degree(edge) > 1:
+        line = mean[:, None] + _UPHILL[:, None] * along[:, None]
+        values = evaluate([edge], problem.point(problem.rows(line), times[:, None]))[..., 0]
+        is_past = (values < 0) & (value > 0)[:, None]
+        first = _UPHILL[is_past.argmax(axis=1)]
+        yield np.where(is_past.any(axis=1), first, np.inf), mean + first[:, None] * along, along
 
 
 def _with_slope(
@@ -285,12 +304,11 @@ def _with_slope(
 
 
 def _classify_edge(
-    problem: Problem, edge: sympy.Expr, times: Array, mean: Array, along: Array
+    problem: Problem, edge: sympy.Expr, times: Array, x: Array, along: Array, scale: Array
 ) -> Classification:
-    """Classify an edge where the paths are likeliest to meet it, which is `along` from the mean."""
-    x = mean
+    """Classify an edge at its zero that is nearest to the points x, in the directions `along`."""
     for _ in range(8):  # Newton's method doubles its digits each time.
-        value, slope = _with_slope(problem, edge, times, x, mean)
+        value, slope = _with_slope(problem, edge, times, x, scale)
         x = x - along * (value / (slope * along).sum(axis=1))[:, None]
     inward = along * np.sign((slope * along).sum(axis=1, keepdims=True))
     return classify(problem, x[:, None], times[:, None], inward[:, None], slope[:, None])

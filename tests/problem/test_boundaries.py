@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy import stats
-from support import scalar, standard_errors
+from support import codes, scalar, standard_errors
 
 import sdewidgets as sw
 from sdewidgets.problem import Levels
@@ -150,9 +150,8 @@ def test_boundaries_are_classified_as_by_feller(name):
         assert (end and (end.position, fate(end), end.power)) == pytest.approx(known, abs=1e-11)
 
 
-#: `nearest_leak` asks only where the model ends, and a Bessel drift is defined past its pole. It
-#: also follows a root's argument downhill, so from the top of x(1 − x) it misses the leak at 1.
-UNSEEN_BY_THE_CHECKS = ("Bessel, 1/2", "Bessel, 3/2", "Jacobi, driven out")
+#: `nearest_leak` asks only where the model ends, and a Bessel drift is defined past its pole.
+UNSEEN_BY_THE_CHECKS = ("Bessel, 1/2", "Bessel, 3/2")
 
 
 @pytest.mark.parametrize("name", [name for name in FELLER if name not in UNSEEN_BY_THE_CHECKS])
@@ -194,3 +193,9 @@ def test_a_level_on_an_edge_counts_only_if_paths_reach_it(drift, expected):
     problem = replace(problem_of(scalar(drift, "sqrt(x)", 1)), levels=Levels(0, 0.0, np.inf))
     low, _ = around(problem, 1)
     assert (low.position, fate(low), low.power) == (0, expected, 0.5)
+
+
+@pytest.mark.parametrize(("drift", "leaks"), [("0.3", True), ("0.3*(0.5 - x)", False)])
+def test_a_roots_far_zero_is_found_however_the_root_is_written(drift, leaks):
+    for noise in ("sqrt(x*(1 - x))", "sqrt(x)*sqrt(1 - x)"):
+        assert ("paths" in codes(scalar(drift, noise, 0.2))) == leaks
