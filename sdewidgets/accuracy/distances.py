@@ -25,8 +25,9 @@ AnyDistribution = Marginal | Array | Cdf
 _KNOTS = 3000
 #: A live plot compares densities at about this many points, as a KDE is slow to evaluate.
 _QUICK_POINTS = 300
-#: A test overstates a distance this rarely, as a run of the checks makes dozens of tests. It may
-#: understate one more often, because its callers leave a margin below what they promise.
+#: The allowances are those for these chances of overstating a distance and of understating it. The
+#: first is small as the checks make dozens of tests; narrowing it in the tails raised it to 0.8% on
+#: normal samples of size 10,000. The second can be larger, as every caller leaves a margin.
 _CHANCE_TOO_HIGH, _CHANCE_TOO_LOW = 0.0015, 0.035
 #: A count of samples is taken to vary as if it were at least this, where the normal
 #: approximation to the binomial distribution begins to hold.
@@ -66,6 +67,7 @@ def kolmogorov_distance(
     x = np.union1d(_points(one), _points(other)) if points is None else points
     if not slack:
         return float(np.abs(_cdf(one, x) - _cdf(other, x)).max())
+    x = np.union1d(x, x - slack) if points is None else x
     leads = _cdf(one, x) - _cdf(other, x + slack), _cdf(other, x) - _cdf(one, x + slack)
     return max(float(np.max(leads)), 0.0)
 

@@ -104,5 +104,5 @@ def error_at_observed_rate(changes: Sequence[float]) -> float:
     """
     last = changes[-1] if changes else 1.0
     observed = last / max(changes[-2], 1e-300) if len(changes) > 1 else math.inf
-    ratio = min(observed, _SLOWEST_RATIO)
+    ratio = observed if observed < _SLOWEST_RATIO else _SLOWEST_RATIO  # NaN gets the slowest too.
     return last * max(1.0, ratio / (1 - ratio))

@@ -152,3 +152,9 @@ def test_a_group_that_the_density_misses_is_rejected_at_any_tolerance(share, is_
 @pytest.mark.parametrize("sample", [[], [5.0], [5.0, 5.0 + 1e-12] * 50])
 def test_a_sample_without_spread_is_no_evidence(sample):
     assert not kolmogorov_test(normal(), np.array(sample)).rejects(0)
+
+
+def test_slack_between_a_cdf_and_a_sample_moves_the_jump_by_no_more_than_itself():
+    assert kolmogorov_distance(stats.uniform.cdf, np.array([0.9]), slack=0.01) == pytest.approx(
+        0.89
+    )
