@@ -92,7 +92,7 @@ class Problem:
     def equations(self) -> Equations:
         return self.model.parsed.equations
 
-    @cached_property
+    @property
     def stages(self) -> Scheme:
         """Return the scheme that `scheme` names, which states its own orders and needs."""
         return scheme_named(self.scheme)

@@ -117,10 +117,10 @@ def require_regular_end(problem: Problem, save_indices: Integers) -> None:
         return
     for _, term in poles_in_time(problem, at_the_end=True):
         earlier = problem.grid.end - (problem.grid.end - problem.grid.start) / 100
-        able = [f'"{name}"' for name in SCHEMES if not scheme_named(name).needs_model_at_end]
+        able = '" or "'.join(name for name in SCHEMES if not scheme_named(name).needs_model_at_end)
         raise NotSmoothError(
             f"The model is singular at the end of the run, {problem.when(problem.grid.end)}, "
             f"where {term} is infinite. End before that, as with t_end={earlier:.12g}. Only "
-            f"scheme={' or '.join(able)} can step up to it.",
+            f'scheme="{able}" can step up to it.',
             problem.grid.end,
         )

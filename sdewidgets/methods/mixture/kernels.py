@@ -8,7 +8,7 @@ from sdewidgets.compiler.kernel import LANES, Kernel
 from sdewidgets.compiler.series import Series, variable
 from sdewidgets.compiler.tracing import SeriesFields, Trace
 from sdewidgets.model.equations import Equations
-from sdewidgets.model.schemes import SCHEMES, Stage
+from sdewidgets.model.schemes import Scheme, Stage
 
 #: A root's argument is kept above this. The root is then next to zero, and its slopes are finite.
 _ROOT_FLOOR = 1e-30
@@ -42,12 +42,12 @@ class LinearResponse(Kernel):
     is fed those rows afresh, and then h.
     """
 
-    def __init__(self, equations: Equations, scheme: str) -> None:
+    def __init__(self, equations: Equations, scheme: Scheme) -> None:
         trace = Trace(equations, order=1)
         graph, states, noises = trace.graph, len(trace.x), len(equations.noises)
         before = [graph.inputs(states) for _ in range(states + noises)]
         x, rows = trace.x, before
-        for stage in SCHEMES[scheme]:
+        for stage in scheme:
             _, image = _expand(trace, stage, x)
             duration = graph.scaled(trace.h, stage.share)
             pushes = [
@@ -79,7 +79,7 @@ class ForcedPaths(Kernel):
     are the ξᵣ, and after h it is fed the aᵣ.
     """
 
-    def __init__(self, equations: Equations, scheme: str, directions: int) -> None:
+    def __init__(self, equations: Equations, scheme: Scheme, directions: int) -> None:
         trace = Trace(equations, order=2)
         graph, states, noises = trace.graph, len(trace.x), len(equations.noises)
         triangle = list(combinations_with_replacement(range(states), 2))
@@ -89,7 +89,7 @@ class ForcedPaths(Kernel):
         before = [*m, *p.values(), *(node for row in c for node in row)]
 
         x = trace.x
-        for stage in SCHEMES[scheme]:
+        for stage in scheme:
             duration = graph.scaled(trace.h, stage.share)
             pushes = [[graph.times(duration, entry) for entry in row] for row in a]
             means = [

@@ -106,7 +106,7 @@ class NoiseSpace:
 
     def sensitivity(self, runner: Runner) -> Array:
         """Return the matrix that takes the standard normal vector to the linearised end state."""
-        kernel, size = LinearResponse(self.equations, self.problem.scheme), self.size
+        kernel, size = LinearResponse(self.equations, self.problem.stages), self.size
         rows, slopes = self._start(np.zeros((1, self.inputs.dimension)), [])
         fresh = np.eye(size + self.noises, size).ravel()
         state, constants = kernel_inputs(rows, size, self.problem.grid, len(fresh))
@@ -170,7 +170,7 @@ class NoiseSpace:
         return chosen
 
     def operations(self, directions: int, nodes: int) -> float:
-        kernel = ForcedPaths(self.equations, self.problem.scheme, directions)
+        kernel = ForcedPaths(self.equations, self.problem.stages, directions)
         return float(kernel.program.size) * self.problem.grid.taken * kernel.blocks_for(nodes)
 
     def states_given_xi(
@@ -178,7 +178,7 @@ class NoiseSpace:
     ) -> StateGivenXi:
         """Find the end state at every node. Each job is (directions, a row of ξ for each node)."""
         count = len(jobs[0][0])
-        kernel, size = ForcedPaths(self.equations, self.problem.scheme, count), self.size
+        kernel, size = ForcedPaths(self.equations, self.problem.stages, count), self.size
         inputs, upper = self.inputs.dimension, np.triu_indices(size)
         states, constants, feeds = [], [], []
         for directions, xi in jobs:

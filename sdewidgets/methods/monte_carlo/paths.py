@@ -15,7 +15,7 @@ from sdewidgets.compiler.series import Series
 from sdewidgets.compiler.tracing import SeriesFields, Trace, kernel_inputs
 from sdewidgets.methods.monte_carlo import barriers
 from sdewidgets.model.equations import Equations
-from sdewidgets.model.schemes import scheme_named
+from sdewidgets.model.schemes import Scheme
 from sdewidgets.model.walls import reflected
 from sdewidgets.problem import Problem
 from sdewidgets.problem.singularities import require_regular_end
@@ -51,7 +51,7 @@ class Stepper(Kernel):
     def __init__(
         self,
         equations: Equations,
-        scheme: str,
+        scheme: Scheme,
         boundary: str,
         walled: tuple[tuple[int, bool], ...],
         watched: int | None,
@@ -67,7 +67,7 @@ class Stepper(Kernel):
         pairs = [(trace.number(low), trace.number(high)) for low, high in limits]
 
         x = before = [trace.number(node) for node in trace.x]
-        for stage in scheme_named(scheme):
+        for stage in scheme:
             duration, w = graph.scaled(trace.h, stage.share), []
             for j, kind in enumerate(equations.noises):
                 if not stage.share or all(row[j] == 0 for row in equations.diffusion):
@@ -101,7 +101,7 @@ class Stepper(Kernel):
 def stepper_for(problem: Problem) -> Stepper:
     boundary = problem.root_rule if problem.equations.root_arguments else "drop"
     watched = problem.levels.k if problem.levels else None
-    return Stepper(problem.equations, problem.scheme, boundary, barriers.walled(problem), watched)
+    return Stepper(problem.equations, problem.stages, boundary, barriers.walled(problem), watched)
 
 
 def monte_carlo_seconds(problem: Problem, paths: int) -> float:

@@ -18,7 +18,7 @@ from sdewidgets.compiler.series import Series, exponents
 from sdewidgets.compiler.tracing import SeriesFields, Trace, kernel_inputs
 from sdewidgets.methods.series.propagation import propagate
 from sdewidgets.model.equations import Equations
-from sdewidgets.model.schemes import SCHEMES
+from sdewidgets.model.schemes import Scheme
 from sdewidgets.problem import Problem
 from sdewidgets.tasks import Runner
 
@@ -44,12 +44,12 @@ class _Majorant(Kernel):
     Here z is δ and the increments, whose own bounds are fed to the kernel.
     """
 
-    def __init__(self, equations: Equations, scheme: str, order: int) -> None:
+    def __init__(self, equations: Equations, scheme: Scheme, order: int) -> None:
         trace = Trace(equations, order)
         graph, x = trace.graph, trace.x
         before = bounds = graph.inputs(len(x))
         fed: list[Node] = []
-        for stage in SCHEMES[scheme]:
+        for stage in scheme:
             fed += (increments := graph.inputs(len(equations.noises)))
             sizes = [*bounds, *increments, graph.scaled(trace.h, stage.share)]
             point = [trace.perturbed(node, i) for i, node in enumerate(x)]
@@ -83,7 +83,7 @@ def compute_bound(
     `probability` is the chance of that for each increment, or for all together if `whole_path`.
     """
     probability = validate.probability(probability, "The probability")
-    grid, stages, noises = problem.grid, SCHEMES[problem.scheme], problem.model.parsed.column_noises
+    grid, stages, noises = problem.grid, problem.stages, problem.model.parsed.column_noises
     save_indices = grid.save_indices()
     # The recursion runs first, since it can explain a central path that fails.
     propagate(problem, problem.inputs.nominal, save_indices, runner.part(0.5))
@@ -91,7 +91,7 @@ def compute_bound(
     each = min(probability ** (1 / increments), 1 - 1e-16) if whole_path else probability
 
     kernel, segments = (
-        _Majorant(problem.equations, problem.scheme, problem.order),
+        _Majorant(problem.equations, problem.stages, problem.order),
         grid.segments(save_indices),
     )
     lengths, which = np.unique(segments.lengths, return_inverse=True)

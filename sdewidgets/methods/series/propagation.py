@@ -42,7 +42,7 @@ _HUGE_STATE = 1e100
 
 def kernel_for(problem: Problem) -> Recursion:
     problem.require_tractable()
-    return Recursion(problem.equations, problem.scheme, problem.order, problem.rule)
+    return Recursion(problem.equations, problem.stages, problem.order, problem.rule)
 
 
 def operations(problem: Problem, starts: int) -> float:
@@ -52,7 +52,7 @@ def operations(problem: Problem, starts: int) -> float:
 
 
 def is_compiled(problem: Problem) -> bool:
-    return cache.holds(Recursion, problem.equations, problem.scheme, problem.order, problem.rule)
+    return cache.holds(Recursion, problem.equations, problem.stages, problem.order, problem.rule)
 
 
 def moments_seconds(problem: Problem) -> float:
@@ -131,7 +131,7 @@ def _run(task: tuple[Problem, Array, Integers], control: Control | None) -> Arra
 def _require_a_series(problem: Problem, rows: Array, save_indices: Integers, values: Array) -> None:
     """Refuse a path that rests on a corner or meets a 0/0, though its numbers stay finite."""
     equations, times = problem.equations, problem.grid.time(save_indices)
-    has_own_roots = not uses_covariance(equations, problem.scheme, problem.rule)
+    has_own_roots = not uses_covariance(equations, problem.stages, problem.rule)
     corners = singularities.corners(equations, has_own_roots) if problem.rule != "exact" else ()
     if not corners and not singularities.quotients(equations):
         return

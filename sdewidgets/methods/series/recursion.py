@@ -29,7 +29,7 @@ from sdewidgets.compiler.series import (
 )
 from sdewidgets.compiler.tracing import SeriesFields, Trace, vector
 from sdewidgets.model.equations import Equations
-from sdewidgets.model.schemes import SCHEMES, Stage, Vector, scheme_named
+from sdewidgets.model.schemes import Scheme, Stage, Vector
 
 #: A moment is kept whole, or in parts by its degree in all the increments so far. The "roundoff"
 #: covariance is that of an error of one σ in each state at each step, which gauges rounding.
@@ -52,7 +52,7 @@ class Recursion(Kernel):
     |r| ≤ 2 are always kept: they are the moments of the linearised δ, line 9 of Algorithm 1.
     """
 
-    def __init__(self, equations: Equations, scheme: str, order: int, truncation: str) -> None:
+    def __init__(self, equations: Equations, scheme: Scheme, order: int, truncation: str) -> None:
         is_exact = truncation == "exact"
         # Milstein's term holds w², and "exact" cuts only the powers of δ.
         trace = Trace(equations, order + 2 if is_exact else order)
@@ -63,7 +63,7 @@ class Recursion(Kernel):
 
         x, moments = trace.x, before
         slopes: list[Node] = []
-        for stage in SCHEMES[scheme]:
+        for stage in scheme:
             expansion = _StageExpansion(trace, stage, x, noise, has_gaussian_kicks)
             x, moments = expansion.centre, expansion.moments(moments, order, is_exact)
             slopes += expansion.diffusion_terms()
@@ -87,10 +87,10 @@ class Recursion(Kernel):
         super().__init__(program, leading=len(x) + 1 + sum(map(_is_linearised, keys)))
 
 
-def uses_covariance(equations: Equations, scheme: str, truncation: str) -> bool:
+def uses_covariance(equations: Equations, scheme: Scheme, truncation: str) -> bool:
     """Tell whether the recursion expands G Gᵀ in place of the diffusion G itself."""
     # The iterated kick is made of G's own slopes, for which G Gᵀ cannot stand in.
-    if scheme_named(scheme).needs_commuting_noise or equations.has_affine_diffusion:
+    if scheme.needs_commuting_noise or equations.has_affine_diffusion:
         return False
     return truncation == "exact" or equations.has_smoother_covariance
 
