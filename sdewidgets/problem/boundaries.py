@@ -40,8 +40,8 @@ _FELLER = 0.499
 _CANCELLED = 1e-5
 #: About 1 normal path in 160 lies beyond this many standard deviations.
 REACH = 2.5
-#: An edge's far zero is looked for at these many standard deviations, each 10% past the last.
-_UPHILL = np.geomspace(0.05, 100, 80)
+#: A curved edge is scanned for a zero at these many standard deviations, each 10% past the last.
+_SCAN = np.geomspace(0.05, 100, 80)
 
 
 @dataclass(frozen=True)
@@ -278,20 +278,21 @@ def _approaches(
 ) -> Iterator[tuple[Array, Array, Array]]:
     """Yield each way to an edge's zero: its distances, points to search from, and its directions.
 
-    The likeliest way is down the edge's slope. A curved edge, such as x(1 − x), may also have a
-    zero on the other side, past its maximum. Each direction is one standard deviation long.
+    The likeliest way is down the edge's slope. That misleads on a curved edge, such as x(1 − x), so
+    there both sides are scanned as well. Each direction is one standard deviation long.
     """
     value, slope = _with_slope(problem, edge, times, mean, mean)
     along = np.einsum("tij,tj->ti", cov, slope)
     std = np.sqrt(np.abs((slope * along).sum(axis=1)))
     along = along / std[:, None]
     yield np.nan_to_num(value / std, nan=np.inf, posinf=np.inf, neginf=-np.inf), mean, along
-    if problem.equations.degree(edge) > 1:
-        line = mean[:, None] + _UPHILL[:, None] * along[:, None]
+    for steps in (_SCAN, -_SCAN) if problem.equations.degree(edge) > 1 else ():
+        line = mean[:, None] + steps[:, None] * along[:, None]
         values = evaluate([edge], problem.point(problem.rows(line), times[:, None]))[..., 0]
         is_past = (values < 0) & (value > 0)[:, None]
-        first = _UPHILL[is_past.argmax(axis=1)]
-        yield np.where(is_past.any(axis=1), first, np.inf), mean + first[:, None] * along, along
+        first = steps[is_past.argmax(axis=1)]
+        distance = np.where(is_past.any(axis=1), np.abs(first), np.inf)
+        yield distance, mean + first[:, None] * along, along
 
 
 def _with_slope(

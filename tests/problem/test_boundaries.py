@@ -174,7 +174,8 @@ def test_a_leak_is_measured_in_standard_deviations_and_dated_by_its_first_approa
 
 def test_one_root_may_hold_the_paths_at_one_zero_and_leak_at_the_other():
     problem = problem_of(scalar("1.2 - x", "sqrt(x*(1 - x))", 0.5))
-    assert [leak_near(problem, [mean], 0.1) is not None for mean in (0.1, 0.9)] == [False, True]
+    leaks = [leak_near(problem, [mean], 0.1, reach=2.5) for mean in (0.1, 0.9)]
+    assert [leak is not None for leak in leaks] == [False, True]
 
 
 def test_the_nearer_of_two_leaks_is_named():
