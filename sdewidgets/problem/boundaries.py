@@ -106,7 +106,8 @@ def classify(
     is_repelled = everywhere(u[1] * _DEPTHS[1] * stretch * distance >= _FELLER * b[1])
     is_undefined_beyond = ~is_defined[2].any(axis=-1)
     is_noiseless = ~b.any(axis=(0, -1))
-    b_power = np.log10(b[0].max(axis=-1) / b[1].max(axis=-1))
+    with np.errstate(all="ignore"):  # Without noise it is NaN, which fails every comparison.
+        b_power = np.log10(b[0].max(axis=-1) / b[1].max(axis=-1))
     has_pole = (b_power <= _STEADY_POWER) & everywhere(np.abs(u[1]) > _POLE * np.abs(u[0]))
 
     # There are three ways to hold the paths: without noise, by noise that fades, and by a pole.
