@@ -73,8 +73,7 @@ class ReferenceSteps:
 
     def moments_of(self, history: MomentHistory) -> MeanAndCovariance:
         """Return a finished run's moments at the times that are compared."""
-        averaged = history.averaged(self.saved)
-        return MeanAndCovariance(averaged.mean, averaged.cov)
+        return history.moments(self.saved)
 
     def second_order(self, problem: Problem, runner: Runner) -> MeanAndCovariance:
         """Run a problem that has the scenario's saved times, as the reference itself was run."""

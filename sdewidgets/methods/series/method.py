@@ -97,17 +97,12 @@ class _SeriesHistory(History):
     run: MomentHistory
 
     def moments(self, times: Array, runner: Runner) -> MeanAndCovariance:
-        return _moments(self.run)
+        return self.run.moments()
 
 
 def fourth_order_moments(problem: Problem, runner: Runner) -> MeanAndCovariance:
     """Return the means and covariances at the problem's saved times, on its own steps."""
-    return _moments(compute_history(replace(problem, order=4, chaos=Quadrature()), runner))
-
-
-def _moments(history: MomentHistory) -> MeanAndCovariance:
-    averaged = history.averaged()
-    return MeanAndCovariance(averaged.mean, averaged.cov)
+    return compute_history(replace(problem, order=4, chaos=Quadrature()), runner).moments()
 
 
 def _require_promising(pilot: PilotRun, tolerance: float) -> None:
@@ -183,7 +178,7 @@ def _on_shorter_steps(
 
 def _change(old: MomentHistory, new: MomentHistory) -> Array:
     """Return, for each saved time, how far the change of the moments moves a normal cdf."""
-    first, second = _moments(old), _moments(new)
+    first, second = old.moments(), new.moments()
     stds = [np.where(second.is_point, 0, np.sqrt(m.variance)) for m in (first, second)]
     moves = _PER_MEAN * np.abs(first.mean - second.mean) + _PER_STD * np.abs(stds[0] - stds[1])
     return np.asarray(np.nan_to_num(moves / second.scale, nan=1.0).max(axis=1).clip(max=1))

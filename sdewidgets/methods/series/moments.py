@@ -14,6 +14,7 @@ from time import perf_counter
 import numpy as np
 
 from sdewidgets._common.validate import Array, Integers
+from sdewidgets.accuracy.discrepancy import MeanAndCovariance
 from sdewidgets.compiler.control import Control
 from sdewidgets.errors import PropagationError
 from sdewidgets.methods.series.averaged import AveragedMoments
@@ -85,6 +86,10 @@ class MomentHistory:
 
     def averaged(self, when: int | slice | Integers = slice(None)) -> AveragedMoments:
         return AveragedMoments(self.fixed_starts[:, when], self.expansion.weights)
+
+    def moments(self, when: slice | Integers = slice(None)) -> MeanAndCovariance:
+        averaged = self.averaged(when)
+        return MeanAndCovariance(averaged.mean, averaged.cov)
 
     def statistics(self, averaged: AveragedMoments) -> dict[str, Array]:
         """Return the statistics by name, with the skewness and kurtosis if the order has them."""
