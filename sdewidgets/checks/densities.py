@@ -63,7 +63,7 @@ def checked_mixture(problem: Problem, runner: Runner) -> Mixture:
     sample = quick_sample(problem, runner, *_MIXTURE_SECONDS, is_required=True)
     assert sample is not None
     lost = sample.leak() if problem.boundary == "drop" else None
-    if (share := sample.failed / sample.paths) > LEAKED:
+    if (share := sample.failed_share) > LEAKED:
         seen = Say.MIXTURE_PATHS_FAIL(share=share, paths=sample.paths)
         lost = Finding.of("mixture", share, seen, Say.USE_SHORTER_STEP())
     for k, doubts in enumerate(mixture.doubts):

@@ -78,7 +78,7 @@ class MixtureMethod(Method):
         for share in _STAGES if is_slow else (_STAGES[0], 1.0):
             sample = plan.first(int(share * plan.paths), runner.part(0.3))
             error = _distance(under_test, sample, tolerance) + _LUCK * sampling_error(sample.paths)
-            error += refined.error + sample.failed / sample.paths
+            error += refined.error + sample.failed_share
             if share > _STAGES[0] and error <= tolerance:
                 break
         mixture, densities = refined.fine, refined.fine.marginals()

@@ -89,7 +89,7 @@ def refine_paths(
         factor=factor,
         own_error=lambda sample: _unresolved_gaps(sample.problem),
         is_over_budget=is_over_budget,
-        is_suspect=lambda coarse, fine: is_unstable(coarse.failed / paths, fine.failed / paths),
+        is_suspect=lambda coarse, fine: is_unstable(coarse.failed_share, fine.failed_share),
     )
 
 

@@ -88,7 +88,7 @@ def _distribution(plan: SamplingPlan, runner: Runner) -> DistributionAnswer:
     bias = allowed_bias(plan.tolerance, plan.sampling_error)
     refined = refine_paths(coarse, bias, limits.SOLVING_SECONDS, runner)
     sample, marginals, false_atom = refined.fine, list[Marginal](), 0.0
-    x, failed_share = sample.survivors, sample.failed / sample.paths
+    x = sample.survivors
     for k, values in enumerate(x.T):
         label = Label.of_state(METHOD.title, problem.model, k, sample.time)
         if problem.equations.is_wiener and (sample.crossed or problem.states <= _SEARCHED_STATES):
@@ -101,14 +101,14 @@ def _distribution(plan: SamplingPlan, runner: Runner) -> DistributionAnswer:
         x[0] + d.mean(axis=0),
         np.atleast_2d(np.cov(d.T)),
         marginals,
-        error=max(plan.sampling_error + refined.error, false_atom) + failed_share,
+        error=max(plan.sampling_error + refined.error, false_atom) + sample.failed_share,
         basis=f"{sample.paths:,} paths of {sample.problem.grid.taken:,} steps",
     )
     if problem.boundary == "drop":  # Another rule is part of the model.
         answer = answer.with_findings(sample.leak())
     if sample.failed:
         seen = Say.PATHS_FAIL_ON_SHORT_STEPS(failed=sample.failed, paths=sample.paths)
-        lost = Finding.of("failed-paths", failed_share, seen, Say.HOLD_THE_PATHS())
+        lost = Finding.of("failed-paths", sample.failed_share, seen, Say.HOLD_THE_PATHS())
         answer = answer.with_findings(lost)
     return answer
 

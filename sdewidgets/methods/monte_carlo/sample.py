@@ -73,6 +73,10 @@ class Sample:
         self.failed = self.paths - len(self.samples)
 
     @property
+    def failed_share(self) -> float:
+        return self.failed / self.paths
+
+    @property
     def survivors(self) -> Array:
         """The samples. Reading this raises an error if too few are left for a statistic."""
         if len(self.samples) < 2:
@@ -126,7 +130,7 @@ class Sample:
         return found
 
     def _failures(self) -> Finding:
-        problem, share = self.problem, self.failed / self.paths
+        problem, share = self.problem, self.failed_share
         start, time = problem.inputs.nominal[None], self.history.times[:1]
         advice, remedy = Say.USE_SHORTER_STEP(), {}
         if division := singularities.division_by_zero(problem, start, time):
