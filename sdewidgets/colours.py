@@ -14,7 +14,6 @@ BY_METHOD = {
     "Monte Carlo KDE": MONTE_CARLO,
     "Monte Carlo": MONTE_CARLO,
     "Fokker–Planck": FOKKER_PLANCK,
-    "The grid": FOKKER_PLANCK,
     "Exact": EXACT,
 }
 

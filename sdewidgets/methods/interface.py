@@ -175,6 +175,8 @@ class Method(ABC):
     title: str
     #: An error message uses this title if there is one, as it names no other method for context.
     full_title = ""
+    #: A plot uses this name for its legend and its colour if there is one, and else the title.
+    label = ""
     questions: tuple[Kind, ...] = ("solve",)
     priority = 1
 

@@ -7,6 +7,7 @@ from sdewidgets import colours
 from sdewidgets._common.formatting import per, plain
 from sdewidgets._common.validate import Array
 from sdewidgets.densities.marginal import Marginal
+from sdewidgets.methods import plot_labels
 from sdewidgets.methods.interface import PassageAnswer
 from sdewidgets.model.sde import SDE
 
@@ -41,4 +42,5 @@ def passage_element(passage: PassageAnswer) -> hv.Curve:
     t = _dimension("t", passage.problem.model.units.get("t", ""))
     times = passage.drawn_times
     line = hv.Curve((times, passage.curve(times)), t, "share that has passed")
-    return line.opts(color=colours.of_method(passage.title), **_LOOK)
+    label = plot_labels("passage").get(passage.method, passage.title)
+    return line.opts(color=colours.of_method(label), **_LOOK)

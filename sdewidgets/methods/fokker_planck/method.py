@@ -9,7 +9,7 @@ from sdewidgets.accuracy.discrepancy import MeanAndCovariance
 from sdewidgets.accuracy.distances import kolmogorov_test
 from sdewidgets.accuracy.steps import subdivide_steps
 from sdewidgets.densities.marginal import Marginal
-from sdewidgets.methods.fokker_planck.fields import why_no_grid
+from sdewidgets.methods.fokker_planck.fields import LABEL, why_no_grid
 from sdewidgets.methods.fokker_planck.line.history import LineHistory, evolve_line
 from sdewidgets.methods.fokker_planck.line.long_run import mean_passage_line, stationary_line
 from sdewidgets.methods.fokker_planck.plane.history import PlaneHistory, evolve_plane
@@ -41,6 +41,7 @@ _OVERSHOOT = 0.02
 
 class FokkerPlanckMethod(Method):
     name, title, full_title = "fokker-planck", "The grid", "The Fokker–Planck grid"
+    label = LABEL
     questions = ("solve", "stationary", "passage", "mean passage")
 
     def why_not(self, question: Question) -> str | None:

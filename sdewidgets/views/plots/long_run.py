@@ -4,7 +4,7 @@ import numpy as np
 
 from sdewidgets import colours
 from sdewidgets._common.formatting import labelled, number, per, percent, written
-from sdewidgets.methods import METHODS
+from sdewidgets.methods import plot_labels
 from sdewidgets.methods.interface import DistributionAnswer, MeanPassageAnswer, PassageAnswer
 from sdewidgets.problem import Problem
 from sdewidgets.views.live.time_slice import TimeSlice
@@ -13,11 +13,7 @@ from sdewidgets.views.plots.chart import Chart, Picture, Points, broken, dots, l
 
 _SAMPLE_PATHS = 20
 _WAITING = "Computing…"
-_METHODS = {
-    m.name: (m.full_title or m.title).removeprefix("The ").removesuffix(" grid")
-    for m in METHODS
-    if "passage" in m.questions
-}
+_METHODS = plot_labels("passage")
 
 
 def charts() -> list[Chart]:
