@@ -71,7 +71,7 @@ class PilotRun:
 
 def pilot_for(question: Question, runner: Runner) -> PilotRun:
     """Return the pilot run that all of the methods share for one question."""
-    return question.shared("pilot", lambda: pilot_run(question.problem, runner.part(0.05)))
+    return question.shared("pilot", lambda: pilot_run(question.problem, runner.part(0.1)))
 
 
 def pilot_run(problem: Problem, runner: Runner) -> PilotRun:
@@ -83,7 +83,7 @@ def pilot_run(problem: Problem, runner: Runner) -> PilotRun:
     sample = refined.fine
     if len(sample.samples) < _SURVIVORS * paths:
         raise PropagationError(
-            f"{percent(sample.failed / paths)} of the paths blow up or go where the model is not "
+            f"{percent(sample.failed_share)} of the paths blow up or go where the model is not "
             f"defined before {problem.when(problem.grid.end)}, also on "
             f"{sample.problem.grid.taken:,} steps. End earlier, or change the model so "
             "that it holds them and is less stiff.",

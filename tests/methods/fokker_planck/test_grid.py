@@ -172,10 +172,10 @@ def test_the_compiled_loop_reports_and_can_be_cancelled():
 
     def listen(fraction):
         fractions.append(fraction)
-        if fraction > 0.16:  # This is inside the second grid's run, with a third still to come.
+        if fraction > 0.3:
             cancel.set()
 
     with pytest.raises(sw.Cancelled):
         duffing(t_end=200).density("x", GRID, progress=listen, cancel=cancel)
     assert fractions == sorted(fractions)
-    assert 0.16 < fractions[-1] < 1
+    assert 0.3 < fractions[-1] < 1
