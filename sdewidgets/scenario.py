@@ -29,10 +29,10 @@ from sdewidgets.methods.series.moments import (
 )
 from sdewidgets.methods.series.quadrature import Quadrature
 from sdewidgets.methods.series.symbolic import recursion_equations
-from sdewidgets.model.laws import Value
+from sdewidgets.model.laws import Value, public
 from sdewidgets.model.schemes import SCHEMES
 from sdewidgets.model.sde import state_index
-from sdewidgets.model.start import read_start, require_in_order
+from sdewidgets.model.start import Gaussian, read_start, require_in_order
 from sdewidgets.model.table import Table
 from sdewidgets.model.time_grid import TimeGrid, nearest
 from sdewidgets.problem import BOUNDARY_RULES, TRUNCATIONS, BoundaryRule, Problem, Truncation
@@ -861,3 +861,20 @@ def problem_of(scenario: Scenario) -> Problem:
         scenario.chaos,
         scenario.boundary,
     )
+
+
+def settings_of(problem: Problem) -> dict[str, Any]:
+    """Return the settings of the scenario that has this problem, by name."""
+    start, grid = problem.start, problem.grid
+    initial = start if isinstance(start, Gaussian) else [public(entry) for entry in start]
+    own = {"initial": initial, "t_start": grid.start, "t_end": grid.end, "step": grid.step}
+    return {name: own[name] if name in own else getattr(problem, name) for name in SETTINGS}
+
+
+def scenario_of(problem: Problem) -> Scenario:
+    return Scenario(**settings_of(problem))
+
+
+def changed(problem: Problem, changes: Mapping[str, object]) -> Problem:
+    """Return the problem after those changes, which are as for `Scenario.replace`."""
+    return problem_of(scenario_of(problem).replace(**changes)) if changes else problem

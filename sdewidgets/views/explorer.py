@@ -1,8 +1,5 @@
 """Controls beside a dashboard, bound both ways to one scenario."""
 
-import sys
-from typing import TYPE_CHECKING
-
 import panel as pn
 from panel.viewable import Viewable
 
@@ -23,16 +20,13 @@ from sdewidgets.views.controls.fields import (
 )
 from sdewidgets.views.controls.sidebars import general_sidebar, orbit_sidebar
 from sdewidgets.views.dashboard.board import Dashboard
+from sdewidgets.views.embedding import Embedded, is_notebook
 from sdewidgets.views.lessons.catalogue import LESSONS, gallery_name
 from sdewidgets.views.links import LARGEST_SEED, View
 from sdewidgets.views.live.results import Request
-from sdewidgets.views.markup import equation_pane
-
-if TYPE_CHECKING:
-    from IPython.display import DisplayHandle
 
 
-class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
+class Explorer(Embedded):
     """Controls and live plots for a scenario, as a Panel component. `explore` returns one.
 
     Show it as a cell's output, or put it in any Panel layout. A control changes the scenario, and a
@@ -81,8 +75,6 @@ class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
         if not isinstance(scenario, Scenario):
             raise InputError(f"explore needs a Scenario, but was given {brief(scenario)}.")
         super().__init__()
-        if _is_notebook() and not pn.extension._loaded:  # noqa: SLF001
-            pn.extension(inline=True)  # A classroom then needs no internet.
         view = view or View(scenario)
         self.scenario = scenario
         self.binding = Binding(scenario, self.permit, self._reset_view)
@@ -101,8 +93,6 @@ class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
             Field(self.binding, "The same seed gives the same paths.", self.seed),
         ]
         self.controls = pn.Column(sizing_mode="stretch_width")
-        self._equation_output: DisplayHandle | None = None
-        self.equation = equation_pane()
         self._own_fields: list[Field] = []
         self._form: object = None
         self._is_opening_a_view = False
@@ -110,8 +100,6 @@ class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
         self._watcher = scenario.param.watch(self._changed, list(SETTINGS))
         for widget in (self.paths, self.seed):
             widget.param.watch(self._changed, "value")
-        if pn.state.curdoc and pn.state.curdoc.session_context:
-            pn.state.on_session_destroyed(lambda context: self.close())
         self._changed()
 
     @property
@@ -207,9 +195,7 @@ class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
             folded("Method and Monte Carlo", sidebar.method + self._sampling),
         ]
         name = gallery_name(model)
-        self.equation.object = f"$${(name and LESSONS[name].equation) or model.latex()}$$"
-        if self._equation_output:
-            self._equation_output.update(model)
+        self._show_equation((name and LESSONS[name].equation) or model.latex())
 
     def _sliders_fit(self) -> bool:
         shown = (field.spec for field in self._own_fields if isinstance(field, SpecField))
@@ -220,20 +206,9 @@ class Explorer(pn.viewable.Viewer):  # type: ignore[misc]
     def __panel__(self) -> Viewable:
         sidebar = pn.Column(self.controls, width=280)
         results = pn.Column(self.dashboard.layout, sizing_mode="stretch_width")
-        if not _is_notebook():
+        if not is_notebook():
             results.insert(0, self.equation)
         return pn.Row(sidebar, results, sizing_mode="stretch_width")
 
-    def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> object:
-        if _is_notebook():
-            from IPython.display import display
-
-            # Bokeh's MathJax fails beside JupyterLab's, so the notebook typesets the equation.
-            self._equation_output = display(self.scenario.model, display_id=True)
-        # Updates sent before the page has drawn the output would be lost.
-        self.dashboard.wait(5)
-        return super()._repr_mimebundle_(include, exclude)
-
-
-def _is_notebook() -> bool:
-    return "IPython" in sys.modules and hasattr(sys.modules["IPython"].get_ipython(), "kernel")
+    def _wait_until_drawn(self, seconds: float) -> None:
+        self.dashboard.wait(seconds)

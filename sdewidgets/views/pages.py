@@ -4,8 +4,6 @@ import functools
 from collections.abc import Callable, Iterator
 
 import panel as pn
-from bokeh.document import Document
-from panel.viewable import Viewable
 from param.parameterized import Event
 
 from sdewidgets import models, presets
@@ -15,7 +13,6 @@ from sdewidgets.problem import Problem
 from sdewidgets.scenario import Scenario, problem_of
 from sdewidgets.views import allowance, links, process
 from sdewidgets.views.address import Address, opening_field, refusal
-from sdewidgets.views.browser.components import source
 from sdewidgets.views.controls.editor import Editor, GalleryField
 from sdewidgets.views.controls.experiments import Experiments
 from sdewidgets.views.controls.fields import folded
@@ -25,6 +22,9 @@ from sdewidgets.views.lessons.catalogue import LESSONS
 from sdewidgets.views.live import in_advance
 from sdewidgets.views.live.scheduler import SCHEDULER
 from sdewidgets.views.markup import beside_equation, html
+from sdewidgets.views.template import template
+
+__all__ = ["OrbitPage", "SandboxPage", "template"]
 
 _CITATION = (
     '<div class="help">The method: A. López Yela and J. Míguez, '
@@ -169,28 +169,3 @@ class SandboxPage(_Page):
                 typed.box.value, editor.collapsed = draft, False
 
         self.address.component.param.watch(restore, "draft")
-
-
-class _Template(pn.template.BootstrapTemplate):  # type: ignore[misc]
-    def server_doc(
-        self, doc: Document | None = None, *options: object, **named: object
-    ) -> Document:
-        doc = doc or pn.state.curdoc or Document()
-        with doc.models.freeze():  # Otherwise each root has all models counted again.
-            return super().server_doc(doc, *options, **named)
-
-
-def template(
-    title: str, sidebar: list[Viewable], main: list[Viewable]
-) -> pn.template.BootstrapTemplate:
-    """Lay out a page in Bootstrap's template, the one that loads no font from another host."""
-    return _Template(
-        title=title,
-        sidebar=sidebar,
-        main=[pn.Column(*main, sizing_mode="stretch_width")],
-        sidebar_width=320,
-        header_background="#1f3347",
-        busy_indicator=None,
-        raw_css=[source("page.css")],
-        meta_viewport="width=device-width, initial-scale=1",
-    )

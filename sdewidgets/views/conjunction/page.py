@@ -28,7 +28,7 @@ from sdewidgets.views.dashboard.tabs import key_to
 from sdewidgets.views.live.debouncer import Debouncer
 from sdewidgets.views.live.page_thread import PageThread
 from sdewidgets.views.markup import beside_equation, block, equation_pane, html
-from sdewidgets.views.plots.chart import row
+from sdewidgets.views.plots.layout import row
 from sdewidgets.views.words.glossary import explained
 
 _FOR_STUDY = "For study only, and no basis for an operational decision."

@@ -26,7 +26,7 @@ from sdewidgets.views.live.on_grid import EFFORT, sde_of
 from sdewidgets.views.live.session import Session
 from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.plots import long_run as plots
-from sdewidgets.views.plots.chart import row
+from sdewidgets.views.plots.layout import row
 
 #: A cdf this near the truth is close enough for a small chart, and takes a quarter of the paths.
 _TOLERANCE = 0.01

@@ -18,7 +18,8 @@ from sdewidgets.views.live.results import Results
 from sdewidgets.views.live.session import Session
 from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.plots import marginals, orders
-from sdewidgets.views.plots.chart import Chart, row
+from sdewidgets.views.plots.chart import Chart
+from sdewidgets.views.plots.layout import row
 from sdewidgets.views.words.advice import at_order
 
 #: An odd order adds little to the one below, so it is drawn only when it is the chosen one.

@@ -19,7 +19,8 @@ from sdewidgets.views.dashboard.comparison import comparison_html
 from sdewidgets.views.dashboard.display_options import DisplayOptions
 from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.markup import block, html
-from sdewidgets.views.plots.chart import Chart, Picture, row
+from sdewidgets.views.plots.chart import Chart, Picture
+from sdewidgets.views.plots.layout import row
 from sdewidgets.views.plots.marginals import Marginals
 from sdewidgets.views.plots.over_time import MomentsOverTime, SamplePaths
 from sdewidgets.views.plots.plane import OrbitPlane, PhasePlane

@@ -9,13 +9,11 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-import panel as pn
 from bokeh import models
 
 from sdewidgets import colours
 from sdewidgets._common.formatting import plain
 from sdewidgets._common.validate import Array
-from sdewidgets.views.markup import PHONE
 
 Points = tuple[Array, Array]
 Scale = Literal["linear", "whole", "small", "log", "percent"]
@@ -152,25 +150,3 @@ def _columns(heat: Heat | None) -> dict[str, list[object]]:
         return {name: [] for name in _HEAT_COLUMNS}
     values = (255 * heat.image).astype(np.uint8), *heat.low, *(heat.high - heat.low)
     return {name: [value] for name, value in zip(_HEAT_COLUMNS, values, strict=True)}
-
-
-def row(charts: list[Chart], share: float, lead: int = 0, first_width: int = 1) -> pn.pane.Bokeh:
-    """Lay charts side by side, in that `share` of the height that the window has left.
-
-    A phone has them one below the other, with the `lead` first unless another chart asks to be.
-    """
-    style = f"""
-    :host {{
-      display: grid !important; flex: none !important; overflow: clip;
-      grid-template-columns: minmax(0, {first_width}fr){" minmax(0, 1fr)" * (len(charts) - 1)};
-      grid-auto-rows: clamp({400 * share:.0f}px, (100vh - 328px) * {share}, {900 * share:.0f}px);
-    }}
-    {PHONE} {{
-      :host {{ grid-template-columns: minmax(0, 1fr); grid-auto-rows: 240px; }}
-      :nth-child({lead + 1} of .bk-Plot) {{ order: -1; }}
-      :host(.lead), .lead {{ order: -2 !important; }}
-    }}"""
-    tags = [chart.description() for chart in charts]
-    # A template replaces the model's stylesheets with the pane's, and a notebook does not.
-    model = models.Row(name="charts", tags=tags, sizing_mode="stretch_width", stylesheets=[style])
-    return pn.pane.Bokeh(model, stylesheets=[style])
