@@ -122,7 +122,7 @@ function build({name, layers, caption, extras, is_square, scales}, row) {
 
   let topic = null
   const followCaption = () => {
-    const [title, x, y, at, newTopic, isLead] = caption.data.text
+    const [title, x, y, , at, newTopic, isLead] = caption.data.text
     plot.title.text = title
     axes[0].axis_label = x
     axes[1].axis_label = y

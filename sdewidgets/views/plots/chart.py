@@ -6,6 +6,7 @@ here would be seventy models, and opening a page would take the server three tim
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import Literal
 
 import numpy as np
@@ -23,29 +24,39 @@ _HEAT_COLUMNS = "image", "x", "y", "dw", "dh"
 
 @dataclass(frozen=True)
 class Layer:
-    """A layer is a styled glyph. The axes fit it if it `sets_range`, and a `label` adds a hover."""
+    """A layer is a styled glyph. The axes fit it if it `sets_range`, and a `label` adds a hover.
+
+    `curve` is the key of the legend entry to which it belongs, such as "kde". Without one, a saved
+    image names the layer by its `label`.
+    """
 
     glyph: str
     style: dict[str, object]
     sets_range: bool = True
     label: str = ""
+    curve: str = ""
 
 
 def line(
-    colour: str, width: float = 2, sets_range: bool = True, label: str = "", **style: object
+    colour: str,
+    width: float = 2,
+    sets_range: bool = True,
+    label: str = "",
+    curve: str = "",
+    **style: object,
 ) -> Layer:
-    return Layer("Line", {"line_color": colour, "line_width": width, **style}, sets_range, label)
+    look = {"line_color": colour, "line_width": width, **style}
+    return Layer("Line", look, sets_range, label, curve)
 
 
-def dots(colour: str, size: float, alpha: float = 1, **style: object) -> Layer:
-    return Layer(
-        "Scatter",
-        {"fill_color": colour, "fill_alpha": alpha, "size": size, "line_color": None, **style},
-    )
+def dots(colour: str, size: float, alpha: float = 1, curve: str = "", **style: object) -> Layer:
+    look = {"fill_color": colour, "fill_alpha": alpha, "size": size, "line_color": None, **style}
+    return Layer("Scatter", look, curve=curve)
 
 
-def area(colour: str, alpha: float) -> Layer:
-    return Layer("Patch", {"fill_color": colour, "fill_alpha": alpha, "line_color": None})
+def area(colour: str, alpha: float, curve: str = "") -> Layer:
+    look: dict[str, object] = {"fill_color": colour, "fill_alpha": alpha, "line_color": None}
+    return Layer("Patch", look, curve=curve)
 
 
 #: These draw the curve from before the last change, and the marks where a curve leaves the axes.
@@ -78,21 +89,26 @@ class Heat:
 
 @dataclass(frozen=True)
 class Picture:
-    """A picture is all that a chart shows at one time. Layers that it leaves out are emptied."""
+    """A picture is all that a chart shows at one time. Layers that it leaves out are emptied.
+
+    `figures` are lines of text, which the read-out shows under the values and over the title.
+    """
 
     layers: Mapping[str, Points]
     title: str
     labels: tuple[str, str]
     marker: float | None = None
     heat: Heat | None = None
+    figures: str = ""
 
 
 class Chart:
     """A chart holds one plot's data sources, whose names start with `name` for scripts to find.
 
-    `heat` is the colour of a heat map under the layers. `extras` are Bokeh annotations. The
-    `scales` are for x and y: "percent" is logarithmic, "whole" has a tick at each integer, and
-    "small" is linear with short exponents.
+    `heat` is the colour of a heat map under the layers, and `heat_curve` is its key in a legend.
+    `extras` are Bokeh spans. The `scales` are for x and y: "percent" is logarithmic, "whole" has a
+    tick at each integer, and "small" is linear with short exponents. A chart that `is_large` has
+    type that can be read from the back of a room.
     """
 
     def __init__(
@@ -102,9 +118,12 @@ class Chart:
         heat: str | None = None,
         is_square: bool = False,
         scales: tuple[Scale, Scale] = ("linear", "linear"),
+        heat_curve: str = "",
+        is_large: bool = False,
     ) -> None:
         self.name, self.extras = name, list[models.Annotation]()
-        self._layers, self._shape = dict(layers), {"is_square": is_square, "scales": scales}
+        self._layers = dict(layers)
+        self._shape = {"is_square": is_square, "is_large": is_large, "scales": scales}
         unused = {"selected": models.Selection(), "selection_policy": models.UnionRenderers()}
 
         def source(key: str, *columns: str) -> models.ColumnDataSource:
@@ -114,11 +133,13 @@ class Chart:
         self.sources = {key: source(key, "x", "y") for key in layers}
         self._shown = dict.fromkeys(layers, _EMPTY)
         self._caption = source("caption", "text")
-        self._caption.data = {"text": ["", "", "", None, "", False]}
+        self._caption.data = {"text": ["", "", "", "", None, "", False]}
+        self._caption.tags = [[], ""]
         self._shown_heat: Heat | None = None
         if heat:
             palette = [f"{heat}{alpha:02x}" for alpha in range(0, 256, 5)]
-            self._layers = {"heat": Layer("Image", {"palette": palette}, False), **layers}
+            image = Layer("Image", {"palette": palette}, False, curve=heat_curve)
+            self._layers = {"heat": image, **layers}
             self.sources["heat"] = source("heat", *_HEAT_COLUMNS)
 
     def description(self) -> dict[str, object]:
@@ -126,10 +147,19 @@ class Chart:
         parts = {"layers": layers, "caption": self._caption, "extras": self.extras}
         return {"name": self.name, **parts, **self._shape}
 
-    def show(self, picture: Picture, topic: int, is_lead: bool = False) -> None:
+    def show(
+        self,
+        picture: Picture,
+        topic: int,
+        is_lead: bool = False,
+        legend: Mapping[str, str] = MappingProxyType({}),
+        footnote: str = "",
+    ) -> None:
         """Send the parts of a picture that have changed.
 
         A zoom ends when the `topic` or an axis' label changes. A phone shows the lead chart first.
+        Only a saved image shows the `legend`, which maps curves' keys to their names, and the
+        `footnote`, which should hold every warning about the picture.
         """
         for key, shown in self._shown.items():
             points = picture.layers.get(key, _EMPTY)
@@ -139,10 +169,12 @@ class Chart:
                 self.sources[key].data = {"x": x, "y": y}
         if picture.heat is not self._shown_heat:
             self.sources["heat"].data, self._shown_heat = _columns(picture.heat), picture.heat
-        words = map(plain, (picture.title, *picture.labels))
+        words = map(plain, (picture.title, *picture.labels, picture.figures))
         caption = [*words, picture.marker, f"{topic} {picture.labels}", is_lead]
         if caption != self._caption.data["text"]:
             self._caption.data = {"text": caption}
+        # These change seldom, so they are a property of their own, which is sent only if it does.
+        self._caption.tags = [[[key, name] for key, name in legend.items()], footnote]
 
 
 def _columns(heat: Heat | None) -> dict[str, list[object]]:
