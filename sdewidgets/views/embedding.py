@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import panel as pn
 
-from sdewidgets.views.markup import equation_pane
+from sdewidgets.views.typesetting import equation_pane
 
 if TYPE_CHECKING:
     from IPython.display import DisplayHandle

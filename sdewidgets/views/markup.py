@@ -53,17 +53,6 @@ def html(markup: str = "", **options: object) -> pn.pane.HTML:
     return pn.pane.HTML(markup, stylesheets=[STYLE], disable_math=True, **options)
 
 
-def equation_pane(latex: str = "") -> pn.pane.LaTeX:
-    return pn.pane.LaTeX(
-        latex,
-        renderer="mathjax",
-        margin=(4, 10),
-        styles={"overflow": "auto", "max-height": "22vh"},
-        stylesheets=["mjx-container { margin: 0 !important; }"],
-        sizing_mode="stretch_width",
-    )
-
-
 def beside_equation(equation: pn.pane.LaTeX, lesson: pn.viewable.Viewable) -> pn.Row:
     return pn.Row(equation, lesson, sizing_mode="stretch_width", stylesheets=[_LESSON])
 

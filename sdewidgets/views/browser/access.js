@@ -20,11 +20,6 @@ const repairs = {
     const [x, y] = [...model.below, ...model.left].map((axis) => axis.axis_label)
     set(el, {role: "figure", "aria-label": `${y} against ${x}. ${model.title.text}`})
   },
-  MathJax({el, shadow_el, model}) {
-    // What scrolls must take the focus, or a keyboard could not scroll it.
-    set(el, {role: "group", "aria-label": "The equation", tabindex: 0})
-    for (const image of shadow_el.querySelectorAll("svg[role=img]")) set(image, {"aria-label": model.text})
-  },
   Card(card) {
     const {button_el: button, model} = card
     set(button, {"aria-expanded": !model.collapsed})

@@ -34,7 +34,7 @@ class PageScripts(ReactiveHTML):  # type: ignore[misc]
 
     _template = "<span></span>"
     _scripts: ClassVar[dict[str, str]] = {
-        "render": _scoped("charts.js", "sliders.js", "terms.js", "access.js")
+        "render": _scoped("charts.js", "sliders.js", "terms.js", "access.js", "mathematics.js")
     }
 
     def __init__(self) -> None:

@@ -27,8 +27,9 @@ from sdewidgets.views.dashboard.strip import Remark, Strip
 from sdewidgets.views.dashboard.tabs import key_to
 from sdewidgets.views.live.debouncer import Debouncer
 from sdewidgets.views.live.page_thread import PageThread
-from sdewidgets.views.markup import beside_equation, block, equation_pane, html
+from sdewidgets.views.markup import beside_equation, block, html
 from sdewidgets.views.plots.layout import row
+from sdewidgets.views.typesetting import equation_pane
 from sdewidgets.views.words.glossary import explained
 
 _FOR_STUDY = "For study only, and no basis for an operational decision."
