@@ -5,11 +5,28 @@ import inspect
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Self
 
 _PACKAGE = str(Path(__file__).parent)
 
 
-class InputError(ValueError):
+class WordedError(Exception):
+    """An error that can keep the `statements` behind its message, for a page to word its own way.
+
+    An error that is made from plain text has none, and is shown everywhere as it is.
+    """
+
+    statements: tuple[object, ...] = ()
+
+    @classmethod
+    def of(cls, *statements: object, **details: object) -> Self:
+        """Make the error whose message is those statements, or pieces of plain text, in turn."""
+        error = cls(" ".join(map(str, statements)), **details)
+        error.statements = statements  # In __dict__, they survive the way back from a worker.
+        return error
+
+
+class InputError(WordedError, ValueError):
     """An argument, a formula or a file cannot be used. The message gives the cause.
 
     Examples
@@ -23,7 +40,7 @@ class InputError(ValueError):
     """
 
 
-class PropagationError(ArithmeticError):
+class PropagationError(WordedError, ArithmeticError):
     """A run could not go on, most often because its values blew up.
 
     Attributes

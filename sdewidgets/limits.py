@@ -47,8 +47,8 @@ FILE_BYTES = 20_000_000
 FILE_TEXT = 1_000_000
 
 
-def require_within(asked: float, limit: int, what: str, remedy: str) -> None:
-    """Refuse a request for more than `limit` of `what`, with the `remedy` as advice."""
+def require_within(asked: float, limit: int, what: str, remedy: object) -> None:
+    """Refuse a request for more than `limit` of `what`, with a text or a statement as `remedy`."""
     if asked > limit:
         size = f"{math.ceil(asked):,}" if asked < 1e18 else "more than 10^18"
-        raise InputError(f"This asks for {size} {what}, and the limit is {limit:,}. {remedy}")
+        raise InputError.of(f"This asks for {size} {what}, and the limit is {limit:,}.", remedy)

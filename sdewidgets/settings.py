@@ -7,6 +7,7 @@ import param
 from sdewidgets import limits
 from sdewidgets._common import validate
 from sdewidgets.errors import InputError, brief
+from sdewidgets.findings.of_errors import Refuse
 from sdewidgets.methods.series.chaos import Chaos
 from sdewidgets.model.schemes import SCHEMES
 from sdewidgets.model.sde import SDE
@@ -14,6 +15,7 @@ from sdewidgets.model.start import Initial, read_start
 from sdewidgets.problem import BoundaryRule, Truncation
 
 Held = TypeVar("Held")
+_TIMES = {"t_start": Refuse.PART_START_TIME(), "t_end": Refuse.PART_END_TIME()}
 
 
 class Settings(TypedDict, total=False):
@@ -47,7 +49,7 @@ class Time(_Typed[float], param.Number[float]):
     """A setting that is a finite time."""
 
     def _validate(self, value: object) -> None:
-        validate.number(value, self.name or "A time")
+        validate.number(value, _TIMES.get(self.name or "", "A time"))
 
 
 class Step(_Typed[float], param.Number[float]):

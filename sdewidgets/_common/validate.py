@@ -19,11 +19,11 @@ COMPLEX = "All quantities are real. Give a complex one as two, its real and imag
 CORRELATION_ROUND_OFF = 1e-8
 
 
-def number(value: object, name: str) -> float:
-    """Return the value as a float, if it is a finite real number."""
+def number(value: object, name: object) -> float:
+    """Return the value as a float, if it is a finite real number. The name may be a statement."""
     in_sympy = getattr(value, "is_complex", None) is True and getattr(value, "is_real", 1) is False
     if in_sympy or isinstance(value, complex | np.complexfloating):
-        raise InputError(f"{name} is the complex number {brief(value)}. {COMPLEX}")
+        raise InputError.of(name, f"is the complex number {brief(value)}. {COMPLEX}")
     if not isinstance(value, str | bytes | bool | np.bool_) and not _has_axes(value):
         try:
             result = float(value)  # type: ignore[arg-type]
@@ -32,7 +32,7 @@ def number(value: object, name: str) -> float:
         else:
             if math.isfinite(result):
                 return result
-    raise InputError(f"{name} must be a finite number, but it is {brief(value)}.")
+    raise InputError.of(name, f"must be a finite number, but it is {brief(value)}.")
 
 
 def _has_axes(value: object) -> bool:

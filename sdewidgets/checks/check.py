@@ -14,6 +14,7 @@ from sdewidgets.checks.step import step_finding
 from sdewidgets.errors import InputError
 from sdewidgets.findings import Finding
 from sdewidgets.findings.of_methods import Say
+from sdewidgets.findings.statement import statement_of
 from sdewidgets.methods.monte_carlo.moment_sums import ROUND
 from sdewidgets.methods.series import diagnostics
 from sdewidgets.methods.series.moments import MomentHistory, Snapshot
@@ -70,12 +71,12 @@ def _test(
     if not history.problem.is_random:
         return None, None
     seconds = reference_seconds(steps, ROUND)
-    reason: object = Say.PATHS_TOO_SLOW(seconds=seconds)
+    reason = Say.PATHS_TOO_SLOW(seconds=seconds)
     if seconds <= _LONGEST_SECONDS:
         try:
             return compare_with_sde(history, steps, runner), None
         except InputError as refusal:  # The noise cannot be sampled.
-            reason = str(refusal)
+            reason = statement_of(refusal)
     return None, Finding.of("paths", math.inf, Say.MOMENTS_UNTESTED(reason=reason))
 
 

@@ -18,7 +18,7 @@ from sdewidgets.checks.remedies import Advice
 from sdewidgets.errors import PropagationError
 from sdewidgets.findings import Finding
 from sdewidgets.findings.of_methods import Say
-from sdewidgets.findings.statement import Statement
+from sdewidgets.findings.statement import Statement, statement_of
 from sdewidgets.methods.series.moments import MomentHistory
 from sdewidgets.model.schemes import REFERENCE_SCHEME
 from sdewidgets.problem import Problem
@@ -47,7 +47,9 @@ def step_finding(
     """Object to the step. Its error is excused if it is small beside the spread `of_paths`."""
     problem, path = history.problem, history.fixed_starts.centre[0]
     if steps.failure:
-        return Finding.of("step", math.inf, Say.STEP_HIDES_FAILURE(error=str(steps.failure)))
+        return Finding.of(
+            "step", math.inf, Say.STEP_HIDES_FAILURE(error=statement_of(steps.failure))
+        )
     error = _step_error(problem, steps, of_paths, runner.part(0.2))
     if error is None or error.excess.max() <= 1:
         return None

@@ -5,7 +5,8 @@ The code that notices a doubt says what it saw, as statements with their values:
     Finding.of("wall", distance, Say.WALL_IN_REACH(state="x", wall=0.0, time=Quantity(2.0, "s")))
 
 `statement.py` turns a statement into English, by the templates in `of_methods.py` and
-`of_satellites.py`.
+`of_satellites.py`. An error that names Python's arguments is made in the same way, from
+`of_errors.py`. `without_python.py` has other templates, for files and pages.
 """
 
 from collections.abc import Iterable, Mapping

@@ -19,7 +19,7 @@ class Quantity:
     unit: str = ""
 
     def __str__(self) -> str:
-        return _FORMATTER.format_field(self, "")
+        return _Formatter({}, {}).format_field(self, "")
 
 
 class Wording(Enum):
@@ -34,9 +34,10 @@ class Wording(Enum):
 
 
 class Verbatim(Wording):
-    """This stands for the message of a finding that a user has made from plain text."""
+    """These add no words: plain text, and the parts of a finding or an error in turn."""
 
     TEXT = "{text}"
+    IN_TURN = "{parts:spaced}"
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,22 @@ class Statement:
     values: Mapping[str, object]
 
     def __str__(self) -> str:
-        return _FORMATTER.vformat(self.kind.value, (), self.values)
+        return self.worded({})
+
+    def worded(self, templates: Mapping[Wording, str], **fields: str) -> str:
+        """Word this and the statements within it by other templates, for the kinds that have one.
+
+        Those templates may use the `fields`, besides a statement's own values.
+        """
+        return _Formatter(templates, fields).format_field(self, "")
+
+
+def statement_of(said: object) -> Statement:
+    """Return all that a finding or an error says as one statement. Plain text stays as it is."""
+    if isinstance(said, Statement):
+        return said
+    parts = getattr(said, "statements", ())
+    return Verbatim.IN_TURN(parts=parts) if parts else Verbatim.TEXT(text=str(said))
 
 
 def _listed(items: Sequence[object]) -> str:
@@ -69,17 +85,28 @@ _FORMATS: dict[str, Callable[[Any], str]] = {
     "duration": duration,
     "commas": lambda items: ", ".join(map(str, items)),
     "listed": _listed,
+    "clause": lambda text: str(text).rstrip("."),
+    "choices": " or ".join,
+    "quoted_choices": lambda words: " or ".join(f'"{word}"' for word in words),
+    "spaced": lambda items: " ".join(map(str, items)),
+    "sentences": lambda items: " ".join(filter(None, map(str, items))),
 }
 
 
+@dataclass(frozen=True)
 class _Formatter(string.Formatter):
+    templates: Mapping[Wording, str]
+    fields: Mapping[str, str]
+
     def format_field(self, value: object, format_spec: str) -> str:
+        if isinstance(value, Statement):
+            template = self.templates.get(value.kind, value.kind.value)
+            value = self.vformat(template, (), {**self.fields, **value.values})
+        elif isinstance(value, list | tuple) and any(isinstance(v, Statement) for v in value):
+            value = [self.format_field(item, "") for item in value]
         if isinstance(value, Quantity):
             amount = self.format_field(value.value, format_spec or "written")
             return amount if value.unit in ("", "1") else f"{amount} {value.unit}"
         if format_spec in _FORMATS:
             return _FORMATS[format_spec](value)
         return "" if value is None else format(value, format_spec)
-
-
-_FORMATTER = _Formatter()

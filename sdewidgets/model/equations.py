@@ -9,6 +9,7 @@ from typing import Literal
 import sympy
 
 from sdewidgets.errors import InputError, brief
+from sdewidgets.findings.of_errors import Refuse
 from sdewidgets.model import terms
 from sdewidgets.model.derivatives import derivative
 from sdewidgets.model.terms import BENDS, JUMPS
@@ -204,8 +205,8 @@ def interned(equations: Equations) -> Equations:
 def _slope(expression: sympy.Expr, x: sympy.Symbol) -> sympy.Expr:
     """Return the derivative of a diffusion entry by x, and refuse an entry that jumps in x."""
     if any(x in step.free_symbols for step in expression.atoms(*JUMPS)):
-        raise InputError(
-            f"The diffusion entry {brief(expression)} jumps, and its derivative is needed here. "
-            'Use calculus="ito" with scheme="euler", or smooth the jump with tanh.'
+        raise InputError.of(
+            f"The diffusion entry {brief(expression)} jumps, and its derivative is needed here.",
+            Refuse.USE_ITO(),
         )
     return derivative(expression, x)

@@ -13,6 +13,7 @@ import sympy
 from sdewidgets._common import validate
 from sdewidgets._common.validate import Array
 from sdewidgets.errors import InputError, brief, suggest
+from sdewidgets.findings.of_errors import Refuse
 from sdewidgets.model import typeset
 from sdewidgets.model.equations import TIME, Equations, Vector, interned
 from sdewidgets.model.formulas import from_sympy, names
@@ -255,7 +256,7 @@ class SDE:
         )
         if self._calculus == "stratonovich":
             if not equations.is_wiener:
-                raise InputError('calculus="stratonovich" is defined here for Wiener noise only.')
+                raise InputError.of(Refuse.STRATONOVICH_NEEDS_WIENER())
             terms = zip(drift, interned(equations).ito_correction, strict=True)
             equations = replace(equations, drift=tuple(u + shift for u, shift in terms))
         return interned(equations), tuple(mixing.values())

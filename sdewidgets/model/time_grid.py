@@ -10,6 +10,7 @@ import numpy as np
 from sdewidgets import limits
 from sdewidgets._common.validate import Array, Integers
 from sdewidgets.errors import InputError
+from sdewidgets.findings.of_errors import Refuse
 
 #: Rounding may explain at most this share of a step, so that a real last step is not dropped when
 #: the times are huge beside the step.
@@ -44,12 +45,12 @@ class TimeGrid:
 
     def __post_init__(self) -> None:
         if self.end < self.start:
-            raise InputError(f"t_end = {self.end:g} is before t_start = {self.start:g}.")
+            raise InputError.of(Refuse.END_BEFORE_START(end=self.end, start=self.start))
         limits.require_within(
             (self.end - self.start) / self.step,
             limits.STEPS,
             "steps",
-            "Use a longer step, or an earlier t_end.",
+            Refuse.USE_FEWER_STEPS(),
         )
 
     @cached_property

@@ -18,6 +18,7 @@ from sdewidgets._common.formatting import written
 from sdewidgets._common.validate import Array
 from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.errors import InputError
+from sdewidgets.findings.of_errors import Refuse
 from sdewidgets.findings.statement import Quantity
 from sdewidgets.model.equations import TIME, Equations
 from sdewidgets.model.schemes import REFERENCE_SCHEME, Scheme, scheme_named
@@ -69,24 +70,17 @@ class Problem:
     def __post_init__(self) -> None:
         given = len(self.start.mean) if isinstance(self.start, Gaussian) else len(self.start)
         if given != self.states:
-            raise InputError(
-                f"initial needs one entry for each of the {self.states} state(s) "
-                f"({', '.join(self.model.state)}), but it has {given}."
+            raise InputError.of(
+                Refuse.START_OF_WRONG_SIZE(count=self.states, states=self.model.state, given=given)
             )
         require_inside(self.start, self.model.state, self.model.walls)
         shares = sum(stage.share for stage in self.stages)
         if any(self.equations.noisy) and not math.isclose(shares, 1):
-            raise InputError(
-                f'The stages of scheme="{self.scheme}" draw the noise of {shares:g} steps. Their '
-                "shares must add up to 1."
-            )
+            raise InputError.of(Refuse.SCHEME_SHARES(scheme=self.scheme, shares=shares))
         if self.stages.needs_commuting_noise:
             _require_commuting(self)
         if self.truncation == "exact" and self._why_not_closed:
-            raise InputError(
-                f'truncation="exact" needs moments that close, but {self._why_not_closed}. '
-                'Use "graded" or "auto".'
-            )
+            raise InputError.of(Refuse.NOT_CLOSED(why=self._why_not_closed))
 
     @property
     def equations(self) -> Equations:
@@ -255,9 +249,8 @@ class Problem:
 def _require_commuting(problem: Problem) -> None:
     """Refuse noise that is not Wiener's, or that fails to commute at points near the start."""
     equations, nominal, grid = problem.equations, problem.inputs.nominal[0], problem.grid
-    needs = f'scheme="{problem.scheme}" needs'
     if not equations.is_wiener:
-        raise InputError(f'{needs} Wiener noise. Use "euler" or "rk4".')
+        raise InputError.of(Refuse.SCHEME_NEEDS(scheme=problem.scheme, what="Wiener noise"))
     rng, states = np.random.default_rng(0), len(equations.state)
     rows = np.tile(nominal, (_TEST_POINTS, 1))
     scatter = _RELATIVE_SCATTER * np.abs(nominal[:states]) + _ABSOLUTE_SCATTER
@@ -270,8 +263,8 @@ def _require_commuting(problem: Problem) -> None:
             continue
         one, other = (evaluate(terms, point) for terms in orders)
         if (np.abs(one - other) > _ROUNDING * (np.abs(one) + np.abs(other))).any():
-            raise InputError(
-                f"{needs} noise that commutes, and columns {j + 1} and {k + 1} of "
-                "the diffusion do not: a step would depend on Lévy areas, which the increments do "
-                'not determine. Use "euler" or "rk4".'
+            what = (
+                f"noise that commutes, and columns {j + 1} and {k + 1} of the diffusion do not: a "
+                "step would depend on Lévy areas, which the increments do not determine"
             )
+            raise InputError.of(Refuse.SCHEME_NEEDS(scheme=problem.scheme, what=what))

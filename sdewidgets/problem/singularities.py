@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from sdewidgets._common.validate import Array, Integers
 from sdewidgets.compiler.expressions import evaluate
 from sdewidgets.errors import NotSmoothError
+from sdewidgets.findings.of_errors import Refuse
 from sdewidgets.findings.of_methods import Say
 from sdewidgets.findings.statement import Statement
 from sdewidgets.model import terms
@@ -117,10 +118,10 @@ def require_regular_end(problem: Problem, save_indices: Integers) -> None:
         return
     for _, term in poles_in_time(problem, at_the_end=True):
         earlier = problem.grid.end - (problem.grid.end - problem.grid.start) / 100
-        able = '" or "'.join(name for name in SCHEMES if not scheme_named(name).needs_model_at_end)
-        raise NotSmoothError(
+        able = [name for name in SCHEMES if not scheme_named(name).needs_model_at_end]
+        raise NotSmoothError.of(
             f"The model is singular at the end of the run, {problem.when(problem.grid.end)}, "
-            f"where {term} is infinite. End before that, as with t_end={earlier:.12g}. Only "
-            f'scheme="{able}" can step up to it.',
-            problem.grid.end,
+            f"where {term} is infinite.",
+            Refuse.END_BEFORE_POLE(earlier=earlier, schemes=able),
+            time=problem.grid.end,
         )

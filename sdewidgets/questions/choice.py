@@ -16,7 +16,9 @@ from sdewidgets.methods.interface import ANSWERS, Answer, Cost, Method, NotAppli
 from sdewidgets.tasks import Runner
 
 
-def choose(question: Question, runner: Runner, instead: str = "", only: str = "") -> Answer:
+def choose(
+    question: Question, runner: Runner, instead: Statement | str = "", only: str = ""
+) -> Answer:
     """Return the first answer that is within the tolerance, or else the one that is nearest.
 
     With `only`, just the method of that name is asked. If no method applies, an `InputError` says
@@ -45,7 +47,7 @@ def choose(question: Question, runner: Runner, instead: str = "", only: str = ""
             reasons[method] = f"may be {written(answer.error, 2)} off, with {answer.basis}"
     if not answers:
         refusals = [f"{m.full_title or m.title} {reasons[m]}." for m in methods]
-        raise InputError(" ".join([*refusals, instead]))
+        raise InputError.of(*refusals, instead)
 
     chosen = min(answers, key=lambda method: answers[method].error)
     slower = f"would take longer than {chosen.title.replace('The ', 'the ')}"

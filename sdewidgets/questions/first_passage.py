@@ -7,7 +7,9 @@ from typing import cast
 from sdewidgets._common.formatting import percent, written
 from sdewidgets.accuracy.hazards import problem_hazards
 from sdewidgets.errors import InputError
+from sdewidgets.findings.of_errors import Refuse
 from sdewidgets.findings.of_methods import Say
+from sdewidgets.findings.statement import statement_of
 from sdewidgets.methods.interface import MeanPassageAnswer, PassageAnswer, Question
 from sdewidgets.model.walls import START_OUTSIDE_SHARE, as_bounds, read_pair, share_outside
 from sdewidgets.problem import Levels, Problem
@@ -21,16 +23,16 @@ def with_levels(problem: Problem, k: int, low: object, high: object) -> Problem:
     if pair == (None, None):
         raise InputError("A first passage needs a level: give low, high or both.")
     if not problem.grid.steps:
-        raise InputError("A first passage needs a t_end that is after t_start.")
+        raise InputError.of(Refuse.NO_TIME_TO_PASS())
     levels = Levels(k, *as_bounds(pair))
     for side, level, inward in (("low", levels.low, 1), ("high", levels.high, -1)):
         inside = sorted([math.nextafter(level, inward * math.inf), inward * math.inf])
         if (share := share_outside(problem.start, k, *inside)) > START_OUTSIDE_SHARE:
             who = name if share == 1 else f"{percent(share)} of {name}"
             other = "high" if side == "low" else "low"
-            raise InputError(
-                f"{who} starts at or past the {side} level, {written(level)}. Move the level or "
-                f"the start, or give it as `{other}` for a passage from the other side."
+            raise InputError.of(
+                f"{who} starts at or past the {side} level, {written(level)}.",
+                Refuse.MOVE_LEVEL(other=other),
             )
         if math.isfinite(level) and inward * (problem.walls[k, int(inward < 0)] - level) > 0:
             raise InputError(
@@ -57,7 +59,4 @@ def mean_passage(problem: Problem, tolerance: float, runner: Runner) -> MeanPass
     try:
         return cast(MeanPassageAnswer, choose(Question("mean passage", problem, tolerance), runner))
     except InputError as reason:
-        raise InputError(
-            f"The long run of this passage is unknown: {reason}. Use cdf(t), which holds up to "
-            "t_end."
-        ) from None
+        raise InputError.of(Refuse.LONG_RUN_UNKNOWN(reason=statement_of(reason))) from None

@@ -15,7 +15,7 @@ def stationary(problem: Problem, runner: Runner) -> DistributionAnswer:
     """Find the stationary distribution, or raise an `InputError` that says why there is none."""
     instead = Say.USE_SOLVE_LATE()
     if problem.equations.depends_on_time:
-        raise InputError(f"There is no stationary density: the model depends on t. {instead}")
-    answer = cast(DistributionAnswer, choose(Question("stationary", problem), runner, str(instead)))
+        raise InputError.of("There is no stationary density: the model depends on t.", instead)
+    answer = cast(DistributionAnswer, choose(Question("stationary", problem), runner, instead))
     shortfall = over_tolerance(Say.PART_STATIONARY_DENSITY(), answer.error, TOLERANCE, instead)
     return answer.with_findings(idle_reflection(problem), shortfall)

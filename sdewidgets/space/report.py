@@ -7,6 +7,8 @@ from pathlib import Path
 from sdewidgets._common import validate
 from sdewidgets._common.formatting import figure
 from sdewidgets.errors import InputError
+from sdewidgets.findings.of_errors import Refuse
+from sdewidgets.findings.statement import Wording, statement_of
 from sdewidgets.results.spreadsheet import table_csv
 from sdewidgets.space.ccsds.reading import read_quietly
 from sdewidgets.space.ccsds.section import printable
@@ -17,6 +19,9 @@ _NAMES = "file", "object_1", "object_2", "tca"
 _FIGURES = "probability", "linear", "radius_m", "miss_m", "speed_m_s"
 _CHECK = "monte_carlo", "monte_carlo_error"
 _WIDTH = 12
+_TEMPLATES: dict[Wording, str] = {
+    Refuse.GIVE_RADIUS: "Give --radius-m, the sum of the two objects' radii in metres."
+}
 
 
 class Report:
@@ -47,8 +52,8 @@ class Report:
             try:
                 remarks = self._fill(row, path)
             except InputError as error:
-                cause = printable(str(error).removeprefix(f"{path}: "))
-                row["error"] = cause.replace("Give radius_m", "Give --radius-m")
+                cause = statement_of(error).worded(_TEMPLATES)
+                row["error"] = printable(cause.removeprefix(f"{path}: "))
                 remarks = [f"refused: {row['error']}"]
             self._rows.append(row)
             cells = (_cell(name, row.get(name)) for name in self._figures)

@@ -12,6 +12,7 @@ from sdewidgets._common import validate
 from sdewidgets._common.formatting import number
 from sdewidgets.errors import InputError, brief
 from sdewidgets.findings import Finding, announce
+from sdewidgets.findings.of_errors import Refuse
 from sdewidgets.findings.of_satellites import SaySpace
 from sdewidgets.model.start import Gaussian
 from sdewidgets.results.html import remarks, table
@@ -242,7 +243,7 @@ def pair_of(bodies: Sequence[Body], radius: float, window: Window = None) -> Pai
 def radius_in_km(radius_m: float | None, why_none: str = "") -> float:
     """Check a combined radius and convert it. If it is None, the error begins with `why_none`."""
     if radius_m is None:
-        raise InputError(f"{why_none} Give radius_m, the sum of the two objects' radii in metres.")
+        raise InputError.of(why_none, Refuse.GIVE_RADIUS())
     if not _SMALLEST_M <= (radius := validate.positive(radius_m, "The radius")) <= _LARGEST_M:
         raise InputError(f"The radius must be from 0.001 to 100,000 m, but it is {radius:g}.")
     return radius / 1000

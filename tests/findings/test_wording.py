@@ -2,12 +2,13 @@
 
 import ast
 import dataclasses
-import string
 
 import numpy as np
+from statements import fields, filled
 from support import ROOT, build, by_code, scalar, unpickled
 
 from sdewidgets.findings import Finding
+from sdewidgets.findings.of_errors import Refuse
 from sdewidgets.findings.of_methods import Say
 from sdewidgets.findings.of_satellites import SaySpace
 
@@ -22,12 +23,7 @@ def test_steps_are_printed_as_people_write_them():
 
 
 SOURCES = [ast.parse(path.read_text("utf-8")) for path in (ROOT / "sdewidgets").rglob("*.py")]
-TABLES = {"Say": Say, "SaySpace": SaySpace}
-EXAMPLES = {"with_error": (0.5, 0.01), "commas": ["x", "v"], "listed": ["x", "v"]}
-
-
-def fields(kind):
-    return {name: spec for _, name, spec, _ in string.Formatter().parse(kind.value) if name}
+TABLES = {"Say": Say, "SaySpace": SaySpace, "Refuse": Refuse}
 
 
 def is_member(node):
@@ -38,8 +34,7 @@ def test_every_template_can_be_filled_and_is_used():
     used = {(n.value.id, n.attr) for tree in SOURCES for n in ast.walk(tree) if is_member(n)}
     for title, table in TABLES.items():
         for name, kind in table.__members__.items():
-            values = {field: EXAMPLES.get(spec, 2.0) for field, spec in fields(kind).items()}
-            assert str(kind(**values)).strip()
+            assert str(filled(kind)).strip()
             assert (title, name) in used
 
 

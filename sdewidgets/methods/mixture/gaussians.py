@@ -18,6 +18,7 @@ from sdewidgets.densities.joint import JointGaussianSum, total_covariance
 from sdewidgets.densities.marginal import Label, Marginal, PointMass, is_point
 from sdewidgets.errors import InputError
 from sdewidgets.findings import Finding
+from sdewidgets.findings.of_errors import Refuse
 from sdewidgets.methods.mixture.noise_space import NoiseSpace
 from sdewidgets.methods.mixture.xi_grid import NODES, OPERATIONS, refined_grid
 from sdewidgets.methods.series import operations
@@ -93,7 +94,7 @@ def mixture_seconds(problem: Problem) -> float:
 def untested_mixture(problem: Problem, runner: Runner) -> Mixture:
     """Compute the mixture at the problem's end, with the doubts that need no paths."""
     if not problem.equations.is_wiener:
-        raise InputError('method="mixture" needs Wiener noise. Use "gram-charlier", or solve().')
+        raise InputError.of(Refuse.MIXTURE_NEEDS_WIENER())
     space = NoiseSpace(problem)
     sensitivity = space.sensitivity(runner.part(0.1))
     axes = [np.eye(1, sensitivity.shape[1], k)[0] for k in space.skewed_axes]

@@ -9,6 +9,7 @@ from sdewidgets.accuracy.hazards import LEAKED
 from sdewidgets.accuracy.refinement import refine
 from sdewidgets.errors import PropagationError
 from sdewidgets.findings import Finding
+from sdewidgets.findings.of_errors import Refuse
 from sdewidgets.findings.of_methods import Say
 from sdewidgets.methods.mixture.noise_space import NoiseSpace
 from sdewidgets.tasks import Runner
@@ -64,10 +65,10 @@ class XiGrid:
         is_valid = (np.abs(fields) < _BLOWN_UP).all(axis=1)
         self.lost = float(weights[~is_valid].sum())
         if self.lost > _MOSTLY_LOST:
-            raise PropagationError(
+            raise PropagationError.of(
                 f"{percent(self.lost)} of the mixture's paths blew up or left the model's domain "
-                f"before {self.problem.when(self.problem.grid.end)}. "
-                "Use solve(), or an earlier t_end."
+                f"before {self.problem.when(self.problem.grid.end)}.",
+                Refuse.USE_SOLVE_OR_EARLIER_END(),
             )
         source = np.arange(len(xi))
         for k in np.flatnonzero(~is_valid):

@@ -19,6 +19,7 @@ from sdewidgets._common import validate
 from sdewidgets._common.validate import Array, Integers
 from sdewidgets.accuracy.discrepancy import floored_std
 from sdewidgets.errors import InputError
+from sdewidgets.findings.of_errors import Refuse
 from sdewidgets.model.polynomials import MAX_DEGREE
 from sdewidgets.model.start import Inputs
 
@@ -174,10 +175,11 @@ class Regression(Chaos):
     ) -> ChaosExpansion:
         count = math.comb(inputs.dimension + self.order, self.order)  # (2.10)
         if self.samples < count:
-            raise InputError(
+            raise InputError.of(
                 f"Regression of order {self.order} in {inputs.dimension} random input(s) has "
                 f"{count:,} polynomials, and needs at least as many samples, but has "
-                f"{self.samples:,}. Use about {2 * count:,} samples, or a lower order."
+                f"{self.samples:,}.",
+                Refuse.USE_SAMPLES(samples=2 * count),
             )
         limits.require_within(count, limits.CHAOS_POLYNOMIALS, "polynomials", "Lower the order.")
         degrees = np.array(list(_total_degree(inputs.dimension, self.order)))

@@ -16,6 +16,7 @@ from sdewidgets.densities.marginal import Label, Marginal, PointMass, is_point
 from sdewidgets.errors import InputError, NotSmoothError, PropagationError
 from sdewidgets.findings import Finding
 from sdewidgets.findings.of_methods import Say
+from sdewidgets.findings.statement import statement_of
 from sdewidgets.methods.interface import (
     Answer,
     Cost,
@@ -74,7 +75,9 @@ class SeriesMethod(Method):
             pilot = pilot_for(question, runner)
         except InputError as refusal:  # The noise cannot be sampled, so no other method can run.
             answer, _ = _fourth_order(on_default_steps(problem), tolerance, runner)
-            untested = Finding.of("paths", math.inf, Say.SERIES_UNTESTED(error=str(refusal)))
+            untested = Finding.of(
+                "paths", math.inf, Say.SERIES_UNTESTED(error=statement_of(refusal))
+            )
             return replace(answer, is_final=True).with_findings(untested)
 
         _require_promising(pilot, tolerance)

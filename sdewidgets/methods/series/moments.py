@@ -17,6 +17,7 @@ from sdewidgets._common.validate import Array, Integers
 from sdewidgets.accuracy.discrepancy import MeanAndCovariance
 from sdewidgets.compiler.control import Control
 from sdewidgets.errors import PropagationError
+from sdewidgets.findings.of_errors import Refuse
 from sdewidgets.methods.series.averaged import AveragedMoments
 from sdewidgets.methods.series.chaos import ChaosExpansion, FixedStartSolver
 from sdewidgets.methods.series.fixed_start import FixedStartMoments
@@ -123,10 +124,10 @@ class Snapshot:
             if not np.isfinite(self.averaged.cov).all():
                 is_finite = np.isfinite(history.averaged().variance).all(axis=-1)
                 time = min(float(history.times[is_finite.argmin() or -1]), self.time)
-                raise PropagationError(
-                    f"The solution blew up by {self.problem.when(time)}: "
-                    "its variance overflows. Try an earlier t_end or a shorter step.",
-                    time,
+                raise PropagationError.of(
+                    f"The solution blew up by {self.problem.when(time)}: its variance overflows.",
+                    Refuse.USE_EARLIER_END(),
+                    time=time,
                 )
 
     @property

@@ -9,6 +9,7 @@ from sdewidgets.compiler.control import Control
 from sdewidgets.compiler.kernel import LANES
 from sdewidgets.compiler.tracing import kernel_inputs
 from sdewidgets.errors import NotSmoothError, PropagationError
+from sdewidgets.findings.of_errors import Refuse
 from sdewidgets.findings.statement import Statement
 from sdewidgets.methods.series.fixed_start import FixedStartMoments
 from sdewidgets.methods.series.recursion import Recursion, uses_covariance
@@ -73,7 +74,7 @@ def propagate(problem: Problem, rows: Array, save_indices: Integers, runner: Run
         len(rows) * len(save_indices) * len(kernel.program.state),
         limits.STORED_NUMBERS,
         "stored numbers (starts × times × moments)",
-        "Lower the order, or use fewer chaos nodes.",
+        Refuse.USE_FEWER_NODES(),
     )
     size = LANES * max(
         1, int(_TASK_OPERATIONS / max(operations(problem, 1), len(save_indices) * _SAVE_OPERATIONS))
@@ -153,12 +154,8 @@ def _where(problem: Problem, time: float, x: Array) -> str:
 def _not_smooth(
     problem: Problem, time: float, x: Array, cause: Statement | str, node: str = ""
 ) -> NotSmoothError:
-    return NotSmoothError(
-        f"The model is not smooth at {_where(problem, time, x)}{node}: the central path {cause}. "
-        "There is no Taylor series there. Start elsewhere, shorten the step, smooth that term, or "
-        "use solve().",
-        time,
-    )
+    where = _where(problem, time, x) + node
+    return NotSmoothError.of(Refuse.NOT_SMOOTH(where=where, cause=cause), time=time)
 
 
 def _diagnose(
@@ -192,9 +189,8 @@ def _diagnose(
         division = singularities.division_by_zero(problem, point[None, None], np.array([time]))
         cause = division.cause if division else f"meets {_CAUSES[operation]}"
         return _not_smooth(problem, time, state, cause, node)
-    return PropagationError(
-        f"The solution blew up at {_where(problem, time, state)}{node}. Either the model explodes "
-        "there, or the step is too long for it to be stable: try an earlier t_end or a shorter "
-        "step.",
-        time,
+    return PropagationError.of(
+        f"The solution blew up at {_where(problem, time, state)}{node}.",
+        Refuse.EXPLODES_OR_UNSTABLE(),
+        time=time,
     )

@@ -11,6 +11,7 @@ from sdewidgets.densities.marginal import Label
 from sdewidgets.densities.tabulated import TabulatedCdf
 from sdewidgets.errors import InputError
 from sdewidgets.findings import Finding
+from sdewidgets.findings.of_errors import Refuse
 from sdewidgets.findings.of_methods import Say
 from sdewidgets.methods.fokker_planck.fields import LABEL
 from sdewidgets.methods.fokker_planck.line.measures import Measures, measures_of
@@ -38,8 +39,8 @@ def stationary_line(problem: Problem) -> DistributionAnswer:
     try:
         measures = _measures(problem)
     except InputError as reason:
-        raise InputError(
-            f"No stationary density can be found, since {reason}. Use solve() with a late t_end."
+        raise InputError.of(
+            f"No stationary density can be found, since {reason}.", Say.USE_SOLVE_LATE()
         ) from None
     x, log_m = measures.x, measures.log_speed
     beyond = [measures.beyond(log_m, side) for side in (0, 1)]
@@ -48,9 +49,9 @@ def stationary_line(problem: Problem) -> DistributionAnswer:
             fate = f"piles up at {written(end.position)}" if end else f"spreads towards {sign}∞"
             until = f"as far as it can be followed, to {written(x[-side], 2)}"
             until = until if measures.is_cut[side] else "for ever"
-            raise InputError(
-                f"There is no stationary density: {name} {fate} {until}. "
-                "Use solve() for a given time, or hold the state with walls or a restoring drift."
+            raise InputError.of(
+                f"There is no stationary density: {name} {fate} {until}.",
+                Refuse.USE_SOLVE_OR_HOLD(),
             )
 
     def table(of: Measures) -> Array:

@@ -8,6 +8,7 @@ from sdewidgets._common.validate import Array
 from sdewidgets.accuracy.hazards import heavy_tail
 from sdewidgets.accuracy.refinement import refine
 from sdewidgets.errors import InputError, PropagationError
+from sdewidgets.findings.of_errors import Refuse
 from sdewidgets.methods.fokker_planck.plane.history import CELLS
 from sdewidgets.methods.fokker_planck.plane.layout import Layout, deposit
 from sdewidgets.methods.fokker_planck.plane.masses import Masses, answer_from
@@ -34,14 +35,14 @@ _GROWTH = 1.5
 #: The cells aim for this error, well within the default tolerance. More than that many of them take
 #: seconds to factorise, and a margin of over that factor leaves too few where they matter.
 _AIM, _MOST_CELLS, _MOST_ROOM = 1e-3, 128, 10
-_INSTEAD = "Use solve() for a given time, or hold the state with walls or a restoring drift."
+_INSTEAD = Refuse.USE_SOLVE_OR_HOLD()
 
 
 def stationary_plane(problem: Problem, runner: Runner) -> DistributionAnswer:
     try:
         layout = _covering_every_well(problem, runner.part(0.4))
     except PropagationError:
-        raise InputError(f"There is no stationary density: paths blow up. {_INSTEAD}") from None
+        raise InputError.of("There is no stationary density: paths blow up.", _INSTEAD) from None
     pilot, room, grids = layout.pilot, 1.5, list[Masses]()
 
     def on_cells(cells: int) -> DistributionAnswer:
@@ -111,9 +112,10 @@ def _covering_every_well(problem: Problem, runner: Runner) -> Layout:
         is_growing, layout = np.diff(new, axis=0)[0] > _GROWTH * np.diff(old, axis=0)[0], wider
         if not is_growing.any():
             return layout
-    raise InputError(
+    raise InputError.of(
         f"There is no stationary density: paths that start far out in "
-        f"{problem.model.state[is_growing.argmax()]} never come back. {_INSTEAD}"
+        f"{problem.model.state[is_growing.argmax()]} never come back.",
+        _INSTEAD,
     )
 
 
@@ -135,9 +137,10 @@ def _settled(problem: Problem, duration: float, must_mix: bool, runner: Runner) 
         if not is_moving.any() and (is_mixed or is_last):
             return layout
         if is_last:
-            raise InputError(
+            raise InputError.of(
                 f"There seems to be no stationary density: after {problem.lasting(duration)}, "
-                f"{problem.model.state[is_moving.argmax()]} has not settled. {_INSTEAD}"
+                f"{problem.model.state[is_moving.argmax()]} has not settled.",
+                _INSTEAD,
             )
         duration *= 4
 
