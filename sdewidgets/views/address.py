@@ -1,13 +1,17 @@
 """Keeps a served page's view in its address, with an entry of the history for each change."""
 
 from collections.abc import Callable, Hashable
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 import panel as pn
+import param
+from panel.reactive import ReactiveHTML
 
 from sdewidgets.views import links
-from sdewidgets.views.browser.components import AddressAndHeartbeat
+from sdewidgets.views.browser.components import source
 from sdewidgets.views.markup import block
+
+_SCRIPTS = "address.js", "connection.js", "template.js"
 
 
 class Linkable(Protocol):
@@ -28,6 +32,30 @@ def opening_field() -> str:
 def refusal(error: Exception) -> str:
     """Return the markup that tells why a link could not be opened."""
     return block("error", f"The link could not be opened. {error} This is the usual start.")
+
+
+class AddressAndHeartbeat(ReactiveHTML):  # type: ignore[misc]
+    """Keeps a served page's address in step with its view, and notices a lost connection."""
+
+    #: The server sends the field's value, whether it is a new history entry, and `returned[0]`.
+    address = param.List()
+    #: After Back or Forward, the browser sends a count and the field's value there.
+    returned = param.List(default=[0, ""])
+    ping = param.Integer()
+    pong = param.Integer()
+    #: After a reload, the browser sends what was typed and not applied when the connection broke.
+    draft = param.List()
+
+    _template = "<span></span>"
+    _scripts: ClassVar[dict[str, str]] = {
+        "render": "".join(f"{{\n{source(name)}}}" for name in _SCRIPTS),
+        "address": "state.write?.()",
+        "pong": "state.answered?.()",
+    }
+
+    def __init__(self, field: str) -> None:
+        super().__init__(tags=[field], width=0, height=0, margin=0)
+        self.param.watch(lambda event: self.param.update(pong=event.new), "ping")
 
 
 class Address:

@@ -70,27 +70,3 @@ class ActiveHTML(ReactiveHTML):  # type: ignore[misc]
         """Replace the markup, in which every outside string must have been escaped."""
         if [markup] != self.markup:
             self.markup = [markup]
-
-
-class AddressAndHeartbeat(ReactiveHTML):  # type: ignore[misc]
-    """Keeps a served page's address in step with its view, and notices a lost connection."""
-
-    #: The server sends the field's value, whether it is a new history entry, and `returned[0]`.
-    address = param.List()
-    #: After Back or Forward, the browser sends a count and the field's value there.
-    returned = param.List(default=[0, ""])
-    ping = param.Integer()
-    pong = param.Integer()
-    #: After a reload, the browser sends what was typed and not applied when the connection broke.
-    draft = param.List()
-
-    _template = "<span></span>"
-    _scripts: ClassVar[dict[str, str]] = {
-        "render": _scoped("address.js", "connection.js", "template.js"),
-        "address": "state.write?.()",
-        "pong": "state.answered?.()",
-    }
-
-    def __init__(self, field: str) -> None:
-        super().__init__(tags=[field], **_HIDDEN)
-        self.param.watch(lambda event: self.param.update(pong=event.new), "ping")
