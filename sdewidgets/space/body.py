@@ -21,14 +21,12 @@ from sdewidgets.saving import write_atomically
 from sdewidgets.scenario import Scenario
 from sdewidgets.space.clocks import as_epoch, format_epoch, seconds_between
 from sdewidgets.space.covariance import usable_root
-from sdewidgets.space.ephemeris import as_oem
+from sdewidgets.space.ephemeris import FORCES_LEFT_OUT as FORCES_LEFT_OUT
+from sdewidgets.space.ephemeris import about_model, about_run, as_oem
 
-FORCES_LEFT_OUT = (
-    "The only forces are the Earth's mass, its oblateness J2, and drag in still air of average "
-    "density. Left out are the rest of the gravity field, the Sun and Moon, sunlight's pressure, "
-    "tides, winds and thrust. They can move an orbit by kilometres in a day, and only the noise σ "
-    "stands in for them."
-)
+#: A combined radius runs from a grain of debris to a keep-out zone. Any other is likely a slip.
+SMALLEST_RADIUS_M, LARGEST_RADIUS_M = 1e-3, 1e5
+RADIUS_RANGE = f"from {SMALLEST_RADIUS_M:g} to {LARGEST_RADIUS_M:,.0f} m"
 #: Each layer's base in km, its density there in kg/m³, and its scale height in km: CIRA-72, as in
 #: Table 8-4 of Vallado's Fundamentals of Astrodynamics and Applications.
 _AIR = (
@@ -152,9 +150,12 @@ class Body:
         altitude = conic.perigee - EARTH_RADIUS
         root, findings = usable_root(self.name, self.state, self.cov)
         start = Gaussian(self.state, root @ root.T)
+        # The start keeps its notes when a parameter changes, so they must hold for any values.
         start.notes.append(FORCES_LEFT_OUT)
         if self.drag is None:
-            start.notes.append(f"The message gives no drag for {self.name}, so it has none.")
+            start.notes.append(
+                f"The message gives no drag for {self.name}. Only the parameter B can add it."
+            )
         if altitude < _RE_ENTRY_KM:
             re_enters = SaySpace.RE_ENTERS(name=self.name, altitude=altitude)
             findings.append(Finding.of("perigee", altitude, re_enters))
@@ -186,7 +187,8 @@ class Body:
     def write_oem(self, path: str | os.PathLike[str], result: Moments | Solution) -> None:
         """Write the mean and covariance at each saved time, as a CCSDS ephemeris (OEM) in KVN.
 
-        The findings of the body and of the result go into the file as comments.
+        Comments record the forces, the noise and the method that gave the result, and the findings
+        of the body and of the result.
 
         Parameters
         ----------
@@ -216,7 +218,12 @@ class Body:
         if not isinstance(result, Moments | Solution):
             raise InputError("write_oem needs the result of a scenario's moments() or solve().")
         table = result.to_frame()
-        remarks = [*(f"Warning: {f}" for f in (*self.findings, *result.findings)), *result.notes]
+        if isinstance(result, Moments):
+            about = about_run(result._snapshot.problem)  # noqa: SLF001
+        else:  # It ignores the scenario's order, scheme and step, and its notes give its method.
+            about = about_model(result._solved.problem)  # noqa: SLF001
+        warnings = (f"Warning: {finding}" for finding in (*self.findings, *result.findings))
+        remarks = dict.fromkeys([*warnings, *about, *result.notes])
         write_atomically(as_oem(self.name, self.designator, self.epoch, table, remarks), path)
 
     def __repr__(self) -> str:
@@ -240,7 +247,9 @@ class Message:
     notes : list of str
         What the reader chose, and what its conversions neglect.
     radius_m : float or None
-        The sum of the two objects' radii in metres, if a CDM states it.
+        The sum of the two objects' radii in metres, if a CDM states one that can be used.
+    why_no_radius : str
+        If `radius_m` is None, a sentence on why. It quotes a radius that cannot be used.
     """
 
     kind: str

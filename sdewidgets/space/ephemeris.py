@@ -8,18 +8,87 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sdewidgets._common.formatting import written
 from sdewidgets.errors import InputError
-from sdewidgets.models.orbits import Conic
+from sdewidgets.model.laws import Law
+from sdewidgets.models.orbits import Conic, is_orbit
+from sdewidgets.problem import Problem
 from sdewidgets.space.clocks import format_epoch
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _STATE = "x", "y", "z", "vx", "vy", "vz"
-_IN_ASCII = str.maketrans({"σ": "sigma", "−": "-", "–": "-", "×": "x", "²": "**2", "±": "+-"})
+_IN_ASCII = str.maketrans({"σ": "sigma", "−": "-", "–": "-", "×": "x", "±": "+-"})
+_IN_ASCII |= str.maketrans({"²": "**2", "³": "**3"})
 _DEGREE = 7
 #: Between states more radians of the orbit apart than this, that degree errs by over a metre.
 _WIDEST_GAP = 0.3
+#: This is true whatever the parameters' values are.
+FORCES_LEFT_OUT = (
+    "The built-in orbit model has no terms for the finer detail of the gravity field, the Sun and "
+    "Moon, sunlight's pressure, tides, winds or thrust. They can move an orbit by kilometres in a "
+    "day."
+)
+#: A value is recorded to this many digits, which is all that a typed number can have.
+_DIGITS = 15
+
+
+def forces(problem: Problem) -> str:
+    """Return a sentence on the forces that act in a problem, given its parameters' values."""
+    if not is_orbit(problem.model):
+        return "The forces are those of the scenario's own equations."
+    numbers = problem.model.parsed.numbers
+    acting, absent = [], []
+    for force, factors in (
+        ("the Earth's mass", ("mu",)),
+        ("the Earth's oblateness (J2)", ("mu", "J2", "R")),
+        ("drag in still air", ("B", "rho")),
+    ):
+        if zeros := [name for name in factors if numbers.get(name, 0) == 0]:
+            absent.append(force + f", since {zeros[0]} = 0" * (zeros[0] in numbers))
+        else:
+            acting.append(force)
+    listed = " and ".join(filter(None, [", ".join(acting[:-1]), *acting[-1:]])) or "none"
+    return f"Forces included: {listed}." + f" Left out: {'; '.join(absent)}." * bool(absent)
+
+
+def about_model(problem: Problem) -> list[str]:
+    """Return an OEM's comments on a problem's forces, its noise and its parameters."""
+    model = problem.model
+    values = [_value(problem, name) for name in model.parsed.numbers]
+    if not is_orbit(model):
+        noise = [f"The noise is {model.noise!r}."] * any(problem.equations.noisy)
+        tables = [f"{name} is a table in time." for name in model.parsed.tables]
+        return [forces(problem), *model.text().splitlines(), *noise, *values, *tables]
+    noise = ["The process noise is white, with the strength sigma on each acceleration."]
+    if model.parsed.numbers["sigma"] == 0:
+        noise = ["There is no process noise."]
+    return [forces(problem), FORCES_LEFT_OUT, *noise, *values]
+
+
+def about_run(problem: Problem) -> list[str]:
+    """Return an OEM's comments on the model and the settings behind a problem's moments."""
+    grid = problem.grid
+    step = written(min(grid.step, grid.end - grid.start or grid.step) / grid.substeps, _DIGITS)
+    return [
+        *about_model(problem),
+        f"The moments are of order N = {problem.order} ({problem.rule} truncation), by the scheme "
+        f"{problem.scheme} with the step h = {problem.with_unit(step, 't')}.",
+    ]
+
+
+def _value(problem: Problem, name: str) -> str:
+    def amount(number: float) -> str:
+        return problem.with_unit(written(number, _DIGITS), name)
+
+    value = problem.model.parsed.numbers[name]
+    if not isinstance(value, Law):
+        return f"{name} = {amount(value)}"
+    return (
+        f"{name} is uncertain ({value.name}), with the mean {amount(value.mean)} and the standard "
+        f"deviation {amount(value.std)}."
+    )
 
 
 def _ascii(text: str) -> str:

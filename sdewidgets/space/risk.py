@@ -17,7 +17,7 @@ from sdewidgets.findings.of_satellites import SaySpace
 from sdewidgets.model.start import Gaussian
 from sdewidgets.results.html import remarks, table
 from sdewidgets.scenario import Scenario, problem_of
-from sdewidgets.space.body import Body, Message
+from sdewidgets.space.body import LARGEST_RADIUS_M, RADIUS_RANGE, SMALLEST_RADIUS_M, Body, Message
 from sdewidgets.space.ccsds.reading import read_quietly
 from sdewidgets.space.covariance import usable_root
 from sdewidgets.space.encounter.assessment import NEGLIGIBLE, assess
@@ -39,8 +39,6 @@ _NO_ENCOUNTER_KM = 200.0
 _NEAR_THE_END = 0.5
 #: Each run to the closest approach moves it a little, so it is sought up to this many times.
 _MOST_ATTEMPTS = 3
-#: A combined radius runs from a grain of debris to a keep-out zone. Any other is likely a slip.
-_SMALLEST_M, _LARGEST_M = 1e-3, 1e5
 
 
 class Risk:
@@ -244,8 +242,9 @@ def radius_in_km(radius_m: float | None, why_none: str = "") -> float:
     """Check a combined radius and convert it. If it is None, the error begins with `why_none`."""
     if radius_m is None:
         raise InputError.of(why_none, Refuse.GIVE_RADIUS())
-    if not _SMALLEST_M <= (radius := validate.positive(radius_m, "The radius")) <= _LARGEST_M:
-        raise InputError(f"The radius must be from 0.001 to 100,000 m, but it is {radius:g}.")
+    radius = validate.positive(radius_m, "The radius")
+    if not SMALLEST_RADIUS_M <= radius <= LARGEST_RADIUS_M:
+        raise InputError(f"The radius must be {RADIUS_RANGE}, but it is {radius:g}.")
     return radius / 1000
 
 

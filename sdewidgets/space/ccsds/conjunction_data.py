@@ -1,25 +1,20 @@
 """Conjunction data messages (CDM): two objects at their closest approach."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
 
-from sdewidgets._common.formatting import written
 from sdewidgets.errors import InputError
 from sdewidgets.findings import Finding
 from sdewidgets.findings.of_satellites import SaySpace
 from sdewidgets.space import clocks, frames
 from sdewidgets.space.body import Body, Message
 from sdewidgets.space.ccsds.entries import RTN_COVARIANCE, Entry
+from sdewidgets.space.ccsds.radius import combined_radius
 from sdewidgets.space.ccsds.section import Section, split
 
-#: NASA's comment has the two objects' radii added up, and an operator's has one object's.
-_COMBINED = re.compile(r"(?:HBR|(?:combined )?hard[ _-]?body[ _-]radius)\s*[=:](.*)", re.IGNORECASE)
-_OWN = re.compile(r"operator hard[ _-]?body[ _-]radius\s*[=:](.*)", re.IGNORECASE)
-_EXCLUSION = re.compile(r"exclusion volume radius\s*[=:](.*)", re.IGNORECASE)
 #: A thrust of fewer m/s² than this moves an object by under a metre in a day.
 _LEAST_THRUST = 1e-10
 #: In m and m/s. A header's figures, and the states behind them, may be rounded to whole units.
@@ -45,7 +40,7 @@ def read_cdm(entries: Sequence[Entry]) -> Message:
     ]
     message = Message("CDM", (first, second), notes)
     try:
-        return replace(message, radius_m=_radius(Section(entries, "the message"), sections))
+        return replace(message, radius_m=combined_radius(Section(entries, "the message"), sections))
     except InputError as error:  # The caller can still give a radius.
         return replace(message, why_no_radius=str(error))
 
@@ -87,36 +82,3 @@ def _check_header(header: Section, first: Body, second: Body) -> list[Finding]:
             )
             return [Finding.of("inconsistent", abs(stated - value), statement)]
     return header.findings
-
-
-def _radii(section: Section, comment: re.Pattern[str], keyword: str = "") -> list[float]:
-    """Return the positive radii, in m, that a section gives by that keyword or kind of comment."""
-    found = [*section.all(keyword)]
-    for entry in section.all("COMMENT"):
-        if match := comment.fullmatch(entry.text):
-            found.append(
-                Entry("HBR", re.sub(r"(?<=[\d ])(k?m)$", r"[\1]", match[1].strip()), entry.line)
-            )
-    alone = [Section([entry], section.place) for entry in found]
-    return [radius for one in alone if "HBR" in one and (radius := one.number("HBR", "m")) > 0]
-
-
-def _radius(whole: Section, objects: list[Section]) -> float | None:
-    """Return the combined radius in m, or None if there is none. An unclear one is an error."""
-    own = [_radii(section, _OWN, "HBR") for section in objects]
-    if len(combined := _radii(whole, _COMBINED)) == 1:
-        return combined[0]
-    if combined:
-        listed = " and ".join(map(written, combined[:3]))
-        raise InputError(f"Its comments give the radii {listed} m, and do not say if they add up.")
-    if list(map(len, own)) == [1, 1]:
-        return own[0][0] + own[1][0]
-    if any(own):
-        raise InputError("The message does not give one hard-body radius for each object.")
-    if len(excluded := _radii(whole, _EXCLUSION)) == 2:
-        listed = " and ".join(map(written, excluded))
-        raise InputError(
-            f"The message states no hard-body radius, only exclusion volumes of {listed} m, which "
-            "may be defaults."
-        )
-    return None

@@ -27,6 +27,11 @@ class Entry(NamedTuple):
     line: int
 
 
+def quoted(text: str) -> str:
+    """Quote a part of a message in an error, without any raw bytes."""
+    return brief("".join(c if c.isprintable() else " " if c.isspace() else "�" for c in text))
+
+
 def entries_of(text: str) -> list[Entry]:
     return _from_xml(text) if text.lstrip().startswith("<") else list(_from_kvn(text))
 
@@ -43,7 +48,7 @@ def _from_kvn(text: str) -> Iterator[Entry]:
             yield Entry("COMMENT", line[7:].lstrip(" =\t"), number)
         elif not kind and not VERSION.fullmatch(key):
             raise InputError(
-                f"Line {number} is {brief(line)}, but an OPM, OEM or CDM begins with a line such "
+                f"Line {number} is {quoted(line)}, but an OPM, OEM or CDM begins with a line such "
                 "as CCSDS_CDM_VERS = 1.0, or is XML."
             )
         elif equals and _KEYWORD.fullmatch(key):
@@ -53,7 +58,7 @@ def _from_kvn(text: str) -> Iterator[Entry]:
             is_covariance = key == "COVARIANCE_START"
             yield Entry(key, "", number)
         elif kind != "OEM" or equals:
-            raise InputError(f"Line {number} is {brief(line)}, and should be KEYWORD = value.")
+            raise InputError(f"Line {number} is {quoted(line)}, and should be KEYWORD = value.")
         else:
             row += 1
             keys = _row_keys(row if is_covariance else None, len(words := line.split()), number)

@@ -17,6 +17,7 @@ from sdewidgets.space.clocks import as_epoch
 from sdewidgets.space.covariance import repaired_root
 
 _IF_LARGE = "Cut the message down to the part that you need."
+_EXPECTED = "a text message. An OPM, OEM or CDM is plain text or XML"
 
 
 def read(path: str | os.PathLike[str], epoch: datetime | str | None = None) -> Message:
@@ -68,13 +69,13 @@ def read_quietly(path: str | os.PathLike[str], epoch: datetime | None = None) ->
     """Read a message's file, without warning of its findings."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"A message is read from a path, but this is {brief(path)}.")
-    return read_file(path, lambda content: parse(content, epoch), _IF_LARGE)
+    return read_file(path, lambda content: parse(content, epoch), _IF_LARGE, _EXPECTED)
 
 
 def parse(content: bytes | str, epoch: datetime | None = None) -> Message:
     """Read a message from its content, without warning of its findings."""
     limits.require_within(len(content), limits.FILE_BYTES, "bytes", _IF_LARGE)
-    entries = entries_of(decoded(content))
+    entries = entries_of(decoded(content, _EXPECTED))
     versions = [entry for entry in entries if VERSION.fullmatch(entry.key)]
     if not versions:
         raise InputError("It holds no OPM, OEM or CDM." if entries else "It is empty.")
