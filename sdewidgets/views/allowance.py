@@ -2,6 +2,7 @@
 
 from sdewidgets._common.formatting import duration
 from sdewidgets.errors import InputError
+from sdewidgets.files.lesson import Document
 from sdewidgets.limits import require_within
 from sdewidgets.model.laws import Law
 from sdewidgets.problem import Problem
@@ -20,6 +21,12 @@ MESSAGE_BYTES = 2_000_000
 SECONDS = 900
 
 REMEDY = "That is this app's limit; in Python it is higher."
+
+
+def permit(document: Document) -> None:
+    """Raise `InputError` if a document's problem or paths are past the served apps' limits."""
+    require_allowed(document.problem)
+    require_within(document.view.paths, PATHS, "paths", "Use fewer.")
 
 
 def require_allowed(problem: Problem) -> None:

@@ -1,8 +1,6 @@
-"""A view's whole state as one versioned field of a URL, which is valid whole or not at all.
+"""A page's whole state as one versioned field of a URL, which is valid whole or not at all.
 
-The field is "1." and then, in URL-safe base64, a zlib stream of JSON. That holds the scenario
-file's text under "scenario", and "paths", "seed" and "time" (null for the end). Where they
-are not the defaults, it also holds "tab", "state", "level", "experiment" and "satellite".
+The field is "1." and then, in URL-safe base64, a zlib stream of JSON. docs/files.md lists its keys.
 """
 
 import base64
@@ -10,48 +8,31 @@ import json
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from sdewidgets import files
-from sdewidgets._common import validate
+from sdewidgets import files, models
 from sdewidgets.errors import InputError
-from sdewidgets.limits import require_within
-from sdewidgets.scenario import Scenario, problem_of
+from sdewidgets.files.lesson import Document, View
+from sdewidgets.model.start import Gaussian
+from sdewidgets.problem import Problem
+from sdewidgets.saving import as_toml
+from sdewidgets.space.ccsds.section import printable
 from sdewidgets.views import allowance
+from sdewidgets.views.lessons.catalogue import built_in, gallery_name
 from sdewidgets.views.satellite import Satellite
+from sdewidgets.views.state import Origin, PageState
 
 FIELD = "view"
-LARGEST_SEED = 2**31 - 1
 _VERSION = "1"
-_OPTIONAL = "tab", "state", "experiment", "level"
+#: A link holds at most four scenario files: its own, the grey one, and those under an experiment.
+_MOST_BYTES = 5 * allowance.FILE_BYTES
+_PROBLEMS = "before", "own", "opened"
+_TEXTS = "scenario", "experiment", "lesson", "lesson_file", *_PROBLEMS
 
 
-@dataclass(frozen=True)
-class View:
-    """A page's whole state: its scenario, its Monte Carlo settings, and what it displays."""
-
-    scenario: Scenario
-    paths: int = 5000
-    seed: int = 0
-    time: float | None = None
-    #: Names that the page does not know count as its first tab, its first state and no experiment.
-    tab: str = ""
-    state: str = ""
-    experiment: str = ""
-    level: float | None = None
-    satellite: Satellite | None = None
-
-    @property
-    def settings(self) -> object:
-        return problem_of(self.scenario), self.paths, self.seed, self.experiment
-
-    @property
-    def display(self) -> object:
-        return self.time, self.tab, self.state, self.level
-
-    def link(self) -> str:
-        return encode(self)
+class _OtherAppError(InputError):
+    """The link is whole, but of another app."""
 
 
 def packed(state: Mapping[str, object]) -> str:
@@ -61,42 +42,99 @@ def packed(state: Mapping[str, object]) -> str:
 
 
 @contextmanager
-def unpacked(field: str) -> Iterator[Any]:
+def unpacked(field: str, is_conjunction: bool = False) -> Iterator[Any]:
     """Yield a field's JSON data. An error from a missing or misshapen part becomes `InputError`."""
     version, _, body = field.partition(".")
     if version != _VERSION and version.isdigit():
         raise InputError("It was made by a newer version of sdewidgets.")
     try:
         stream = zlib.decompressobj()
-        text = stream.decompress(base64.urlsafe_b64decode(body + "=="), allowance.FILE_BYTES)
+        text = stream.decompress(base64.urlsafe_b64decode(body + "=="), _MOST_BYTES)
         if version != _VERSION or not stream.eof:
             raise ValueError
-        yield json.loads(text)
+        data = json.loads(text)
+        if ("scenario" if is_conjunction else "objects") in data:
+            app = "orbit app or the sandbox" if is_conjunction else "conjunction app"
+            raise _OtherAppError(f"It is a link to the {app}.")
+        yield data
+    except _OtherAppError:
+        raise
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError, zlib.error):
         raise InputError("It is damaged or cut short.") from None
 
 
-def encode(view: View) -> str:
-    state: dict[str, object] = {
-        "scenario": files.dumps(view.scenario),
-        "paths": view.paths,
-        "seed": view.seed,
-        "time": view.time,
+@dataclass(frozen=True)
+class Linked:
+    """A state as the address bar sees it. Only a change of its `settings` makes a history entry."""
+
+    state: PageState
+
+    @property
+    def settings(self) -> object:
+        state, model = self.state, self.state.problem.model
+        written = model.name, model.parsed.source  # Models are equal whatever these are.
+        return state.question, written, replace(state, view=View())
+
+    @property
+    def display(self) -> object:
+        return self.state.view
+
+    def link(self) -> str:
+        return encode(self.state)
+
+
+def encode(state: PageState) -> str:
+    view, origin, problem = state.view, state.origin, state.problem
+    data = {"scenario": as_toml(problem), "paths": view.paths, "seed": view.seed, "time": view.time}
+    is_own_lesson = state.lesson and not origin.name
+    is_origin_known = origin.name or state.lesson or origin.problem == problem
+    optional = {
+        "experiment": state.experiment,
+        "changed": state.has_left_experiment,
+        "before": state.before and as_toml(state.before),
+        "own": state.own and as_toml(state.own),
+        "opened": not is_origin_known and as_toml(origin.problem),
+        "lesson_file": is_own_lesson
+        and files.write_document(Document(origin.problem, origin.view, state.lesson)),
+        "satellite": origin.satellite and origin.satellite.as_json(),
+        "notes": isinstance(problem.start, Gaussian) and problem.start.notes,
     }
-    state |= {key: value for key in _OPTIONAL if (value := getattr(view, key)) not in ("", None)}
-    return packed(state | ({"satellite": view.satellite.as_json()} if view.satellite else {}))
+    present = {key: value for key, value in optional.items() if value}
+    return packed(data | files.view_data(view) | {"lesson": origin.name} | present)
 
 
-def decode(field: str) -> View:
-    with unpacked(field) as state:
-        scenario, paths, seed, time = (state[key] for key in ("scenario", "paths", "seed", "time"))
-        tab, name, experiment = (state.get(key, "") for key in _OPTIONAL[:3])
-        satellite = Satellite.from_json(state["satellite"]) if "satellite" in state else None
-        if not all(isinstance(text, str) for text in (scenario, tab, name, experiment)):
-            raise ValueError
-    paths, seed = validate.whole(paths, "paths", 2), validate.whole(seed, "seed")
-    require_within(paths, allowance.PATHS, "paths", "Use fewer.")
-    require_within(seed, LARGEST_SEED, "as the seed", "Use a smaller one.")
-    time = None if time is None else validate.number(time, "The time")
-    level = None if state.get("level") is None else validate.number(state["level"], "The level")
-    return View(files.loads(scenario), paths, seed, time, tab, name, experiment, level, satellite)
+def decode(field: str, served: Mapping[str, Document] | None = None) -> PageState:
+    """Return the state in a link. Its lesson's name may be the gallery's, or one that is `served`."""
+    with unpacked(field) as data:
+        texts = {key: data[key] + "" for key in _TEXTS if key in data}
+        scenario, title, notes = (
+            texts["scenario"],
+            texts.get("experiment", ""),
+            data.get("notes", []),
+        )
+        view = {key: data[key] for key in vars(View()) if data.get(key) not in (None, "")}
+        satellite = Satellite.from_json(data["satellite"]) if "satellite" in data else None
+        notes, has_left = list(map(printable, notes)), data.get("changed") is True
+    problem = _read(scenario)
+    if isinstance(problem.start, Gaussian):
+        problem.start.notes[:] = notes
+    before, own, opened = (_read(texts[key]) if key in texts else None for key in _PROBLEMS)
+    name = texts.get("lesson", "" if satellite else gallery_name(problem.model))
+    known = (served or {}).get(name) or (built_in(name) if name in models.names() else None)
+    if "lesson_file" in texts:
+        known, name = files.read_document(texts["lesson_file"], allowance.permit), ""
+    if known is None or known.problem.equations != problem.equations:
+        known, name = Document(opened or problem), ""
+    origin = Origin.of(known, name, satellite)
+    state = PageState(problem, origin, files.read_view(view), before, known.lesson, own=own)
+    if state.named(title) is None:
+        return replace(state, own=None)
+    if "lesson" not in texts:  # The first links left the grey curves to their experiment.
+        tried = state.trying(title)
+        has_left = tried.problem != problem
+        state = replace(state, before=None if has_left else tried.before)
+    return replace(state, experiment=title, has_left_experiment=has_left)
+
+
+def _read(text: str) -> Problem:
+    return files.read_document(text, allowance.permit).problem

@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from sdewidgets._common import validate
+from sdewidgets.findings.without_python import in_file_words
 from sdewidgets.model.start import Gaussian
 from sdewidgets.problem import Problem
 from sdewidgets.space.body import Body
@@ -24,7 +25,7 @@ class Satellite:
 
     @classmethod
     def of(cls, body: Body, *more_warnings: str) -> "Satellite":
-        warnings = *(finding.message for finding in body.findings), *more_warnings
+        warnings = *(in_file_words(finding) for finding in body.findings), *more_warnings
         return cls(body.name, body.designator, body.epoch, tuple(body.state.tolist()), warnings)
 
     def is_start_of(self, problem: Problem) -> bool:

@@ -1,4 +1,4 @@
-"""What a page teaches about each model. Start with `lesson.py`; `catalogue.py` finds a model's own.
+"""What a page teaches. Each gallery model has a lesson file here, which `catalogue.py` opens.
 
-The other files hold the stories and experiments, grouped as the gallery's models are.
+`general.py` has the experiments for a scenario that comes without a lesson.
 """
