@@ -18,14 +18,15 @@ class Debouncer:
         self.rest_seconds = SHORTEST_REST_SECONDS
         #: This is true if the latest change began a drag.
         self.has_just_begun = False
-        self.drags = 0
         self._last_change = -math.inf
+
+    def seconds_to_rest(self, now: float) -> float:
+        return self._last_change + self.rest_seconds - now
 
     def note_change(self, now: float) -> None:
         pause, self._last_change = now - self._last_change, now
         self.has_just_begun = pause > _LONGEST_REST_SECONDS
         if self.has_just_begun:
-            self.drags += 1
             self.rest_seconds = SHORTEST_REST_SECONDS
         else:
             self.rest_seconds = min(max(self.rest_seconds, 2 * pause), _LONGEST_REST_SECONDS)

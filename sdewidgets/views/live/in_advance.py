@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterable
 from functools import partial
 
 from sdewidgets.checks.check import check
-from sdewidgets.checks.densities import checked_mixture
 from sdewidgets.errors import Cancelled
-from sdewidgets.methods.series.moments import compute_history
 from sdewidgets.problem import Problem
 from sdewidgets.tasks import Runner
-from sdewidgets.views.live.result_cache import ResultCache
+from sdewidgets.views.live.alternatives import work_for
+from sdewidgets.views.live.plan import usable_history
+from sdewidgets.views.live.result_cache import Result, ResultCache, Slot, filled
 from sdewidgets.views.live.scheduler import SCHEDULER, BackgroundControl
 from sdewidgets.views.live.workers import is_anyones_turn
 
@@ -23,28 +23,28 @@ _kept: list[ResultCache] = []
 
 
 def start(problems: Callable[[], Iterable[Problem]]) -> None:
-    """Start a thread that puts the problems' moments, mixtures and checks in the shared cache."""
+    """Start a thread that puts the problems' moments and checks in the shared cache.
+
+    Where the checks find something, the other methods' results go there too.
+    """
     threading.Thread(target=_work, args=[problems], name="sdewidgets presets", daemon=True).start()
 
 
 def _work(problems: Callable[[], Iterable[Problem]]) -> None:
     never = threading.Event()
 
-    def runner() -> Runner:
-        return Runner(None, None, never, BackgroundControl)
+    def fill(slot: Slot, compute: Callable[[Runner], Result]) -> Result:
+        _wait_for_quiet()
+        return filled(slot, partial(compute, Runner(None, None, never, BackgroundControl)), never)
 
     _wait_for_quiet()
     with contextlib.suppress(Cancelled):  # the server is stopping
         for problem in problems():
-            _kept.append(share := ResultCache(is_shared=True))
-            _wait_for_quiet()
-            history = share.get(
-                "moments", problem, partial(compute_history, problem, runner()), never
-            )
-            _wait_for_quiet()
-            share.get("mixture", problem, partial(checked_mixture, problem, runner()), never)
-            _wait_for_quiet()
-            share.get("checks", problem, partial(check, history, runner()), never)
+            _kept.append(cache := ResultCache(is_shared=True))
+            history = fill(cache.slot("moments", problem), partial(usable_history, problem))
+            if fill(cache.slot("checks", problem), partial(check, history)):
+                for name, work in work_for(problem, problem.grid.end).items():
+                    fill(cache.slot(name, work.question), work.compute)
 
 
 def _wait_for_quiet() -> None:

@@ -17,7 +17,6 @@ Result = TypeVar("Result")
 
 @dataclass(eq=False)
 class Slot:
-    question: object
     answer: Any = None
     lock: threading.Lock = field(default_factory=threading.Lock)
 
@@ -27,51 +26,38 @@ _lock = threading.Lock()
 
 
 class ResultCache:
-    """This keeps one visitor's newest result of each kind.
+    """This keeps one visitor's newest results: one for each `holder`, which is by default the kind.
 
-    Others see it only if it `is_shared`, since a notebook's model may hold its user's functions.
+    Others see them only if it `is_shared`, since a notebook's model may hold its user's functions.
     """
 
     def __init__(self, is_shared: bool) -> None:
-        self._is_common = is_shared
+        self._slots = _slots if is_shared else weakref.WeakValueDictionary[Hashable, Slot]()
         self._held: dict[Hashable, Slot] = {}
 
-    def _slot(self, kind: Hashable, question: Hashable) -> Slot:
+    def slot(self, kind: str, question: Hashable, holder: Hashable = None) -> Slot:
+        """Return the place of a result, and keep it for as long as the holder asks for no other."""
         with _lock:
-            slot = self._held.get(kind)
-            if slot is None or slot.question != question:
-                slot = Slot(question)
-                if self._is_common:
-                    slot = _slots.setdefault((kind, question), slot)
-                self._held[kind] = slot
+            slot = self._slots.setdefault((kind, question), Slot())
+            self._held[holder or kind] = slot
             return slot
 
-    def has(self, kind: Hashable, question: Hashable) -> bool:
-        return self._slot(kind, question).answer is not None
 
-    @contextlib.contextmanager
-    def alone_with(
-        self, kind: Hashable, question: Hashable, cancel: threading.Event
-    ) -> Iterator[Slot]:
-        """Lock a result's slot, waiting for any other visitor who holds it."""
-        slot = self._slot(kind, question)
-        while not slot.lock.acquire(timeout=0.05):
-            if cancel.is_set():
-                raise Cancelled
-        try:
-            yield slot
-        finally:
-            slot.lock.release()
+@contextlib.contextmanager
+def alone_with(slot: Slot, cancel: threading.Event) -> Iterator[None]:
+    """Lock a result's slot, waiting for any other visitor who has it."""
+    while not slot.lock.acquire(timeout=0.05):
+        if cancel.is_set():
+            raise Cancelled
+    try:
+        yield
+    finally:
+        slot.lock.release()
 
-    def get(
-        self,
-        kind: Hashable,
-        question: Hashable,
-        compute: Callable[[], Result],
-        cancel: threading.Event,
-    ) -> Result:
-        """Return a result. Wait if another visitor is computing it, and take over if they stop."""
-        with self.alone_with(kind, question, cancel) as slot:
-            if slot.answer is None:
-                slot.answer = compute()
-            return cast(Result, slot.answer)
+
+def filled(slot: Slot, compute: Callable[[], Result], cancel: threading.Event) -> Result:
+    """Return a result. Wait if another visitor is computing it, and take over if they stop."""
+    with alone_with(slot, cancel):
+        if slot.answer is None:
+            slot.answer = compute()
+        return cast(Result, slot.answer)
