@@ -25,12 +25,25 @@ caption { padding: 6px 0; color: #222; }
 @media (max-width: 760px) { table { font-size: 11.5px; } th, td { padding: 3px 4px; } }
 pre { background: #f6f6f6; padding: 10px; overflow-x: auto; user-select: text; }
 """
-# A slider's title holds its value, so the colon that Bokeh adds is clipped off.
-SLIDER = """
-.bk-slider-title { width: fit-content; font-weight: 600; clip-path: inset(0 0.4em 0 0); }
-.noUi-handle::after { /* room for a finger */
+# Only a screen reader gets Bokeh's title. `browser/sliders.js` draws it with a box for the value.
+SLIDER = f"""
+.bk-slider-title {{ position: absolute; width: 1px; height: 1px; overflow: hidden; opacity: 0; }}
+.typed {{ font-weight: 600; white-space: nowrap; overflow: hidden; text-overflow: ellipsis; }}
+.typed span::before {{ content: attr(data-words); white-space: pre; }}
+.typed input {{
+  font: inherit; color: inherit; text-align: center; padding: 0; max-width: 55%;
+  border: 1px solid #c5ccd3; border-radius: 3px; background: white;
+}}
+.noUi-handle::after {{ /* room for a finger */
   content: ""; display: block; inset: -10px; width: auto; height: auto; background: none;
-}
+}}
+{PHONE} {{
+  .typed input {{ font-size: 16px; min-width: 44px; }} /* A phone zooms in on smaller type. */
+  :host .noUi-target.noUi-horizontal {{ margin-block: 16px; }}
+  :host .noUi-horizontal .noUi-handle {{
+    width: 28px !important; height: 28px !important; top: -12px !important; right: -14px !important;
+  }}
+}}
 """
 CARD = """
 :host { box-shadow: none !important; outline: 1px solid #ddd !important; }

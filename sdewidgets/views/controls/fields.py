@@ -1,34 +1,39 @@
-"""Panel widgets that each change a scenario, and show beside them why a change was refused."""
+"""Panel widgets that each change a page's state, and show beside them why a change was refused."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar, Generic
 
 import panel as pn
+import param
 from panel.viewable import Viewable
 from param.parameterized import Event
 
 from sdewidgets._common.formatting import plain
 from sdewidgets.errors import InputError
-from sdewidgets.problem import Problem
-from sdewidgets.scenario import SETTINGS, Scenario
 from sdewidgets.views.controls import specs
-from sdewidgets.views.controls.specs import Changes, ControlSpec
+from sdewidgets.views.controls.specs import ControlSpec
 from sdewidgets.views.markup import CARD, SLIDER, block, html
-from sdewidgets.views.satellite import Satellite
+from sdewidgets.views.store import State, Store, refusal_of
 from sdewidgets.views.words.advice import in_page_words
 
 WIDE: dict[str, object] = {"sizing_mode": "stretch_width", "margin": (6, 10, 0, 10)}
 
 
 class Slider(pn.widgets.IntSlider):  # type: ignore[misc]
-    """A slider over a list of stops, with its value in its label."""
+    """A slider over a list of stops. Its label has its value, over which a visitor can type."""
 
+    #: `browser/sliders.js` sends a count, a space and the typed text. It travels as the Bokeh
+    #: model's name, since a text box of its own for each slider would slow the page's loading.
+    typed = param.String()
+    _rename: ClassVar[dict[str, str | None]] = {**pn.widgets.IntSlider._rename, "typed": "name"}
     # Panel would hold each move back for 50 ms, and the session drops old ones anyway.
     _debounce = 0
 
-    def __init__(self, name: str, unit: str, stops: Sequence[float], **options: object) -> None:
+    def __init__(self, name: str, on_typed: Callable[[str], object], **options: object) -> None:
         super().__init__(label=plain(name), start=0, end=1, show_value=False, stylesheets=[SLIDER])
-        self.set_stops(name, unit, stops)
+        self.set_stops(name, "", [0, 1])
         self.param.update(options)
+        self.param.watch(lambda event: on_typed(event.new.partition(" ")[2]), "typed")
 
     def set_stops(self, name: str, unit: str, stops: Sequence[float]) -> None:
         """Set the values to move over, in tags that `browser/sliders.js` reads."""
@@ -36,105 +41,65 @@ class Slider(pn.widgets.IntSlider):  # type: ignore[misc]
             self.param.update(tags=tags, end=max(len(stops) - 1, 1))
 
 
-class Binding:
-    """Connects fields to a scenario. `permit` may refuse a scenario that is valid in itself.
-
-    `is_replacing` is true while all settings change at once, and `on_replaced` is called after.
-    """
-
-    def __init__(
-        self,
-        scenario: Scenario,
-        permit: Callable[[Scenario], None],
-        on_replaced: Callable[[], None],
-    ) -> None:
-        self.scenario, self.permit, self._on_replaced = scenario, permit, on_replaced
-        self.fields: list[Field] = []
-        self.last_used: Field | None = None
-        self.is_following = self.is_replacing = False
-        #: This satellite was opened last, and the scenario may since have left it.
-        self.satellite: Satellite | None = None
-
-    def satellite_in(self, problem: Problem) -> Satellite | None:
-        """Return the satellite that was opened last, if the problem still starts from it."""
-        return self.satellite if self.satellite and self.satellite.is_start_of(problem) else None
-
-    def apply(self, field: "Field", changes: Callable[[], Changes]) -> bool:
-        """Make the changes, or leave the scenario as it is and have the field say why."""
-        if self.is_following:
-            return False
-        try:
-            wanted = changes()
-            self.permit(self.scenario.replace(**wanted))
-        except InputError as error:
-            field.show_error(str(error))
-            return False
-        field.show_error("")
-        self._update(wanted, field)
-        return True
-
-    def attempt(self, changes: Mapping[str, object]) -> str:
-        """Make changes that come from no field. Return the reason if refused, and else ""."""
-        try:
-            self.permit(changed := self.scenario.replace(**changes))
-        except InputError as error:
-            return in_page_words(str(error))
-        self._update(
-            {k: v for k, v in all_settings(changed).items() if k in changes or k == "model"}, None
-        )
-        return ""
-
-    def _update(self, changes: Changes, field: "Field | None") -> None:
-        self.last_used, self.is_replacing = field, changes.keys() >= set(SETTINGS)
-        try:
-            self.scenario.param.update(changes)
-            if self.is_replacing:
-                self._on_replaced()
-        finally:
-            self.is_replacing = False
-
-    def follow(self) -> None:
-        """Bring every field in line with the scenario."""
-        self.is_following = True
-        try:
-            for field in self.fields:
-                field.show_error("")
-                field.follow(self.scenario)
-        finally:
-            self.is_following = False
-
-
-def all_settings(scenario: Scenario) -> Changes:
-    return {name: getattr(scenario, name) for name in SETTINGS}
-
-
-class Field:
+class Field(Generic[State]):
     """Widgets with a line of help under them, which gives way to an error."""
 
-    def __init__(self, binding: Binding, help: str, *widgets: Viewable) -> None:
-        self.binding, self.help = binding, help
+    #: This is true if the widgets go back to the state's value when theirs is refused. A text that
+    #: may take some mending stays.
+    reverts = True
+
+    def __init__(self, store: Store[State], help: str, *widgets: Viewable) -> None:
+        self.store, self.help = store, help
         self.remark = html(block("help", help), margin=(0, 10, 2, 10))
         self.parts = [*widgets, self.remark]
-        binding.fields.append(self)
+        self.follow(store.state)
+        store.watch(self._followed)
+
+    def remove(self) -> None:
+        self.store.unwatch(self._followed)
+
+    def change(self, action: Callable[[State], State]) -> bool:
+        """Change a setting, or leave the state as it is and say why. Tell whether it was done."""
+        return self._attempt(lambda: self.store.change(action))
+
+    def open(self, action: Callable[[State], State]) -> bool:
+        """Turn to another subject, or leave the state as it is and say why."""
+        return self._attempt(lambda: self.store.open(action))
+
+    def _attempt(self, attempt: Callable[[], None]) -> bool:
+        if self.store.is_notifying:
+            return False
+        if (refusal := refusal_of(attempt)) is None:
+            self.store.on_failure = self.show_error
+            return True
+        if self.reverts:
+            self.store.refresh()
+        self.show_error(self.worded(refusal))
+        return False
+
+    def worded(self, refusal: InputError) -> str:
+        return in_page_words(refusal)
 
     def show_error(self, message: str) -> None:
         """Show the message in place of the help, or the help again if the message is empty."""
-        self.remark.object = (
-            block("error", in_page_words(message)) if message else block("help", self.help)
-        )
+        self.remark.object = block("error", message) if message else block("help", self.help)
 
-    def follow(self, scenario: Scenario) -> None:
-        """Show the scenario's value."""
+    def _followed(self, state: State) -> None:
+        self.follow(state)
+        self.show_error("")
+
+    def follow(self, state: State) -> None:
+        """Show the state's value. This is first called before the widgets' watchers are set."""
 
     def unfold(self) -> None:
         """Build what would slow the page's loading, when the field's card is first opened."""
 
 
-def parts(fields: list[Field]) -> list[Viewable]:
+def parts(fields: Sequence[Field[Any]]) -> list[Viewable]:
     return [part for field in fields for part in field.parts]
 
 
-def folded(title: str, fields: list[Field]) -> pn.Card:
+def folded(title: str, fields: Sequence[Field[Any]]) -> pn.Card:
     """Return a closed card of fields. It is filled when opened, so that the page loads faster."""
     header = html(f"<b>{title}</b> …", margin=(7, 0))
     style: dict[str, object] = {
@@ -154,29 +119,41 @@ def folded(title: str, fields: list[Field]) -> pn.Card:
     return card
 
 
-class SpecField(Field):
+class SpecField(Field[State]):
     """The slider or menu for one `ControlSpec`."""
 
-    def __init__(self, binding: Binding, spec: ControlSpec) -> None:
-        self.spec = spec
+    def __init__(self, store: Store[State], spec: ControlSpec[State]) -> None:
+        self.spec, self.values, self._topic = spec, spec.values, store.topic
         self.widget: pn.widgets.Widget
         if spec.is_menu:
-            self.widget = pn.widgets.Select(
-                label=spec.label, options={v: k for k, v in enumerate(spec.values)}, **WIDE
-            )
+            self.widget = pn.widgets.Select(label=spec.label, **WIDE)
         else:
-            self.widget = Slider(spec.label, spec.unit, spec.values, **WIDE)
+            self.widget = Slider(spec.label, self._typed, **WIDE)
+        super().__init__(store, spec.help, self.widget)
+        self.show_error("")
         self.widget.param.watch(self._moved, "value")
-        super().__init__(binding, spec.help, self.widget)
 
     def _moved(self, event: Event) -> None:
-        value = self.spec.values[min(max(event.new, 0), len(self.spec.values) - 1)]
-        self.binding.apply(self, lambda: self.spec.changes(self.binding.scenario, value))
+        value = self.values[min(max(event.new, 0), len(self.values) - 1)]
+        self.change(lambda state: self.spec.put(state, value))
 
-    def follow(self, scenario: Scenario) -> None:
-        self.widget.value = self.spec.position(scenario)
-        if not self.spec.is_menu:
-            self.widget.label = plain(self.spec.caption(scenario))
-        if self.spec.remark:
-            self.help = self.spec.remark(scenario)
-            self.show_error("")
+    def _typed(self, text: str) -> None:
+        spec = self.spec
+        self.change(lambda state: spec.put(state, specs.read_typed(text, spec.label, spec.unit)))
+
+    def follow(self, state: State) -> None:
+        spec, is_same_topic, self._topic = (
+            self.spec,
+            self._topic == self.store.topic,
+            self.store.topic,
+        )
+        self.values, position = spec.placed(state, self.values if is_same_topic else spec.values)
+        if spec.is_menu:
+            self.widget.param.update(
+                options={v: k for k, v in enumerate(self.values)}, value=position
+            )
+        else:
+            self.widget.set_stops(spec.label, spec.unit, self.values)
+            self.widget.param.update(value=position, label=plain(spec.caption(state)))
+        if spec.remark:
+            self.help = spec.remark(state) or spec.help

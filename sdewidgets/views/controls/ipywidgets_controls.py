@@ -1,13 +1,20 @@
 """A scenario's controls in ipywidgets."""
 
+from collections.abc import Sequence
 from html import escape
+from typing import Any
 
 import ipywidgets
 
 from sdewidgets._common.formatting import plain
 from sdewidgets.errors import InputError, brief
-from sdewidgets.scenario import SETTINGS, Scenario
+from sdewidgets.files.lesson import Document
+from sdewidgets.scenario import Scenario, problem_of
+from sdewidgets.views.binding import Binding
 from sdewidgets.views.controls import specs
+from sdewidgets.views.controls.specs import ScenarioSpec
+from sdewidgets.views.state import PageState
+from sdewidgets.views.store import Store
 
 
 def controls_for(scenario: Scenario) -> ipywidgets.VBox:
@@ -18,32 +25,32 @@ def controls_for(scenario: Scenario) -> ipywidgets.VBox:
 
 class _Controls:
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario, self.box, self.message = scenario, ipywidgets.VBox(), ipywidgets.HTML()
-        self.rows: list[tuple[specs.ControlSpec, ipywidgets.Widget]] = []
-        self.names: list[str] | None = None
-        self.is_following = False
-        scenario.param.watch(self.follow, list(SETTINGS))
-        self.follow()
+        self.box, self._message = ipywidgets.VBox(), ipywidgets.HTML()
+        self._store = Store(PageState.of(Document(problem_of(scenario))))
+        self._rows: list[tuple[ScenarioSpec, ipywidgets.Widget]] = []
+        self._form: object = None
+        self._store.watch(self._follow)
+        self._store.refresh()
+        self._binding = Binding(scenario, self._store, self._show_error)
 
-    def follow(self, *events: object) -> None:
-        scenario, self.is_following = self.scenario, True
-        try:
-            if list(scenario.model.parsed.numbers) != self.names:
-                self.names = list(scenario.model.parsed.numbers)
-                every = [
-                    *specs.parameter_specs(scenario),
-                    *specs.numerical_specs(scenario),
-                    *specs.RARE,
-                ]
-                self.rows = [(spec, self.widget(spec)) for spec in every]
-                self.box.children = [*(widget for _, widget in self.rows), self.message]
-            for spec, widget in self.rows:
-                widget.index = spec.position(scenario)
-                widget.description = plain(spec.label if spec.is_menu else spec.caption(scenario))
-        finally:
-            self.is_following = False
+    def _follow(self, state: PageState) -> None:
+        problem, self._message.value = state.problem, ""
+        if (form := (list(problem.model.parsed.numbers), problem.model.units)) != self._form:
+            sliders = (
+                *specs.parameter_specs(problem).values(),
+                *specs.numerical_specs(problem).values(),
+            )
+            self._form = form
+            self._rows = [(spec, self._widget(spec)) for spec in (*sliders, *specs.RARE)]
+            self.box.children = [*(widget for _, widget in self._rows), self._message]
+        for spec, widget in self._rows:
+            values: Sequence[Any]
+            values, position = spec.placed(state, widget.options)
+            widget.options = tuple(values)
+            widget.index = position
+            widget.description = plain(spec.label if spec.is_menu else spec.caption(state))
 
-    def widget(self, spec: specs.ControlSpec) -> ipywidgets.Widget:
+    def _widget(self, spec: ScenarioSpec) -> ipywidgets.Widget:
         style = {
             "tooltip": spec.help,
             "style": {"description_width": "190px"},
@@ -53,16 +60,16 @@ class _Controls:
             widget = ipywidgets.Dropdown(options=spec.values, **style)
         else:
             widget = ipywidgets.SelectionSlider(options=spec.values, readout=False, **style)
-        widget.observe(lambda change: self.apply(spec, change["new"]), "value")
+        widget.observe(lambda change: self._apply(spec, change["new"]), "value")
         return widget
 
-    def apply(self, spec: specs.ControlSpec, value: float | str) -> None:
-        if self.is_following:
+    def _apply(self, spec: ScenarioSpec, value: float | str) -> None:
+        if self._store.is_notifying:
             return
         try:
-            changes = spec.changes(self.scenario, value)
-            self.scenario.replace(**changes)  # This refuses before anything has changed.
-            self.scenario.param.update(changes)
-            self.message.value = ""
+            self._store.change(lambda state: spec.put(state, value))
         except Exception as error:  # ipywidgets would hide it, even from a user's watcher.
-            self.message.value = f'<span style="color:#b3261e">{escape(plain(str(error)))}</span>'
+            self._show_error(error)
+
+    def _show_error(self, error: Exception) -> None:
+        self._message.value = f'<span style="color:#b3261e">{escape(plain(str(error)))}</span>'

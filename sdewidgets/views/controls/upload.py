@@ -13,8 +13,9 @@ from sdewidgets.limits import require_within
 from sdewidgets.space.body import Message
 from sdewidgets.space.ccsds.reading import parse
 from sdewidgets.views import allowance
-from sdewidgets.views.controls.fields import Binding, Field, all_settings
-from sdewidgets.views.controls.specs import Changes
+from sdewidgets.views.controls.fields import Field
+from sdewidgets.views.state import PageState
+from sdewidgets.views.store import Store
 
 
 class SmallFileInput(ReactiveHTML):  # type: ignore[misc]
@@ -67,13 +68,16 @@ class MessageInput(SmallFileInput):
         return parse(self.content(allowance.REMEDY))
 
 
-class UploadField(Field):
-    def __init__(self, binding: Binding) -> None:
-        self.widget = SmallFileInput(
-            endings=".toml,.txt", purpose="Open a scenario file", margin=(6, 10)
-        )
-        self.widget.param.watch(lambda event: binding.apply(self, self._settings), "sent")
-        super().__init__(binding, "Open a scenario file (TOML).", self.widget)
+class UploadField(Field[PageState]):
+    def __init__(self, store: Store[PageState], purpose: str, help: str) -> None:
+        self.widget = SmallFileInput(endings=".toml,.txt", purpose=purpose, margin=(6, 10))
+        super().__init__(store, help, self.widget)
+        self.widget.param.watch(lambda event: self.open(self._opened), "sent")
 
-    def _settings(self) -> Changes:
-        return all_settings(files.loads(self.widget.content("Is it a scenario file?")))
+    def _opened(self, state: PageState) -> PageState:
+        content = self.widget.content("Is it a scenario file?")
+        return state.opening(files.read_document(content, allowance.permit))
+
+    def worded(self, refusal: InputError) -> str:
+        """A file has the settings under Python's names, so its errors keep those."""
+        return str(refusal)
