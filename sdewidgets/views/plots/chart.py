@@ -59,8 +59,7 @@ def area(colour: str, alpha: float, curve: str = "") -> Layer:
     return Layer("Patch", look, curve=curve)
 
 
-#: These draw the curve from before the last change, and the marks where a curve leaves the axes.
-GHOST = line(colours.GHOST, 2, label="Before")
+#: This marks where a curve leaves the axes.
 EXITS = dots(colours.EXACT, 8, marker="x", line_color=colours.EXACT, line_width=1.5)
 
 

@@ -6,8 +6,11 @@ from bokeh import models
 from sdewidgets.views.markup import PHONE
 from sdewidgets.views.plots.chart import Chart
 
+#: The header, the lesson, the warnings, the tabs, the legend and the time take this many pixels.
+_TAKEN = 256
 
-def row(charts: list[Chart], share: float, lead: int = 0, first_width: int = 1) -> pn.pane.Bokeh:
+
+def row(charts: list[Chart], share: float, lead: int = 0, first_width: float = 1) -> pn.pane.Bokeh:
     """Lay charts side by side, in that `share` of the height that the window has left.
 
     A phone has them one below the other, with the `lead` first unless another chart asks to be.
@@ -16,7 +19,7 @@ def row(charts: list[Chart], share: float, lead: int = 0, first_width: int = 1) 
     :host {{
       display: grid !important; flex: none !important; overflow: clip;
       grid-template-columns: minmax(0, {first_width}fr){" minmax(0, 1fr)" * (len(charts) - 1)};
-      grid-auto-rows: clamp({400 * share:.0f}px, (100vh - 328px) * {share}, {900 * share:.0f}px);
+      grid-auto-rows: clamp({440 * share:.0f}px, (100vh - {_TAKEN}px) * {share}, {900 * share:.0f}px);
     }}
     {PHONE} {{
       :host {{ grid-template-columns: minmax(0, 1fr); grid-auto-rows: 240px; }}

@@ -7,6 +7,7 @@ from sdewidgets._common.formatting import labelled, number, per, percent, writte
 from sdewidgets.methods import plot_labels
 from sdewidgets.methods.interface import DistributionAnswer, MeanPassageAnswer, PassageAnswer
 from sdewidgets.problem import Problem
+from sdewidgets.views.live.curves import GRID, KDE
 from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.markup import axis_label
 from sdewidgets.views.plots.chart import Chart, Picture, Points, broken, dots, line
@@ -19,16 +20,19 @@ _METHODS = plot_labels("passage")
 def charts() -> list[Chart]:
     """Make the charts for `stopped_paths`, both pictures of `timing`, and `stationary_density`."""
     paths = {
-        "paths": line(colours.MONTE_CARLO, 1, line_alpha=0.45),
-        "hits": dots(colours.CENTRE, 7),
+        "paths": line(colours.MONTE_CARLO, 1, curve=KDE, line_alpha=0.45),
+        "hits": dots(colours.CENTRE, 7, curve=KDE),
         "room": dots(colours.CENTRE, 0, 0),
     }
     by_method = {
-        key: line(colours.of_method(name), 2.5, label=name) for key, name in _METHODS.items()
+        key: line(
+            colours.of_method(name), 2.5, label=name, curve=KDE if key == "monte-carlo" else key
+        )
+        for key, name in _METHODS.items()
     }
     densities = {
-        "now": line(colours.MONTE_CARLO, 4, label="KDE", line_alpha=0.55),
-        "stationary": line(colours.FOKKER_PLANCK, 2.5, label="Stationary"),
+        "now": line(colours.MONTE_CARLO, 4, label="KDE", curve=KDE, line_alpha=0.55),
+        "stationary": line(colours.FOKKER_PLANCK, 2.5, label="Stationary", curve=GRID),
     }
     return [
         Chart("level paths", paths),

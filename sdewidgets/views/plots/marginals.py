@@ -1,33 +1,18 @@
-"""These plots show each state's density by every method, with the distances to Monte Carlo."""
+"""These plots show each state's density by every method, under a verdict on the series."""
 
-from collections.abc import Container
+from collections.abc import Mapping
 
 import numpy as np
 
 from sdewidgets import colours
 from sdewidgets._common.formatting import labelled, number, per
-from sdewidgets.accuracy.distances import quick_distances
 from sdewidgets.densities.kde import outliers
 from sdewidgets.densities.marginal import Marginal
-from sdewidgets.methods.fokker_planck import why_no_grid
-from sdewidgets.views.live.time_slice import TimeSlice
+from sdewidgets.views.live.curves import BEFORE, EXACT, KDE, MIXTURE, SERIES, curves
+from sdewidgets.views.live.frame import DIVERGED, Agreement, Frame
 from sdewidgets.views.plots import framing
-from sdewidgets.views.plots.chart import EXITS, GHOST, Chart, Picture, Points, area, dots, line
+from sdewidgets.views.plots.chart import EXITS, Chart, Picture, Points, area, dots, line
 
-LAYERS = {
-    "negative": area(colours.MOMENTS, 0.45),
-    "before": GHOST,
-    "Monte Carlo KDE": line(colours.MONTE_CARLO, 4, label="KDE", line_alpha=0.55),
-    "Fokker–Planck": line(colours.FOKKER_PLANCK, 2.5, label="Fokker–Planck"),
-    "Mixture": line(colours.MIXTURE, label="Mixture"),
-    "Gram–Charlier": line(colours.MOMENTS, label="Gram–Charlier", line_dash=[7, 3]),
-    "Exact": line(colours.EXACT, 1.5, label="Exact", line_dash=[2, 3]),
-    "atom": dots(colours.CENTRE, 11, marker="triangle"),
-    "exits": EXITS,
-}
-#: A series with this much negative area counts as diverged, and its distances are not shown. This
-#: is a heuristic: its total variation from any true density is then at least as large.
-DIVERGED = 0.5
 #: The axis follows a trusted curve up to this many times the KDE's height. This heuristic keeps an
 #: infinite peak from flattening the other curves.
 _TALLEST = 2.5
@@ -36,58 +21,61 @@ _TALLEST = 2.5
 _WIDEST = 20
 
 
-class Marginals:
-    def __init__(self, state: tuple[str, ...]) -> None:
-        self.charts = [Chart(f"density of {name}", LAYERS) for name in state]
-
-    def prepare(self, time_slice: TimeSlice, k: int) -> list[Picture]:
-        return [density_picture(time_slice, each) for each in range(len(self.charts))]
+def _layer_of(curve: str) -> str:
+    return curve if curve == BEFORE else curves()[curve].label
 
 
-def density_picture(time_slice: TimeSlice, k: int, without: Container[str] = ()) -> Picture:
-    densities = [one for one in time_slice.densities(k) if one.label.method not in without]
-    series = time_slice.series[k]
-    layers = {density.label.method: density.curve for density in densities}
+def density_chart(name: str) -> Chart:
+    layers = {"negative": area(colours.MOMENTS, 0.45, curve=SERIES)}
+    for key, one in curves().items():
+        style = {"line_alpha": one.alpha, "line_dash": list(one.dash)}
+        layers[_layer_of(key)] = line(one.colour, one.width, True, one.label, key, **style)
+    layers |= {"atom": dots(colours.CENTRE, 11, marker="triangle"), "exits": EXITS}
+    return Chart(name, layers, is_large=True)
+
+
+def density_picture(frame: Frame, k: int) -> Picture:
+    known, series = frame.densities(k), frame.series[k]
+    drawn = {key: density for key, density in known.items() if frame.shows(key)}
     name = labelled(series.label.name, series.label.unit)
-    if all(density.atom is not None for density in densities):
+    layers = {_layer_of(key): density.curve for key, density in drawn.items()}
+    if all(density.atom is not None for density in known.values()):
         layers["atom"] = (series.curve[0][1:], np.ones(1))
-        title = f"No spread: a point mass\nat {number(series.curve[0][0])}"
+        title = f"No spread: a point mass at {number(series.curve[0][0])}"
         return Picture(layers, title, (name, "probability"))
 
-    box = _trusted_box(time_slice, k)
-    before = time_slice.before.series[k] if time_slice.before else None
-    curves = {density.label.method: density for density in densities} | {"before": before}
-    for key, density in curves.items():
-        if density and density.atom is None:
-            layers[key] = _curve_near(box, density)
-    x, pdf = layers["Gram–Charlier"]
-    if series.atom is not None:  # a spike of height 1 would flatten the real curves
-        layers["Gram–Charlier"] = x, pdf * box.high[1]
-    elif pdf.min() < 0:
-        layers["negative"] = np.pad(x, 1, "edge"), np.pad(pdf.clip(max=0), 1)
-    marked = [density.label.method for density in densities]
-    layers = framing.framed(layers, box, marked, quiet=["before"], areas=["negative"])
+    box, marked = _trusted_box(frame, k, known), list(layers)
+    grey = {BEFORE: frame.before.series[k]} if frame.before and frame.shows(BEFORE) else {}
+    for key, density in (drawn | grey).items():
+        if density.atom is None:
+            layers[_layer_of(key)] = _curve_near(box, density)
+    if SERIES in drawn:
+        x, pdf = layers[_layer_of(SERIES)]
+        if series.atom is not None:  # A spike of height 1 would flatten the real curves.
+            layers[_layer_of(SERIES)] = x, pdf * box.high[1]
+        elif pdf.min() < 0:
+            layers["negative"] = np.pad(x, 1, "edge"), np.pad(pdf.clip(max=0), 1)
+    layers = framing.framed(layers, box, marked, quiet=[BEFORE], areas=["negative"])
     labels = name, labelled("density", per(series.label.unit))
-    return Picture(layers, _distances(time_slice, k, without), labels)
+    return Picture(layers, _verdict(frame, k, drawn), labels, figures=_figures(frame, k, drawn))
 
 
-def _trusted_box(time_slice: TimeSlice, k: int) -> framing.Box:
+def _trusted_box(frame: Frame, k: int, known: Mapping[str, Marginal]) -> framing.Box:
     """Return the box around the KDE, grid and exact curves, or else the mixture or the series."""
-    series, kde, sample = time_slice.series[k], time_slice.kdes[k], time_slice.sample
-    trusted = [time_slice.grid_densities[k], time_slice.exact_densities[k]]
-    curves = [density.curve for density in trusted if density and density.atom is None]
-    if kde and sample and kde.atom is None:
+    spread = {key: density for key, density in known.items() if density.atom is None}
+    found = [one.curve for key, one in spread.items() if key not in (SERIES, KDE, MIXTURE)]
+    if (kde := spread.get(KDE)) and frame.sample:
         x, pdf = kde.curve
-        if (is_stray := outliers(samples := sample.samples[:, k])).any():
+        if (is_stray := outliers(samples := frame.sample.samples[:, k])).any():
             pdf = kde.pdf(x := np.linspace(samples[~is_stray].min(), samples[~is_stray].max(), 300))
-        if not curves or np.ptp(x) < _WIDEST * max(np.ptp(at) for at, _ in curves):
+        if not found or np.ptp(x) < _WIDEST * max(np.ptp(at) for at, _ in found):
             # An exact density may be infinite at an edge.
-            curves = [(x, pdf), *((at, own.clip(max=_TALLEST * pdf.max())) for at, own in curves)]
-    elif not curves and (mixture := time_slice.mixture_densities[k]) and mixture.atom is None:
-        curves = [mixture.curve]
-    if box := framing.Box.around(curves):
+            found = [(x, pdf), *((at, own.clip(max=_TALLEST * pdf.max())) for at, own in found)]
+    elif not found and MIXTURE in spread:
+        found = [spread[MIXTURE].curve]
+    if box := framing.Box.around(found):
         return box
-    x, pdf = series.curve
+    x, pdf = (series := known[SERIES]).curve
     peak = pdf.max() if series.negative_mass < DIVERGED else min(pdf.max(), 4 / np.ptp(x))
     return framing.Box(np.array([x[0], 0.0]), np.array([x[-1], peak]))
 
@@ -102,23 +90,24 @@ def _curve_near(box: framing.Box, density: Marginal) -> Points:
     return x, density.pdf(x)
 
 
-def _distances(time_slice: TimeSlice, k: int, without: Container[str]) -> str:
-    """List each method's distances to Monte Carlo. A blank line keeps a missing one's place."""
-    kde, lines = time_slice.kdes[k], []
-    compared = {"GC": time_slice.series[k]} | {
-        short: densities[k]
-        for short, method, densities in (
-            ("Mix", "Mixture", time_slice.mixture_densities),
-            ("FP", "Fokker–Planck", time_slice.grid_densities),
-        )
-        if method not in without and not (short == "FP" and why_no_grid(time_slice.problem))
-    }
-    for method, density in compared.items():
-        if density and density.negative_mass >= DIVERGED:
-            lines.append(f"{method} diverges")
-        elif density and kde:
-            variation, gap = np.minimum(quick_distances(density, kde), 1)
-            lines.append(f"{method}: TV {variation:.2f}, gap {gap:.3f}")
-        else:
-            lines.append(" ")
-    return "\n".join(lines)
+def _verdict(frame: Frame, k: int, drawn: Mapping[str, Marginal]) -> str:
+    """Say how the series compares with the paths, or else how the next curve that is drawn does."""
+    judged = [key for key in drawn if key not in (KDE, EXACT)]
+    if not judged:
+        return f"The density of {frame.problem.model.state[k]}"
+    key = judged[0]
+    agreement = frame.verdicts[k] if key == SERIES else frame.agreement(drawn[key], k)
+    verdict = f"{curves()[key].label} {agreement.value}".rstrip()
+    if frame.is_step_wrong and key in (SERIES, MIXTURE) and agreement is Agreement.MATCHES:
+        return f"{verdict},\nbut both have the step's error"
+    return verdict
+
+
+def _figures(frame: Frame, k: int, drawn: Mapping[str, Marginal]) -> str:
+    """List each drawn density's distances from the paths."""
+    distances = {key: frame.distances(one, k) for key, one in drawn.items() if key != KDE}
+    return "\n".join(
+        f"{curves()[key].label} against the paths: total variation {both[0]:.2f}, gap {both[1]:.3f}"
+        for key, both in distances.items()
+        if both
+    )

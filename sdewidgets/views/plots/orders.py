@@ -7,9 +7,9 @@ import numpy as np
 
 from sdewidgets import colours
 from sdewidgets.accuracy.distances import quick_distances
+from sdewidgets.views.live.frame import DIVERGED
 from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.plots.chart import EXITS, Chart, Picture, area, band, dots, line
-from sdewidgets.views.plots.marginals import DIVERGED
 from sdewidgets.views.words.advice import order_symbol
 
 _LAYERS = {

@@ -1,23 +1,20 @@
 """These plots show two states together: the central path, an ellipse, contours and a sample."""
 
 import math
-import weakref
-from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from sdewidgets import colours
 from sdewidgets._common.validate import Array
 from sdewidgets.errors import InputError
-from sdewidgets.methods.interface import DistributionAnswer
 from sdewidgets.methods.mixture.gaussians import Mixture
 from sdewidgets.models.orbits import EARTH_RADIUS, last_turn, orbit_axes
-from sdewidgets.views.live.on_grid import OnGrid
-from sdewidgets.views.live.time_slice import TimeSlice
+from sdewidgets.views.live.curves import BEFORE, GRID, KDE, MIXTURE, SERIES
+from sdewidgets.views.live.frame import Frame, TimeSlice
 from sdewidgets.views.markup import axis_label
 from sdewidgets.views.plots.chart import (
     EXITS,
-    GHOST,
     Chart,
     Heat,
     Picture,
@@ -41,61 +38,64 @@ _ROUNDING = 1e-9
 #: counted. Its smaller variance is then within some fifty roundings of zero.
 _THINNEST = 1e-7
 _CLOUD = {
-    "cloud": dots(colours.MONTE_CARLO, 3, 0.35),
-    "contours": line(colours.MIXTURE, 1.5),
-    "before": replace(GHOST, label=""),
-    "ellipse": line(colours.MOMENTS, line_dash=[7, 3]),
+    "cloud": dots(colours.MONTE_CARLO, 3, 0.35, curve=KDE),
+    "contours": line(colours.MIXTURE, 1.5, curve=MIXTURE),
+    "before": line(colours.GHOST, curve=BEFORE),
+    "ellipse": line(colours.MOMENTS, curve=SERIES, line_dash=[7, 3]),
     "centre": dots(colours.CENTRE, 7),
     "exits": EXITS,
 }
 _PATH = {"path": line(colours.CENTRE, 1)}
-_contours: weakref.WeakKeyDictionary[Mixture, dict[bytes, Array]] = weakref.WeakKeyDictionary()
 
 
-def _ellipse(time_slice: TimeSlice, plane: Array) -> tuple[Array, Array, Array] | None:
+def _ellipse(frame: TimeSlice, plane: Array) -> tuple[Array, Array, Array] | None:
     """Return the 95% ellipse's centre, radii and axes (columns), or None for a bad covariance."""
-    moments = time_slice.moments
+    moments = frame.moments
     variances, axes = np.linalg.eigh(plane @ moments.cov @ plane.T)
     if not variances[0] >= -_ROUNDING * variances[1]:
         return None
     return plane @ moments.mean, np.sqrt(REACH * variances.clip(0)), axes
 
 
-def _outline(time_slice: TimeSlice, plane: Array) -> Array:
-    if (ellipse := _ellipse(time_slice, plane)) is None:
+def _outline(frame: TimeSlice, plane: Array) -> Array:
+    if (ellipse := _ellipse(frame, plane)) is None:
         return np.zeros((0, 2))
     middle, radii, axes = ellipse
     return np.asarray(middle + (CIRCLE * radii) @ axes.T)
 
 
-def _caption(time_slice: TimeSlice, plane: Array) -> str:
-    if (ellipse := _ellipse(time_slice, plane)) is None:
+def _caption(frame: Frame, plane: Array) -> str:
+    if not frame.shows(SERIES):
+        return "The two states together"
+    if (ellipse := _ellipse(frame, plane)) is None:
         return "No ellipse: the covariance is not valid"
     middle, radii, axes = ellipse
-    if time_slice.sample is None or radii[0] <= _THINNEST * radii[1]:
+    if frame.sample is None or radii[0] <= _THINNEST * radii[1]:
         return "The 95% ellipse"
-    scaled = (time_slice.sample.samples @ plane.T - middle) @ axes / radii
+    scaled = (frame.sample.samples @ plane.T - middle) @ axes / radii
     share = ((scaled**2).sum(axis=1) <= 1).mean()
     return f"The 95% ellipse holds {share:.0%} of the paths"
 
 
-def _shapes(time_slice: TimeSlice, plane: Array, is_polar: bool) -> dict[str, Array]:
+def _shapes(frame: Frame, plane: Array, is_polar: bool) -> dict[str, Array]:
     """Return each shape to draw, as points in the `plane` of two combinations of the states."""
-    shapes = {"centre": (plane @ time_slice.moments.centre)[None]}
-    for name, source in (("ellipse", time_slice), ("before", time_slice.before)):
-        if source:
+    shapes = {"centre": (plane @ frame.moments.centre)[None]}
+    for name, curve, source in (("ellipse", SERIES, frame), ("before", BEFORE, frame.before)):
+        if source and frame.shows(curve):
             shapes[name] = _outline(source, plane)
-    if time_slice.sample:
-        shapes["cloud"] = time_slice.sample.samples[:_CLOUD_POINTS] @ plane.T
-    if mixture := time_slice.mixture:
-        known, key = _contours.setdefault(mixture, {}), plane.tobytes()
-        if key not in known:
-            try:
-                known[key] = mixture.projected(plane).contours(_MASSES, is_polar)
-            except (InputError, np.linalg.LinAlgError):  # the mass lies on a point or a line
-                known[key] = np.zeros((0, 2))
-        shapes["contours"] = known[key]
+    if frame.sample and frame.shows(KDE):
+        shapes["cloud"] = frame.sample.samples[:_CLOUD_POINTS] @ plane.T
+    if (found := frame.drawn_alternatives().get(MIXTURE)) and (mixture := found.mixture):
+        work = partial(_contours, mixture, plane, is_polar)
+        shapes["contours"] = frame.once(("contours", plane.tobytes()), work, mixture)
     return shapes
+
+
+def _contours(mixture: Mixture, plane: Array, is_polar: bool) -> Array:
+    try:
+        return mixture.projected(plane).contours(_MASSES, is_polar)
+    except (InputError, np.linalg.LinAlgError):  # The mass lies on a point or a line.
+        return np.zeros((0, 2))
 
 
 def _layers(shapes: dict[str, Array]) -> dict[str, Points]:
@@ -105,7 +105,7 @@ def _layers(shapes: dict[str, Array]) -> dict[str, Points]:
     if "cloud" in layers:
         box = Box.around_most(layers["cloud"], *trusted)
     else:
-        is_alone = "earth" not in layers
+        is_alone = "earth" not in layers and "ellipse" in layers
         box = Box.around([*trusted, *([layers["ellipse"]] if is_alone else [])])
     return framed(layers, box, ["ellipse"], quiet=["contours", "before"], dots=["cloud"])
 
@@ -115,27 +115,26 @@ class PhasePlane:
 
     def __init__(self) -> None:
         layers = {"extent": dots(colours.CENTRE, 0, 0)} | _PATH | _CLOUD
-        self.charts = [Chart("plane", layers, heat=colours.FOKKER_PLANCK)]
+        self.charts = [Chart("plane", layers, heat=colours.FOKKER_PLANCK, heat_curve=GRID)]
 
-    def prepare(self, time_slice: TimeSlice, k: int) -> list[Picture]:
-        model, pair = time_slice.problem.model, [0, k or 1]
+    def prepare(self, frame: Frame, k: int) -> list[Picture]:
+        model, pair = frame.problem.model, [0, k or 1]
         plane = np.eye(len(model.state))[pair]
-        shapes = _shapes(time_slice, plane, is_polar=False)
-        shapes["path"] = time_slice.history.fixed_starts.centre[0, : time_slice.index + 1][:, pair]
-        if isinstance(grid := time_slice.results.grid, OnGrid):
-            shapes["extent"] = grid.extent  # so that the axes hold still while time plays
-        heat = _heat(time_slice)
+        shapes = _shapes(frame, plane, is_polar=False)
+        shapes["path"] = frame.history.fixed_starts.centre[0, : frame.index + 1][:, pair]
+        if (extent := frame.extent) is not None:  # The axes hold still while time plays.
+            shapes["extent"] = extent[:, pair]
+        heat = _heat(frame)
         if heat and "cloud" in shapes:
             shapes["cloud"] = shapes["cloud"][:_POINTS_ON_HEAT]
         layers = _layers(shapes)
         labels = axis_label(model, model.state[0]), axis_label(model, model.state[pair[1]])
-        return [Picture(layers, noted(_caption(time_slice, plane), layers), labels, heat=heat)]
+        return [Picture(layers, noted(_caption(frame, plane), layers), labels, heat=heat)]
 
 
-def _heat(time_slice: TimeSlice) -> Heat | None:
+def _heat(frame: Frame) -> Heat | None:
     """Map the square root of the grid's density, so that a thin tail shows beside a peak."""
-    answer = time_slice.on_grid
-    if not isinstance(answer, DistributionAnswer) or answer.joint is None:
+    if (answer := frame.drawn_alternatives().get(GRID)) is None or answer.joint is None:
         return None
     low, high = np.array([density.span(2e-4) for density in answer.marginals]).T
     x, y = (low + (high - low) * (np.arange(_PIXELS)[:, None] + 0.5) / _PIXELS).T
@@ -143,11 +142,11 @@ def _heat(time_slice: TimeSlice) -> Heat | None:
     return Heat(np.sqrt(pdf / (pdf.max() or 1)), low, high)
 
 
-def _own_axes(time_slice: TimeSlice) -> Array:
+def _own_axes(frame: TimeSlice) -> Array:
     """Return the central path's in-track and radial directions, as combinations of the states."""
-    size = time_slice.problem.states // 2
+    size = frame.problem.states // 2
     try:
-        axes = orbit_axes(time_slice.moments.centre)[:2]
+        axes = orbit_axes(frame.moments.centre)[:2]
     except InputError:  # falling straight down
         axes = np.eye(2, size)
     return np.pad(axes[::-1], ((0, 0), (0, size)))
@@ -162,18 +161,20 @@ class OrbitPlane:
         x, y = EARTH_RADIUS * CIRCLE.T
         self._earth = x, y  # always the same object, so that it is sent once
 
-    def prepare(self, time_slice: TimeSlice, k: int) -> list[Picture]:
-        size = time_slice.problem.states // 2
-        is_planar, local = size == 2, _own_axes(time_slice)
+    def prepare(self, frame: Frame, k: int) -> list[Picture]:
+        size = frame.problem.states // 2
+        is_planar, local = size == 2, _own_axes(frame)
         basis = np.eye(2) if is_planar else local[::-1, :size]
         plane = np.pad(basis, ((0, 0), (0, size)))
-        shapes = _shapes(time_slice, plane, is_polar=True)
+        shapes = _shapes(frame, plane, is_polar=True)
         turn = local @ plane.T
         zoomed = {name: (points - shapes["centre"]) @ turn.T for name, points in shapes.items()}
-        if before := time_slice.before:  # about its own central path, which may be far away
+        if (before := frame.before) and frame.shows(
+            BEFORE
+        ):  # about its own central path, which may be far away
             axes = _own_axes(before)
             zoomed["before"] = _outline(before, axes) - axes @ before.moments.centre
-        history, upto = time_slice.history, slice(time_slice.index + 1)
+        history, upto = frame.history, slice(frame.index + 1)
         states = history.fixed_starts.centre[0, upto]
         shapes["path"] = last_turn(
             history.times[upto], states[:, :size] @ basis.T, states[:, size:] @ basis.T
@@ -181,7 +182,7 @@ class OrbitPlane:
         labels = ("x (km)", "y (km)") if is_planar else ("radial (km)", "in-track (km)")
         whole = _layers(shapes | {"earth": EARTH_RADIUS * CIRCLE}) | {"earth": self._earth}
         zoom = _layers(zoomed)
-        caption = noted(_caption(time_slice, plane), zoom)
+        caption = noted(_caption(frame, plane), zoom)
         return [
             Picture(whole, noted("The Earth, and the central path's last turn", whole), labels),
             Picture(zoom, caption, ("in-track (km)", "radial (km)")),

@@ -45,7 +45,7 @@ MEANINGS = {
     r"positive semi-definite": "What every true covariance is: no combination of the states has a "
     "negative variance.",
     r"cdf": "Cumulative distribution function: the probability of being below each value.",
-    r"TV": "Total variation: the share of the probability that would have to move to turn a curve "
+    r"[Tt]otal variation": "The share of the probability that would have to move to turn a curve "
     "into the KDE. A few hundredths are the KDE's own wobble.",
     r"[Gg]ap": "The largest error in the probability of being below any value, against the paths. "
     "With 5,000 paths, up to 0.02 is chance.",
@@ -80,6 +80,12 @@ MEANINGS = {
 }
 _TERM = re.compile("|".join(rf"(?<!\w)({pattern})(?!\w)" for pattern in MEANINGS))
 _BY_GROUP = ["", *MEANINGS.values()]
+
+
+def meaning_in(text: str) -> str:
+    """Return the meaning of the last term in a label, which is its noun, or "" if it has none."""
+    matches = list(_TERM.finditer(text))
+    return _BY_GROUP[matches[-1].lastindex or 0] if matches else ""
 
 
 def explained(text: str) -> str:
