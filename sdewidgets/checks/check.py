@@ -27,7 +27,7 @@ CODES = (
 )
 #: These are looked for at the end of the run, and their messages name no time.
 OF_THE_END = ("rounding", "covariance", "negative-density")
-_OF_DENSITIES = ("negative-density", "density")
+OF_DENSITIES = ("negative-density", "density")
 #: A test that would take longer than this is reported as not made, since nobody would wait for it.
 _LONGEST_SECONDS = 600
 
@@ -99,7 +99,7 @@ def _advised(
 
     by_shape, advised = path_findings.cause_by_shape(test), []
     for doubt in doubts:
-        if doubt.code in _OF_DENSITIES:
+        if doubt.code in OF_DENSITIES:
             changes, advice = remedies.for_densities(by_shape != Say.CAUSE_IS_SPLIT())
         else:
             changes, advice = remedies.for_moments()

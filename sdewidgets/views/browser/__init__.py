@@ -1,7 +1,8 @@
 """What runs in the visitor's browser. Start with `components.py`, which carries each script there.
 
 charts.js      builds the plots that `plots/chart.py` describes
-sliders.js     shows and speaks a slider's value, where Bokeh knows only its position
+sliders.js     shows and speaks a slider's value, and lets it be typed
+save.js        saves the files that the server sends
 terms.js       explains a term on hover, focus or touch
 access.js      gives Bokeh's tabs and buttons their roles and names
 actions.js     reports the buttons of a piece of markup

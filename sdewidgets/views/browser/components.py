@@ -1,6 +1,7 @@
 """Panel components that each run some of this folder's scripts."""
 
-from collections.abc import Callable
+import base64
+from collections.abc import Callable, Mapping
 from importlib import resources
 from typing import ClassVar
 
@@ -32,13 +33,22 @@ def _scoped(*names: str) -> str:
 class PageScripts(ReactiveHTML):  # type: ignore[misc]
     """Runs the scripts for charts, sliders, terms and keyboards. A view has no plots without it."""
 
+    #: This has a count, and then the name and the base64 content of each file to save.
+    files = param.List(default=[0])
+
     _template = "<span></span>"
     _scripts: ClassVar[dict[str, str]] = {
-        "render": _scoped("charts.js", "sliders.js", "terms.js", "access.js", "mathematics.js")
+        "render": _scoped("charts.js", "sliders.js", "terms.js", "access.js", "mathematics.js"),
+        "files": source("save.js"),
     }
 
     def __init__(self) -> None:
         super().__init__(**_HIDDEN)
+
+    def save(self, files: Mapping[str, bytes]) -> None:
+        """Have the browser save these files, by name."""
+        packed = ([name, base64.b64encode(content).decode()] for name, content in files.items())
+        self.files = [self.files[0] + 1, *packed]
 
 
 class ActiveHTML(ReactiveHTML):  # type: ignore[misc]

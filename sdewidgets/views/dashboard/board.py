@@ -1,4 +1,4 @@
-"""The results of a session, kept up to date on a page."""
+"""The results of a page's state, kept up to date on the page."""
 
 import logging
 import threading
@@ -10,240 +10,224 @@ from functools import partial
 import numpy as np
 import panel as pn
 from panel.viewable import Viewable
-from param.parameterized import Event
 
 from sdewidgets.errors import InputError, PropagationError
-from sdewidgets.models.orbits import is_orbit
 from sdewidgets.views.browser.components import BOARD_CSS, ActiveHTML, PageScripts, styled
-from sdewidgets.views.controls.fields import Binding
-from sdewidgets.views.dashboard import tabs
-from sdewidgets.views.dashboard.display_options import TABS, DisplayOptions
-from sdewidgets.views.dashboard.long_run import LongRunTab
-from sdewidgets.views.dashboard.orders import OrdersTab
-from sdewidgets.views.dashboard.status import StatusBar, legend_html
-from sdewidgets.views.dashboard.strip import Remark, Strip, remarks_on
+from sdewidgets.views.dashboard.downloads import Downloads
+from sdewidgets.views.dashboard.legend import legend_html
+from sdewidgets.views.dashboard.remarks import footnote, remarks_on
+from sdewidgets.views.dashboard.status import StatusBar
+from sdewidgets.views.dashboard.strip import Remark, Strip
+from sdewidgets.views.dashboard.tab import Drawing, Tab
+from sdewidgets.views.dashboard.tab_set import TabSet
 from sdewidgets.views.dashboard.timeline import Timeline
-from sdewidgets.views.live.ghost import Ghost
+from sdewidgets.views.live.frame import EARLIER, Frame
 from sdewidgets.views.live.page_thread import PageThread
-from sdewidgets.views.live.results import Request, Status
-from sdewidgets.views.live.session import Session
-from sdewidgets.views.live.time_slice import TimeSlice
+from sdewidgets.views.live.plan import PLAN
+from sdewidgets.views.live.session import Session, Status
 from sdewidgets.views.live.workers import NewestJob
+from sdewidgets.views.state import Changes, PageState
+from sdewidgets.views.store import Store, refusal_of
+from sdewidgets.views.words.advice import in_page_words
 
 #: If the moments took longer than this, Play would stutter if it waited for each mixture.
 _SLOW_SECONDS = 0.5
+#: The time counts as moving until it has been still for this long, which is two of Play's ticks.
+_MOVING_SECONDS = 0.15
 _log = logging.getLogger("sdewidgets")
 
 
 class Dashboard:
-    """The tabs of results, with their time slider, status and warnings.
+    """The tabs of results, with their warnings, legend, time slider and status.
 
-    Only the open tab is built and drawn. `on_settled` is called on the page's thread.
+    Only the open tab is drawn. `on_settled` is called on the page's thread, once the newest state
+    has a picture or an error.
     """
 
     def __init__(
-        self, binding: Binding, is_limited: bool, on_settled: Callable[[], None], has_long_run: bool
+        self,
+        store: Store[PageState],
+        is_limited: bool,
+        on_settled: Callable[[], None],
+        has_long_run: bool,
     ) -> None:
-        self.binding, self._on_settled = binding, on_settled
+        self._store, self._on_settled = store, on_settled
         self.layout: Viewable | None = None
         self.page = PageThread(lambda: self.layout)
-        self.session = Session(self.redraw, self._post_status, is_limited, self.page.is_watched)
-        self.display_options, self.ghost = DisplayOptions(), Ghost(self.session)  # type: ignore[no-untyped-call]
-        self.shown: TimeSlice | None = None
+        self.session = Session(
+            PLAN, self.redraw, self._post_status, is_limited, self.page.is_watched
+        )
+        self.shown: Frame | None = None
         self.remarks: list[Remark] = []
-        self._prepared: TimeSlice | None = None
+        self._prepared: Frame | None = None
         self._drawing = NewestJob()
-        self._tabs: dict[str, tabs.Tab] = {}
-        self._form: object = None
-        self._undrawable: tuple[Request, str] | None = None
+        self._undrawable: tuple[PageState, str] | None = None
+        self._topic, self._moved_at = store.topic, -np.inf
 
-        self.timeline = Timeline(self.session, self._has_drawn_its_time)
-        self.status = StatusBar(self.session.stop, self.resume)
-        self.strip, self.legend = Strip(binding.attempt), ActiveHTML(BOARD_CSS)
-        self.chooser = pn.widgets.RadioButtonGroup(
-            label="State", margin=(4, 10), **styled("chooser")
+        self.scripts, wide = PageScripts(), {"sizing_mode": "stretch_width"}
+        self.downloads = Downloads(self.scripts, self._carry_on)
+        self.strip, self.legend = Strip(self._remedy), ActiveHTML(BOARD_CSS, self._switch)
+        self.timeline = Timeline(store, self._has_drawn_its_time, self.strip.reply)
+        self.status = StatusBar(self.session.stop, self.session.resume)
+        self.tabs = TabSet(store, self.session, self.downloads, has_long_run)
+        self.results = pn.Column(
+            self.tabs.layout, self.legend, stylesheets=[BOARD_CSS], css_classes=["results"], **wide
         )
-        self.chooser.param.watch(self._chosen, "value")
-        self.display_options.param.watch(
-            lambda *events: self.redraw(), ["state", "level", "topic", "lead"]
-        )
-        self.titles = TABS if has_long_run else TABS[:-1]
-        wide = {"sizing_mode": "stretch_width"}
-        self.bodies = {title: pn.Column(**wide) for title in self.titles}
-        self.tabs = pn.Tabs(*self.bodies.items(), dynamic=True, **styled("tabs"), **wide)
-        self.tabs.param.watch(self._opened, "active")
-        self.results = pn.Column(self.legend, self.tabs, stylesheets=[BOARD_CSS], **wide)
-        parts = self.timeline.play, self.timeline.slider, self.chooser, self.status.pane
+        parts = self.timeline.play, self.timeline.slider, self.tabs.chooser, self.status.pane
         bar = pn.Row(*parts, **styled("bar"), **wide)
-        self.layout = pn.Column(bar, self.strip.pane, self.results, PageScripts(), **wide)
-        self._build_tab(None)
+        self.layout = pn.Column(self.strip.pane, self.results, bar, self.scripts, **wide)
+        store.watch(self._follow, with_display=True)
+        self._follow(store.state)
 
     @property
     def is_current(self) -> bool:
-        return self.shown is not None and self.shown.results.request is self.session.request
-
-    @property
-    def open_tab(self) -> str:
-        return str(self.titles[self.tabs.active])
+        return self.shown is not None and self.session.is_current(self.shown.state)
 
     def add_hidden(self, part: Viewable) -> None:
         assert self.layout is not None
         self.layout.append(part)
 
-    def open(self, tab: str) -> None:
-        self.tabs.active = self.titles.index(tab) if tab in self.titles else 0
-
-    def ask(self, request: Request, is_fresh: bool) -> None:
-        """Ask for results, and keep those from before a drag to draw in grey.
-
-        A request that `is_fresh` is for a whole new scenario, and is not compared with the old one.
-        """
-        results = self.session.results
-        has_changed = results and results.request.problem != request.problem
-        is_first = results and results.request is self.session.request and not self.ghost.before
-        self.session.ask(request)
-        if is_fresh:
-            self.ghost.before = None
-        elif results and has_changed and (is_first or self.session.debouncer.has_just_begun):
-            self.ghost.before = None if results.is_preliminary else results.history
-
-    def reset_view(self) -> None:
-        """Stop playing, and drop the grey curves, the zoom and the level, for a new scenario."""
-        self.ghost.before, self.timeline.play.value = None, False
-        self.display_options.param.update(topic=self.display_options.topic + 1, level=None)
-
-    def resume(self) -> None:
-        if request := self.session.request:
-            self.session.ask(request)
-
     def close(self) -> None:
+        self.timeline.play.value = False
         self.session.stop()
         self._drawing.cancel()
 
     def wait(self, seconds: float) -> bool:
         """Block until everything is drawn or the time is up, and return whether it was drawn."""
         deadline = time.monotonic() + seconds
-        while (
-            not (is_done := self.session.is_idle and self._drawing.idle.is_set())
-            and time.monotonic() < deadline
-        ):
+        while time.monotonic() < deadline:
+            was_idle = self._is_idle()
+            self.page.flush()  # An update may ask for more work.
+            if was_idle and self._is_idle():
+                return True
             time.sleep(0.01)
-        self.page.flush()
-        return is_done
+        return False
+
+    def _is_idle(self) -> bool:
+        # Each of the two can start the other, so one of them is looked at again.
+        return self.session.is_idle and self._drawing.idle.is_set() and self.session.is_idle
+
+    def _follow(self, state: PageState) -> None:
+        session, earlier = self.session, self.session.state
+        if state.before:  # The cache would drop these moments as the next ones come.
+            session.cache.slot("moments", state.before, EARLIER)
+        session.follow(state)
+        if self._topic != self._store.topic:
+            self._topic, self.timeline.play.value = self._store.topic, False
+            if session.status.is_stopped:
+                session.resume()
+        elif earlier and earlier.view.time != state.view.time:
+            self._moved_at = time.monotonic()
+        self.strip.reply(Remark("note", ""))
+        if self.tabs.follow(state) or (session.answered and session.answered.state is state):
+            self.redraw()
+
+    def _remedy(self, changes: Changes) -> str:
+        attempt = partial(self._store.change, lambda state: state.changing(lambda _: changes))
+        return in_page_words(refusal) if (refusal := refusal_of(attempt)) else ""
+
+    def _switch(self, action: str) -> None:
+        switch, _, curve = action.partition(" ")
+        self._store.display(lambda state: state.switching(curve, switch == "on"))
+
+    def _carry_on(self) -> None:
+        """Finish what a download waits for, also if the work was cancelled."""
+        if self.session.status.is_stopped:
+            self.session.resume()
+        self.redraw()
+        self._show_status()
 
     def _has_drawn_its_time(self) -> bool:
-        """Tell whether Play may move on: the frame is drawn, with its mixture if that is quick."""
+        """Tell whether Play may move on: the frame is drawn, with all curves if those are quick."""
         shown = self.shown
-        if shown is None or shown.index != shown.results.index(self.session.time):
+        if shown is None or shown.index != shown.results.index(self._store.state.view.time):
             return False
         return (
-            shown.mixture is not None
-            or shown.history.seconds > _SLOW_SECONDS
-            or self.session.is_idle
+            not shown.awaits_curve or shown.history.seconds > _SLOW_SECONDS or self.session.is_idle
         )
-
-    def _build_tab(self, time_slice: TimeSlice | None) -> None:
-        """Build the open tab, unless it has been built since the states last changed."""
-        model = time_slice.problem.model if time_slice else self.binding.scenario.model
-        state, orbit, title, display_options = (
-            model.state,
-            is_orbit(model),
-            self.open_tab,
-            self.display_options,
-        )
-        if self._form != (state, orbit):
-            self._form = (state, orbit)
-            self._tabs = {k: tab for k, tab in self._tabs.items() if isinstance(tab, tabs.FilesTab)}
-            self.chooser.param.update(
-                options=list(state), value=state[display_options.index_in(state)]
-            )
-        if title not in self._tabs:
-            builders: tuple[Callable[[], tabs.Tab], ...] = (
-                lambda: tabs.distribution(state, orbit, display_options),
-                lambda: OrdersTab(self.session, display_options),
-                lambda: tabs.over_time(display_options),
-                lambda: tabs.TableTab(orbit),
-                lambda: tabs.FilesTab(self.binding),
-                lambda: LongRunTab(state, self.session, display_options),
-            )
-            self._tabs[title] = builders[TABS.index(title)]()
-            self.bodies[title].objects = [self._tabs[title].layout]
-        self.chooser.visible = len(state) > 1 and self._tabs[title].has_one_state
-
-    def _chosen(self, event: Event) -> None:
-        states = tuple(self.chooser.options)
-        if event.new != states[self.display_options.index_in(states)]:
-            self.display_options.param.update(state=event.new, level=None)
-
-    def _opened(self, event: object = None) -> None:
-        if event:
-            self.session.cancel_tasks()
-        results = self.session.results
-        self._build_tab(TimeSlice(results, None) if results else None)
-        self.redraw()
 
     def redraw(self) -> None:
-        self._drawing.submit(self._draw, interrupt=False)
+        self._drawing.submit(self._draw)
 
     def _draw(self, cancel: threading.Event) -> None:
         """Prepare the open tab on a worker thread, and post its update to the page."""
-        if (results := self.session.results) is None:
+        if (answered := self.session.answered) is None:
             return
-        time_slice = self._prepared = TimeSlice(results, self.session.time, self._prepared)
-        model, tab = time_slice.problem.model, self._tabs.get(self.open_tab)
-        if tab is None or self._form != (model.state, is_orbit(model)):
-            self.page.post("tab", self._opened)
+        if (tab := self.tabs.open_for(answered.state)) is None:
+            self.page.post("tab", lambda: (self.tabs.follow(self._store.state), self.redraw()))
             return
+        is_moving = time.monotonic() - self._moved_at < _MOVING_SECONDS
+        wants_all = tab.wants_all or self.downloads.wants_all
         try:
-            with np.errstate(all="ignore"):
-                time_slice.before = self.ghost.beside(time_slice)
-                update, legend = tab.prepare(time_slice), legend_html(time_slice)
-                satellite = self.binding.satellite_in(time_slice.problem)
-                remarks = remarks_on(
-                    time_slice, [*tab.warnings, *getattr(satellite, "warnings", ())]
+            with np.errstate(all="ignore"), self.session.wanting():
+                frame = Frame(
+                    self.session, answered, tab.offered, self._prepared, is_moving, wants_all
                 )
+                self._prepared, drawing = frame, tab.prepare(frame)
+                remarks = remarks_on(frame, drawing)
+                is_current = self.session.is_current(frame.state)
+                send = self.downloads.prepare(frame) if is_current else None
         except Exception as error:
             if not isinstance(error, InputError | PropagationError):
                 _log.exception("A picture could not be drawn.")
-            reason = f"These results cannot be drawn: {error}"
-            self.page.post("picture", partial(self._show_undrawable, results.request, reason))
+            self._undrawable = (
+                answered.state,
+                f"These results cannot be drawn: {in_page_words(error)}",
+            )
+            self._post_status()
             return
+        self.page.post("picture", partial(self._show, frame, tab, drawing, remarks, send))
+        if is_moving and frame.is_hurried and not cancel.wait(_MOVING_SECONDS):
+            self.redraw()
 
-        def show() -> None:
-            update()
-            self._undrawable = None
-            self.remarks, self.shown = remarks, time_slice
-            self.legend.show(legend)
-            states = tuple(self.chooser.options)
-            self.chooser.value = states[self.display_options.index_in(states)]
-            self.timeline.show(time_slice)
-            self._show_status()
-
-        self.page.post("picture", show)
-
-    def _show_undrawable(self, request: Request, reason: str) -> None:
-        self._undrawable = request, reason
+    def _show(
+        self,
+        frame: Frame,
+        tab: Tab,
+        drawing: Drawing,
+        remarks: list[Remark],
+        send: Callable[[], None] | None,
+    ) -> None:
+        state, note = frame.state, footnote(frame, remarks)
+        lead = getattr(state.lesson and state.lesson.named(state.experiment), "lead", "")
+        legend = {entry.curve: entry.label for entry in drawing.legend if entry.is_on}
+        for chart, picture in zip(tab.charts, drawing.pictures, strict=True):
+            chart.show(picture, self._store.topic, chart.name == lead, legend, note)
+        self.remarks, self.shown, self._undrawable = remarks, frame, None
+        self.legend.show(legend_html(drawing.legend, tab.guide))
+        self.timeline.show(frame)
+        drawing.update()
+        if send and self.is_current:
+            send()
         self._show_status()
 
     def _post_status(self) -> None:
         self.page.post("status", self._show_status)
 
+    def _status(self) -> Status:
+        status, shown, answered = self.session.whole_status, self.shown, self.session.answered
+        if self._undrawable and self.session.is_current(self._undrawable[0]):
+            return replace(status, error=self._undrawable[1])
+        if status.is_up_to_date:
+            is_final = shown and self.is_current and not (shown.is_hurried or shown.awaits_curve)
+            is_newest = shown and answered and shown.results is answered.results
+            if not (
+                is_final and (is_newest or (status.is_extra and shown and shown.results.is_checked))
+            ):
+                return Status("Pictures", 1.0)
+        return status
+
     def _show_status(self) -> None:
-        status, shown = self.session.status, self.shown
-        if self._undrawable and self._undrawable[0] is self.session.request:
-            status = replace(status, error=self._undrawable[1])
-        if not (status.error or status.is_stopped) and (status.is_extra or not status.activity):
-            if shown is None or shown.results is not self.session.results:
-                status = status if self.is_current and status.is_extra else Status("Pictures", 1.0)
-            if background_task := self.session.awaited_task:
-                status = replace(status, activity=background_task, fraction=0.0, is_extra=False)
+        status, shown = self._status(), self.shown
         self.status.show(status)
         self.strip.show(status, self.remarks, self.is_current)
         is_faded = shown is not None and (not self.is_current or bool(status.error))
-        self.results.css_classes = ["outdated"] * is_faded
+        self.results.css_classes = ["results", *["outdated"] * is_faded]
         # With no good picture to keep, the cause stands alone instead of above empty axes.
         self.results.visible = shown is not None or not status.error
-        if status.error and self.binding.last_used:
-            self.binding.last_used.show_error(status.error)
-        if status.activity != "Moments" or status.fraction:
+        if status.error or status.is_stopped:
+            self.downloads.give_up(status.error or "The work was cancelled.")
+        if status.error and self._store.on_failure:
+            self._store.on_failure(status.error)
+        if status.activity != PLAN.activity or status.fraction:
             self._on_settled()

@@ -1,28 +1,29 @@
-"""This table compares the moments with Monte Carlo's estimates of them."""
+"""These tables compare the moments and the densities with Monte Carlo's estimates of them."""
 
 import math
 
 from sdewidgets._common.formatting import duration, number, with_error
 from sdewidgets.errors import InputError
 from sdewidgets.methods.monte_carlo.sample import STATISTICS
-from sdewidgets.models.orbits import in_orbit_axes
+from sdewidgets.models.orbits import in_orbit_axes, is_orbit
 from sdewidgets.results.html import table
 from sdewidgets.results.monte_carlo import MonteCarlo
-from sdewidgets.views.live.time_slice import TimeSlice
+from sdewidgets.views.live.curves import KDE, curves
+from sdewidgets.views.live.frame import DIVERGED, Frame
 from sdewidgets.views.markup import axis_label, block
 from sdewidgets.views.words.advice import at_order, order_symbol
 
 _WAITING = "…"
 
 
-def comparison_html(time_slice: TimeSlice, is_orbit: bool) -> str:
-    moments, sample, history = time_slice.moments, time_slice.sample, time_slice.history
-    ours = time_slice.snapshot.statistics
+def comparison_html(frame: Frame) -> str:
+    moments, sample, history = frame.moments, frame.sample, frame.history
+    ours = frame.snapshot.statistics
     theirs = sample.statistics if sample else None
-    rows, symbol = [], order_symbol(time_slice.problem)
+    rows, symbol = [], order_symbol(frame.problem)
     for cumulant, statistic in enumerate(STATISTICS, start=1):
         for k, name in enumerate(moments.state):
-            label = axis_label(time_slice.problem.model, name) if cumulant <= 2 else name
+            label = axis_label(frame.problem.model, name) if cumulant <= 2 else name
             value = ours[statistic][k] if statistic in ours else None
             cells = [
                 f"needs {symbol} ≥ {history.order_for(cumulant)}"
@@ -38,7 +39,7 @@ def comparison_html(time_slice: TimeSlice, is_orbit: bool) -> str:
             rows.append(
                 [statistic if k == 0 else "", label, *cells, *[_WAITING] * (3 - len(cells))]
             )
-    whole = time_slice.results.sample
+    whole = frame.results.sample
     theirs_took = (
         f"{duration(whole.history.seconds)} for {whole.paths:,} paths" if whole else _WAITING
     )
@@ -46,20 +47,35 @@ def comparison_html(time_slice: TimeSlice, is_orbit: bool) -> str:
     header = [
         "",
         "",
-        f"Moments, {at_order(time_slice.problem)}",
+        f"Moments, {at_order(frame.problem)}",
         f"Monte Carlo, {len(sample.samples):,} paths" if sample else "Monte Carlo",
         "Difference in standard errors",
     ]
     caption = (
-        f"At {time_slice.problem.when(time_slice.time)}. "
+        f"At {frame.problem.when(frame.time)}. "
         "Differences within about ±2 are chance. Kurtosis is the excess over 3."
     )
     notes = "".join(block("help", note) for note in moments.notes)
-    return table(caption, header, rows) + notes + (_orbit_table(time_slice) if is_orbit else "")
+    local = _orbit_table(frame) if is_orbit(frame.problem.model) else ""
+    return table(caption, header, rows) + notes + _density_table(frame) + local
 
 
-def _orbit_table(time_slice: TimeSlice) -> str:
-    moments, paths = time_slice.moments, time_slice.sample and MonteCarlo(time_slice.sample)
+def _density_table(frame: Frame) -> str:
+    rows = []
+    for k, name in enumerate(frame.problem.model.state):
+        for curve, density in frame.densities(k).items():
+            if curve != KDE and density.atom is None:
+                both = frame.distances(density, k)
+                missing = "diverges" if density.negative_mass >= DIVERGED else _WAITING
+                cells = [f"{both[0]:.2f}", f"{both[1]:.3f}"] if both else [missing, ""]
+                rows.append([name, curves()[curve].label, *cells])
+    header = ["", "Density", "Total variation", "Gap"]
+    terms = block("help", "The total variation is from the KDE, and the gap is between the cdfs.")
+    return table("Each density against the paths", header, rows) + terms if rows else ""
+
+
+def _orbit_table(frame: Frame) -> str:
+    moments, paths = frame.moments, frame.sample and MonteCarlo(frame.sample)
     try:
         local = [in_orbit_axes(result, moments.centre) for result in (moments, paths) if result]
     except InputError:  # falling straight down

@@ -7,20 +7,21 @@ from sdewidgets.model.noise import Wiener
 from sdewidgets.model.start import Gaussian
 from sdewidgets.model.table import Table
 from sdewidgets.results.spreadsheet import as_csv
-from sdewidgets.views.live.time_slice import TimeSlice
+from sdewidgets.views.live.alternatives import Densities
+from sdewidgets.views.live.curves import GRID, MIXTURE
+from sdewidgets.views.live.frame import Frame
+from sdewidgets.views.live.plan import KEPT_PATHS
 
 
-def densities_csv(time_slice: TimeSlice) -> bytes:
+def densities_csv(frame: Frame) -> bytes:
     rows = []
-    for k in range(time_slice.problem.states):
-        for density in time_slice.densities(k):
+    for k in range(frame.problem.states):
+        for density in frame.densities(k).values():
             x = density.curve[0] if density.atom is None else density.curve[0][:1]
-            label = [time_slice.time, density.label.name, density.label.unit, density.label.method]
+            label = [frame.time, density.label.name, density.label.unit, density.label.method]
             values = zip(x.tolist(), density.pdf(x).tolist(), density.cdf(x).tolist(), strict=True)
             rows += [[*label, *point] for point in values]
-    return as_csv(
-        ["t", "state", "unit", "method", "value", "pdf", "cdf"], rows, time_slice.findings
-    )
+    return as_csv(["t", "state", "unit", "method", "value", "pdf", "cdf"], rows, frame.findings)
 
 
 def _source(value: object) -> str:
@@ -54,10 +55,10 @@ def _law_source(law: Law) -> str:
     return f"stats.{family}({arguments})"
 
 
-def python_lines(time_slice: TimeSlice) -> str:
+def python_lines(frame: Frame) -> str:
     """Return a script that reproduces the results on the page."""
-    request = time_slice.results.request
-    problem, model, grid = request.problem, request.problem.model, request.problem.grid
+    problem, view = frame.state.problem, frame.state.view
+    model, grid = problem.model, problem.grid
     described: dict[str, object] = {
         "state": model.state,
         "drift": model.parsed.drift_text,
@@ -77,14 +78,10 @@ def python_lines(time_slice: TimeSlice) -> str:
     settings |= {
         k: getattr(problem, k) for k in ("order", "scheme", "truncation", "chaos", "boundary")
     }
-    at, time = (
-        ("", "")
-        if time_slice.is_last
-        else (f".at({time_slice.time!r})", f", time={time_slice.time!r}")
-    )
-    paths = (
-        request.paths if time_slice.is_last or not time_slice.sample else time_slice.sample.paths
-    )
+    at, time = ("", "") if frame.is_last else (f".at({frame.time!r})", f", time={frame.time!r}")
+    keep = "" if frame.is_last else f", keep={KEPT_PATHS}"
+    found = [name for name, one in frame.alternatives.items() if isinstance(one, Densities)]
+    others = {MIXTURE: "mixtures", GRID: "grids"}
     lines = [
         "import sdewidgets as sw",
         "",
@@ -96,14 +93,15 @@ def python_lines(time_slice: TimeSlice) -> str:
         *(f"    {key}={_source(value)}," for key, value in settings.items()),
         ")",
         f"moments = scenario.moments(){at}",
-        f"paths = scenario.monte_carlo(paths={paths}, seed={request.seed}){at}",
+        f"paths = scenario.monte_carlo(paths={view.paths}, seed={view.seed}{keep}){at}",
         f"series = [scenario.density(x{time}) for x in model.state]",
-        *[f"mixtures = [scenario.density(x, 'mixture'{time}) for x in model.state]"]
-        * problem.equations.is_wiener,
-        *[f"grids = [scenario.density(x, 'fokker-planck'{time}) for x in model.state]"]
-        * any(time_slice.grid_densities),
-        f"kdes = [paths.density(x, h) for x, h in zip(model.state, {time_slice.bandwidths})]"
-        if any(time_slice.bandwidths)
+        *(
+            f"{variable} = [scenario.density(x, {name!r}{time}) for x in model.state]"
+            for name, variable in others.items()
+            if name in found
+        ),
+        f"kdes = [paths.density(x, h) for x, h in zip(model.state, {frame.bandwidths})]"
+        if any(frame.bandwidths)
         else "kdes = [paths.density(x) for x in model.state]",
         "findings = scenario.check()",
     ]

@@ -1,168 +1,118 @@
-"""The tabs of results. `prepare` runs on a worker thread, and returns the page's update."""
+"""The tabs that only show a frame: its densities, its moments over time, and its table."""
 
-import io
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
-from html import escape
-from typing import Protocol
+import math
 
 import panel as pn
-from panel.viewable import Viewable
 
-from sdewidgets import files
-from sdewidgets.errors import InputError
-from sdewidgets.results.spreadsheet import moments_csv
-from sdewidgets.views.controls.fields import Binding
-from sdewidgets.views.controls.upload import UploadField
-from sdewidgets.views.dashboard import export
+from sdewidgets.checks.check import OF_DENSITIES
+from sdewidgets.model.sde import SDE
+from sdewidgets.models.orbits import is_orbit
 from sdewidgets.views.dashboard.comparison import comparison_html
-from sdewidgets.views.dashboard.display_options import DisplayOptions
-from sdewidgets.views.live.time_slice import TimeSlice
-from sdewidgets.views.markup import block, html
-from sdewidgets.views.plots.chart import Chart, Picture
+from sdewidgets.views.dashboard.legend import density_entries, entry
+from sdewidgets.views.dashboard.tab import Drawing, Tab
+from sdewidgets.views.live.curves import KDE, SERIES, curves
+from sdewidgets.views.live.frame import Frame
+from sdewidgets.views.markup import html
 from sdewidgets.views.plots.layout import row
-from sdewidgets.views.plots.marginals import Marginals
+from sdewidgets.views.plots.marginals import density_chart, density_picture
 from sdewidgets.views.plots.over_time import MomentsOverTime, SamplePaths
 from sdewidgets.views.plots.plane import OrbitPlane, PhasePlane
+from sdewidgets.views.words.advice import at_order
 
-Update = Callable[[], None]
-
-
-class Tab(ABC):
-    layout: Viewable
-    #: This is true if the tab shows one state, which the visitor chooses.
-    has_one_state = False
-    #: These are the tab's own warnings, as of the last `prepare`.
-    warnings: Sequence[str] = ()
-
-    @abstractmethod
-    def prepare(self, time_slice: TimeSlice) -> Update: ...
-
-    @staticmethod
-    def _showing(
-        charts: Iterable[Chart], pictures: Iterable[Picture], topic: int, lead: str = ""
-    ) -> Update:
-        """Return the update that gives each chart its picture."""
-        pairs = list(zip(charts, pictures, strict=True))
-
-        def update() -> None:
-            for chart, picture in pairs:
-                chart.show(picture, topic, is_lead=chart.name == lead)
-
-        return update
+#: More densities than this in a row would be too narrow to read from the back of a room.
+_MOST_ACROSS = 3
+DENSITY_GUIDE = (
+    "Each title compares the paper's curve with the simulated paths. Hover over it for the figures. "
+    "An orange fill is a negative density, and ✕ marks where a curve leaves the scale."
+)
 
 
-class Plotted(Protocol):
-    charts: list[Chart]
+def side_by_side(model: SDE) -> list[tuple[str, ...]]:
+    """Split the states into the fewest groups that each fit in a row."""
+    state = model.state
+    size = math.ceil(len(state) / math.ceil(len(state) / _MOST_ACROSS))
+    return [state[k : k + size] for k in range(0, len(state), size)]
 
-    def prepare(self, time_slice: TimeSlice, k: int) -> list[Picture]:
-        """Return a picture for each chart, where `k` is the index of the chosen state."""
+
+def each_alone(model: SDE) -> list[tuple[str, ...]]:
+    return [(name,) for name in model.state]
 
 
-class ChartsTab(Tab):
-    def __init__(
-        self, views: list[Plotted], parts: list[Viewable], display_options: DisplayOptions
-    ) -> None:
-        self.views, self._display_options = views, display_options
-        self.layout = pn.Column(*parts, sizing_mode="stretch_width")
-        self.has_one_state = not isinstance(views[0], OrbitPlane)
+def unexplained_misses(frame: Frame) -> list[str]:
+    """Warn of a density that misses the paths at this time, if no finding gives a cause."""
+    pairs = zip(frame.problem.model.state, frame.verdicts, strict=True)
+    names = [name for name, verdict in pairs if verdict.is_failure]
+    if not names or frame.series_findings or not frame.results.is_checked:
+        return []
+    missed = f"At this time Gram–Charlier misses the paths in {', '.join(names)}."
+    return [f"{missed} Go by {frame.best} instead."]
 
-    def prepare(self, time_slice: TimeSlice) -> Update:
-        k = self._display_options.index_in(time_slice.problem.model.state)
-        charts = (chart for view in self.views for chart in view.charts)
-        pictures = (picture for view in self.views for picture in view.prepare(time_slice, k))
-        return self._showing(
-            charts, pictures, self._display_options.topic, self._display_options.lead
+
+class DistributionTab(Tab):
+    """The densities of the `shown` states, above the paths or the orbit."""
+
+    def __init__(self, model: SDE, shown: tuple[str, ...]) -> None:
+        self.offered, self._shown = list(curves()), [model.state.index(name) for name in shown]
+        self._views: list[OrbitPlane | SamplePaths | PhasePlane]
+        if is_orbit(model):
+            self._views, self.groups = [OrbitPlane()], side_by_side(model)
+        else:
+            self._views = [SamplePaths(), PhasePlane()] if len(model.state) > 1 else [SamplePaths()]
+            self.groups = each_alone(model)
+        densities = [density_chart(f"density of {name}") for name in shown]
+        others = [chart for view in self._views for chart in view.charts]
+        self.charts, self.guide = densities + others, DENSITY_GUIDE
+        if len(model.state) == 1:
+            rows = [row(self.charts, 1, first_width=1.4)]
+        else:
+            rows = [row(densities, 0.58), row(others, 0.42, lead=1)]
+            self.guide += (
+                " Below, black is the central path, which has no noise. The orange ellipse comes "
+                "from the moments, and green contours hold 50% and 95% of the mixture."
+            )
+        if is_orbit(model):
+            self.guide += " In-track is along the orbit, and radial is straight up."
+        self.layout = pn.Column(*rows, sizing_mode="stretch_width")
+
+    def prepare(self, frame: Frame) -> Drawing:
+        pictures = [density_picture(frame, k) for k in self._shown]
+        pictures += [
+            one for view in self._views for one in view.prepare(frame, frame.state.coordinate)
+        ]
+        return Drawing(frame.findings, pictures, density_entries(frame), unexplained_misses(frame))
+
+
+class OverTimeTab(Tab):
+    offered = SERIES, KDE
+    guide = "Skewness and excess kurtosis are 0 for a bell curve. ✕ marks where a curve leaves the scale."
+
+    def __init__(self, model: SDE) -> None:
+        self._view, self.groups = MomentsOverTime(), each_alone(model)
+        self.charts = charts = self._view.charts
+        self.layout = pn.Column(
+            row(charts[:2], 0.5), row(charts[2:], 0.5), sizing_mode="stretch_width"
         )
 
-
-def key_to(plots: str) -> Viewable:
-    """Return the line under the plots that explains their terms, as a canvas cannot."""
-    return html(block("help", plots))
-
-
-def distribution(
-    state: tuple[str, ...], is_orbit: bool, display_options: DisplayOptions
-) -> ChartsTab:
-    marginals = Marginals(state)
-    key = "TV, gap: errors against Monte Carlo. Orange fill: negative. ✕: off the scale."
-    if len(state) == 1:
-        paths = SamplePaths()
-        both = row(paths.charts + marginals.charts, 1, lead=1)
-        return ChartsTab([paths, marginals], [both, key_to(key)], display_options)
-    views: list[Plotted] = [OrbitPlane()] if is_orbit else [SamplePaths(), PhasePlane()]
-    axes = " Its axes: in-track, radial." * is_orbit
-    key = f"Black: central path.{axes} Orange: ellipse. Green: contours. {key}"
-    across = 4 if len(state) in (4, 7, 8) else 3
-    rows = [
-        row([chart for view in views for chart in view.charts], 0.52, lead=1),
-        *(row(marginals.charts[k : k + across], 0.48) for k in range(0, len(state), across)),
-    ]
-    return ChartsTab([*views, marginals], [*rows, key_to(key)], display_options)
-
-
-def over_time(display_options: DisplayOptions) -> ChartsTab:
-    view = MomentsOverTime()
-    key = "Orange: the moments. Blue: Monte Carlo. Skewness and kurtosis are 0 for a bell curve."
-    return ChartsTab(
-        [view], [*(row(view.charts[k : k + 2], 0.5) for k in (0, 2)), key_to(key)], display_options
-    )
+    def prepare(self, frame: Frame) -> Drawing:
+        labels = {SERIES: f"Moments, {at_order(frame.problem)}", KDE: "Monte Carlo"}
+        return Drawing(
+            [finding for finding in frame.findings if finding.code not in OF_DENSITIES],
+            self._view.prepare(frame, frame.state.coordinate),
+            [entry(curve, label, frame.shows(curve)) for curve, label in labels.items()],
+            assurance="✓ The checks against the SDE itself found nothing to doubt in the moments.",
+        )
 
 
 class TableTab(Tab):
-    def __init__(self, is_orbit: bool) -> None:
-        self.is_orbit, self.layout = is_orbit, html()
+    wants_all = True
 
-    def prepare(self, time_slice: TimeSlice) -> Update:
-        markup = comparison_html(time_slice, self.is_orbit)
-        return lambda: setattr(
-            self.layout, "object", f'<div class="wide" tabindex=0>{markup}</div>'
+    def __init__(self) -> None:
+        self.layout = html()
+
+    def prepare(self, frame: Frame) -> Drawing:
+        markup = f'<div class="wide" tabindex=0>{comparison_html(frame)}</div>'
+        return Drawing(
+            frame.findings,
+            warnings=unexplained_misses(frame),
+            update=lambda: setattr(self.layout, "object", markup),
         )
-
-
-class FilesTab(Tab):
-    """The downloads and the upload, which stay usable when the settings give no result."""
-
-    def __init__(self, binding: Binding) -> None:
-        self.time_slice: TimeSlice | None = None
-        self.upload, self.code = UploadField(binding), html()
-        downloads: dict[tuple[str, str], Callable[[TimeSlice], bytes]] = {
-            ("Scenario file", "scenario.toml"): lambda _: files.dumps(binding.scenario).encode(),
-            ("Moments as CSV", "moments.csv"): lambda at: moments_csv(at.history, at.findings),
-            ("Densities as CSV", "densities.csv"): export.densities_csv,
-            ("Python", "reproduce.py"): lambda at: export.python_lines(at).encode(),
-        }
-        self.buttons = [self._button(*names, content) for names, content in downloads.items()]
-        self.layout = pn.Column(
-            pn.FlexBox(*self.buttons, margin=(8, 0)),
-            *self.upload.parts,
-            self.code,
-            sizing_mode="stretch_width",
-        )
-
-    def _button(
-        self, label: str, filename: str, content: Callable[[TimeSlice], bytes]
-    ) -> pn.widgets.FileDownload:
-        def produce() -> io.BytesIO | None:
-            try:
-                return io.BytesIO(content(self.time_slice)) if self.time_slice else None
-            except InputError as error:
-                self.upload.show_error(str(error))
-                return None
-
-        return pn.widgets.FileDownload(
-            callback=produce, filename=filename, label=f"↓ {label}", disabled=True
-        )
-
-    def prepare(self, time_slice: TimeSlice) -> Update:
-        code = (
-            "<p>These lines reproduce the view.</p>"
-            f"<pre tabindex=0>{escape(export.python_lines(time_slice))}</pre>"
-        )
-
-        def update() -> None:
-            self.time_slice, self.code.object = time_slice, code
-            for button in self.buttons:
-                button.disabled = False
-
-        return update
