@@ -6,6 +6,6 @@ from sdewidgets.views.pages import template
 page = ConjunctionPage()
 template(
     "Will two satellites collide?",
-    sidebar=[page.controls],
-    main=[page.link_error, page.lesson, page.layout, page.citation],
+    sidebar=[page.controls, page.citation],
+    main=[page.link_error, page.lesson, page.layout],
 ).servable()

@@ -1,6 +1,5 @@
 """Pictures of a conjunction: the encounter plane, the rate, and two probability curves."""
 
-import functools
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -10,16 +9,15 @@ from sdewidgets import colours
 from sdewidgets._common.validate import Array
 from sdewidgets.space.encounter.plane import encounter_plane, misses
 from sdewidgets.space.risk import Risk
-from sdewidgets.views.conjunction.session import ConjunctionResults
 from sdewidgets.views.conjunction.study import RADII, SCALES, Study
 from sdewidgets.views.plots.chart import EXITS, Chart, Picture, Points, area, dots, line
 from sdewidgets.views.plots.plane import CIRCLE, REACH
 
 FIRST, SECOND, BENT, STRAIGHT = colours.MIXTURE, colours.MONTE_CARLO, colours.EXACT, colours.MOMENTS
-_ELLIPSE = line(STRAIGHT, line_dash=[7, 3])
+_ELLIPSE = line(STRAIGHT, curve="straight", line_dash=[7, 3])
 _CLOUDS = {
-    "second": dots(SECOND, 3, 0.35),
-    "first": dots(FIRST, 3, 0.35),
+    "second": dots(SECOND, 3, 0.35, curve="second"),
+    "first": dots(FIRST, 3, 0.35, curve="first"),
     "ellipses": _ELLIPSE,
     "centres": dots(colours.CENTRE, 6),
 }
@@ -30,13 +28,14 @@ _MISSES = {
     "aim": dots(colours.FOKKER_PLANCK, 14, 0, line_color=colours.FOKKER_PLANCK, line_width=2.5),
 }
 _CURVES = {
-    "straight": line(STRAIGHT, label="straight-line", line_dash=[7, 3]),
-    "bent": line(BENT, label="bent"),
-    "chosen": dots(BENT, 8),
-    "doubted": dots(BENT, 11, 0, marker="triangle", line_color=BENT),
+    "straight": line(STRAIGHT, label="straight-line", curve="straight", line_dash=[7, 3]),
+    "bent": line(BENT, label="bent", curve="bent"),
+    "chosen": dots(BENT, 8, curve="bent"),
+    "doubted": dots(BENT, 11, 0, curve="bent", marker="triangle", line_color=BENT),
     "exits": EXITS,
     "room": dots(colours.CENTRE, 0, 0),
 }
+_RATE_LABELS = "time from closest approach (s)", "per second"
 _SCORES = np.random.default_rng(0).standard_normal((1500, 12))
 #: The scale ends at this probability, or six decades below the highest.
 _LOWEST = 1e-12
@@ -46,17 +45,23 @@ _VISIBLE = 1e-3
 
 def charts() -> list[Chart]:
     curves = [Chart(f"by {name}", _CURVES, scales=("log", "log")) for name in ("radius", "scale")]
-    rate = Chart("rate", {"rate": line(BENT, label="per second")}, scales=("linear", "small"))
+    rate = Chart(
+        "rate", {"rate": line(BENT, label="per second", curve="bent")}, scales=("linear", "small")
+    )
     return [Chart("clouds", _CLOUDS), Chart("misses", _MISSES), rate, *curves]
 
 
-def pictures(results: ConjunctionResults) -> list[Picture]:
-    question, risk = results.question, results.risk
+def of_probability(
+    study: Study, risk: Risk | None, by_radius: Mapping[float, Risk], by_scale: Mapping[float, Risk]
+) -> list[Picture]:
+    """Draw the rate and the two curves, which are empty without a radius."""
+    if risk is None or study.radius_m is None:
+        labels = _RATE_LABELS, ("radius (m)", "probability"), ("scale", "probability")
+        return [Picture({}, "This needs a radius", pair) for pair in labels]
     return [
-        *_clouds(question),
         _rate(risk),
-        _curves(results.by_radius, risk.radius_m, RADII, "By the objects' size", "radius (m)"),
-        _curves(results.by_scale, question.scale, SCALES, "By the errors' size", "scale"),
+        _curves(by_radius, study.radius_m, RADII, "By the objects' size", "radius (m)"),
+        _curves(by_scale, study.scale, SCALES, "By the errors' size", "scale"),
     ]
 
 
@@ -70,8 +75,7 @@ def _points(shapes: Mapping[str, Array]) -> dict[str, Points]:
     return {name: (points[:, 0], 1000 * points[:, 1]) for name, points in shapes.items()}
 
 
-@functools.lru_cache(maxsize=16)
-def _clouds(question: Study) -> tuple[Picture, Picture]:
+def clouds(question: Study) -> tuple[Picture, Picture]:
     """Draw where each object may pass, and by how much the two may miss."""
     pair = question.pair()
     plane = encounter_plane(pair)
@@ -84,7 +88,9 @@ def _clouds(question: Study) -> tuple[Picture, Picture]:
     one, other = map(_ellipse, centres, roots)
     both = {"first": first, "second": second, "centres": centres}
     both["ellipses"] = np.vstack([one, [np.nan, np.nan], other])
-    gaps = {"misses": misses(pair, _SCORES, plane), "target": pair.radius * CIRCLE}
+    gaps = {"misses": misses(pair, _SCORES, plane)}
+    if question.radius_m is not None:
+        gaps["target"] = pair.radius * CIRCLE
     gaps |= {"ellipse": _ellipse(centres[1], np.hstack(roots)), "aim": np.zeros((1, 2))}
     labels = "across (km)", "up (m)"
     return (
@@ -94,7 +100,7 @@ def _clouds(question: Study) -> tuple[Picture, Picture]:
 
 
 def _rate(risk: Risk) -> Picture:
-    labels = "time from closest approach (s)", "per second"
+    labels = _RATE_LABELS
     if not risk.rate.any():
         return Picture({}, "They cannot touch at any time", labels)
     seen = np.flatnonzero(risk.rate > _VISIBLE * risk.rate.max())

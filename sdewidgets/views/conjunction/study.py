@@ -2,6 +2,8 @@
 
 A link is packed as in `links.py`. Its JSON has "objects", each as a satellite and the lower
 triangle of its covariance; and "radius_m" (null if there is none), "scale" and "experiment".
+Without a radius, "why_no_radius" may give the message's reason. "hidden" lists the curves that
+are switched off.
 """
 
 from dataclasses import dataclass, replace
@@ -11,13 +13,17 @@ import numpy as np
 from sdewidgets._common import validate
 from sdewidgets.errors import InputError
 from sdewidgets.space.body import Body
+from sdewidgets.space.ccsds.section import printable
 from sdewidgets.space.encounter.pair import Pair
 from sdewidgets.space.risk import pair_of, radius_in_km
 from sdewidgets.views import links
-from sdewidgets.views.controls.specs import log_stops
+from sdewidgets.views.controls.stops import log_stops
 from sdewidgets.views.satellite import Satellite
 
+CURVES = "first", "second", "bent", "straight"
 RADII, SCALES = log_stops(1, 100), log_stops(0.1, 10)
+#: A covariance that is wrong by more than this factor in size is not worth scaling.
+_LARGEST_SCALE = 1000
 _TRIANGLE = np.tril_indices(6)
 
 
@@ -50,26 +56,37 @@ class Study:
     radius_m: float | None
     scale: float = 1.0
     experiment: str = ""
-    display = None
+    why_no_radius: str = ""
+    #: These curves are switched off in the legend.
+    hidden: tuple[str, ...] = ()
 
     @property
     def settings(self) -> "Study":
-        return self
+        return replace(self, hidden=())
+
+    @property
+    def display(self) -> object:
+        return self.hidden
 
     @property
     def question(self) -> "Study":
-        """The study without its title, which is all that the results depend on."""
-        return replace(self, experiment="")
+        """This is the study without its words and its legend, which is all that the results depend on."""
+        return replace(self, experiment="", why_no_radius="", hidden=())
+
+    def continuing(self, earlier: "Study") -> "Study":
+        return self
 
     def pair(self) -> Pair:
-        if self.radius_m is None:
-            raise InputError("The message gives no combined radius. Set it with its slider.")
-        bodies = [one.body for one in self.objects]
-        return pair_of(bodies, radius_in_km(self.radius_m)).scaled(self.scale)
+        """Return the two objects. Without a radius they get one that serves only to draw them."""
+        if not 1 / _LARGEST_SCALE <= self.scale <= _LARGEST_SCALE:
+            limits = f"from {1 / _LARGEST_SCALE:g} to {_LARGEST_SCALE:,}"
+            raise InputError(f"The scale must be {limits}, but it is {self.scale:g}.")
+        radius = radius_in_km(1.0 if self.radius_m is None else self.radius_m)
+        return pair_of([one.body for one in self.objects], radius).scaled(self.scale)
 
     def require_valid(self) -> None:
         """Raise `InputError` unless a probability can be computed, once there is a radius."""
-        replace(self, radius_m=self.radius_m or 1.0).pair()
+        self.pair()
 
     def link(self) -> str:
         objects = [[one.satellite.as_json(), one.triangle] for one in self.objects]
@@ -77,7 +94,7 @@ class Study:
 
     @classmethod
     def from_link(cls, field: str) -> "Study":
-        with links.unpacked(field) as state:
+        with links.unpacked(field, is_conjunction=True) as state:
             first, second = (
                 TrackedObject(
                     Satellite.from_json(about), tuple(validate.array(numbers, "").reshape(21))
@@ -86,7 +103,7 @@ class Study:
             )
             radius = None if state["radius_m"] is None else validate.positive(state["radius_m"], "")
             scale, experiment = validate.number(state["scale"], ""), state["experiment"] + ""
-            if not SCALES[0] <= scale <= SCALES[-1]:
-                raise ValueError
-        (study := cls((first, second), radius, scale, experiment)).require_valid()
+            why = printable(state.get("why_no_radius", ""))
+            hidden = tuple(curve for curve in CURVES if curve in state.get("hidden", ()))
+        (study := cls((first, second), radius, scale, experiment, why, hidden)).require_valid()
         return study
