@@ -5,6 +5,6 @@ from sdewidgets.views.pages import OrbitPage, template
 page = OrbitPage()
 template(
     "How an orbit's uncertainty grows",
-    sidebar=[page.controls, page.orbit_file],
-    main=[page.link_error, page.lesson, page.dashboard.layout, page.citation],
+    sidebar=[page.controls, page.orbit_file, page.citation],
+    main=[page.link_error, page.lesson, page.dashboard.layout],
 ).servable()

@@ -5,6 +5,6 @@ from sdewidgets.views.pages import SandboxPage, template
 page = SandboxPage()
 template(
     "SDE sandbox",
-    sidebar=[page.model_chooser, page.controls],
-    main=[page.link_error, page.lesson, page.dashboard.layout, page.citation],
+    sidebar=[page.model_chooser, page.controls, page.lesson_writer, page.citation],
+    main=[page.link_error, page.lesson, page.dashboard.layout],
 ).servable()

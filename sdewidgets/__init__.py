@@ -15,6 +15,8 @@ from sdewidgets.results.density import cdf_gap, gram_charlier, total_variation
 from sdewidgets.scenario import Scenario
 
 if TYPE_CHECKING:
+    import os
+
     from ipywidgets import VBox
 
     from sdewidgets.views.explorer import Explorer
@@ -49,13 +51,14 @@ __all__ = [
 ]
 
 
-def explore(scenario: Scenario) -> "Explorer":
+def explore(scenario: "Scenario | str | os.PathLike[str]") -> "Explorer":
     """Build controls and plots for a scenario, to show in a notebook or on a Panel server.
 
     Parameters
     ----------
-    scenario : Scenario
-        The scenario to bind. The controls change it, and follow any change made in code.
+    scenario : Scenario, str or path
+        The scenario to bind. The controls change it, and follow any change made in code. A file's
+        path opens its scenario, with any lesson that it holds.
 
     Returns
     -------

@@ -1,27 +1,30 @@
 """The served apps' views: an explorer with a visitor's limits, whose state lives in the URL."""
 
 import functools
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Iterator
 
 import panel as pn
-from param.parameterized import Event
 
-from sdewidgets import models, presets
 from sdewidgets.errors import InputError
+from sdewidgets.files.lesson import Document
 from sdewidgets.models.orbits import is_orbit
 from sdewidgets.problem import Problem
-from sdewidgets.scenario import Scenario, problem_of
+from sdewidgets.scenario import problem_of
 from sdewidgets.views import allowance, links, process
 from sdewidgets.views.address import Address, opening_field, refusal
+from sdewidgets.views.controls.authoring import LessonField, lesson_file, lesson_of
 from sdewidgets.views.controls.editor import Editor, GalleryField
-from sdewidgets.views.controls.experiments import Experiments
 from sdewidgets.views.controls.fields import folded
+from sdewidgets.views.controls.orbit import PRESETS
+from sdewidgets.views.controls.upload import UploadField
 from sdewidgets.views.dashboard.orbit_file import OrbitFileField
 from sdewidgets.views.explorer import Explorer
-from sdewidgets.views.lessons.catalogue import LESSONS
+from sdewidgets.views.lessons.catalogue import built_in
 from sdewidgets.views.live import in_advance
 from sdewidgets.views.live.scheduler import SCHEDULER
 from sdewidgets.views.markup import beside_equation, html
+from sdewidgets.views.state import PageState
 from sdewidgets.views.template import template
 
 __all__ = ["OrbitPage", "SandboxPage", "template"]
@@ -36,55 +39,41 @@ _CITATION = (
 _OPENING_SECONDS = 3
 
 
-class _Page(Explorer):
-    """A served explorer. `lesson` has the equation and experiments, and `citation` the paper."""
+class Page(Explorer):
+    """A served explorer, which opens on the `document` that links know by that `name`.
 
-    def __init__(self, opening: Callable[[], Scenario]) -> None:
+    Its `lesson` has the equation and the experiments, and `citation` names the paper.
+    """
+
+    def __init__(self, document: Document, name: str) -> None:
         SCHEDULER.claim(self, _OPENING_SECONDS)
-        pn.extension("mathjax")
         process.prepare()
-        self._opening, self.link_error = opening, html()
-        view = self._linked_view(opening_field())
-        self._is_built = False
-        super().__init__(view.scenario, view, is_limited=True)
-        self.experiments = Experiments(
-            self.binding,
-            self.show,
-            lambda chart: self.dashboard.display_options.param.update(lead=chart),
-        )
+        self._document, self._name, self.link_error = document, name, html()
+        self.address: Address | None = None
+        super().__init__(opening_field(), is_limited=True)
         self.lesson = beside_equation(self.equation, self.experiments.pane)
-        self.citation = html(_CITATION, margin=(2, 10))
-        self.address = Address(self._navigated)
-        self.dashboard.add_hidden(self.address.component)
-        self._resume(view)
-        self._is_built = True
+        self.citation = html(_CITATION, margin=(8, 10, 2, 10))
+        self.address = address = Address(self._navigated)
+        self.dashboard.add_hidden(address.component)
+        address.mark_current(links.Linked(self.store.state))
         self.dashboard.session.may_fill = False
         pn.state.onload(self._opened)
 
-    def _linked_view(self, field: str) -> links.View:
-        """Return the view that a link encodes, or the opening one if the link is empty or bad."""
+    def _opening_state(self, field: object) -> PageState:
+        """Return the state that a link encodes, or the usual one if the link is empty or bad."""
         self.link_error.object = ""
         try:
             if field:
-                self.permit((view := links.decode(field)).scenario)
-                return view
+                self._permit(state := links.decode(str(field), {self._name: self._document}))
+                return state
         except InputError as error:
             self.link_error.object = refusal(error)
-        return links.View(self._opening())
-
-    def _resume(self, view: links.View) -> None:
-        """Resume a linked view's experiment, and record that the address is up to date."""
-        self.dashboard.ghost.before = self.experiments.resume(view.experiment)
-        self.dashboard.redraw()
-        self.address.mark_current(self._view())
+        return PageState.of(self._document, self._name)
 
     def _navigated(self, field: str) -> None:
-        self.show(view := self._linked_view(field))
-        self._resume(view)
-
-    def _reset_view(self) -> None:
-        super()._reset_view()
-        self.experiments.forget()
+        assert self.address
+        self.address.mark_current(links.Linked(state := self._opening_state(field)))
+        self.store.open(lambda _: state)
 
     def _opened(self) -> None:
         self.dashboard.session.may_fill = True
@@ -94,31 +83,14 @@ class _Page(Explorer):
         super().close()
         process.free_memory_soon()
 
-    def permit(self, scenario: Scenario) -> None:
-        allowance.require_allowed(problem_of(scenario))
+    def _permit(self, state: PageState) -> None:
+        allowance.permit(Document(state.problem, state.view))
 
-    def _view(self) -> links.View:
-        board, request = self.dashboard, self.dashboard.session.request
-        assert request is not None  # A page's controls never leave it without one.
-        tab = board.open_tab if board.tabs.active else ""
-        display = (
-            tab,
-            board.display_options.state,
-            self.experiments.linked_title,
-            board.display_options.level,
-        )
-        return links.View(
-            self.scenario,
-            request.paths,
-            request.seed,
-            board.session.time,
-            *display,
-            self.binding.satellite_in(request.problem),
-        )
+    def _show_lesson(self, state: PageState) -> None:
+        """Leave the experiments in view, as a served page always has some."""
 
-    def settled(self) -> None:
-        gesture = self.dashboard.session.debouncer.drags, self.dashboard.display_options.topic
-        if self._is_built and self.address.write(self._view(), gesture):
+    def _settled(self) -> None:
+        if self.address and self.address.write(links.Linked(self.store.state), self.store.gesture):
             self.link_error.object = ""
 
 
@@ -127,45 +99,56 @@ def _prepare_orbits() -> None:
     """Start computing the orbit app's presets and experiments, once for the process."""
 
     def problems() -> Iterator[Problem]:
-        ready = [presets.orbit(), presets.paper_fixed(), presets.paper_random()]
-        ready += [ready[0].replace(**one.changes) for one in LESSONS["planar_orbit"].experiments]
-        return map(problem_of, ready)
+        yield from (problem_of(preset()) for preset in PRESETS.values())
+        state = PageState.of(built_in("planar_orbit"))
+        yield from (state.trying(one.title).problem for one in state.experiments)
 
     in_advance.start(problems)
 
 
-class OrbitPage(_Page):
+class OrbitPage(Page):
     """The orbit app's page. Its `orbit_file` is the card that opens a real satellite."""
 
-    has_long_run, has_orbit_controls = False, True
+    _is_for_orbits = True
 
     def __init__(self) -> None:
-        super().__init__(presets.orbit)
-        field = OrbitFileField(self.binding, self.dashboard)
-        self.orbit_file = folded("A real satellite (OPM, OEM)", [field])
+        super().__init__(built_in("planar_orbit"), "planar_orbit")
+        self.satellite = OrbitFileField(self.store, self.dashboard.downloads)
+        self.orbit_file = folded("A real satellite (OPM, OEM)", [self.satellite])
         _prepare_orbits()
 
-    def permit(self, scenario: Scenario) -> None:
-        if not is_orbit(scenario.model):
+    def _has_long_run(self) -> bool:
+        return False
+
+    def _permit(self, state: PageState) -> None:
+        if not is_orbit(state.problem.model):
             raise InputError("This scenario is not an orbit. Open it in the sandbox app.")
-        super().permit(scenario)
+        super()._permit(state)
 
 
-class SandboxPage(_Page):
-    """The sandbox app's page. Its `model_chooser` has the gallery and a box for equations."""
+class SandboxPage(Page):
+    """The sandbox app's page.
 
-    has_long_run = True
+    Its `model_chooser` has the gallery and a box for equations, and `lesson_writer` is the card in
+    which a lesson is opened or written.
+    """
 
     def __init__(self) -> None:
-        super().__init__(functools.partial(models.scenario, "pendulum"))
-        typed = Editor(self.binding)
-        editor = folded("Type your own", [typed])
-        gallery = GalleryField(self.binding, lambda: editor.param.update(collapsed=False))
-        self.model_chooser = pn.Column(*gallery.parts, editor, sizing_mode="stretch_width")
-        self.binding.follow()
+        super().__init__(built_in("pendulum"), "pendulum")
+        self.editor = Editor(self.store)
+        typed = folded("Type your own", [self.editor])
+        self.gallery = GalleryField(self.store, lambda: typed.param.update(collapsed=False))
+        self.model_chooser = pn.Column(*self.gallery.parts, typed, sizing_mode="stretch_width")
+        self.writer = LessonField(self.store, self._save_lesson)
+        upload = UploadField(
+            self.store, "Open a lesson file", "Open a lesson file, or write one below."
+        )
+        self.lesson_writer = folded("Open or write a lesson", [upload, self.writer])
 
-        def restore(event: Event) -> None:
-            if event.new and (draft := str(event.new[0])) != typed.box.value:
-                typed.box.value, editor.collapsed = draft, False
+    def _has_long_run(self) -> bool:
+        return True
 
-        self.address.component.param.watch(restore, "draft")
+    def _save_lesson(self, state: PageState) -> None:
+        # The file's name becomes a part of the lesson's address, so it is kept plain.
+        words = re.findall(r"[a-z0-9]+", lesson_of(state).title.lower())[:6] or ["lesson"]
+        self.dashboard.downloads.save(f"{'-'.join(words)}.toml", lesson_file(state).encode())
