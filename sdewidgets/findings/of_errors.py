@@ -27,6 +27,21 @@ class Refuse(Wording):
     USE_SAMPLES = "Use about {samples:,} samples, or a lower order."
     USE_ITO = 'Use calculus="ito" with scheme="euler", or smooth the jump with tanh.'
 
+    # These are about equations that are read from text.
+    GIVE_RIGHT_SIDE = "Give the right-hand side alone, or use SDE.from_text. A comparison takes ==."
+    KEEP_BACKSLASH = (
+        'Keep the backslash: use r"…" in Python, or single quotes in a file. Or add a space.'
+    )
+    WHERE_STARTS_BELONG = (
+        "A start belongs in the scenario's `initial`, and a value in `parameters`."
+    )
+    WHERE_VALUES_BELONG = "A parameter's value belongs in `parameters`."
+    GIVE_NEW_VALUE = "A new parameter needs a value in `parameters`."
+    SET_CALCULUS = "Or set `calculus`."
+    NAME_THE_NOISE = 'Say what it is, as in noise={{"{label}": Poisson(2)}}, or call it dW.'
+    NOT_COMPENSATED = "The tilde of d{label} asks for a noise with compensated=True."
+    JUMP_IS_WIENER = "`noise` gives d{label} a Wiener process. The order is {labels}."
+
     # These are about a run that cannot go on.
     NOT_SMOOTH = (
         "The model is not smooth at {where}: the central path {cause}. There is no Taylor series "

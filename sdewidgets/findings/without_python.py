@@ -99,6 +99,20 @@ TEMPLATES: Mapping[Wording, str] = {
     Refuse.USE_FEWER_NODES: "Lower the order.",
     Refuse.USE_SAMPLES: "Use the {Chaos method} quadrature.",
     Refuse.USE_ITO: "Use Itô's calculus with the {Scheme} euler, or smooth the jump with tanh.",
+    Refuse.GIVE_RIGHT_SIDE: "Give each equation a line of its own. A comparison takes ==.",
+    Refuse.KEEP_BACKSLASH: "Add a backslash for the first, or a space for the second.",
+    Refuse.WHERE_STARTS_BELONG: "A start and a value are lines such as x(0) = 2 and k = 0.5.",
+    Refuse.WHERE_VALUES_BELONG: "A parameter's value is a line such as k = 0.5.",
+    Refuse.GIVE_NEW_VALUE: "Give a new parameter its value, on a line such as k = 0.5.",
+    Refuse.SET_CALCULUS: "",
+    Refuse.NAME_THE_NOISE: "Call it dW, or describe its jumps in a scenario file.",
+    Refuse.NOT_COMPENSATED: (
+        "The tilde of d{label} asks for a compensated noise, and this one is not. Leave it out."
+    ),
+    Refuse.JUMP_IS_WIENER: (
+        "d{label} is named as a jump, but the model has a Wiener noise in its place. The noises "
+        "come in the order {labels:commas}."
+    ),
     **advising(
         Refuse.NOT_SMOOTH,
         "There is no Taylor series there. Start elsewhere, shorten the step, or smooth that term.",

@@ -22,6 +22,10 @@ def jumping(**options):
     return scalar("-x", "x", 1, noise=sw.Poisson(1), **options)
 
 
+def typed(text, **options):
+    return lambda: sw.SDE.from_text(text, **options)
+
+
 #: Each is keyed by the end of its message in Python.
 FAILURES = {
     "t_end must be a finite number, but it is inf.": lambda: decay(t_end=float("inf")),
@@ -51,6 +55,15 @@ FAILURES = {
     "from the other side.": lambda: decay().first_passage("x", high=0),
     "which holds up to t_end.": lambda: scalar("sin(t) - 2", 1, 0).first_passage("x", high=1).mean,
     "the two objects' radii in metres.": lambda: radius_in_km(None),
+    "SDE.from_text. A comparison takes ==.": lambda: scalar("x = 1", 1, 0),
+    "in a file. Or add a space.": typed("dx = (nu +\nu) dt", parameters={"nu": 1, "u": 2}),
+    "`parameters`. Write an abbreviation out where it is used.": typed("dx = dW\nx + 1 = 2"),
+    "A parameter's value belongs in `parameters`.": typed("dx = -x + dW"),
+    "A new parameter needs a value in `parameters`.": typed("dx = -rate x dt"),
+    "Or set `calculus`. If ξ is a parameter, give it a value.": typed("dx/dt = x ξ(t)"),
+    "Poisson(2)}, or call it dW. If it is a state, give it an equation.": typed("dx = dN"),
+    "with compensated=True.": typed(r"dx = d\tilde{N}", noise=sw.Poisson(1, compensated=False)),
+    "The order is ['W', 'N'].": typed("dx = dW + dN", noise=[sw.Poisson(1), sw.Wiener()]),
 }
 
 
@@ -84,6 +97,7 @@ def test_an_error_that_a_finding_quotes_is_reworded_too():
 
 SOURCES = ["methods", "checks", "accuracy", "questions", "problem", "space", "densities"]
 SOURCES += ["settings.py", "limits.py", "model/time_grid.py", "model/equations.py"]
+SOURCES += ["model/formulas", "model/readers/from_text.py", "model/sde.py", "model/walls.py"]
 #: These texts, given by their beginnings, follow only from a call or an argument that no page has.
 FOR_PYTHON_ALONE = {
     "No history was kept",
@@ -96,6 +110,13 @@ FOR_PYTHON_ALONE = {
     "chaos must be Quadrature()",
     "Use solve(), which finds a method",
     'Lower the order, or use scheme="euler"',
+    "it branches on",
+    "it needs 1 as a plain number",
+    "1 is a Python function",
+    "d1 is a differential",
+    "The equations have a ∘",
+    "The equations and `",
+    "`noise` names",
 }
 
 

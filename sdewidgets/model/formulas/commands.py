@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 
+from sdewidgets.findings.of_errors import Refuse
 from sdewidgets.model.formulas import names
 from sdewidgets.model.formulas.characters import BREAK, INDICATOR, UPRIGHT_D, UPRIGHT_E
 from sdewidgets.model.formulas.functions import SPELLINGS
@@ -72,10 +73,7 @@ def _restored(match: re.Match[str], declared: Collection[str]) -> str:
     """Return the command whose backslash and first letter were read as an escape, such as a tab."""
     command = _ESCAPES[match[1]] + match[2]
     if command in names.SPELT and match[2] in declared and names.find(command, declared):
-        ambiguous(
-            f"\\{command}", f"{match[1]!r} and then {match[2]}",
-            "Keep the backslash: use r\"…\" in Python, or single quotes in a file. Or add a space.",
-        )  # fmt: skip
+        ambiguous(f"\\{command}", f"{match[1]!r} and then {match[2]}", Refuse.KEEP_BACKSLASH())
     if command not in _KNOWN or match[2] in declared or match[2] in SPELLINGS:
         return match[0]
     # A line may well begin with u or e.

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from sdewidgets import limits
+from sdewidgets.findings.of_errors import Refuse
 from sdewidgets.model.formulas.tokens import END, Token
 from sdewidgets.model.formulas.tree import UnreadableError
 from sdewidgets.model.formulas.vocabulary import Vocabulary
@@ -16,7 +17,7 @@ ROOTS = {"√": "2", "∛": "3", "∜": "4"}
 AS_TYPED = {"⟦": "\\left|", "⟧": "\\right|", "⦃": "\\begin{cases}", "⦄": "\\end{cases}", "⟪": "1_"}
 _HINTS = {
     ",": "Decimals take a point.",
-    "=": "Give the right-hand side alone, or use SDE.from_text. A comparison takes ==.",
+    "=": Refuse.GIVE_RIGHT_SIDE(),
     "°": "Angles are in radians: multiply by pi/180.",
     "%": "For a share, write 0.05. For a remainder, write mod(a, b).",
     "/": "For whole division, write floor(a/b).",
@@ -60,7 +61,8 @@ class Cursor:
 
     def unexpected(self, token: Token) -> NoReturn:
         shown = AS_TYPED.get(token.text, token.text)
-        raise UnreadableError(f"{shown!r} is not expected here. {_HINTS.get(shown, '')}".strip())
+        hints = [_HINTS[shown]] if shown in _HINTS else []
+        raise UnreadableError.of(f"{shown!r} is not expected here.", *hints)
 
     def is_one_group(self) -> bool:
         """Return whether the whole text stands in one pair of brackets."""

@@ -9,6 +9,7 @@ import sympy
 from sdewidgets import limits
 from sdewidgets._common import validate
 from sdewidgets.errors import InputError, brief
+from sdewidgets.findings.statement import statement_of
 from sdewidgets.model.formulas import from_sympy, tree
 from sdewidgets.model.formulas.building import build
 from sdewidgets.model.formulas.parser import parse
@@ -103,4 +104,6 @@ def _reading(where: str, given: object) -> Iterator[None]:
     try:
         yield
     except UnreadableError as problem:
-        raise InputError(f"Cannot read {where}, {brief(given)}: {problem}") from None
+        raise InputError.of(
+            f"Cannot read {where}, {brief(given)}:", statement_of(problem)
+        ) from None

@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
+from sdewidgets.findings.of_errors import Refuse
 from sdewidgets.model.formulas import functions, names
 from sdewidgets.model.formulas.characters import BREAK, UPRIGHT_D
 from sdewidgets.model.formulas.cursor import AS_TYPED, depth_change
@@ -166,10 +167,10 @@ def left_side(left: Tokens, right: Tokens, parameters: Collection[str]) -> LeftS
     if len(found) == 2 and all(map(noise_label, found)):
         return LeftSide("", left, right, is_rate=False)
     if not found and not any(token.kind == "differential" for token in tokens):
-        raise UnreadableError(
-            "its left side is neither a differential, such as dx, nor dW_1 dW_2 for a correlation. "
-            "A start belongs in the scenario's `initial`, and a value in `parameters`. "
-            "Write an abbreviation out where it is used."
+        raise UnreadableError.of(
+            "its left side is neither a differential, such as dx, nor dW_1 dW_2 for a correlation.",
+            Refuse.WHERE_STARTS_BELONG(),
+            "Write an abbreviation out where it is used.",
         )
     is_composed = found[0] in functions.SPELLINGS and len(tokens) > 1 if found else False
     is_composed |= any(a.text == OWN and b.is_symbol("^") for a, b in pairwise(tokens))

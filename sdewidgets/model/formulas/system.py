@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 
 from sdewidgets import limits
 from sdewidgets.errors import InputError, brief
+from sdewidgets.findings.of_errors import Refuse
+from sdewidgets.findings.statement import statement_of
 from sdewidgets.model.formulas import names, tree
 from sdewidgets.model.formulas.parser import parse
 from sdewidgets.model.formulas.statements import (
@@ -106,7 +108,7 @@ def _reading(what: str, text: str) -> Iterator[None]:
         yield
     except UnreadableError as problem:
         quoted = brief(text).replace("\\\\", "\\")
-        raise InputError(f"Cannot read {what} {quoted}: {problem}") from None
+        raise InputError.of(f"Cannot read {what} {quoted}:", statement_of(problem)) from None
 
 
 def _read_left_side(
@@ -157,9 +159,10 @@ def _read_equation(side: LeftSide, vocabulary: Vocabulary, system: System) -> No
     if side.is_rate:
         parts["t"] = parts.pop("", tree.ZERO)
     if not (bare := parts.pop("", tree.ZERO)).is_number(0):
-        raise UnreadableError(
+        raise UnreadableError.of(
             f"the term {str(bare)[:80]} has no dt or dW. Put brackets round all that one of them "
-            "multiplies, as in (a - b) dt. A parameter's value belongs in `parameters`."
+            "multiplies, as in (a - b) dt.",
+            Refuse.WHERE_VALUES_BELONG(),
         )
     row = system.terms[side.state]
     for key, factor in parts.items():

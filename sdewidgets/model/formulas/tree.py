@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Literal, NoReturn
 
+from sdewidgets.errors import WordedError
 from sdewidgets.model.formulas.names import normalise
 
 Kind = Literal[
@@ -13,7 +14,7 @@ Kind = Literal[
 CONDITIONS = ("compare", "and", "or", "not")
 
 
-class UnreadableError(Exception):
+class UnreadableError(WordedError):
     """A formula cannot be read. The message completes "Cannot read the drift of x: …"."""
 
 
@@ -165,9 +166,11 @@ def _operand(node: Node) -> str:
     return f"({plain(node)})" if is_compound else plain(node)
 
 
-def ambiguous(first: object, second: object, advice: str = "Write the one you mean.") -> NoReturn:
+def ambiguous(
+    first: object, second: object, advice: object = "Write the one you mean."
+) -> NoReturn:
     """Refuse a formula that has two readings, and show both."""
-    raise UnreadableError(f"it could mean {_short(first)} or {_short(second)}. {advice}")
+    raise UnreadableError.of(f"it could mean {_short(first)} or {_short(second)}.", advice)
 
 
 def _short(reading: object) -> str:

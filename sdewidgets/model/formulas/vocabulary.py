@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import NoReturn
 
 from sdewidgets._common.validate import COMPLEX
+from sdewidgets.findings.of_errors import Refuse
 from sdewidgets.model.formulas import functions, names
 from sdewidgets.model.formulas.characters import UPRIGHT_D, UPRIGHT_E
 from sdewidgets.model.formulas.tokens import END, Token
@@ -232,9 +233,9 @@ class Vocabulary:
             known = f"The functions are {', '.join(functions.FUNCTIONS)}."
             hint = f"Did you mean {_MISSPELT[word]!r}?" if word in _MISSPELT else known
             raise UnreadableError(f"there is no function {shown!r}. {hint}")
-        raise UnreadableError(
-            f"{shown!r} is neither a state nor a parameter. {self._hint(word)} "
-            "A new parameter needs a value in `parameters`."
+        raise UnreadableError.of(
+            f"{shown!r} is neither a state nor a parameter. {self._hint(word)}",
+            Refuse.GIVE_NEW_VALUE(),
         )
 
     def _hint(self, word: str) -> str:

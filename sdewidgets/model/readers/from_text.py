@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from sdewidgets.errors import InputError, brief
+from sdewidgets.findings.of_errors import Refuse
 from sdewidgets.model.formulas import tree
 from sdewidgets.model.formulas.reader import read_number
 from sdewidgets.model.formulas.system import System
@@ -58,10 +59,11 @@ def _calculus(system: System, given: str | None) -> str:
     ]
     if not system.circled:
         if given is None and system.white.intersection(varying):
-            raise InputError(
+            raise InputError.of(
                 "The white noise has a factor that holds a state, so the equation could be Itô's "
-                "or Stratonovich's. Write it with dW or with ∘ dW. Or set `calculus`. If ξ is a "
-                "parameter, give it a value."
+                "or Stratonovich's. Write it with dW or with ∘ dW.",
+                Refuse.SET_CALCULUS(),
+                "If ξ is a parameter, give it a value.",
             )
         return "ito" if given is None else given
     if given == "ito":
@@ -94,17 +96,17 @@ def _noise(labels: list[str], given: object) -> object:
     each = list(given) if isinstance(given, list | tuple) else [given] * len(labels)
     for label, process in zip(labels, each, strict=False):
         if label in jumps and process is None:
-            raise InputError(
-                f"d{label} is no Wiener noise by its letter. Say what it is, as in "
-                f'noise={{"{label}": Poisson(2)}}, or call it dW. If it is a state, give it an '
-                "equation."
+            raise InputError.of(
+                f"d{label} is no Wiener noise by its letter.",
+                Refuse.NAME_THE_NOISE(label=label),
+                "If it is a state, give it an equation.",
             )
         if "tilde" in label and not getattr(process, "compensated", True):
-            raise InputError(f"The tilde of d{label} asks for a noise with compensated=True.")
+            raise InputError.of(Refuse.NOT_COMPENSATED(label=label))
     has_others = any(not isinstance(process, Wiener) for process in each)
     for label, process in zip(labels, each, strict=False):
         if label in jumps and jumps != labels and has_others and isinstance(process, Wiener):
-            raise InputError(f"`noise` gives d{label} a Wiener process. The order is {labels}.")
+            raise InputError.of(Refuse.JUMP_IS_WIENER(label=label, labels=labels))
     return given
 
 
