@@ -205,7 +205,7 @@ class Say(Wording):
         "{tolerance:written}."
     )
     PART_BEST_ANSWER = "The best answer ({method})"
-    PART_GRID_DENSITY = "The grid's density"
+    PART_DENSITY_BY = "{method:capitalised}'s density"
     PART_STATIONARY_DENSITY = "The stationary density"
     PART_PASSAGE_TIME = "The time of passage"
     NO_METHOD_NEARER = "No method gets nearer within the limits."

@@ -85,6 +85,7 @@ _FORMATS: dict[str, Callable[[Any], str]] = {
     "duration": duration,
     "commas": lambda items: ", ".join(map(str, items)),
     "listed": _listed,
+    "capitalised": lambda text: text[:1].upper() + text[1:],
     "clause": lambda text: str(text).rstrip("."),
     "choices": " or ".join,
     "quoted_choices": lambda words: " or ".join(f'"{word}"' for word in words),

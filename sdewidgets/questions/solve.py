@@ -80,7 +80,8 @@ def solve_on_grid(problem: Problem, runner: Runner) -> DistributionAnswer:
     question = Question("solve", problem, wants_tails=True)
     instead = "Use solve(), which finds a method that fits."
     answer = cast(DistributionAnswer, choose(question, runner, instead, only="fokker-planck"))
+    what = Say.PART_DENSITY_BY(method=answer.title)
     return answer.with_findings(
         *problem_hazards(problem),
-        over_tolerance(Say.PART_GRID_DENSITY(), answer.error, TOLERANCE, Say.USE_SOLVE_FOR_PATHS()),
+        over_tolerance(what, answer.error, TOLERANCE, Say.USE_SOLVE_FOR_PATHS()),
     )
