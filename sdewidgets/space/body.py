@@ -12,6 +12,7 @@ from sdewidgets._common.validate import Array
 from sdewidgets.errors import InputError
 from sdewidgets.findings import Finding, announce
 from sdewidgets.findings.of_satellites import SaySpace
+from sdewidgets.findings.without_python import in_file_words
 from sdewidgets.model.laws import Value
 from sdewidgets.model.start import Gaussian
 from sdewidgets.models.orbits import EARTH_RADIUS, Conic, orbit_3d
@@ -222,7 +223,8 @@ class Body:
             about = about_run(result._snapshot.problem)  # noqa: SLF001
         else:  # It ignores the scenario's order, scheme and step, and its notes give its method.
             about = about_model(result._solved.problem)  # noqa: SLF001
-        warnings = (f"Warning: {finding}" for finding in (*self.findings, *result.findings))
+        findings = *self.findings, *result.findings
+        warnings = (f"Warning: {finding.code}: {in_file_words(finding)}" for finding in findings)
         remarks = dict.fromkeys([*warnings, *about, *result.notes])
         write_atomically(as_oem(self.name, self.designator, self.epoch, table, remarks), path)
 
