@@ -1,53 +1,41 @@
-"""Messages that name Python's arguments are reworded here to name a page's controls."""
+"""Findings and errors are worded here for a page, in the names of its controls and curves."""
 
-import re
 from collections.abc import Mapping
 
+from sdewidgets.findings import Finding
+from sdewidgets.findings.of_errors import Refuse
+from sdewidgets.findings.of_methods import Say
+from sdewidgets.findings.statement import Statement, Wording, statement_of
+from sdewidgets.findings.without_python import SETTINGS, TEMPLATES, advising, in_file_words
 from sdewidgets.models import orbit_units
 from sdewidgets.problem import Problem
 
-_GO_BY_PATHS = "Go by Monte Carlo instead."
-#: These apply in order. The first few replace whole sentences, for which a page has other advice.
-_REWORDINGS = {
-    r"Use solve\(\), or check\(\), which tests[^.]*\.": "The checks will look for a remedy.",
-    r"Use solve\(\), which reflects there": "Go by Monte Carlo or the grid, which reflect there",
-    r'Use method="mixture".*? or solve\(\)\.': "Go by the mixture or Monte Carlo instead.",
-    r'Use "gram-charlier", or solve\(\)\.': "",
-    r"Use solve\(\), or an earlier t_end": "End earlier, or go by Monte Carlo",
-    r"Use solve\(\) with a late t_end": "Set a late end time, and look at the Distribution tab",
-    r"Use solve\(\) for a given time": "Look at the Distribution tab",
-    r"Use solve\(\)(, which [^.]*)?\.": _GO_BY_PATHS,
-    r"use solve\(\)": "use Python, which has methods that need no series",
-    r"Allow Quadrature more nodes, narrow the inputs, or[^.]*": "Narrow the start, or end earlier",
-    r"Use more samples, or Quadrature\(\)": "Use the Chaos method quadrature",
-    r" Use about [\d,]+ samples, or a lower order\.": " Use the Chaos method quadrature.",
-    r"Use cdf\(t\), which holds up to t_end": "The curve holds up to the end time",
-    r"give the SDE walls=\{.*?\}": "add “reflected at 0” to its equation",
-    r", by ppf": "",
-    r", as with t_end=[-+.\de]*\d": "",
-    r'method="mixture"': "The mixture",
-    r"chaos=Quadrature\(\)": "the Chaos method quadrature",
-    r'scheme="(\w+)" or "(\w+)"': r"the Scheme \1 or \2",
-    r'scheme="(\w+)"': r"the Scheme \1",
-    r'truncation="(\w+)"': r"the Truncation \1",
-    r'boundary="(\w+)"': r"the Boundary rule \1",
-    r'calculus="ito"': "Itô's calculus",
-    r"\bt_end\b": "end time",
-    r"\bt_start\b": "the start time",
-    r"(^|(?<=\. ))the (?=Scheme|Truncation|Boundary)": "The ",
+__all__ = ["at_order", "in_file_words", "in_page_words", "order_symbol", "remedy_label"]
+
+#: A page speaks as a file does, but for these. No template names the End time, which is the
+#: Duration on an orbit's page.
+_TEMPLATES: Mapping[Wording, str] = {
+    **TEMPLATES,
+    **advising(Say.UNUSABLE_WIDTH, "{instead}"),
+    **advising(Say.PATHS_FAIL_BEFORE_LEVEL, "Move the level to that side, or nearer."),
+    Refuse.GIVE_RADIUS: "Set the Combined radius, the sum of the two objects' radii in metres.",
 }
 
 
-def in_page_words(message: str, is_step_wrong: bool = False) -> str:
-    """Reword a message for a page.
+def in_page_words(
+    said: Finding | BaseException | Statement | str, best: str | None = "the blue KDE"
+) -> str:
+    """Word a finding, an error or a statement for a page. Plain text is left as it is.
 
-    Monte Carlo and the mixture share the step, so neither is recommended if it `is_step_wrong`.
+    `best` names the most trustworthy curve that is drawn. It is "" if the step is wrong, and every
+    curve shares its error. It is None beside a plot that draws no such curves, and then the advice
+    to go by one is left out, as it is from an error.
     """
-    for pattern, words in _REWORDINGS.items():
-        message = re.sub(pattern, words, message)
-    if is_step_wrong:
-        return re.sub(r"Go by [^.]* instead\.", "Mend the step first.", message)
-    return message
+    instead = ""
+    if best is not None and not isinstance(said, BaseException):
+        instead = f"Go by {best} instead." if best else "Mend the step first."
+    menus = {setting: setting for setting in SETTINGS}
+    return statement_of(said).worded(_TEMPLATES, instead=instead, **menus)
 
 
 def order_symbol(problem: Problem) -> str:
