@@ -8,13 +8,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import tomli_w
 
 from sdewidgets import limits
 from sdewidgets.errors import InputError
 from sdewidgets.methods.series.chaos import Chaos
-from sdewidgets.model.laws import Law
+from sdewidgets.model.laws import Law, is_distribution, number_or_law
 from sdewidgets.model.noise import NOISES, Noise, Wiener
+from sdewidgets.model.sde import SDE
 from sdewidgets.model.start import Gaussian
 from sdewidgets.model.table import Table
 from sdewidgets.problem import Problem
@@ -43,34 +45,42 @@ def write_atomically(content: bytes, path: str | os.PathLike[str]) -> None:
 
 def as_toml(problem: Problem) -> str:
     """Return the text of the scenario file for a problem."""
-    model, start, grid = problem.model, problem.start, problem.grid
+    model = {key: value for key, value in model_data(problem.model).items() if value}
+    document = {"format": FORMAT, **settings_data(problem)}
+    chaos = document.pop("chaos")
+    text = written_out(document | {"model": model, "chaos": chaos})
+    limits.require_within(len(text.encode()), limits.FILE_BYTES, "bytes", "Thin the tables out.")
+    return text
+
+
+def settings_data(problem: Problem) -> dict[str, object]:
+    """Return every setting but the model, as a file holds it."""
+    return {
+        "t_start": problem.grid.start,
+        "t_end": problem.grid.end,
+        "step": problem.grid.step,
+        **{key: getattr(problem, key) for key in ("order", "scheme", "truncation", "boundary")},
+        "initial": plain(problem.start),
+        "chaos": plain(problem.chaos),
+    }
+
+
+def model_data(model: SDE) -> dict[str, Any]:
+    """Return the table [model], with an empty value for each key that a file leaves out."""
     parsed = model.parsed
     entries = {"state": model.state, "drift": parsed.drift_text, "diffusion": parsed.diffusion_text}
-    described = {
+    return {
         "name": model.name,
-        **({"equations": parsed.source} if parsed.source else entries),
+        **({"equations": parsed.source} if parsed.source else plain(entries)),
         "calculus": model.calculus,
-        "parameters": {name: _plain(value) for name, value in model.parsed.parameters.items()},
+        "parameters": plain(parsed.parameters),
         "units": dict(model.units),
-        "noise": None if model.noise == Wiener() else _plain(model.noise),
+        "noise": None if model.noise == Wiener() else plain(model.noise),
         "walls": {
             name: {side: x for side, x in zip(("low", "high"), pair, strict=True) if x is not None}
             for name, pair in model.walls.items()
         },
     }
-    document = {
-        "format": FORMAT,
-        "t_start": grid.start,
-        "t_end": grid.end,
-        "step": grid.step,
-        **{key: getattr(problem, key) for key in ("order", "scheme", "truncation", "boundary")},
-        "initial": _plain(start),
-        "model": {key: value for key, value in described.items() if value},
-        "chaos": {"method": type(problem.chaos).__name__.lower(), **_fields(problem.chaos)},
-    }
-    text = written_out(document)
-    limits.require_within(len(text.encode()), limits.FILE_BYTES, "bytes", "Thin the tables out.")
-    return text
 
 
 def written_out(document: Mapping[str, Any]) -> str:
@@ -80,8 +90,16 @@ def written_out(document: Mapping[str, Any]) -> str:
     return tomli_w.dumps(document, multiline_strings=has_equations)
 
 
-def _plain(value: object) -> object:
+def plain(value: object) -> Any:
     """Return a value as the numbers, lists and tables that TOML can hold."""
+    if isinstance(value, Mapping):
+        return {key: plain(entry) for key, entry in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if is_distribution(value) and not isinstance(value, Law):
+        value = number_or_law(value, "A distribution")
+    if isinstance(value, Chaos):
+        return {"method": type(value).__name__.lower(), **_fields(value)}
     if isinstance(value, Gaussian):
         return {"mean": value.mean.tolist(), "cov": value.cov.tolist()}
     if isinstance(value, Law):
@@ -106,10 +124,10 @@ def _plain(value: object) -> object:
             "This scenario holds a Python function, which a file cannot. To save it, give "
             "Increments its `cumulants`, and no `moments` or `sampler`."
         )
-    return [_plain(entry) for entry in value] if isinstance(value, tuple) else value
+    return [plain(entry) for entry in value] if isinstance(value, tuple | list) else value
 
 
 def _fields(value: Noise | Chaos) -> dict[str, object]:
     declared = dataclasses.fields(value)  # type: ignore[arg-type]
     fields = {field.name: getattr(value, field.name) for field in declared}
-    return {name: _plain(entry) for name, entry in fields.items() if entry is not None}
+    return {name: plain(entry) for name, entry in fields.items() if entry is not None}

@@ -2,11 +2,12 @@
 
 import re
 import tomllib
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Any
 
 from sdewidgets.errors import InputError, brief, suggest
 from sdewidgets.files import toml_text
+from sdewidgets.files.places import at, placed, standard
 from sdewidgets.model.sde import SDE
 from sdewidgets.scenario import SETTINGS
 
@@ -14,32 +15,55 @@ Section = dict[str, Any]
 TOP_KEYS = ("format", *SETTINGS)
 ENTRY_KEYS = ("state", "drift", "diffusion")
 MODEL_KEYS = ("name", "equations", *ENTRY_KEYS, "calculus", "parameters", "units", "noise", "walls")
-_OTHER_SPELLINGS = {"states": "state", "equation": "equations", "params": "parameters"}
+#: These tables say how a page shows the scenario.
+PAGE_KEYS = ("view", "lesson")
+VIEW_KEYS = ("paths", "seed", "time", "tab", "state", "level", "curves")
 _AT_THE_TOP = "It belongs at the top, before any [table]."
 
 
-def _spelt(key: str, known: Collection[str]) -> str:
+def spelt(key: str, known: Collection[str]) -> str:
     """Return the known key that `key` spells in another case or form, or else `key` itself."""
-    plain = key.lower().replace("-", "_")
-    plain = _OTHER_SPELLINGS.get(plain, plain)
-    return plain if key not in known and plain in known else key
+    return key if key in known else next((k for k in known if standard(k) == standard(key)), key)
+
+
+def placement(key: str) -> str:
+    """Return a sentence on where one of the format's own keys belongs, or "" for any other."""
+    if spelt(key, TOP_KEYS) in TOP_KEYS:
+        return _AT_THE_TOP
+    return "It belongs just under [model]." if spelt(key, MODEL_KEYS) in MODEL_KEYS else ""
+
+
+def page_placement(key: str) -> str:
+    """Return a sentence on where a key of the view or the lesson belongs, or else `placement`."""
+    homes = {
+        "Its heading is [[lesson.experiments]].": ("experiments", "experiment"),
+        "Its heading is [lesson.sliders].": ("sliders", "slider"),
+        "It belongs just under [lesson].": ("title", "story"),
+        "It belongs under a heading [[lesson.experiments]].": ("text", "changes", "before", "lead"),
+        "It belongs under [view].": VIEW_KEYS,
+    }
+    return next((home for home, keys in homes.items() if standard(key) in keys), placement(key))
 
 
 def section(
-    given: object, where: str, known: Collection[str], required: Collection[str] = ()
+    given: object,
+    where: str,
+    known: Collection[str],
+    required: Collection[str] = (),
+    placement: Callable[[str], str] = placement,
 ) -> Section:
     """Return a table with its keys in their standard spelling, and refuse any unknown key."""
     if not isinstance(given, dict):
         raise InputError(f"{where} must be a table, but it is {brief(given)}.")
     found: Section = {}
     for key, value in given.items():
-        if (name := _spelt(key, known)) not in known:
+        if (name := spelt(key, known)) not in known:
             hint = placement(key) or suggest(key, known)
             if re.fullmatch(r"d\w+", key) and isinstance(value, str) and re.search("dt|dW", value):
                 hint = f'Under [model], write: equations = "{key} = {value[:60]}"'
-            raise InputError(f"Unknown key {brief(key)} in {where}. {hint}")
+            raise placed(f"Unknown key {brief(key)} in {where}. {hint}", key)
         if name in found:
-            raise InputError(f"{where} has the key {name!r} twice.")
+            raise placed(f"{where} has the key {name!r} twice.", key)
         found[name] = value
     require(found, where, required)
     return found
@@ -51,20 +75,16 @@ def require(found: Section, where: str, required: Collection[str]) -> None:
             raise InputError(f"The key {key!r} is missing from {where}.")
 
 
-def placement(key: str) -> str:
-    """Return a sentence on where one of the format's own keys belongs, or "" for any other."""
-    if _spelt(key, TOP_KEYS) in TOP_KEYS:
-        return _AT_THE_TOP
-    return "It belongs just under [model]." if _spelt(key, MODEL_KEYS) in MODEL_KEYS else ""
-
-
 def top_level(document: Section) -> Section:
     """Return the top table, with any of the model's keys in it moved under "model"."""
-    top = section(document, "the top level", (*TOP_KEYS, *MODEL_KEYS))
+    top = section(
+        document, "the top level", (*TOP_KEYS, *MODEL_KEYS, *PAGE_KEYS), (), page_placement
+    )
     if misplaced := {key: top.pop(key) for key in MODEL_KEYS if key in top}:
-        model = section(top.get("model", {}), "[model]", MODEL_KEYS)
+        with at("model"):
+            model = section(top.get("model", {}), "[model]", MODEL_KEYS)
         for key in misplaced.keys() & model.keys():
-            raise InputError(f"{key!r} is given both at the top level and under [model].")
+            raise placed(f"{key!r} is given both at the top level and under [model].", key)
         top["model"] = model | misplaced
     return top
 
@@ -76,9 +96,10 @@ def require_in_place(given: object, where: str, used: Collection[str]) -> None:
     """
     for key in given if isinstance(given, dict) else ():
         if key not in used and (hint := placement(key)):
-            raise InputError(
+            raise placed(
                 f"The line for {key!r} stands under {where}, where the model has no use for it. "
-                + hint
+                + hint,
+                key,
             )
 
 

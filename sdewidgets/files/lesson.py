@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from sdewidgets.files.changes import apply_changes
+from sdewidgets.files.prose import unwrapped
 from sdewidgets.problem import Problem
-from sdewidgets.scenario import changed
 
 TABS = ("Distribution", "Error by order", "Moments over time", "Table", "Files", "Long run")
 #: The legend's switches go by these names in files and links.
@@ -28,13 +29,19 @@ class View:
     #: These curves were switched on or off. The page decides about the others.
     curves: tuple[tuple[str, bool], ...] = ()
 
+    @property
+    def inherited(self) -> "View":
+        """This is what a file's experiments keep of its view. The rest suits only one run."""
+        return View(self.paths, self.seed, state=self.state, curves=self.curves)
+
 
 @dataclass(frozen=True)
 class Experiment:
     """A change of settings to try, with a `text` that says what to watch and why it happens.
 
     `changes` are made to the lesson's scenario, and `before` on top of those gives the grey curves.
-    A phone shows the chart named `lead` first.
+    Each value is as a file writes it, or as `Scenario.replace` takes it. A phone shows the chart
+    named `lead` first.
     """
 
     title: str
@@ -44,10 +51,13 @@ class Experiment:
     view: View = View()
     lead: str = ""
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "text", unwrapped(self.text))
+
     def problems(self, base: Problem) -> tuple[Problem, Problem | None]:
         """Return the experiment's problem, and the one to draw in grey, if any."""
-        problem = changed(base, self.changes)
-        return problem, changed(problem, self.before) if self.before else None
+        problem = apply_changes(base, self.changes)
+        return problem, apply_changes(problem, self.before) if self.before else None
 
 
 @dataclass(frozen=True)
@@ -64,6 +74,9 @@ class Lesson:
     sliders: Mapping[str, tuple[float, float]] | None = None
     experiments: tuple[Experiment, ...] = ()
     equation: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "story", unwrapped(self.story))
 
     def named(self, title: str) -> Experiment | None:
         return next((one for one in self.experiments if one.title == title), None)

@@ -3,16 +3,18 @@
 import dataclasses
 import re
 import unicodedata
-from collections.abc import Collection, Mapping
-from typing import Any
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import Any, TypeVar
 
 from sdewidgets._common import validate
 from sdewidgets.errors import InputError, brief
 from sdewidgets.files import layout
+from sdewidgets.files.places import at, blamed
 from sdewidgets.model.formulas.reader import read_extended
 from sdewidgets.model.readers import typed_laws
 from sdewidgets.model.table import Table
 
+Built = TypeVar("Built")
 _OTHER_WORDS = {"eulermaruyama": "euler", "rungekutta": "rk4", "brownian": "wiener"}
 _OTHER_WORDS |= {"strat": "stratonovich"}
 
@@ -38,6 +40,11 @@ def word(given: object, options: Collection[str]) -> object:
         return given
     plain = _letters(given)
     return next((o for o in options if _letters(o) == _OTHER_WORDS.get(plain, plain)), given)
+
+
+def truth(given: object) -> object:
+    """Return True or False for that word in any case, or else what was given."""
+    return {"true": True, "false": False}.get(str(given).lower(), given)
 
 
 def _letters(text: str) -> str:
@@ -85,7 +92,8 @@ def chosen(given: object, where: str, selector: str, classes: Mapping[str, type[
         given = {selector: given}
     every = {field.name for option in classes.values() for field in dataclasses.fields(option)}
     name = layout.section(given, where, [selector, *sorted(every)], [selector])[selector]
-    kind = classes[validate.choice(word(name, classes), f"{selector} in {where},", classes)]
+    with at(selector):
+        kind = classes[validate.choice(word(name, classes), f"{selector} in {where},", classes)]
     fields = dataclasses.fields(kind)
     required = [field.name for field in fields if field.default is dataclasses.MISSING]
     values = layout.section(given, where, [selector, *(field.name for field in fields)], required)
@@ -94,10 +102,26 @@ def chosen(given: object, where: str, selector: str, classes: Mapping[str, type[
         if key == "shape" and kind.__name__ == "Bounded":
             values[key] = word(entry, ("uniform", "two-point"))
         elif key == "compensated":
-            values[key] = {"true": True, "false": False}.get(str(entry).lower(), entry)
+            values[key] = truth(entry)
         else:
-            values[key] = _argument(entry, f"{key} in {where}", key)
-    return kind(**values)
+            with at(key):
+                values[key] = _argument(entry, f"{key} in {where}", key)
+    return built(kind, values, [key for key in values if key not in required], *required[:1])
+
+
+def built(
+    build: Callable[..., Built], given: Mapping[str, Any], optional: Iterable[str], *otherwise: str
+) -> Built:
+    """Return `build(**given)`. An error is placed at the optional key that causes it, if any."""
+    try:
+        return build(**given)
+    except InputError as error:
+        raise blamed(
+            error,
+            (key for key in optional if key in given),
+            lambda key: build(**{k: v for k, v in given.items() if k != key}),
+            *otherwise,
+        ) from None
 
 
 def _argument(given: object, what: str, key: str) -> object:
