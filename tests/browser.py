@@ -95,7 +95,8 @@ class Visitor:
     def pixel(self, plot, x, y):
         left, top, *_ = self.box(plot)
         scales = f"(f => [f.x_scale.compute({x}), f.y_scale.compute({y})])"
-        return np.add([left, top], self.model(plot, f"{scales}(Bokeh.index.find_one(m).frame)"))
+        inside = self.model(plot, f"{scales}(Bokeh.index.find_one(m).frame)")
+        return np.add([left, top], inside, dtype=float)
 
     def drag(self, start, end):
         self.page.mouse.move(*start)

@@ -1,6 +1,9 @@
 """What runs in the visitor's browser. Start with `components.py`, which carries each script there.
 
 charts.js      builds the plots that `plots/chart.py` describes
+chart_parts.js makes their axes and layers, and wraps their text
+chart_view.js  adds a plot's title, toolbar and draggable level
+chart_slide.js saves a plot as an image for a slide
 sliders.js     shows and speaks a slider's value, and lets it be typed
 save.js        saves the files that the server sends
 terms.js       explains a term on hover, focus or touch

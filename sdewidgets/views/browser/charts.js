@@ -1,40 +1,7 @@
 // A row's tags describe its charts. The server has only their data sources, and never hears of
 // the plots that are built here.
-const make = (type, attributes = {}) => new Bokeh.Models[type](attributes)
-const isTouch = matchMedia("(pointer: coarse)").matches
+const THICKER = 1.3 // A large chart's lines grow by about as much as its type.
 const rounded = (value) => String(Number(value.toPrecision(5))).replaceAll("-", "−")
-
-const isLog = (scale) => scale == "log" || scale == "percent"
-const BRIEF = `const value = +tick.toPrecision(3)
-  return (value && value < 0.01 ? value.toExponential() : String(value)).replaceAll("-", "−")`
-const TICKS = {percent: "return `${+(100 * tick).toPrecision(2)}%`", log: BRIEF, small: BRIEF}
-
-function axis(scale) {
-  const look = {
-    axis_label_text_font_style: "normal",
-    axis_label_text_font_size: "12px",
-    axis_label_standoff: 2,
-    major_label_text_font_size: "11px",
-  }
-  const formatter = scale in TICKS
-    ? make("CustomJSTickFormatter", {code: TICKS[scale]})
-    : make("BasicTickFormatter", {power_limit_high: 6, power_limit_low: -4})
-  if (isLog(scale)) return make("LogAxis", {...look, formatter})
-  return make("LinearAxis", {
-    ...look,
-    ticker: scale == "whole"
-      ? make("SingleIntervalTicker", {interval: 1, num_minor_ticks: 0})
-      : make("BasicTicker", {desired_num_ticks: 4, num_minor_ticks: 0}),
-    formatter,
-  })
-}
-
-function renderer({glyph, style, source}) {
-  const columns = Object.fromEntries(Object.keys(source.data).map((field) => [field, {field}]))
-  const {palette, ...rest} = style
-  if (palette) rest.color_mapper = make("LinearColorMapper", {palette, low: 0, high: 255})
-  return make("GlyphRenderer", {data_source: source, glyph: make(glyph, {...columns, ...rest})})
-}
 
 function heightAt({x, y}, at) {
   const k = x.findIndex((left, k) => left <= at && at <= x[k + 1])
@@ -43,17 +10,18 @@ function heightAt({x, y}, at) {
 }
 
 // Labelled layers are curves over x, and one read-out lists them all. Other charts give the point.
-function readOut(layers, drawn, axes) {
+function readOut(chart, drawn, axes) {
+  const {layers} = chart
   const curves = layers.filter((layer) => layer.label)
   const tooltips = (source, {x, y, snap_x}) => {
     const rows = curves.length
       ? [[axes[0].axis_label, snap_x], ...curves.map((c) => [c.label, heightAt(c.source.data, snap_x)])]
       : [[axes[0].axis_label, x], [axes[1].axis_label, y]]
-    const list = document.createElement("div")
-    list.style.whiteSpace = "pre"
     const known = rows.filter(([, value]) => Number.isFinite(value))
-    list.textContent = known.map(([name, value]) => `${name}: ${rounded(value)}`).join("\n")
-    return list
+    const lines = known.map(([name, value]) => `${name}: ${rounded(value)}`)
+    lines.push(captionOf(chart).figures)
+    const style = "white-space: pre-line; width: max-content; max-width: min(340px, 60vw)"
+    return element("div", {textContent: lines.join("\n").trim(), style})
   }
   const mode = curves.length ? "vline" : "mouse"
   const hover = make("HoverTool", {tooltips, mode, limit: 1, visible: false, line_policy: "nearest"})
@@ -81,54 +49,47 @@ function forgetOldViews({x_range, y_range}) {
   }
 }
 
-function build({name, layers, caption, extras, is_square, scales}, row) {
-  const drawn = layers.map(renderer)
+function build(chart, row) {
+  const {name, layers, caption, extras, is_square, scales} = chart
+  const drawn = layers.map((layer) => renderer(layer, chart.is_large ? THICKER : 1))
   const scaled = layers.filter((layer) => layer.sets_range)
   const range = () => make("DataRange1d", {
     range_padding: 0.08,
     renderers: drawn.filter((_, k) => layers[k].sets_range),
   })
-  const axes = scales.map(axis)
-  const [x_scale, y_scale] = scales.map((scale) => make(isLog(scale) ? "LogScale" : "LinearScale"))
-  const grids = axes.map((axis, dimension) => make("Grid", {dimension, axis, grid_line_color: "#eee"}))
-  const marker = make("Span", {dimension: "height", line_color: "#888", line_dash: "dotted"})
-  const [hover, followCurves] = readOut(layers, drawn, axes)
+  const {axes, marker, parts} = scaffold(scales)
+  const [hover, followCurves] = readOut(chart, drawn, axes)
   const zoom = make("BoxZoomTool", {match_aspect: is_square})
+  const pan = make("PanTool")
   const plot = make("Plot", {
+    ...parts,
     name,
     x_range: range(),
     y_range: range(),
-    x_scale,
-    y_scale,
-    title: make("Title", {text_font_size: "12px", text_font_style: "normal", standoff: 4}),
+    title: make("Title"), // It is not drawn, but `access.js` reads it.
     renderers: drawn,
-    below: [axes[0]],
-    left: [axes[1]],
-    center: [...grids, marker],
     match_aspect: is_square,
     sizing_mode: "stretch_both",
-    min_border_right: 14,
-    toolbar_inner: true,
-    toolbar_location: "right",
+    min_border_top: 33, // These are a small chart's, which is then laid out only once.
+    min_border_left: 48,
+    min_border_right: BUTTON + GAP,
     toolbar: make("Toolbar", {
-      tools: [make("PanTool"), zoom, make("ResetTool"), make("SaveTool"), hover],
+      tools: [pan, zoom, make("ResetTool"), hover],
       active_drag: isTouch ? null : zoom, // a finger must still scroll the page
-      autohide: true,
-      logo: null,
     }),
   })
+  plot.default_view = chartView(chart, zoom, pan)
   for (const part of plot.references()) if (!part.document) part.syncable = false
   plot.center = [...plot.center, ...extras]
 
   let topic = null
   const followCaption = () => {
-    const [title, x, y, , at, newTopic, isLead] = caption.data.text
+    const {title, labels, time, topic: newTopic, isLead} = captionOf(chart)
     plot.title.text = title
-    axes[0].axis_label = x
-    axes[1].axis_label = y
-    marker.setv({location: at, visible: at != null})
+    axes.forEach((axis, k) => axis.setv({axis_label: labels[k]}))
+    marker.setv({location: time, visible: time != null})
     plot.css_classes = isLead ? ["lead"] : []
-    row.css_classes = row.tags.some((chart) => chart.caption.data.text.at(-1)) ? ["lead"] : []
+    row.css_classes = row.tags.some((each) => captionOf(each).isLead) ? ["lead"] : []
     if (topic != newTopic) plot.reset.emit()
     topic = newTopic
     Bokeh.index.find_one(plot)?.request_repaint()

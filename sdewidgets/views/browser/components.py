@@ -30,6 +30,10 @@ def _scoped(*names: str) -> str:
     return "\n".join(f"{{\n{source(name)}}}" for name in names)
 
 
+#: These scripts use each other's names, so they share a block.
+_CHARTS = f"{{\n{source('chart_parts.js', 'chart_slide.js', 'chart_view.js', 'charts.js')}}}"
+
+
 class PageScripts(ReactiveHTML):  # type: ignore[misc]
     """Runs the scripts for charts, sliders, terms and keyboards. A view has no plots without it."""
 
@@ -38,7 +42,7 @@ class PageScripts(ReactiveHTML):  # type: ignore[misc]
 
     _template = "<span></span>"
     _scripts: ClassVar[dict[str, str]] = {
-        "render": _scoped("charts.js", "sliders.js", "terms.js", "access.js", "mathematics.js"),
+        "render": _scoped("sliders.js", "terms.js", "access.js", "mathematics.js") + _CHARTS,
         "files": source("save.js"),
     }
 

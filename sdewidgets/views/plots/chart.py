@@ -26,8 +26,8 @@ _HEAT_COLUMNS = "image", "x", "y", "dw", "dh"
 class Layer:
     """A layer is a styled glyph. The axes fit it if it `sets_range`, and a `label` adds a hover.
 
-    `curve` is the key of the legend entry to which it belongs, such as "kde". Without one, a saved
-    image names the layer by its `label`.
+    `curve` is the key of the legend entry that switches it, such as "kde". A layer without one is
+    always drawn, and a saved image names it by its `label`.
     """
 
     glyph: str
@@ -90,7 +90,8 @@ class Heat:
 class Picture:
     """A picture is all that a chart shows at one time. Layers that it leaves out are emptied.
 
-    `figures` are lines of text, which the read-out shows under the values and over the title.
+    `figures` are the numbers behind the title, as lines of text. They show when the title has the
+    pointer or the focus, and under the values in the read-out.
     """
 
     layers: Mapping[str, Points]
@@ -107,7 +108,7 @@ class Chart:
     `heat` is the colour of a heat map under the layers, and `heat_curve` is its key in a legend.
     `extras` are Bokeh spans. The `scales` are for x and y: "percent" is logarithmic, "whole" has a
     tick at each integer, and "small" is linear with short exponents. A chart that `is_large` has
-    type that can be read from the back of a room.
+    type and lines that can be read from the back of a room.
     """
 
     def __init__(
@@ -157,22 +158,24 @@ class Chart:
         """Send the parts of a picture that have changed.
 
         A zoom ends when the `topic` or an axis' label changes. A phone shows the lead chart first.
-        Only a saved image shows the `legend`, which maps curves' keys to their names, and the
-        `footnote`, which should hold every warning about the picture.
+        `legend` maps the keys of the curves to draw to their names. Only a saved image shows those
+        names and the `footnote`, which should hold the settings and every warning.
         """
+        drawn = {key for key, one in self._layers.items() if not one.curve or one.curve in legend}
         for key, shown in self._shown.items():
-            points = picture.layers.get(key, _EMPTY)
+            points = picture.layers.get(key, _EMPTY) if key in drawn else _EMPTY
             if points is not shown:
                 self._shown[key] = points
                 x, y = (np.where(np.isfinite(values), values, np.nan) for values in points)
                 self.sources[key].data = {"x": x, "y": y}
-        if picture.heat is not self._shown_heat:
-            self.sources["heat"].data, self._shown_heat = _columns(picture.heat), picture.heat
+        heat = picture.heat if "heat" in drawn else None
+        if heat is not self._shown_heat:
+            self.sources["heat"].data, self._shown_heat = _columns(heat), heat
         words = map(plain, (picture.title, *picture.labels, picture.figures))
         caption = [*words, picture.marker, f"{topic} {picture.labels}", is_lead]
         if caption != self._caption.data["text"]:
             self._caption.data = {"text": caption}
-        # These change seldom, so they are a property of their own, which is sent only if it does.
+        # As tags, these can change without the plot being painted again.
         self._caption.tags = [[[key, name] for key, name in legend.items()], footnote]
 
 

@@ -85,9 +85,9 @@ def test_hover_pan_and_a_zoom_that_never_leaves_a_blank_plot(server, visit):
     exact = sw.models.exact(SPRING).density("x").pdf(read["x (µm)"])
     assert [read["Exact"], read["Gram–Charlier"]] == pytest.approx([exact, exact], rel=0.01)
 
-    def choose_tool(icon):
+    def choose_tool(name):
         visitor.page.get_by_role("figure").last.hover()  # which brings out its toolbar
-        visitor.page.locator(f".bk-tool-icon-{icon}").last.click()
+        visitor.page.get_by_role("button", name=f"Drag to {name}").last.click()
 
     def zoom():
         visitor.drag(visitor.pixel(DENSITY, 0, 0.1), visitor.pixel(DENSITY, 1.5, 0.38))
@@ -104,7 +104,7 @@ def test_hover_pan_and_a_zoom_that_never_leaves_a_blank_plot(server, visit):
     visitor.until(lambda: np.ptp(visitor.x_range(DENSITY)) > 12)
 
     visitor.until(lambda: visitor.y_range(DENSITY)[1] > 0.39)
-    choose_tool("auto-box-zoom")
+    choose_tool("zoom")
     zoom()
     visitor.press("σ (sigma)", "End")
     visitor.press("θ (theta)", "Home")  # the curves leave the zoom, and the old axes too
