@@ -7,6 +7,7 @@ dashboard    the tabs, time slider, status and warnings around them
 lessons      each model's story and experiments
 words        the glossary, and findings in the names of the controls
 browser      the scripts and styles that run on the visitor's side
+notebook     what a view needs of Jupyter: its scripts, and word of its outputs
 conjunction  a page of its own from those parts, for two satellites
 
 `pages.py` serves an explorer, within the limits in `allowance.py`. `links.py` encodes a page's

@@ -1,14 +1,11 @@
 """What an explorer needs of the notebook or the Panel server that shows it."""
 
 import sys
-from typing import TYPE_CHECKING
 
 import panel as pn
+from panel.viewable import Viewable
 
 from sdewidgets.views.typesetting import equation_pane
-
-if TYPE_CHECKING:
-    from IPython.display import DisplayHandle
 
 
 class Embedded(pn.viewable.Viewer):  # type: ignore[misc]
@@ -16,34 +13,54 @@ class Embedded(pn.viewable.Viewer):  # type: ignore[misc]
 
     def __init__(self) -> None:
         super().__init__()
-        if is_notebook() and not pn.extension._loaded:  # noqa: SLF001
-            pn.extension(inline=True)  # A classroom then needs no internet.
         self.equation = equation_pane()
-        self._equation_output: DisplayHandle | None = None
+        #: The view counts as shown wherever one of these is. A subclass adds its public panes.
+        self._parts: list[Viewable] = [self.equation]
+        self._is_closed = False
+        self._join_notebook()
         if pn.state.curdoc and pn.state.curdoc.session_context:
             pn.state.on_session_destroyed(lambda context: self.close())
 
     def close(self) -> None:
-        """Stop all background work."""
+        """Stop all background work. A subclass extends this, and may be closed twice."""
+        self._is_closed = True
+
+    def _reopen(self) -> None:
+        """Undo `close`, since the view is shown again."""
 
     def _wait_until_drawn(self, seconds: float) -> None:
         """Block until the first results are in the plots, or for that long."""
 
     def _show_equation(self, latex: str) -> None:
         self.equation.object = f"$${latex}$$"
-        if self._equation_output:
-            self._equation_output.update({"text/latex": self.equation.object}, raw=True)
+
+    def _set_shown(self, is_shown: bool) -> None:
+        if is_shown and self._is_closed:
+            self._is_closed = False
+            self._reopen()
+        elif not is_shown and not self._is_closed:
+            self._is_closed = True
+            self.close()
+
+    def _join_notebook(self) -> None:
+        """Give the running cell the browser's scripts, and follow this view's outputs."""
+        if is_notebook():
+            from sdewidgets.views.notebook import outputs, scripts  # These need IPython.
+
+            scripts.send()
+            outputs.follow(self)
+
+    def _create_view(self) -> Viewable:
+        self._set_shown(True)
+        return super()._create_view()
 
     def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> object:
-        if is_notebook():
-            from IPython.display import display
-
-            # Bokeh's MathJax fails beside JupyterLab's, so the notebook typesets the equation.
-            latex = {"text/latex": self.equation.object}
-            self._equation_output = display(latex, raw=True, display_id=True)
+        self._set_shown(True)
         # Updates sent before the page has drawn the output would be lost.
         self._wait_until_drawn(5)
-        return super()._repr_mimebundle_(include, exclude)
+        bundle = super()._repr_mimebundle_(include, exclude)
+        self._join_notebook()
+        return bundle
 
 
 def is_notebook() -> bool:

@@ -14,7 +14,7 @@ from sdewidgets.views.binding import Binding
 from sdewidgets.views.controls.experiments import Experiments
 from sdewidgets.views.controls.sidebars import Sidebar
 from sdewidgets.views.dashboard.board import Dashboard
-from sdewidgets.views.embedding import Embedded, is_notebook
+from sdewidgets.views.embedding import Embedded
 from sdewidgets.views.lessons.catalogue import equation_of
 from sdewidgets.views.state import PageState
 from sdewidgets.views.store import Store
@@ -78,6 +78,7 @@ class Explorer(Embedded):
         self.sidebar, self.experiments = Sidebar(store, self._is_for_orbits), Experiments(store)
         self.controls = self.sidebar.layout
         self.paths, self.seed = self.sidebar.paths.widget, self.sidebar.seed.widget
+        self._parts += [self.controls, self.dashboard.layout]
         self._typeset: object = None
         store.watch(self._follow)
         self._follow(state)
@@ -130,13 +131,9 @@ class Explorer(Embedded):
 
     def __panel__(self) -> Viewable:
         sidebar = pn.Column(self.controls, width=280)
-        parts = [self.equation] * (not is_notebook()) + [
-            self.experiments.pane,
-            self.dashboard.layout,
-        ]
-        return pn.Row(
-            sidebar, pn.Column(*parts, sizing_mode="stretch_width"), sizing_mode="stretch_width"
-        )
+        parts = self.equation, self.experiments.pane, self.dashboard.layout
+        results = pn.Column(*parts, sizing_mode="stretch_width")
+        return pn.Row(sidebar, results, sizing_mode="stretch_width")
 
     def _wait_until_drawn(self, seconds: float) -> None:
         self.dashboard.wait(seconds)

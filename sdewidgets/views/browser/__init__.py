@@ -8,6 +8,9 @@ sliders.js     shows and speaks a slider's value, and lets it be typed
 save.js        saves the files that the server sends
 terms.js       explains a term on hover, focus or touch
 access.js      gives Bokeh's tabs and buttons their roles and names
+mathematics.js typesets the formulas that `typesetting.py` marks
+loader.js      unpacks Panel and MathJax in a notebook
+output.js      tells a notebook's kernel when an output is cleared
 actions.js     reports the buttons of a piece of markup
 address.js     keeps the view in the address bar, and reports Back
 connection.js  says when the server is gone, and comes back to the same view

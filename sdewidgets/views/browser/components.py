@@ -42,7 +42,8 @@ class PageScripts(ReactiveHTML):  # type: ignore[misc]
 
     _template = "<span></span>"
     _scripts: ClassVar[dict[str, str]] = {
-        "render": _scoped("sliders.js", "terms.js", "access.js", "mathematics.js") + _CHARTS,
+        "render": _scoped("sliders.js", "terms.js", "access.js", "mathematics.js", "output.js")
+        + _CHARTS,
         "files": source("save.js"),
     }
 
