@@ -17,10 +17,10 @@ import psutil
 import sdewidgets as sw
 from benchmarks.answers import is_curve_of
 from benchmarks.server import ROOT, panel_serve, served
-from benchmarks.visitor import Visitor
+from benchmarks.visitor import Visitor, field_of
 from sdewidgets._common.validate import Array
 from sdewidgets.views import links
-from sdewidgets.views.controls.sidebars import NOISE_STOPS, VELOCITY_STOPS
+from sdewidgets.views.controls.orbit import NOISE_STOPS, VELOCITY_STOPS
 
 Test = Callable[[Array, Array], bool]
 _USUAL_NOISE = NOISE_STOPS.index(1e-5)
@@ -132,7 +132,7 @@ async def _lesson(
     }
 
     def address(scenario: sw.Scenario, paths: int = 5000) -> str:
-        return f"{url}?{links.FIELD}={links.encode(links.View(scenario, paths))}"
+        return f"{url}?{links.FIELD}={field_of(scenario, paths=paths)}"
 
     hog, students = Visitor(), [Visitor() for _ in plans]
     starts = (sw.models.circular_start(altitude) for altitude, _ in plans)

@@ -7,6 +7,7 @@ import json
 import re
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,21 @@ from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import WebSocketClientConnection, websocket_connect
 
 from sdewidgets._common.validate import Array
+from sdewidgets.files.lesson import Document, View
+from sdewidgets.scenario import Scenario, problem_of
+from sdewidgets.views import links
+from sdewidgets.views.lessons.catalogue import built_in, gallery_name
+from sdewidgets.views.state import PageState
 
 CURVE = "density of x: Gram–Charlier"
 _PATIENCE = 120
+
+
+def field_of(scenario: Scenario, **view: Any) -> str:
+    """Return a link's field for a scenario, as if its gallery's lesson had been changed into it."""
+    problem, name = problem_of(scenario), gallery_name(scenario.model)
+    opened = PageState.of(built_in(name) if name else Document(problem), name)
+    return links.encode(replace(opened, problem=problem, view=View(**view)))
 
 
 def _objects(node: Any) -> Iterator[dict[str, Any]]:

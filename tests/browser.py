@@ -9,8 +9,7 @@ import numpy as np
 from support import doubts_allowed
 
 from benchmarks.answers import is_curve_of
-from benchmarks.visitor import CURVE
-from sdewidgets.views import links
+from benchmarks.visitor import CURVE, field_of
 
 _QUIET = [
     "--disable-background-networking",
@@ -120,7 +119,7 @@ class Visitor:
 
 
 def link(scenario, **view):
-    return f"?view={links.encode(links.View(scenario, **view))}"
+    return f"?view={field_of(scenario, **view)}"
 
 
 def shows(visitor, scenario, time=None, curve=CURVE):

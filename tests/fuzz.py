@@ -26,6 +26,7 @@ with atheris.instrument_imports(include=["sdewidgets", "tomllib"]):
 import messages
 from support import ROOT
 
+from benchmarks.visitor import field_of
 from tests.files import test_reading, test_round_trip
 from tests.model.formulas import test_reader
 from tests.model.readers import test_from_text
@@ -94,7 +95,7 @@ def seeds(reader):
         return [write(is_xml=is_xml) for write in kinds for is_xml in (False, True)]
     scenarios = [make() for make in test_round_trip.SCENARIOS.values()]
     if reader == "link":
-        fields = [links.encode(links.View(scenario)) for scenario in scenarios]
+        fields = [field_of(scenario) for scenario in scenarios]
         fields.append((ROOT / "tests" / "scenarios" / "link-1.txt").read_text().strip())
         packed = (base64.urlsafe_b64decode(field.partition(".")[2] + "==") for field in fields)
         return [*fields[:2], *(zlib.decompress(data).decode() for data in packed)]

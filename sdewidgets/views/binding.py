@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+from param.parameterized import Watcher
+
 from sdewidgets.errors import InputError
 from sdewidgets.files.lesson import Document, View
 from sdewidgets.problem import Problem
@@ -23,7 +25,7 @@ class Binding:
         self._scenario, self._store, self._on_invalid = scenario, store, on_invalid
         #: The scenario has this problem, or None while it is invalid.
         self._problem: Problem | None = store.state.problem
-        self._watcher: object = None
+        self._watcher: Watcher | None = None
         store.watch(self._write)
         self.connect()
 

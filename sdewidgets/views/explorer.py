@@ -121,6 +121,7 @@ class Explorer(Embedded):
 
     def close(self) -> None:
         """Stop all background work, and stop following the scenario's changes."""
+        super().close()
         self.dashboard.close()
         self._binding.disconnect()
 

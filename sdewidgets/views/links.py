@@ -104,7 +104,7 @@ def encode(state: PageState) -> str:
 
 
 def decode(field: str, served: Mapping[str, Document] | None = None) -> PageState:
-    """Return the state in a link. Its lesson's name may be the gallery's, or one that is `served`."""
+    """Return the state in a link. Its lesson may be the gallery's, or one that is `served`."""
     with unpacked(field) as data:
         texts = {key: data[key] + "" for key in _TEXTS if key in data}
         scenario, title, notes = (

@@ -1,7 +1,7 @@
 """A page's whole state, as one immutable value. Each action of a visitor makes a new one."""
 
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from sdewidgets.errors import InputError
@@ -26,7 +26,7 @@ class Origin:
     problem: Problem
     name: str = ""
     satellite: Satellite | None = None
-    view: View = View()
+    view: View = field(default_factory=View)
 
     @classmethod
     def of(cls, document: Document, name: str = "", satellite: Satellite | None = None) -> Self:
@@ -39,7 +39,7 @@ class PageState:
 
     problem: Problem
     origin: Origin
-    view: View = View()
+    view: View = field(default_factory=View)
     #: This problem's curves are drawn in grey.
     before: Problem | None = None
     #: Without a lesson, the page offers general experiments on the visitor's own values.

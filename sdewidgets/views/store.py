@@ -6,7 +6,7 @@ from time import monotonic
 from typing import Generic, Protocol, Self, TypeVar
 
 from sdewidgets.errors import InputError
-from sdewidgets.views.live.debouncer import Debouncer
+from sdewidgets.views.debouncer import Debouncer
 
 
 class Immutable(Protocol):

@@ -70,7 +70,7 @@ class Study:
 
     @property
     def question(self) -> "Study":
-        """This is the study without its words and its legend, which is all that the results depend on."""
+        """This is all that the results depend on: the study without its words and its legend."""
         return replace(self, experiment="", why_no_radius="", hidden=())
 
     def continuing(self, earlier: "Study") -> "Study":

@@ -92,7 +92,7 @@ class LessonField(Field[PageState]):
                 lambda state: without_experiment(state, self.name.value.strip())
             ),
             "Start the lesson from this view": lambda: self.open(starting_here),
-            "↓ Lesson file": lambda: self._retold() and save(store.state),
+            "↓ Lesson file": lambda: save(store.state) if self._retold() else None,
         }
         self.buttons = {label: pn.widgets.Button(label=label, **WIDE) for label in actions}
         for label, button in self.buttons.items():

@@ -25,7 +25,7 @@ class Slider(pn.widgets.IntSlider):  # type: ignore[misc]
     #: `browser/sliders.js` sends a count, a space and the typed text. It travels as the Bokeh
     #: model's name, since a text box of its own for each slider would slow the page's loading.
     typed = param.String()
-    _rename: ClassVar[dict[str, str | None]] = {**pn.widgets.IntSlider._rename, "typed": "name"}
+    _rename: ClassVar[dict[str, str | None]] = {**pn.widgets.IntSlider._rename, "typed": "name"}  # noqa: SLF001
     # Panel would hold each move back for 50 ms, and the session drops old ones anyway.
     _debounce = 0
 

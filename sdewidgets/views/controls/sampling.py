@@ -15,7 +15,7 @@ _FEWEST_PATHS = 100
 
 
 class CountField(Field[PageState]):
-    """A box for a whole number of the view. It has no bounds, or a browser would clip in silence."""
+    """A box for a whole number of the view. With bounds, a browser would clip it in silence."""
 
     def __init__(
         self, store: Store[PageState], name: str, help: str, allowed: range, step: int = 1

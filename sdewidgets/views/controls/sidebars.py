@@ -1,6 +1,6 @@
 """The sidebar: which fields a state gets, and where they stand."""
 
-from collections.abc import Collection, Hashable
+from collections.abc import Collection
 
 import panel as pn
 
@@ -47,25 +47,20 @@ class Sidebar:
         self._store, self._is_for_orbits = store, is_for_orbits
         self.layout = pn.Column(sizing_mode="stretch_width")
         self.fields: list[Field[PageState]] = []
-        self._form: Hashable = None
+        self._form: object = None
         # This watcher comes before any field's, so that no field sees a model that is not its own.
         store.watch(self._fit)
         self.paths, self.seed = sampling_fields(store)
         self._fit(store.state)
 
     def _fit(self, state: PageState) -> None:
-        model, ranges = state.problem.model, state.lesson and state.lesson.sliders
-        form = (
-            state.origin.problem,
-            state.origin.name,
-            ranges,
-            model.units,
-            list(model.parsed.numbers),
-        )
+        model, ranges = state.problem.model, state.lesson.sliders if state.lesson else None
+        form = state.origin, ranges, model.units, list(model.parsed.numbers)
         if form == self._form:
             return
         self._form, store, opened = form, self._store, state.origin.problem
-        if list(opened.model.parsed.numbers) != form[-1] or opened.model.units != model.units:
+        # Code can give a scenario the same equations with other units, or spare parameters.
+        if (opened.model.units, list(opened.model.parsed.numbers)) != form[2:]:
             opened = state.problem
         for field in self.fields:
             field.remove()

@@ -149,12 +149,16 @@ class Dashboard:
     def redraw(self) -> None:
         self._drawing.submit(self._draw)
 
+    def _build_tab(self) -> None:
+        self.tabs.follow(self._store.state)
+        self.redraw()
+
     def _draw(self, cancel: threading.Event) -> None:
         """Prepare the open tab on a worker thread, and post its update to the page."""
         if (answered := self.session.answered) is None:
             return
         if (tab := self.tabs.open_for(answered.state)) is None:
-            self.page.post("tab", lambda: (self.tabs.follow(self._store.state), self.redraw()))
+            self.page.post("tab", self._build_tab)
             return
         is_moving = time.monotonic() - self._moved_at < _MOVING_SECONDS
         wants_all = tab.wants_all or self.downloads.wants_all

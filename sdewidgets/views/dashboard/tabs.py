@@ -22,7 +22,7 @@ from sdewidgets.views.words.advice import at_order
 #: More densities than this in a row would be too narrow to read from the back of a room.
 _MOST_ACROSS = 3
 DENSITY_GUIDE = (
-    "Each title compares the paper's curve with the simulated paths. Hover over it for the figures. "
+    "Each title compares the paper's curve with the simulated paths. Hover over it for figures. "
     "An orange fill is a negative density, and ✕ marks where a curve leaves the scale."
 )
 
@@ -84,7 +84,7 @@ class DistributionTab(Tab):
 
 class OverTimeTab(Tab):
     offered = SERIES, KDE
-    guide = "Skewness and excess kurtosis are 0 for a bell curve. ✕ marks where a curve leaves the scale."
+    guide = "Skewness and excess kurtosis are 0 for a bell curve. ✕ marks a curve off the scale."
 
     def __init__(self, model: SDE) -> None:
         self._view, self.groups = MomentsOverTime(), each_alone(model)

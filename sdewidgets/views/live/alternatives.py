@@ -100,7 +100,7 @@ def _solved(
     def at(time: float) -> Densities | str:
         answer: DistributionAnswer | None = end
         if time != question.problem.grid.end:
-            answer = end.history and end.history.at(time)
+            answer = end.history.at(time) if end.history else None
         if answer is None:
             return "has no density at this time"
         if answer.error >= _USELESS and not answer.findings:

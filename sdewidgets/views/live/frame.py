@@ -74,7 +74,7 @@ class Frame(TimeSlice):
             results, self.state.view.time, previous, is_moving or results.is_preliminary
         )
         self.offered, self._switched = offered, dict(self.state.view.curves)
-        self.before = self._grey(session, previous and previous.before)
+        self.before: TimeSlice | None = self._grey(session, previous.before if previous else None)
         #: Each has its densities, the rest of a sentence on why it has none, or None for now.
         self.alternatives: dict[str, Densities | str | None] = {}
         #: This says why an alternative's run failed.
@@ -160,7 +160,7 @@ class Frame(TimeSlice):
         return {name: density for name, density in found.items() if density}
 
     def distances(self, density: Marginal, k: int) -> tuple[float, float] | None:
-        """Return the total variation and the Kolmogorov distance from the paths, if they have any."""
+        """Return the total variation and the Kolmogorov distance from the paths, if any."""
         if (kde := self.kdes[k]) is None or density.negative_mass >= DIVERGED:
             return None
 

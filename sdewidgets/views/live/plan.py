@@ -1,4 +1,4 @@
-"""What a session computes for a scenario: the moments first, and then Monte Carlo and the checks."""
+"""What a session computes for a scenario: the moments first, then Monte Carlo and the checks."""
 
 import math
 from collections.abc import Callable
@@ -19,8 +19,8 @@ from sdewidgets.model.time_grid import nearest
 from sdewidgets.problem import Problem
 from sdewidgets.tasks import Runner, thread_count
 from sdewidgets.views import allowance
+from sdewidgets.views.debouncer import SHORTEST_REST_SECONDS
 from sdewidgets.views.live.background_task import explain
-from sdewidgets.views.live.debouncer import SHORTEST_REST_SECONDS
 from sdewidgets.views.live.result_cache import alone_with, filled
 from sdewidgets.views.live.session import Job, Plan, Session
 from sdewidgets.views.live.workers import turn

@@ -10,8 +10,8 @@ from typing import Any, Generic, Protocol, TypeVar, cast
 
 from sdewidgets.errors import Cancelled
 from sdewidgets.tasks import Runner
+from sdewidgets.views.debouncer import Debouncer
 from sdewidgets.views.live.background_task import BackgroundTask, explain
-from sdewidgets.views.live.debouncer import Debouncer
 from sdewidgets.views.live.result_cache import ResultCache, Slot, filled
 from sdewidgets.views.live.scheduler import BackgroundControl
 from sdewidgets.views.live.workers import NewestJob, turn

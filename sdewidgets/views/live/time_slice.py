@@ -61,12 +61,11 @@ class TimeSlice:
         """This is the lowest and the highest of each state, over nearly all paths and times."""
 
         def work() -> Array | None:
-            points = whole and whole.history.kept.trajectories[:256, ::4].reshape(
-                -1, len(self._states)
-            )
-            if points is None or not len(points := points[np.isfinite(points).all(axis=1)]):
+            if whole is None:
                 return None
-            return np.quantile(points, [0.001, 0.999], axis=0)
+            points = whole.history.kept.trajectories[:256, ::4].reshape(-1, len(self._states))
+            points = points[np.isfinite(points).all(axis=1)]
+            return np.quantile(points, [0.001, 0.999], axis=0) if len(points) else None
 
         return self.once("extent", work, whole := self.results.sample)
 
@@ -101,14 +100,16 @@ class TimeSlice:
         """These are the bandwidths of the states' KDEs, with None for the default."""
 
         def work() -> list[float | None]:
-            return [sample and for_sharp_peaks(sample.samples[:, k]) for k in self._states]
+            return [for_sharp_peaks(sample.samples[:, k]) if sample else None for k in self._states]
 
         return self.once("bandwidths", work, sample := self.sample)
 
     @property
     def kdes(self) -> list[Marginal | None]:
         def work() -> list[Marginal | None]:
-            return [sample and sample.marginal(k, h) for k, h in enumerate(self.bandwidths)]
+            return [
+                sample.marginal(k, h) if sample else None for k, h in enumerate(self.bandwidths)
+            ]
 
         return self.once("kdes", work, sample := self.sample)
 
@@ -116,8 +117,8 @@ class TimeSlice:
     def exact(self) -> list[Marginal | None]:
         def work() -> list[Marginal | None]:
             solution = exact_solution(self.problem.until(self.time))
-            known = (solution and solution.density(k) for k in self._states)
-            return [density and density.marginal for density in known]
+            known = (solution.density(k) if solution else None for k in self._states)
+            return [density.marginal if density else None for density in known]
 
         return self.once("exact", work)
 

@@ -19,7 +19,7 @@ def row(charts: list[Chart], share: float, lead: int = 0, first_width: float = 1
     :host {{
       display: grid !important; flex: none !important; overflow: clip;
       grid-template-columns: minmax(0, {first_width}fr){" minmax(0, 1fr)" * (len(charts) - 1)};
-      grid-auto-rows: clamp({440 * share:.0f}px, (100vh - {_TAKEN}px) * {share}, {900 * share:.0f}px);
+      grid-auto-rows: calc(clamp(440px, 100vh - {_TAKEN}px, 900px) * {share});
     }}
     {PHONE} {{
       :host {{ grid-template-columns: minmax(0, 1fr); grid-auto-rows: 240px; }}

@@ -11,7 +11,8 @@ from sdewidgets.errors import InputError
 from sdewidgets.methods.mixture.gaussians import Mixture
 from sdewidgets.models.orbits import EARTH_RADIUS, last_turn, orbit_axes
 from sdewidgets.views.live.curves import BEFORE, GRID, KDE, MIXTURE, SERIES
-from sdewidgets.views.live.frame import Frame, TimeSlice
+from sdewidgets.views.live.frame import Frame
+from sdewidgets.views.live.time_slice import TimeSlice
 from sdewidgets.views.markup import axis_label
 from sdewidgets.views.plots.chart import (
     EXITS,

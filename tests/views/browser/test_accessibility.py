@@ -2,9 +2,9 @@
 
 import pytest
 from browser import PHONE, link, serious_faults, shows
+from sdewidgets.views.dashboard.display_options import TABS
 
 import sdewidgets as sw
-from sdewidgets.views.dashboard.display_options import TABS
 
 
 @pytest.mark.long

@@ -2,9 +2,9 @@
 
 import pytest
 from browser import shows
+from sdewidgets.views.dashboard.display_options import TABS
 
 import sdewidgets as sw
-from sdewidgets.views.dashboard.display_options import TABS
 from sdewidgets.views.lessons.catalogue import LESSONS
 
 #: A chart that each tab fills.
