@@ -66,11 +66,6 @@ def called(name: str, positional: Sequence[float], given: Mapping[str, object], 
 
     An argument whose meaning varies between books must be given by name.
     """
-    if name == "N":
-        raise InputError(
-            f"{what}: the second number of N(…) could be a variance or a standard deviation. "
-            "Write normal(0, std=2) or normal(0, var=4)."
-        )
     family = family_named(name)
     own = argument_names(family, what)
     plain = own if family in _CENTRED else [key for key in own if key not in ("loc", "scale")]
