@@ -22,8 +22,7 @@ from sdewidgets.saving import write_atomically
 from sdewidgets.scenario import Scenario
 from sdewidgets.space.clocks import as_epoch, format_epoch, seconds_between
 from sdewidgets.space.covariance import usable_root
-from sdewidgets.space.ephemeris import FORCES_LEFT_OUT as FORCES_LEFT_OUT
-from sdewidgets.space.ephemeris import about_model, about_run, as_oem
+from sdewidgets.space.ephemeris import FORCES_LEFT_OUT, about_model, about_run, as_oem
 
 #: A combined radius runs from a grain of debris to a keep-out zone. Any other is likely a slip.
 SMALLEST_RADIUS_M, LARGEST_RADIUS_M = 1e-3, 1e5

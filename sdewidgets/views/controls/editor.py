@@ -9,6 +9,7 @@ from param.parameterized import Event
 from sdewidgets import models
 from sdewidgets.files.lesson import Document, View
 from sdewidgets.limits import require_within
+from sdewidgets.model.start import Gaussian
 from sdewidgets.problem import Problem
 from sdewidgets.scenario import changed, scenario_of
 from sdewidgets.views import allowance
@@ -81,7 +82,8 @@ class Editor(Field[PageState]):
             self.box.value = self._shown = text
         starts = starts_of(scenario_of(problem)).items()
         now = ", ".join(f"{name}(0) = {write_entry(value)}" for name, value in starts)
-        self.help = f"{_HELP} Now {now}."
+        is_gaussian = isinstance(problem.start, Gaussian)
+        self.help = f"{_HELP} Now {now}{', with an initial covariance' * is_gaussian}."
 
     def _apply(self, event: Event) -> None:
         if self.open(self._typed):

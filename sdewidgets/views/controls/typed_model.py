@@ -24,7 +24,6 @@ from sdewidgets.problem import BoundaryRule, Problem
 from sdewidgets.scenario import Scenario, problem_of, settings_of
 from sdewidgets.views import allowance
 from sdewidgets.views.controls.edits import is_edit
-from sdewidgets.views.controls.specs import Changes
 from sdewidgets.views.controls.typed_values import Typed, read_typed
 
 #: A new parameter has this value, and a new state starts here.
@@ -67,7 +66,7 @@ class _Reading:
     times: dict[str, float]
 
 
-def changes_from(text: str, scenario: Scenario) -> Changes:
+def changes_from(text: str, scenario: Scenario) -> dict[str, object]:
     """Return the changes that the box's text makes, as `Scenario.replace` takes them."""
     typed = read_typed(text)
     if not typed.equations and (typed.values or typed.starts or typed.interval):
@@ -85,7 +84,7 @@ def changes_from(text: str, scenario: Scenario) -> Changes:
     return _of_new_model(_read(typed, None))
 
 
-def _of_new_model(reading: _Reading) -> Changes:
+def _of_new_model(reading: _Reading) -> dict[str, object]:
     """Return every setting, from the text alone."""
     initial, start = _initial(reading, None), reading.times.get("t_start", 0.0)
     problem = _problem(reading.model, initial, start)
@@ -95,7 +94,7 @@ def _of_new_model(reading: _Reading) -> Changes:
     return changes | {"t_end": end, "step": step} | reading.times
 
 
-def _of_edit(reading: _Reading, scenario: Scenario) -> Changes:
+def _of_edit(reading: _Reading, scenario: Scenario) -> dict[str, object]:
     before, is_same = problem_of(scenario), reading.model.text() == scenario.model.text()
     model = _with_values(scenario.model, reading.model) if is_same else reading.model
     initial = _initial(reading, scenario)
@@ -266,8 +265,7 @@ def _system(typed: Typed, old: SDE | None) -> tuple[System, dict[str, Any]]:
         try:
             system = read_system(typed.equations, given | unset, tables)
         except InputError:
-            # Sentences about Python's arguments are of no use on a page.
-            raise InputError(re.sub(r"(?<=\.) [^.`]*`\w+`[^.]*\.", "", str(refusal))) from None
+            raise refusal from None
         given |= unset
     for key, value in given.items():
         if isinstance(value, str) and _uses(system, key):

@@ -9,6 +9,7 @@ from panel.reactive import ReactiveHTML
 
 from sdewidgets import files
 from sdewidgets.errors import InputError
+from sdewidgets.files.reading import require_text
 from sdewidgets.limits import require_within
 from sdewidgets.space.body import Message
 from sdewidgets.space.ccsds.reading import parse
@@ -19,7 +20,7 @@ from sdewidgets.views.store import Store
 
 
 class SmallFileInput(ReactiveHTML):  # type: ignore[misc]
-    """A file input that sends only the size of a large file, which would drop the connection."""
+    """A file input that sends only the head of a large file, which would drop the connection."""
 
     #: The browser sends "<count>,<size>,<base64>". The count lets the same file be opened twice.
     sent = param.String()
@@ -39,19 +40,19 @@ class SmallFileInput(ReactiveHTML):  # type: ignore[misc]
                 data.sent = [Date.now(), chosen.size, body].join()
                 file.value = ""
             }
-            if (chosen.size > data.limit) return send("")
             const reader = new FileReader()
             reader.onload = () => send(reader.result.split(",")[1] || "")
-            reader.readAsDataURL(chosen)
+            reader.readAsDataURL(chosen.size > data.limit ? chosen.slice(0, 4096) : chosen)
         """
     }
 
-    def content(self, if_large: str) -> bytes:
+    def content(self, expected: str, if_large: str) -> bytes:
         try:
             _, size, body = self.sent.split(",")
             content, claimed = base64.b64decode(body), int(size)
         except ValueError:
             raise InputError("The file did not arrive whole. Try again.") from None
+        require_text(content, expected)
         require_within(max(claimed, len(content)), self.limit, "bytes", if_large)
         return content
 
@@ -65,7 +66,7 @@ class MessageInput(SmallFileInput):
         self.param.watch(lambda event: on_file(), "sent")
 
     def message(self) -> Message:
-        return parse(self.content(allowance.REMEDY))
+        return parse(self.content("an OPM, OEM or CDM", allowance.REMEDY))
 
 
 class UploadField(Field[PageState]):
@@ -75,7 +76,7 @@ class UploadField(Field[PageState]):
         self.widget.param.watch(lambda event: self.open(self._opened), "sent")
 
     def _opened(self, state: PageState) -> PageState:
-        content = self.widget.content("Is it a scenario file?")
+        content = self.widget.content("a scenario file", "Is it a scenario file?")
         return state.opening(files.read_document(content, allowance.permit))
 
     def worded(self, refusal: InputError) -> str:
