@@ -5,6 +5,7 @@ chart_parts.js makes their axes and layers, and wraps their text
 chart_view.js  adds a plot's title, toolbar and draggable level
 chart_slide.js saves a plot as an image for a slide
 sliders.js     shows and speaks a slider's value, and lets it be typed
+height.js      fits the plots into the height that a lesson's text leaves
 save.js        saves the files that the server sends
 terms.js       explains a term on hover, focus or touch
 access.js      gives Bokeh's tabs and buttons their roles and names

@@ -43,6 +43,7 @@ class PageScripts(ReactiveHTML):  # type: ignore[misc]
     _template = "<span></span>"
     _scripts: ClassVar[dict[str, str]] = {
         "render": _scoped("sliders.js", "terms.js", "access.js", "mathematics.js", "output.js")
+        + _scoped("height.js")
         + _CHARTS,
         "files": source("save.js"),
     }

@@ -6,8 +6,9 @@ from bokeh import models
 from sdewidgets.views.markup import PHONE
 from sdewidgets.views.plots.chart import Chart
 
-#: The header, the lesson, the warnings, the tabs, the legend and the time take this many pixels.
-_TAKEN = 256
+#: The header, the lesson and the warnings stand above the tabs, as `browser/height.js` measures.
+#: The tabs' titles, the legend and the time slider take 92 pixels more.
+_LEFT = "clamp(440px, 100vh - var(--above, 164px) - 92px, 900px)"
 
 
 def row(charts: list[Chart], share: float, lead: int = 0, first_width: float = 1) -> pn.pane.Bokeh:
@@ -19,7 +20,7 @@ def row(charts: list[Chart], share: float, lead: int = 0, first_width: float = 1
     :host {{
       display: grid !important; flex: none !important; overflow: clip;
       grid-template-columns: minmax(0, {first_width}fr){" minmax(0, 1fr)" * (len(charts) - 1)};
-      grid-auto-rows: calc(clamp(440px, 100vh - {_TAKEN}px, 900px) * {share});
+      grid-auto-rows: calc({_LEFT} * {share});
     }}
     {PHONE} {{
       :host {{ grid-template-columns: minmax(0, 1fr); grid-auto-rows: 240px; }}
