@@ -51,8 +51,11 @@ class AveragedMoments:
     @cached_property
     def cov(self) -> Array:
         """Return the covariance, by the law of total covariance."""
-        d = self.deviations
-        return self.average(self.fixed_starts.cov + d[..., :, None] * d[..., None, :])
+        d = np.moveaxis(self.deviations, 0, -1)
+        within = np.einsum("n,n...->...", self.weights, self.fixed_starts.cov)
+        between = (d * self.weights) @ d.swapaxes(-1, -2)
+        result: Array = within + (between + between.swapaxes(-1, -2)) / 2
+        return result
 
     @cached_property
     def variance(self) -> Array:

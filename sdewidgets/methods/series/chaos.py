@@ -8,9 +8,10 @@ standardised variables, one for each random input. A node is a start from which 
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -26,6 +27,9 @@ from sdewidgets.model.start import Inputs
 #: A regression has converged if its standard error is at most this share of the spread. This is a
 #: heuristic: the error falls only as 1/√samples, so half of it would take four times as many.
 _REGRESSION_TOLERANCE = 0.05
+#: A regression's projection depends on no model, so runs share it for as long as one of them is
+#: kept. Finding it takes most of a second when BLAS's threads must wait for a busy core.
+_projections: WeakValueDictionary[Hashable, Array] = WeakValueDictionary()
 
 
 @dataclass(frozen=True)
@@ -72,19 +76,19 @@ class ChaosExpansion:
     def surrogate(self, quantity: Array, germs: Array) -> Array:
         """Estimate a quantity at other germs from its values at the nodes, (nodes, …): (2.9)."""
         coefficients = np.tensordot(self.projection, quantity - quantity[0], 1)
-        result: Array = quantity[0] + np.tensordot(
-            basis(self.inputs, self.degrees, germs), coefficients, 1
-        )
+        matrix = basis(self.inputs, self.degrees, germs)
+        # BLAS would wake its threads for this product, and they spin long after it is done.
+        result: Array = quantity[0] + np.einsum("np,p...->n...", matrix, coefficients, order="F")
         return result
 
 
 def basis(inputs: Inputs, degrees: Integers, germs: Array) -> Array:
     """Return the paper's Φ of (2.11): the polynomials at the germs, as (points, polynomials)."""
-    matrix = np.ones((len(germs), len(degrees)))
+    matrix = np.ones((len(degrees), len(germs)))  # Whole rows are quicker to pick than columns.
     for k, law in enumerate(inputs.laws):
         if degrees[:, k].any():
-            matrix *= law.polynomials(germs[:, k], int(degrees[:, k].max()))[:, degrees[:, k]]
-    return matrix
+            matrix *= law.polynomials(germs[:, k], int(degrees[:, k].max())).T[degrees[:, k]]
+    return matrix.T
 
 
 class Chaos(ABC):
@@ -187,7 +191,9 @@ class Regression(Chaos):
         germs = np.vstack([np.zeros(inputs.dimension), inputs.germs_at_scores(scores)])
         values = solver.solve(inputs.at(germs), 1.0)
         matrix = basis(inputs, degrees, germs[1:])
-        projection = np.hstack([np.zeros((count, 1)), np.linalg.pinv(matrix)])  # solves (2.8)
+        if (projection := _projections.get((self, inputs.laws))) is None:
+            projection = np.hstack([np.zeros((count, 1)), np.linalg.pinv(matrix)])  # solves (2.8)
+            _projections[self, inputs.laws] = projection
         error = self._error(matrix, projection[:, 1:], *solver.describe(values[1:]))
         return ChaosExpansion(
             inputs, germs, values, degrees, projection, error, error <= _REGRESSION_TOLERANCE

@@ -10,6 +10,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
 
@@ -46,7 +47,10 @@ class FixedStartMoments:
 
     def _gather(self, terms: Iterable[Monomial], grades: list[Grade]) -> Array:
         index = np.array([[self.columns.get((r, g), -1) for g in grades] for r in terms])
-        return np.where(index < 0, 0.0, self.values[..., index])
+        # With the starts and times innermost in memory, NumPy's loops over the result are long.
+        parts = np.moveaxis(self.values, -1, 0)[index]
+        parts[index < 0] = 0.0
+        return np.moveaxis(parts, (0, 1), (-2, -1))
 
     def graded(self, terms: Iterable[Monomial]) -> Array:
         """Return E[δʳ] for each monomial r, as (…, monomials, grades)."""
@@ -77,8 +81,9 @@ class FixedStartMoments:
         else:
             second = self.graded(pairs).sum(axis=-1)
             # Σ m[i, g]·m[j, g′] over g + g′ ≤ N
-            partial_sums = self.graded_shift.cumsum(axis=-1)[..., ::-1]
-            products = self.graded_shift @ partial_sums.swapaxes(-1, -2)
+            parts = np.moveaxis(self.graded_shift, -1, 0)
+            partial_sums = np.array([*accumulate(parts)])[::-1]
+            products = np.einsum("g...i,g...j->...ij", parts, partial_sums)
             products = (products + products.swapaxes(-1, -2)) / 2
         result: Array = second.reshape(*second.shape[:-1], size, size) - products
         return result

@@ -9,6 +9,7 @@ A start that is not random is the case of one node. Lines 12 and 13 wait until a
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from time import perf_counter
 
 import numpy as np
@@ -30,6 +31,9 @@ SHAPES = {"skewness": 3, "kurtosis": 4}
 #: A chaos expansion's convergence is judged at these fractions of the saved times. This is a
 #: heuristic: the end alone would miss a dependence on the start that has faded by then.
 _WATCHED_FRACTIONS = (0.25, 0.5, 1)
+#: Moments are read from about this many saved numbers at a time, which stay in the processor's
+#: cache. With hundreds of starts, reading all times at once spends longer on memory than on sums.
+_NUMBERS_AT_ONCE = 2**17
 
 
 def compute_history(problem: Problem, runner: Runner, may_rotate: bool = True) -> "MomentHistory":
@@ -89,8 +93,18 @@ class MomentHistory:
         return AveragedMoments(self.fixed_starts[:, when], self.expansion.weights)
 
     def moments(self, when: slice | Integers = slice(None)) -> MeanAndCovariance:
-        averaged = self.averaged(when)
-        return MeanAndCovariance(averaged.mean, averaged.cov)
+        indices = np.arange(len(self.times))[when]
+        if (key := indices.tobytes()) not in self._known_moments:
+            size = max(_NUMBERS_AT_ONCE // self.fixed_starts.values[:, 0].size, 1)
+            parts = (self.averaged(indices[k : k + size]) for k in range(0, len(indices), size))
+            means, covs = zip(*((part.mean, part.cov) for part in parts), strict=True)
+            self._known_moments[key] = MeanAndCovariance(np.vstack(means), np.vstack(covs))
+        return self._known_moments[key]
+
+    @cached_property
+    def _known_moments(self) -> dict[bytes, MeanAndCovariance]:
+        """The checks ask for the same times again and again, so the answers are kept."""
+        return {}
 
     def statistics(self, averaged: AveragedMoments) -> dict[str, Array]:
         """Return the statistics by name, with the skewness and kurtosis if the order has them."""

@@ -4,6 +4,9 @@ from scipy import stats
 from support import build, codes, scalar, standard_errors
 
 import sdewidgets as sw
+from sdewidgets.methods.series.moments import compute_history
+from sdewidgets.scenario import problem_of
+from sdewidgets.tasks import Runner
 
 METHODS = [sw.Quadrature(), sw.Regression()]
 LAWS = [
@@ -108,3 +111,28 @@ def test_an_unconverged_expansion_is_reported(chaos):
     with pytest.warns(sw.AccuracyWarning, match="over the start has not converged"):
         scenario.moments()
     assert "chaos" in codes(scenario)
+
+
+def history_of(scenario):
+    return compute_history(problem_of(scenario), Runner())
+
+
+def test_hundreds_of_starts_give_the_moments_at_any_of_the_saved_times():
+    """Each Euler step of dX = −X dt + dW multiplies X by 1 − h, and adds the variance h."""
+    h = 0.004
+    history = history_of(scalar("-x", 1, stats.norm(3, 0.5), step=h, chaos=sw.Regression()))
+    decay = (1 - h) ** np.round(history.times / h)
+    variance = 0.25 * decay**2 + (1 - decay**2) / (2 - h)
+    for when in (slice(None), np.array([7, 3, -1]), slice(None, None, 2), slice(None)):
+        moments = history.moments(when)
+        np.testing.assert_allclose(moments.mean[:, 0], 3 * decay[when], rtol=1e-10)
+        np.testing.assert_allclose(moments.variance[:, 0], variance[when], rtol=1e-10)
+
+
+def test_regressions_share_a_fit_only_if_their_laws_and_samples_are_the_same():
+    cases = [(stats.norm(1, 2), 0), (stats.norm(5, 3), 0), (stats.norm(), 1), (stats.expon(), 0)]
+    runs = [history_of(scalar(0, 0, law, chaos=sw.Regression(3, 20, seed))) for law, seed in cases]
+    assert runs[0].expansion.projection is runs[1].expansion.projection
+    for run, (law, _) in zip(runs, cases, strict=True):
+        assert run.averaged(-1).mean == pytest.approx(law.mean(), abs=1e-9)
+        assert run.averaged(-1).variance == pytest.approx(law.var())
