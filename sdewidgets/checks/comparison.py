@@ -6,8 +6,9 @@ with such an allowance added. The gap between the two lets a few thousand paths 
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,7 @@ from sdewidgets.accuracy.distances import KolmogorovTest, kolmogorov_test
 from sdewidgets.accuracy.hazards import LEAKED
 from sdewidgets.checks.reference import MonteCarloReference, reference_seconds
 from sdewidgets.checks.reference_steps import ReferenceSteps
+from sdewidgets.densities.marginal import Marginal
 from sdewidgets.findings import Finding
 from sdewidgets.methods.monte_carlo.convergence import is_unstable
 from sdewidgets.methods.monte_carlo.moment_sums import ROUND
@@ -44,10 +46,11 @@ _ENOUGH_PATHS = 4 * ROUND
 
 @dataclass(frozen=True, eq=False)
 class SeriesTest:
-    """The result of testing one run's moments and `densities` against that many `paths`.
+    """The result of testing one run's moments and densities against that many `paths`.
 
-    `noise` is the standard error of each of the discrepancy's errors. Moments that are exact have
-    no error but the step's, which is measured more sharply without paths.
+    `ends` has the last states of those that survive. `noise` is the standard error of each of the
+    discrepancy's errors. Moments that are exact have no error but the step's, which is measured
+    more sharply without paths.
     """
 
     history: MomentHistory
@@ -56,7 +59,13 @@ class SeriesTest:
     paths: int
     discrepancy: Discrepancy
     noise: Array
-    densities: list[KolmogorovTest]
+    ends: Array
+    marginals: Callable[[], list[Marginal]]
+
+    @cached_property
+    def densities(self) -> list[KolmogorovTest]:
+        """These tests wait until they are read, since moments that fail make them needless."""
+        return [kolmogorov_test(d, self.ends[:, k]) for k, d in enumerate(self.marginals())]
 
     @cached_property
     def is_harmful(self) -> NDArray[np.bool_]:
@@ -134,13 +143,12 @@ def compare(history: MomentHistory, reference: MonteCarloReference, runner: Runn
         problem.has_random_parameter or problem.model.walls or leak_of(reference, problem)
     )
     is_exact = problem.rule == "exact" and problem.order > 1 and is_free
-    densities = [gram_charlier.marginal(snapshot, k) for k in range(problem.states)]
+    marginals = cache(lambda: [gram_charlier.marginal(snapshot, k) for k in range(problem.states)])
     while True:
         paths, ends = reference.paths, reference.ends
         discrepancy = Discrepancy.between(ours, reference.moments)
-        tests = [kolmogorov_test(density, ends[:, k]) for k, density in enumerate(densities)]
         noise = _noise(reference, discrepancy)
-        test = SeriesTest(history, reference, is_exact, paths, discrepancy, noise, tests)
+        test = SeriesTest(history, reference, is_exact, paths, discrepancy, noise, ends, marginals)
         more = min(2 * paths, _MOST_PATHS)
         is_slow = reference_seconds(reference.steps, more) > _MOST_SECONDS and more > _ENOUGH_PATHS
         if test.is_decided or more == paths or is_slow:

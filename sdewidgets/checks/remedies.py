@@ -16,7 +16,7 @@ from sdewidgets.findings.of_methods import Say
 from sdewidgets.findings.statement import Statement
 from sdewidgets.methods.series.diagnostics import diagnoses, negative_density
 from sdewidgets.methods.series.moments import Snapshot, compute_history
-from sdewidgets.methods.series.propagation import moments_seconds
+from sdewidgets.methods.series.propagation import least_moments_seconds, moments_seconds
 from sdewidgets.methods.series.quadrature import Quadrature
 from sdewidgets.model.schemes import REFERENCE_SCHEME
 from sdewidgets.tasks import Runner
@@ -117,7 +117,9 @@ class Remedies:
         problem = replace(with_step(own, step) if step else own, **changes)
         most = _MOMENTS_FURTHER if problem.order > own.order + 2 else _MOMENTS
         is_large = problem.order > limits.ORDER or problem.moment_count > most
-        if (problem.order > own.order and is_large) or moments_seconds(problem) > _SECONDS:
+        if problem.order > own.order and (is_large or least_moments_seconds(problem) > _SECONDS):
+            return None
+        if moments_seconds(problem) > _SECONDS:
             return None
         history = compute_history(problem, self.runner.part(0.2))
         return compare(history, self.test.reference, self.runner.part(0.1))

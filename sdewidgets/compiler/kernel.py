@@ -18,13 +18,16 @@ from sdewidgets.compiler.program import Program
 from sdewidgets.compiler.unrolled import Unrolled
 from sdewidgets.errors import Cancelled
 
-#: The number of independent runs that share the vector registers.
-LANES = 4
+#: Work is counted in vector registers of this many numbers, whatever the processor has, so that a
+#: budget buys the same answer on every machine.
+_REGISTER = 4
+#: This many independent runs share the vector registers. No result depends on the number.
+LANES = 8 if "+avx512f" in jit.processor()[1].split(",") else _REGISTER
 #: Above this many operations, summed over the vector registers of all widths, LLVM takes longer
 #: than a user will wait, and the program is interpreted at about half the speed.
 UNROLL_LIMIT = 6_000
 #: Longer code than this falls out of the processor's cache, so unrolling it later gains nothing.
-_LATE_UNROLL_LIMIT = 20_000
+LATE_UNROLL_LIMIT = 20_000
 #: Unrolling later repays itself within about this many steps, summed over all runs.
 _REPAYING_STEPS = 1_000_000
 #: A kernel that has taken this many interpreted steps is likely to be asked for as many more.
@@ -54,15 +57,15 @@ class Kernel:
         self, program: Program, widths: tuple[int, ...] = (1, LANES), leading: int = 0
     ) -> None:
         self.widths = widths
-        registers = sum(-(-lanes // LANES) for lanes in widths)
+        registers = sum(1 if lanes <= LANES else lanes // _REGISTER for lanes in widths)
         self.is_unrolled = program.size * registers <= UNROLL_LIMIT
         self._code: dict[int, Code] = {}
         if self.is_unrolled:
             self._code = dict.fromkeys(widths, Unrolled(program, *widths))
         elif leading and (parts := Parts.of(program, leading)).is_worthwhile:
-            program, self._code[1] = parts.whole, Lookahead(parts, LANES, Interpreter)
+            program, self._code[1] = parts.whole, Lookahead(parts, _REGISTER, Interpreter)
         self.program, self.looks_ahead = program, isinstance(self._code.get(1), Lookahead)
-        self._can_unroll = not self.is_unrolled and program.size <= _LATE_UNROLL_LIMIT
+        self._can_unroll = not self.is_unrolled and program.size <= LATE_UNROLL_LIMIT
         self._unrolling = {lanes: threading.Lock() for lanes in widths}
         self._steps_taken = dict.fromkeys(widths, 0)
         # Threads that start together each compile these, and the cache keeps only one thread's.
@@ -87,7 +90,7 @@ class Kernel:
         # The lock is never released, so this happens once.
         if self._can_unroll and self._unrolling[lanes].acquire(blocking=False):
             if isinstance(code := self._code.get(lanes), Lookahead):
-                self._code[lanes] = Lookahead(code.parts, LANES, Unrolled)
+                self._code[lanes] = Lookahead(code.parts, _REGISTER, Unrolled)
             else:
                 self._code[lanes] = Unrolled(self.program, lanes)
 
@@ -96,6 +99,10 @@ class Kernel:
 
     def blocks_for(self, runs: int) -> int:
         return -(-runs // self.lanes_for(runs))
+
+    def operations(self, runs: int, steps: int) -> float:
+        """Count the work of those runs, in multiplications of one vector register."""
+        return float(self.program.size) * steps * -(-runs // _REGISTER)
 
     def run(
         self,

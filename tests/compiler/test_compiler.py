@@ -116,7 +116,7 @@ def test_every_form_of_the_code_gives_the_same_bits(forcing, noise):
     model = sw.SDE(["p", "q", "u", "w"], drift, diffusion, noise=noise)
     problem = problem_of(sw.presets.orbit().replace(model=model, t_end=3010))
     compiled, save_indices = kernel_for(problem), problem.grid.save_indices(7)
-    rows = problem.inputs.nominal * np.linspace(1, 1.01, 4)[:, None]
+    rows = problem.inputs.nominal * np.linspace(1, 1.01, kernel.LANES + 3)[:, None]
 
     def both_ways():
         alone = [propagate(problem, row[None], save_indices, Runner())[0] for row in rows]

@@ -171,7 +171,7 @@ class NoiseSpace:
 
     def operations(self, directions: int, nodes: int) -> float:
         kernel = ForcedPaths(self.equations, self.problem.stages, directions)
-        return float(kernel.program.size) * self.problem.grid.taken * kernel.blocks_for(nodes)
+        return kernel.operations(nodes, self.problem.grid.taken)
 
     def states_given_xi(
         self, jobs: list[tuple[Array, Array]], explicit: list[int], runner: Runner

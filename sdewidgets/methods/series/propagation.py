@@ -1,12 +1,15 @@
 """This runs the recursion from many starts (Algorithm 1, lines 3 to 11), and explains a failure."""
 
+import math
+from dataclasses import replace
+
 import numpy as np
 
 from sdewidgets import limits
 from sdewidgets._common.validate import Array, Integers
 from sdewidgets.compiler import cache
 from sdewidgets.compiler.control import Control
-from sdewidgets.compiler.kernel import LANES
+from sdewidgets.compiler.kernel import LANES, LATE_UNROLL_LIMIT
 from sdewidgets.compiler.tracing import kernel_inputs
 from sdewidgets.errors import NotSmoothError, PropagationError
 from sdewidgets.findings.of_errors import Refuse
@@ -23,6 +26,8 @@ _TASK_OPERATIONS = 2e7
 _UNROLLED_SECONDS, _INTERPRETED_SECONDS = 0.6e-9, 1.3e-9
 #: Work that is shared between two cores, or between vector lanes, takes this share of the time.
 _SHARED = 0.6
+#: The work of high orders is extrapolated from this one. Lower ones do not show how it grows.
+_BASE_ORDER = 4
 _CAUSES = {
     "reciprocal": "a division by zero",
     "sqrt": "the square root of a negative number",
@@ -48,8 +53,7 @@ def kernel_for(problem: Problem) -> Recursion:
 
 def operations(problem: Problem, starts: int) -> float:
     """Count the work of a run, in multiplications of one vector register."""
-    kernel = kernel_for(problem)
-    return float(kernel.program.size) * problem.grid.taken * kernel.blocks_for(starts)
+    return kernel_for(problem).operations(starts, problem.grid.taken)
 
 
 def is_compiled(problem: Problem) -> bool:
@@ -58,12 +62,33 @@ def is_compiled(problem: Problem) -> bool:
 
 def moments_seconds(problem: Problem) -> float:
     """Estimate the run time on two cores, well enough to keep to a budget or warn of a wait."""
-    dimension = problem.inputs.dimension
-    starts = problem.chaos.expected_nodes(dimension) if dimension else 1
-    kernel = kernel_for(problem)
+    kernel, dimension, starts = kernel_for(problem), problem.inputs.dimension, _starts(problem)
     is_unrolled = kernel.will_run_unrolled(starts, problem.grid.taken)
     each = _UNROLLED_SECONDS if is_unrolled else _INTERPRETED_SECONDS
     return operations(problem, starts) * each * (_SHARED if dimension or kernel.looks_ahead else 1)
+
+
+def least_moments_seconds(problem: Problem) -> float:
+    """Estimate `moments_seconds` from below, without tracing a high order, which takes seconds.
+
+    A step multiplies series that are cut at the order N. With d states, that pairs C(2d + N, N)
+    terms. From order 4 on, the step of each model in the gallery grows at least as that count does.
+    """
+    # The parity is kept, since with symmetric noise an odd order adds no work.
+    lower = replace(problem, order=_BASE_ORDER + problem.order % 2)
+    if problem.order <= lower.order:
+        return 0.0
+    variables = 2 * sum(problem.equations.noisy)
+    pairs, fewer = (math.comb(variables + p.order, p.order) for p in (problem, lower))
+    growth = pairs / fewer
+    may_unroll = kernel_for(lower).program.size * growth <= LATE_UNROLL_LIMIT
+    each = _UNROLLED_SECONDS if may_unroll else _INTERPRETED_SECONDS
+    return operations(lower, _starts(problem)) * growth * each * _SHARED
+
+
+def _starts(problem: Problem) -> int:
+    dimension = problem.inputs.dimension
+    return problem.chaos.expected_nodes(dimension) if dimension else 1
 
 
 def propagate(problem: Problem, rows: Array, save_indices: Integers, runner: Runner) -> Array:
@@ -114,10 +139,10 @@ def _run(task: tuple[Problem, Array, Integers], control: Control | None) -> Arra
         )
 
     values = run(state, constants, save_indices)
-    failed = np.asarray(~np.isfinite(values).all(axis=-1))
     _require_a_series(problem, rows, save_indices, values)
-    if not failed.any():
+    if np.isfinite(values).all():
         return values
+    failed = np.asarray(~np.isfinite(values).all(axis=-1))
     saved = int(failed.any(axis=0).argmax())
     start = int(failed[:, saved].argmax())
     path, constants = values[start], constants[start : start + 1]
