@@ -7,7 +7,11 @@ const BRIEF = `const value = +tick.toPrecision(3)
   return (value && value < 0.01 ? value.toExponential() : String(value)).replaceAll("-", "−")`
 const TICKS = {percent: "return `${+(100 * tick).toPrecision(2)}%`", log: BRIEF, small: BRIEF}
 
-const axisType = (ticks, label = ticks) => ({
+// Bokeh names only Helvetica, and Firefox puts a serif face in its place where that is missing.
+const FAMILY = "Helvetica, Arial, sans-serif"
+const axisType = (ticks, label) => ({
+  major_label_text_font: FAMILY,
+  axis_label_text_font: FAMILY,
   major_label_text_font_size: `${ticks}px`,
   axis_label_text_font_size: `${label}px`,
 })
@@ -41,9 +45,10 @@ function renderer({glyph, style, source}, scale) {
 // This gives a plot's attributes for its axes and grid, and for a dotted marker of the time.
 function scaffold(scales) {
   const axes = scales.map(axis)
+  axes[0].major_label_policy = make("NoOverlap", {min_distance: 10})
   const [x_scale, y_scale] = scales.map((scale) => make(isLog(scale) ? "LogScale" : "LinearScale"))
   const grids = axes.map((axis, dimension) => make("Grid", {dimension, axis, grid_line_color: "#eee"}))
-  const marker = make("Span", {dimension: "height", line_color: "#888", line_dash: "dotted"})
+  const marker = make("Span", {dimension: "height", line_color: "#888", line_dash: [2, 4]})
   const parts = {x_scale, y_scale, below: [axes[0]], left: [axes[1]], center: [...grids, marker]}
   return {axes, marker, parts: {...parts, toolbar_location: null, title_location: null}}
 }
@@ -55,7 +60,7 @@ function captionOf({caption}) {
 }
 
 const LEADING = 1.2
-const font = (size, weight = "normal") => `${weight} ${size}px/${LEADING} Helvetica, Arial, sans-serif`
+const font = (size, weight = "normal") => `${weight} ${size}px/${LEADING} ${FAMILY}`
 const ruler = element("canvas").getContext("2d")
 function widthOf(text, face) {
   ruler.font = face

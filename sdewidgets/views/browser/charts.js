@@ -9,10 +9,10 @@ function heightAt({x, y}, at) {
   return y[k] + (y[k + 1] - y[k]) * ((at - x[k]) / (x[k + 1] - x[k]) || 0)
 }
 
-// Labelled layers are curves over x, and one read-out lists them all. Other charts give the point.
+// Labelled lines are curves over x, and one read-out lists them all. Other charts give the point.
 function readOut(chart, drawn, axes) {
   const {layers} = chart
-  const curves = layers.filter((layer) => layer.label)
+  const curves = layers.filter((layer) => layer.label && layer.glyph == "Line")
   const tooltips = (source, {x, y, snap_x}) => {
     const rows = curves.length
       ? [[axes[0].axis_label, snap_x], ...curves.map((c) => [c.label, heightAt(c.source.data, snap_x)])]

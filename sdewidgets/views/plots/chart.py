@@ -24,10 +24,11 @@ _HEAT_COLUMNS = "image", "x", "y", "dw", "dh"
 
 @dataclass(frozen=True)
 class Layer:
-    """A layer is a styled glyph. The axes fit it if it `sets_range`, and a `label` adds a hover.
+    """A layer is a styled glyph. The axes fit it if it `sets_range`.
 
     `curve` is the key of the legend entry that switches it, such as "kde". A layer without one is
-    always drawn, and a saved image names it by its `label`.
+    always drawn, and a saved image names it by its `label`. A line's `label` also puts its value
+    in the read-out under the pointer.
     """
 
     glyph: str
@@ -49,18 +50,22 @@ def line(
     return Layer("Line", look, sets_range, label, curve)
 
 
-def dots(colour: str, size: float, alpha: float = 1, curve: str = "", **style: object) -> Layer:
+def dots(
+    colour: str, size: float, alpha: float = 1, curve: str = "", label: str = "", **style: object
+) -> Layer:
     look = {"fill_color": colour, "fill_alpha": alpha, "size": size, "line_color": None, **style}
-    return Layer("Scatter", look, curve=curve)
+    return Layer("Scatter", look, label=label, curve=curve)
 
 
-def area(colour: str, alpha: float, curve: str = "") -> Layer:
+def area(colour: str, alpha: float, curve: str = "", label: str = "") -> Layer:
     look: dict[str, object] = {"fill_color": colour, "fill_alpha": alpha, "line_color": None}
-    return Layer("Patch", look, curve=curve)
+    return Layer("Patch", look, label=label, curve=curve)
 
 
 #: This marks where a curve leaves the axes.
-EXITS = dots(colours.EXACT, 8, marker="x", line_color=colours.EXACT, line_width=1.5)
+EXITS = dots(
+    colours.EXACT, 8, label="Off the scale", marker="x", line_color=colours.EXACT, line_width=1.5
+)
 
 
 def broken(x: Array, curves: Array) -> Points:

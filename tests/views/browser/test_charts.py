@@ -23,7 +23,7 @@ layers = {
     "before": line("#00ffff", label="Before"),
     "empty": line("#ff00ff", label="Empty", curve="empty"),
     "unnamed": line("#888888", label="Unnamed", curve="unnamed"),
-    "ends": dots("#000000", 7),
+    "ends": dots("#000000", 7, label="Ends"),
 }
 large = Chart("density of x", layers, is_large=True)
 level = Chart("paths", {"path": line("#0000ff")})
@@ -53,7 +53,8 @@ def show(*events):
         (level, Picture({"path": (x, x)}, title.value, ("t", "x"), marker=0.3)),
         (square, Picture(ring, title.value, ("x", "y"), heat=heat)),
     ):
-        chart.show(picture, 0, legend={"series": "Series"} if only.value else legend, footnote=footnote.value)
+        names = {"series": "Series"} if only.value else legend
+        chart.show(picture, 0, legend=names, footnote=footnote.value)
 
 
 show()
@@ -231,6 +232,7 @@ def test_the_figures_are_under_the_values_and_on_the_title(charts):
     visitor.page.mouse.move(*visitor.pixel(LARGE, 0.8, 0.1))
     lines = visitor.page.get_by_text("KDE: 0.8").inner_text().splitlines()
     assert lines[0] == "x (m): 0.8" and lines[-2:] == ["TV 0.02", "<img src=x> gap 0.012"]
+    assert [line.split(":")[0] for line in lines[1:-2]] == ["KDE", "Series", "Before"]
 
     phone = charts(PHONE)
     phone.page.get_by_text("They agree").first.tap()
@@ -285,6 +287,7 @@ def test_a_slide_has_the_title_the_drawn_curves_names_and_the_whole_footnote(cha
         assert (margin == 1).all()
     texts = [text for text, *_ in written]
     assert {"They agree", "x (m)", "density", "$$a$$ <b>Series</b>", "Paths", "Before"} <= {*texts}
+    assert "Ends" in texts
     assert not {"Nothing", "Empty", "Unnamed", "Grid", "KDE"} & {*texts}
     assert footnote in " ".join(texts)
     assert all(right <= 1920 and y < 1080 for _, right, y in written)
