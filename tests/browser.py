@@ -112,6 +112,19 @@ class Visitor:
     def slider(self, label):
         return self.page.locator(".bk-input-group", has_text=label).locator(".noUi-handle").first
 
+    def type_value(self, label, text):
+        box = self.page.get_by_label(f"Value of {label}")
+        box.fill(text)
+        box.press("Enter")
+
+    def switch(self, curve):
+        self.page.get_by_role("group", name="Legend").get_by_role("button", name=curve).click()
+
+    def download(self, label):
+        with self.page.expect_download() as started:
+            self.page.get_by_role("button", name=f"↓ {label}").click()
+        return started.value.path()
+
     def press(self, label, key, times=1):
         self.slider(label).focus()
         for _ in range(times):

@@ -127,6 +127,7 @@ def decode(field: str, served: Mapping[str, Document] | None = None) -> PageStat
         known, name = Document(opened or problem), ""
     origin = Origin.of(known, name, satellite)
     state = PageState(problem, origin, files.read_view(view), before, known.lesson, own=own)
+    allowance.permit(Document(problem, state.view))
     if state.named(title) is None:
         return replace(state, own=None)
     if "lesson" not in texts:  # The first links left the grey curves to their experiment.

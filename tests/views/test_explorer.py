@@ -9,11 +9,15 @@ from support import ROOT, doubts_allowed, scalar
 
 import sdewidgets as sw
 from sdewidgets.accuracy.distances import quick_distances
+from sdewidgets.files.lesson import Document, View
 from sdewidgets.scenario import problem_of
 from sdewidgets.views import allowance
 from sdewidgets.views.controls.fields import SpecField
 from sdewidgets.views.dashboard import export
-from sdewidgets.views.live import session
+from sdewidgets.views.live import plan, session
+from sdewidgets.views.state import PageState
+
+from .pages import field, settled
 
 
 @pytest.fixture
@@ -29,18 +33,6 @@ def explore(caplog):
     for view in opened:
         view.close()
     assert [record for record in caplog.records if record.name == "sdewidgets"] == []
-
-
-def settled(view):
-    for _ in range(3):  # building a tab starts one more drawing
-        assert view.dashboard.wait(120)
-    return view.dashboard.shown
-
-
-def field(view, label):
-    return next(
-        f for f in view.binding.fields if isinstance(f, SpecField) and label in f.spec.label
-    )
 
 
 def test_the_view_and_the_scenario_follow_each_other(explore):
@@ -71,7 +63,7 @@ def test_the_last_curve_stays_as_a_ghost_until_the_model_changes(explore):
 
 
 def test_a_drag_over_fifty_values_queues_nothing(explore, monkeypatch):
-    runs, release, original = [], threading.Event(), session.compute_history
+    runs, release, original = [], threading.Event(), plan.compute_history
 
     def held_up(problem, runner):
         runs.append(problem)
@@ -80,32 +72,32 @@ def test_a_drag_over_fifty_values_queues_nothing(explore, monkeypatch):
 
     view = explore(scalar("-x", "s", 0, parameters={"s": 1.0}))
     settled(view)
-    monkeypatch.setattr(session, "compute_history", held_up)
+    monkeypatch.setattr(plan, "compute_history", held_up)
     for position in range(1, 51):
         field(view, "s").widget.value = position
     assert not view.dashboard.is_current
-    assert view.dashboard.results.css_classes == ["outdated"]
+    assert view.dashboard.results.css_classes == ["results", "outdated"]
     release.set()
     assert settled(view).problem.model.parameters["s"] == 2.5
     assert len(runs) <= 2
-    assert view.dashboard.results.css_classes == []
+    assert view.dashboard.results.css_classes == ["results"]
 
 
 def test_a_first_answer_is_marked_and_monte_carlo_sharpens(explore, monkeypatch):
-    seen, redraw = [], session.Session._add
+    seen, redraw = [], session.Session.add
     monkeypatch.setattr(
         session.Session,
-        "_add",
-        lambda self, *a, **k: (redraw(self, *a, **k), seen.append(self.results)),
+        "add",
+        lambda self, *a, **k: (redraw(self, *a, **k), seen.append(self.answered.results)),
     )
-    was_seen, compute = threading.Event(), session.compute_history
+    was_seen, compute = threading.Event(), plan.compute_history
 
     def after_the_first_answer(problem, runner):
         if problem.order > 2:
             was_seen.wait(60)
         return compute(problem, runner)
 
-    monkeypatch.setattr(session, "compute_history", after_the_first_answer)
+    monkeypatch.setattr(plan, "compute_history", after_the_first_answer)
     slow = sw.presets.orbit().replace(initial=sw.presets.paper_random().initial, step=20)
     view = explore(slow, paths=6000)
     while view.dashboard.shown is None:
@@ -114,15 +106,15 @@ def test_a_first_answer_is_marked_and_monte_carlo_sharpens(explore, monkeypatch)
     was_seen.set()
     assert settled(view).problem.order == 4
     counts = sorted({results.sample.paths for results in seen if results.sample})
-    assert len(counts) > 1 or session.thread_count() > 8
+    assert len(counts) > 1 or plan.thread_count() > 8
     assert counts[-1] == 6000
 
 
 def test_the_orbit_from_a_random_start_needs_no_first_answer(explore, monkeypatch):
     sw.presets.orbit().moments()  # compiled, as in a running app
-    orders, compute = [], session.compute_history
+    orders, compute = [], plan.compute_history
     monkeypatch.setattr(
-        session,
+        plan,
         "compute_history",
         lambda p, runner: (orders.append(p.order), compute(p, runner))[1],
     )
@@ -147,7 +139,7 @@ def test_both_ends_of_every_slider_give_a_picture_or_a_reason(name, explore):
         {k: getattr(scenario, k) for k in ("model", "initial", "step", "t_end", "order")},
     )
     sliders = [
-        f.spec.label for f in view.binding.fields if isinstance(f, SpecField) and not f.spec.is_menu
+        f.spec.label for f in view.sidebar.fields if isinstance(f, SpecField) and not f.spec.is_menu
     ]
     for label in sliders[:2] + sliders[-3:] if name == "orbit_3d" else sliders:
         for end in ("start", "end")[: 1 if label == "Order N" else 2]:
@@ -156,24 +148,25 @@ def test_both_ends_of_every_slider_give_a_picture_or_a_reason(name, explore):
             shown = settled(view)
             if not view.dashboard.session.status.error:
                 assert view.dashboard.is_current, (label, end, view.dashboard.remarks)
-                assert all(np.isfinite(d.curve).all() for d in shown.densities(0))
+                assert all(np.isfinite(d.curve).all() for d in shown.densities(0).values())
             scenario.param.update(original)
 
 
 def test_a_closed_page_stops_its_work():
     is_open = [True]
     work = session.Session(
+        plan.PLAN,
         lambda: None,
         lambda: is_open.__setitem__(0, work.status.fraction == 0),
         is_watched=lambda: is_open[0],
     )
-    work.ask(session.Request(problem_of(scalar("-x", 1, 0, step=1e-5)), 100_000, 0))
+    work.follow(PageState.of(Document(problem_of(scalar("-x", 1, 0, step=1e-5)), View(100_000))))
     for _ in range(6000):
         if work.is_idle and work.status.is_stopped:
             break
         threading.Event().wait(0.01)
     assert work.is_idle and work.status.is_stopped
-    assert work.results.sample is None or work.results.sample.paths < 100_000
+    assert not work.answered.results.has_paths(100_000)
 
 
 def test_the_apps_refuse_what_the_library_takes():
@@ -186,7 +179,7 @@ def test_the_python_lines_reproduce_the_view(explore, tmp_path):
 
     view = explore(sw.load(ROOT / "tests" / "scenarios" / "format-1.toml"))
     settled(view)
-    view.dashboard.session.look_at(1.5)
+    view.store.display(lambda state: state.viewing(time=1.5))
     time_slice = settled(view)
     (tmp_path / "lines.py").write_text(export.python_lines(time_slice), encoding="utf-8")
     with doubts_allowed():

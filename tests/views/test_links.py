@@ -8,19 +8,20 @@ import pytest
 from support import ROOT
 
 import sdewidgets as sw
+from benchmarks.visitor import field_of
 from sdewidgets.scenario import problem_of
 from sdewidgets.views import links
 
 
 def test_a_version_1_link_opens_whole():
-    view = links.decode((ROOT / "tests" / "scenarios" / "link-1.txt").read_text().strip())
-    assert problem_of(view.scenario) == problem_of(sw.presets.paper_random().replace(sigma=2e-5))
-    assert (view.paths, view.seed, view.time) == (2000, 7, 64_000)
+    state = links.decode((ROOT / "tests" / "scenarios" / "link-1.txt").read_text().strip())
+    assert state.problem == problem_of(sw.presets.paper_random().replace(sigma=2e-5))
+    assert (state.view.paths, state.view.seed, state.view.time) == (2000, 7, 64_000)
 
 
 def test_a_link_says_where_to_look():
-    look = {"tab": "Long run", "state": "v", "experiment": "Over the top", "level": 0.0}
-    view = links.decode(links.encode(links.View(sw.models.scenario("pendulum"), **look)))
+    look = {"tab": "Long run", "state": "v", "level": 0.0, "curves": (("kde", False),)}
+    view = links.decode(field_of(sw.models.scenario("pendulum"), **look)).view
     assert {key: getattr(view, key) for key in look} == look
 
 
@@ -31,14 +32,14 @@ def packed(content):
 @pytest.mark.parametrize(
     ("link", "reason"),
     [
-        (links.encode(links.View(sw.presets.orbit()))[:-9], "cut short"),
+        (field_of(sw.presets.orbit())[:-9], "cut short"),
         ("2.abc", "newer version"),
         ("", "damaged"),
         (packed(b"[1]"), "damaged"),
         (packed(b" " * 10**7), "damaged"),
-        (links.encode(links.View(sw.presets.orbit(), paths=10**7)), "10,000,000 paths"),
-        (links.encode(links.View(sw.presets.orbit(), tab=[])), "damaged"),
-        (links.encode(links.View(sw.presets.orbit(), level=np.nan)), "The level"),
+        (field_of(sw.presets.orbit(), paths=10**7), "10,000,000 paths"),
+        (field_of(sw.presets.orbit(), tab=[]), "tab must be a name"),
+        (field_of(sw.presets.orbit(), level=np.nan), "level must be a finite number"),
     ],
     ids=range(8),
 )

@@ -5,7 +5,7 @@ import threading
 import pytest
 
 from sdewidgets.errors import Cancelled
-from sdewidgets.views.live.result_cache import ResultCache
+from sdewidgets.views.live.result_cache import ResultCache, filled
 
 
 def test_visitors_share_an_answer_while_one_holds_it():
@@ -14,12 +14,15 @@ def test_visitors_share_an_answer_while_one_holds_it():
     def give_up():
         raise Cancelled
 
+    def get(cache, question, compute):
+        return filled(cache.slot("moments", question), compute, never)
+
     first, second = ResultCache(is_shared=True), ResultCache(is_shared=True)
     with pytest.raises(Cancelled):
-        first.get("moments", question, give_up, never)
-    assert second.get("moments", question, lambda: "second", never) == "second"
-    assert first.get("moments", question, lambda: "first", never) == "second"
-    assert ResultCache(is_shared=False).get("moments", question, lambda: "own", never) == "own"
+        get(first, question, give_up)
+    assert get(second, question, lambda: "second") == "second"
+    assert get(first, question, lambda: "first") == "second"
+    assert get(ResultCache(is_shared=False), question, lambda: "own") == "own"
     for share in (first, second):
-        share.get("moments", "another question", str, never)
-    assert not first.has("moments", question)
+        get(share, "another question", str)
+    assert first.slot("moments", question).answer is None

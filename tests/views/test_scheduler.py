@@ -12,10 +12,13 @@ import pytest
 from support import scalar
 
 import sdewidgets as sw
+from sdewidgets.files.lesson import Document, View
 from sdewidgets.methods.monte_carlo.end_states import draw_sample
 from sdewidgets.scenario import problem_of
 from sdewidgets.tasks import Runner, thread_count
-from sdewidgets.views.live import debouncer, scheduler, session, workers
+from sdewidgets.views import debouncer
+from sdewidgets.views.live import plan, scheduler, session, workers
+from sdewidgets.views.state import PageState
 
 LONG = scalar("-x", 1, 0, step=1e-5)
 
@@ -117,9 +120,9 @@ def test_background_work_keeps_the_priority_of_the_process():
     def note_priority():
         seen.add(os.getpriority(os.PRIO_PROCESS, threading.get_native_id()))
 
-    work = session.Session(note_priority, note_priority)
-    work.ask(session.Request(problem_of(scalar("-x", 1, 0)), 500, 0))
-    wait_until(lambda: work.results and work.results.findings is not None)
+    work = session.Session(plan.PLAN, note_priority, note_priority)
+    work.follow(PageState.of(Document(problem_of(scalar("-x", 1, 0)), View(500))))
+    wait_until(lambda: work.answered and work.answered.results.findings is not None)
     assert seen == {os.getpriority(os.PRIO_PROCESS, 0)}
 
 
@@ -128,15 +131,15 @@ def test_background_work_gets_its_share_beside_busy_programs():
     """Each of its threads should get as much as a rival does. At nice 12 it gets a fifteenth."""
     spin = [sys.executable, "-c", "while True: pass"]
     rivals = [subprocess.Popen(spin) for _ in range(2 * thread_count())]
-    work = session.Session(lambda: None, lambda: None)
+    work = session.Session(plan.PLAN, lambda: None, lambda: None)
 
     def seconds_used():
         processes = [psutil.Process(), *(psutil.Process(rival.pid) for rival in rivals)]
         return np.array([sum(process.cpu_times()[:2]) for process in processes])
 
     try:
-        work.ask(session.Request(problem_of(LONG), 100_000, 0))
-        wait_until(lambda: work.results and work.results.sample)
+        work.follow(PageState.of(Document(problem_of(LONG), View(100_000))))
+        wait_until(lambda: work.answered and work.answered.results.sample)
         before = seconds_used()
         time.sleep(3)
         own, *others = seconds_used() - before

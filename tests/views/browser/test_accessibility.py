@@ -2,9 +2,9 @@
 
 import pytest
 from browser import PHONE, link, serious_faults, shows
-from sdewidgets.views.dashboard.display_options import TABS
 
 import sdewidgets as sw
+from sdewidgets.files.lesson import TABS
 
 
 @pytest.mark.long
@@ -12,7 +12,7 @@ def test_a_term_is_explained_by_mouse_and_by_keyboard(server, visit):
     visitor = visit(f"{server}/orbit")
     visitor.settle()
     page, tip = visitor.page, visitor.page.get_by_role("tooltip")
-    page.get_by_text("KDE", exact=True).hover()
+    page.get_by_role("button", name="KDE").hover()
     assert "smoothed histogram" in tip.inner_text()
     page.keyboard.press("Escape")
     assert not tip.is_visible()
@@ -20,8 +20,8 @@ def test_a_term_is_explained_by_mouse_and_by_keyboard(server, visit):
     page.keyboard.press("Tab")
     assert "speed per √s" in tip.inner_text()
     page.get_by_text("Method and Monte Carlo").click()
-    for term in ("Gram–Charlier", "central path", "in-track", "graded", "Polynomial chaos"):
-        page.get_by_text(term, exact=True).first.focus()
+    for term in ("Gram–Charlier, N", "How to read", "perigee", "graded", "Polynomial chaos"):
+        page.locator(".term", has_text=term).first.focus()
         page.keyboard.press("Shift")
         assert tip.inner_text() == page.locator(".term:focus").get_attribute("aria-description")
 
@@ -42,23 +42,31 @@ def test_a_phone_gets_a_page_of_its_own(server, visit):
     page, (width, height) = visitor.page, PHONE
     visitor.until(lambda: visitor.title("zoom").endswith("paths"))
     assert page.evaluate("[innerWidth, main.scrollWidth]") == [width, width]
-    for plot in ("zoom", "orbit", "density of x", "density of vy"):
+    for plot in ("zoom", "orbit", "density of x", "density of y"):
         left, _, right, _ = visitor.box(plot)
         assert 0 <= left < left + 0.9 * width < right <= width
-    assert visitor.box("zoom")[3] <= height
+    assert visitor.box("density of x")[3] <= height
     assert page.get_by_role("tab", name="Files").bounding_box()["x"] < width - 30
 
-    page.get_by_text("KDE", exact=True).tap()
+    page.get_by_text("How to read").tap()
     tip = page.get_by_role("tooltip").bounding_box()
     assert 0 <= tip["x"] < tip["x"] + tip["width"] <= width
     page.get_by_role("button", name="Use N = 4").first.tap()
     shows(visitor, orbit)
-    page.get_by_role("button", name="Too long a step").tap()
-    visitor.until(lambda: visitor.box("density of x")[3] <= height)
-    page.go_back()
+    page.get_by_role("button", name="The ellipse that misses").tap()
     visitor.until(lambda: visitor.box("zoom")[3] <= height)
+    page.go_back()
+    visitor.until(lambda: visitor.box("density of x")[3] <= height)
     page.get_by_role("button", name="Controls").tap()
+
+    def is_plot_in_view():
+        _, top, _, bottom = visitor.box("density of x")
+        area = page.locator("#main").bounding_box()
+        return area["y"] <= top and bottom <= area["y"] + area["height"]
+
+    visitor.until(is_plot_in_view)
     handle = visitor.slider("Order N")
+    assert handle.bounding_box()["width"] >= 24  # the least that WCAG 2.2 allows a target
     handle.tap()
     place = handle.bounding_box()
     page.touchscreen.tap(place["x"] - 95, place["y"] + place["height"] / 2)

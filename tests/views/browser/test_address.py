@@ -12,7 +12,7 @@ from sdewidgets.views import links
 SPRING = sw.models.scenario("ornstein_uhlenbeck")
 
 
-def view_in_address(visitor):
+def state_in_address(visitor):
     field = visitor.page.evaluate("new URLSearchParams(location.search).get('view')")
     return field and links.decode(field)
 
@@ -28,7 +28,9 @@ def test_a_cut_connection_shows_at_once_and_the_same_view_comes_back(server, vis
     visitor.click("Table", "tab")
     page.get_by_text("Type your own").click()
     page.get_by_label("Equations").fill("dx = half typed")
-    visitor.until(lambda: (view := view_in_address(visitor)) and view.tab and view.time == 3.95)
+    visitor.until(
+        lambda: (state := state_in_address(visitor)) and state.view.tab and state.view.time == 3.95
+    )
     visitor.settle()
 
     relay.silence()
@@ -63,7 +65,7 @@ def test_back_and_forward_change_the_view_and_play_adds_no_entry(server, visit):
     shows(visitor, louder := SPRING.replace(sigma=1.05))
     visitor.until(lambda: page.evaluate("history.length") > entries)  # once the slider has rested
     visitor.click("Too long a step")
-    visitor.until(lambda: (view := view_in_address(visitor)) and view.experiment)
+    visitor.until(lambda: (state := state_in_address(visitor)) and state.experiment)
     visitor.click("▶ Play")
     visitor.see("Pause")
     visitor.see("▶ Play")

@@ -19,15 +19,16 @@ def test_each_control_moves_the_curve(server, visit):
     shows(visitor, scenario)
     visitor.settle()
     visitor.see("found nothing to doubt")
-    for source in (
-        "density of vy: Monte Carlo KDE",
-        "density of y: Mixture",
-        "zoom: contours",
-        "orbit: cloud",
-    ):
+    assert not visitor.data("density of y: Mixture").size
+    visitor.switch("Mixture")
+    visitor.until(lambda: visitor.data("zoom: contours").size)
+    for source in ("density of y: Monte Carlo KDE", "density of y: Mixture", "orbit: cloud"):
         assert np.isfinite(visitor.data(source)).sum() > 100
     assert visitor.data("density of x: negative")[1].min() < 0
     width = np.ptp(visitor.x_range("density of x"))
+    visitor.click("vx, vy")
+    visitor.until(lambda: visitor.data("density of vy: Monte Carlo KDE").size > 100)
+    visitor.click("x, y")
 
     for label, key, times, change in [
         ("Noise σ", "ArrowLeft", 10, {"sigma": 1e-6}),
@@ -77,7 +78,7 @@ def test_a_fast_drag_two_visitors_and_a_shared_link(server, visit):
     dragger.until(
         lambda: (
             "view=" in dragger.page.url
-            and links.decode(dragger.page.url.split("=")[1]).time == 129_000
+            and links.decode(dragger.page.url.split("=")[1]).view.time == 129_000
         )
     )
 
@@ -89,8 +90,11 @@ def test_a_fast_drag_two_visitors_and_a_shared_link(server, visit):
 
 @pytest.mark.long
 def test_the_papers_example_warns_and_its_long_run_can_be_cancelled(server, visit):
-    visitor = visit(f"{server}/orbit{link(sw.presets.orbit().replace(t_end=3600), paths=20_000)}")
+    visitor = visit(f"{server}/orbit{link(sw.presets.orbit().replace(t_end=3600))}")
     visitor.page.get_by_role("button", name="Paper: fixed").click()
+    visitor.page.get_by_text("Method and Monte Carlo").click()
+    visitor.page.get_by_label("Paths").fill("20000")
+    visitor.page.keyboard.press("Enter")
     shows(visitor, sw.presets.paper_fixed())
     visitor.see("12,192 km")
     visitor.see("Up to date; adding paths")
@@ -113,7 +117,7 @@ def test_a_typed_model_and_a_bad_expression(server, visit):
         lambda: visitor.data("density of x: Exact").size and visitor.data("paths: paths").size
     )
     visitor.page.get_by_text("Type your own").click()
-    apply_with_values("dx = −λ x³ dt + 0.2 dW\nλ = 2, x(0) = 1")
+    apply_with_values("dx = −λ x³ dt + 0.2 dW\nλ = 2, x(0) = 1, T = 4, h = 0.01")
     settings = {"t_end": 4, "order": 4, "scheme": "rk4"}
     typed = build(["x"], ["-λ*x^3"], [[0.2]], [1], parameters={"λ": 2}, **settings)
     shows(visitor, typed)
@@ -161,20 +165,15 @@ def test_files_go_up_and_down_and_stay_text(server, visit, tmp_path):
     scenario.save(tmp_path / "mine.toml")
     (tmp_path / "huge.toml").write_bytes(b"#" * 30_000_000)
     visitor.page.get_by_text("Files", exact=True).click()
-    visitor.page.locator("input[type=file]").set_input_files(tmp_path / "huge.toml")
+    visitor.page.get_by_label("Open a scenario file").set_input_files(tmp_path / "huge.toml")
     visitor.see("30,000,000 bytes")
-    visitor.page.locator("input[type=file]").set_input_files(tmp_path / "mine.toml")
+    visitor.page.get_by_label("Open a scenario file").set_input_files(tmp_path / "mine.toml")
     visitor.see("drift=['-k*x']")
     visitor.settle()
 
-    def download(label):
-        with visitor.page.expect_download() as started:
-            visitor.page.get_by_role("button", name=f"↓ {label}").click()
-        return started.value.path()
-
-    assert problem_of(sw.load(download("Scenario file"))) == problem_of(scenario)
+    assert problem_of(sw.load(visitor.download("Scenario file"))) == problem_of(scenario)
     moments, densities = (
-        list(csv.DictReader(io.StringIO(download(label).read_text("utf-8-sig"))))
+        list(csv.DictReader(io.StringIO(visitor.download(label).read_text("utf-8-sig"))))
         for label in ("Moments as CSV", "Densities as CSV")
     )
     assert float(moments[-1]["mean_x"]) == pytest.approx(0.99**100)

@@ -2,10 +2,10 @@
 
 import pytest
 from browser import shows
-from sdewidgets.views.dashboard.display_options import TABS
 
 import sdewidgets as sw
-from sdewidgets.views.lessons.catalogue import LESSONS
+from sdewidgets.files.lesson import TABS
+from sdewidgets.views.lessons.catalogue import built_in
 
 #: A chart that each tab fills.
 _SOURCES = {"Error by order": "one density: Gram–Charlier", "Long run": "level paths: room"}
@@ -13,14 +13,17 @@ _SOURCES["Moments over time"] = "mean over time: moments"
 
 
 def run_each_experiment(visitor, name):
-    for experiment in LESSONS[name].experiments:
+    lesson = built_in(name).lesson
+    for experiment in lesson.experiments:
         visitor.click(experiment.title)
         visitor.see(experiment.text)
-        scenario = sw.models.scenario(name).replace(**experiment.changes)
-        when = f"Time t = {scenario.t_end:g}"
+        problem, view = experiment.problems(lesson.problem)[0], experiment.view
+        when = f"Time t = {problem.grid.end:g}"
         visitor.see(when)
-        visitor.page.get_by_role("tab", name=experiment.tab or TABS[0], selected=True).wait_for()
-        source = _SOURCES.get(experiment.tab, f"density of {scenario.model.state[0]}: caption")
+        visitor.page.get_by_role("tab", name=view.tab or TABS[0], selected=True).wait_for()
+        source = _SOURCES.get(
+            view.tab, f"density of {view.state or problem.model.state[0]}: caption"
+        )
         visitor.until(lambda source=source: visitor.model(source, "m?.get_length() > 0"))
         visitor.page.locator(".outdated").wait_for(state="detached")
         if experiment.before:
@@ -45,5 +48,5 @@ def test_each_story_and_experiment_of_the_gallery(server, visit):
     visitor = visit(f"{server}/sandbox")
     for name in set(sw.models.names()) - {"planar_orbit"}:
         visitor.page.get_by_label("Model").select_option(sw.models.scenario(name).model.name)
-        visitor.see(LESSONS[name].story)
+        visitor.see(built_in(name).lesson.story)
         run_each_experiment(visitor, name)

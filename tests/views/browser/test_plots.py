@@ -8,6 +8,7 @@ from browser import link, shows
 from support import duffing, scalar
 
 import sdewidgets as sw
+from benchmarks.visitor import CURVE
 
 SPRING = sw.models.scenario("ornstein_uhlenbeck")
 DENSITY = "density of x"
@@ -24,7 +25,7 @@ DENSITY = "density of x"
 @pytest.mark.long
 def test_a_diverging_series_leaves_the_kde_readable(app, scenario, server, visit):
     visitor = visit(f"{server}/{app}{link(scenario)}")
-    visitor.until(lambda: "GC diverges" in visitor.title(DENSITY))
+    visitor.until(lambda: visitor.title(DENSITY) == "Gram–Charlier diverges")
 
     def is_readable():
         kde = visitor.data(f"{DENSITY}: Monte Carlo KDE")
@@ -33,7 +34,7 @@ def test_a_diverging_series_leaves_the_kde_readable(app, scenario, server, visit
 
     visitor.until(is_readable)
     assert visitor.data(f"{DENSITY}: exits").size
-    assert not re.search(r"\d\d\.|[2-9]\.", visitor.title(DENSITY))
+    assert "Gram–Charlier" not in visitor.model(f"{DENSITY}: caption", "m.data.text[3]")
     assert visitor.box(DENSITY)[3] <= 768
 
 
@@ -62,9 +63,9 @@ def test_plots_hold_still_as_warnings_come_and_go_and_a_button_applies_the_remed
     # Going back in time, the series' density dips below zero once in each half turn.
     strip, seen = visitor.page.locator(".strip"), set()
     for _ in range(8):
-        before = visitor.title(DENSITY)
+        before = visitor.data(CURVE)
         visitor.press("Time t", "ArrowLeft")
-        visitor.until(lambda before=before: visitor.title(DENSITY) != before)
+        visitor.until(lambda before=before: not np.array_equal(visitor.data(CURVE), before))
         seen.add(strip.get_attribute("class"))
         assert is_still()
     assert {"strip calm", "strip doubtful"} <= seen
@@ -86,7 +87,7 @@ def test_hover_pan_and_a_zoom_that_never_leaves_a_blank_plot(server, visit):
     assert [read["Exact"], read["Gram–Charlier"]] == pytest.approx([exact, exact], rel=0.01)
 
     def choose_tool(name):
-        visitor.page.get_by_role("figure").last.hover()  # which brings out its toolbar
+        visitor.page.get_by_role("figure").first.hover()  # which brings out its toolbar
         visitor.page.get_by_role("button", name=f"Drag to {name}").last.click()
 
     def zoom():
@@ -116,7 +117,7 @@ def test_the_covariance_has_names_and_all_its_digits_and_no_letter_means_two_thi
     start = sw.Gaussian([9900, 100], [[123.45678, -1.2345678e-5], [-1.2345678e-5, 4]])
     epidemic = sw.models.scenario("sir").replace(initial=start, order=2, t_end=2)
     visitor = visit(f"{server}/sandbox{link(epidemic)}")
-    visitor.see("Gram–Charlier (GC), order 2")
+    visitor.see("Gram–Charlier, order 2")
     assert visitor.page.get_by_text(re.compile(r"\bN = ")).all_inner_texts() == [
         "N = 10000 people:"
     ]
@@ -139,6 +140,7 @@ def test_the_covariance_has_names_and_all_its_digits_and_no_letter_means_two_thi
 def test_the_heat_map_follows_the_time_slider(server, visit):
     scenario = duffing(t_end=4, step=0.05)
     visitor = visit(f"{server}/sandbox{link(scenario)}")
+    visitor.switch("Fokker–Planck")
 
     def width():
         return visitor.model("plane: heat", "m.data.dw[0] ?? 0")

@@ -45,7 +45,7 @@ def test_an_uploaded_cdm_gets_the_librarys_figures_and_stays_text(server, visit,
     )
 
     visitor.press("Combined radius", "Home")
-    visitor.see("no combined radius")
+    states(visitor, sw.space.collision(path, 1).probability)
     visitor.page.go_back()
     states(visitor, risk.probability)
     visitor.page.reload()
@@ -70,7 +70,7 @@ def test_a_bad_cdm_loses_nothing_and_a_radius_is_never_guessed(server, visit, ax
     visitor.see("No probability")
     assert visitor.page.get_by_text("Predicted miss").count() == 0
     visitor.press("Combined radius", "ArrowRight")
-    states(visitor, sw.space.collision(saved(text), 1).probability)
+    states(visitor, sw.space.collision(saved(text), 1.2).probability)
 
 
 @pytest.mark.long
@@ -87,7 +87,7 @@ def test_the_orbit_app_gains_eccentricity_and_opens_an_opm(server, visit, saved)
     text = opm(crossing(10, 42_164), COV, ("MAN_DV_1", "0.1"), name=MARKUP)
     upload(visitor, "Open an orbit file", text)
     visitor.see("manoeuvre")
-    visitor.until(lambda: links.decode(visitor.page.url.partition("view=")[2]).satellite)
+    visitor.until(lambda: links.decode(visitor.page.url.partition("view=")[2]).origin.satellite)
     visitor.settle()
     visitor.page.reload()
     visitor.see(f"{MARKUP}, from 2031-03-14 09:26:53 UTC")
