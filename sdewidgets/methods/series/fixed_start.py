@@ -48,7 +48,7 @@ class FixedStartMoments:
     def _gather(self, terms: Iterable[Monomial], grades: list[Grade]) -> Array:
         index = np.array([[self.columns.get((r, g), -1) for g in grades] for r in terms])
         # With the starts and times innermost in memory, NumPy's loops over the result are long.
-        parts = np.moveaxis(self.values, -1, 0)[index]
+        parts: Array = np.moveaxis(self.values, -1, 0)[index]
         parts[index < 0] = 0.0
         return np.moveaxis(parts, (0, 1), (-2, -1))
 
