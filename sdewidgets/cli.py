@@ -1,6 +1,7 @@
 """The `sdewidgets` command."""
 
 import argparse
+import itertools
 import sys
 import warnings
 from collections.abc import Mapping
@@ -23,6 +24,8 @@ from sdewidgets.scenario import Scenario, problem_of
 from sdewidgets.space import report
 from sdewidgets.tasks import running
 
+_APPS = "orbit", "sandbox", "conjunction"
+
 
 def _bundled(folder: str) -> Path:
     """Find the apps or the notebooks: inside the package in a wheel, or beside it in a checkout."""
@@ -37,9 +40,11 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="command", required=True)
-    serve = commands.add_parser("serve", help="serve an app")
-    serve.add_argument("app", choices=("orbit", "sandbox", "conjunction"))
-    serve.add_argument("options", nargs=argparse.REMAINDER, help="passed on to `panel serve`")
+    serve = commands.add_parser("serve", help="serve apps and lessons")
+    serve.add_argument("app", help=f"{', '.join(_APPS)}, or a lesson's .toml file")
+    serve.add_argument(
+        "options", nargs=argparse.REMAINDER, help="more of those, then options for `panel serve`"
+    )
     notebooks = commands.add_parser("notebooks", help="copy the course, keeping files that exist")
     notebooks.add_argument("folder", type=Path)
     run = commands.add_parser("run", help="print a scenario's moments and findings")
@@ -102,7 +107,7 @@ def main(arguments: list[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     try:
         if given.command == "serve":
-            _serve(given.app, given.options)
+            _serve([given.app, *given.options])
         elif given.command == "notebooks":
             _copy_notebooks(given.folder)
         elif given.command == "collision":
@@ -119,11 +124,20 @@ def main(arguments: list[str] | None = None) -> int:
     return 0
 
 
-def _serve(app: str, options: list[str]) -> None:
-    from panel.command import main as panel
+def _serve(words: list[str]) -> None:
+    from sdewidgets.views import serving
 
-    sys.argv = ["panel", "serve", str(_bundled("apps") / f"{app}.py"), *options]
-    panel()
+    names = list(itertools.takewhile(lambda word: not word.startswith("-"), words))
+    paths = [_bundled("apps") / f"{name}.py" if name in _APPS else Path(name) for name in names]
+    options = words[len(names) :]
+    for path in paths:
+        # Panel takes scripts of its own kinds too, and patterns for them with --glob.
+        if not (serving.is_lesson(path) or path.exists() or "--glob" in options):
+            raise InputError(
+                f"There is no app or file named {path}. "
+                f"Give {', '.join(_APPS)}, or a lesson's .toml file."
+            )
+    serving.serve(paths, options)
 
 
 def _copy_notebooks(folder: Path) -> None:

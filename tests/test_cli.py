@@ -5,6 +5,7 @@ import sys
 import pytest
 from support import ROOT, scalar
 
+from benchmarks.server import fetch, served
 from sdewidgets.cli import main
 
 
@@ -60,3 +61,41 @@ def test_python_dash_m_is_the_same_command(name, code, tmp_path, capsys, monkeyp
     ran = subprocess.run(command, cwd=ROOT, capture_output=True, encoding="utf-8", check=False)
     assert ran.returncode == main(arguments) == code
     assert (ran.stdout, ran.stderr) == tuple(capsys.readouterr())
+
+
+@pytest.mark.parametrize(
+    ("names", "expected"),
+    [
+        (["orbit", "good.toml", "broken.toml"], ["broken.toml", "line 2"]),
+        (["good.toml", "absent.toml"], ["Cannot read absent.toml"]),
+        (["long.toml"], ["long.toml", "20,000,000"]),
+        (["good.toml", "more/good.toml"], ["good.toml and more", "served at /good"]),
+        (["orbit", "orbit.toml"], ["orbit.toml", "served at /orbit"]),
+        (["orbits"], ["no app or file named orbits", "orbit, sandbox, conjunction"]),
+    ],
+)
+def test_serve_names_a_mistake_before_it_starts(names, expected, tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("panel.command.serve.Serve.invoke", lambda *_: pytest.fail("It started."))
+    (tmp_path / "more").mkdir()
+    for name in ("good.toml", "more/good.toml", "orbit.toml"):
+        scalar("-x", 0.1, 4).save(name)
+    scalar("-x", 0.1, 4, step=1e-8).save("long.toml")
+    (tmp_path / "broken.toml").write_text("step = 0.1\n[model\n")
+    assert main(["serve", *names]) == 2
+    message = capsys.readouterr().err
+    assert [words for words in expected if words not in message] == []
+
+
+def test_serve_passes_scripts_and_options_to_panel_and_keeps_like_names_apart(tmp_path):
+    for name in ("week5.1", "week5-1"):
+        scalar("-x", 0.1, 4).save(tmp_path / f"{name}.toml")
+    (tmp_path / "mine.py").write_text("import panel as pn; pn.pane.HTML().servable('Mine')")
+    files = [str(tmp_path / name) for name in ("week5.1.toml", "week5-1.toml", "mine.py")]
+    options = ["--address", "127.0.0.1", "--port", "{port}", "--index", "week5-1"]
+    command = [sys.executable, "-m", "sdewidgets", "serve", *files, *options]
+    titles = {"week5.1": "week5.1", "week5-1": "week5-1", "mine": "Mine", "": "week5-1"}
+    with served(command, tmp_path / "log", cwd=ROOT) as (url, _):
+        (tmp_path / "week5.1.toml").write_text("A slip, saved while the class is on.")
+        for route, title in titles.items():
+            assert f"<title>{title}</title>" in fetch(f"{url}/{route}")

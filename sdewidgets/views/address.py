@@ -6,12 +6,13 @@ from typing import ClassVar, Protocol
 import panel as pn
 import param
 from panel.reactive import ReactiveHTML
+from param.parameterized import Event
 
 from sdewidgets.views import links
 from sdewidgets.views.browser.components import source
 from sdewidgets.views.markup import block
 
-_SCRIPTS = "address.js", "connection.js", "template.js"
+_SCRIPTS = "address.js", "connection.js", "template.js", "draft.js"
 
 
 class Linkable(Protocol):
@@ -25,7 +26,10 @@ class Linkable(Protocol):
 
 
 def opening_field() -> str:
-    """Return the encoded view in the address that the visitor opened, which may be empty."""
+    """Return the encoded view in the query that the visitor opened, which may be empty.
+
+    A view in the fragment never reaches the server with the request. It comes to `on_navigate`.
+    """
     return str(pn.state.session_args.get(links.FIELD, [b""])[0].decode(errors="replace"))
 
 
@@ -39,34 +43,47 @@ class AddressAndHeartbeat(ReactiveHTML):  # type: ignore[misc]
 
     #: The server sends the field's value, whether it is a new history entry, and `returned[0]`.
     address = param.List()
-    #: After Back or Forward, the browser sends a count and the field's value there.
+    #: The browser sends a count and the field's value: after Back or Forward, and on opening if
+    #: the server could not see it. The server sends the count back once it shows that view.
     returned = param.List(default=[0, ""])
+    followed = param.Integer()
     ping = param.Integer()
     pong = param.Integer()
-    #: After a reload, the browser sends what was typed and not applied when the connection broke.
+    #: After a reload, the browser sends what was typed in the box tagged "draft", and not applied.
     draft = param.List()
 
     _template = "<span></span>"
     _scripts: ClassVar[dict[str, str]] = {
         "render": "".join(f"{{\n{source(name)}}}" for name in _SCRIPTS),
         "address": "state.write?.()",
+        "followed": "state.followed?.()",
         "pong": "state.answered?.()",
     }
 
-    def __init__(self, field: str) -> None:
-        super().__init__(tags=[field], width=0, height=0, margin=0)
+    def __init__(self) -> None:
+        super().__init__(tags=[links.FIELD, bool(opening_field())], width=0, height=0, margin=0)
         self.param.watch(lambda event: self.param.update(pong=event.new), "ping")
 
 
 class Address:
-    """Writes the address bar. After Back or Forward, `on_navigate` gets the encoded view there."""
+    """Writes the address bar, and gives `on_navigate` the encoded view when the visitor changes it.
+
+    That is after Back or Forward, and once a page has loaded whose view was not `opening_field()`.
+    """
 
     def __init__(self, on_navigate: Callable[[str], None]) -> None:
-        self.component = AddressAndHeartbeat(links.FIELD)
-        self.component.param.watch(lambda event: on_navigate(str(event.new[-1])), "returned")
+        self.component = AddressAndHeartbeat()
+        self.component.param.watch(self._returned, "returned")
+        self._on_navigate = on_navigate
         self._settings: object = None
         self._display: object = None
         self._gesture: Hashable = None
+
+    def _returned(self, event: Event) -> None:
+        try:
+            self._on_navigate(str(event.new[-1]))
+        finally:  # The page is hidden until it hears this.
+            self.component.followed = event.new[0]
 
     def mark_current(self, view: Linkable) -> None:
         """Record that the address already means this view, so that it is not written again."""

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 
 import panel as pn
+from param.parameterized import Event
 
 from sdewidgets.errors import InputError
 from sdewidgets.files.lesson import Document
@@ -49,13 +50,13 @@ class Page(Explorer):
         SCHEDULER.claim(self, _OPENING_SECONDS)
         process.prepare()
         self._document, self._name, self.link_error = document, name, html()
-        self.address: Address | None = None
+        self.address, self._is_built = Address(self._navigated), False
         super().__init__(opening_field(), is_limited=True)
         self.lesson = beside_equation(self.equation, self.experiments.pane)
         self.citation = html(_CITATION, margin=(8, 10, 2, 10))
-        self.address = address = Address(self._navigated)
-        self.dashboard.add_hidden(address.component)
-        address.mark_current(links.Linked(self.store.state))
+        self.dashboard.add_hidden(self.address.component)
+        self.address.mark_current(links.Linked(self.store.state))
+        self._is_built = True
         self.dashboard.session.may_fill = False
         pn.state.onload(self._opened)
 
@@ -71,7 +72,6 @@ class Page(Explorer):
         return PageState.of(self._document, self._name)
 
     def _navigated(self, field: str) -> None:
-        assert self.address
         self.address.mark_current(links.Linked(state := self._opening_state(field)))
         self.store.open(lambda _: state)
 
@@ -90,7 +90,7 @@ class Page(Explorer):
         """Leave the experiments in view, as a served page always has some."""
 
     def _settled(self) -> None:
-        if self.address and self.address.write(links.Linked(self.store.state), self.store.gesture):
+        if self._is_built and self.address.write(links.Linked(self.store.state), self.store.gesture):
             self.link_error.object = ""
 
 
@@ -139,6 +139,12 @@ class SandboxPage(Page):
         typed = folded("Type your own", [self.editor])
         self.gallery = GalleryField(self.store, lambda: typed.param.update(collapsed=False))
         self.model_chooser = pn.Column(*self.gallery.parts, typed, sizing_mode="stretch_width")
+
+        def restore(event: Event) -> None:
+            if event.new and (draft := str(event.new[0])) != self.editor.box.value:
+                self.editor.box.value, typed.collapsed = draft, False
+
+        self.address.component.param.watch(restore, "draft")
         self.writer = LessonField(self.store, self._save_lesson)
         upload = UploadField(
             self.store, "Open a lesson file", "Open a lesson file, or write one below."

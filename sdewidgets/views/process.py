@@ -6,13 +6,12 @@ import gc
 import logging
 import sys
 import threading
-from typing import Any
 
-from bokeh.core.property.descriptors import PropertyDescriptor
 from bokeh.settings import settings
 from panel.config import config
-from panel.io.reload import IGNORED_MODULES
 from tornado.websocket import WebSocketClosedError
+
+from sdewidgets.views import internals
 
 #: Memory is given back once no page has closed for this long.
 _FREE_AFTER_SECONDS = 2.0
@@ -28,7 +27,7 @@ def prepare() -> None:
     logging.getLogger("asyncio").addFilter(_is_worth_logging)
     # A change passes through four threads, and each would wait 5 ms for its turn at the GIL.
     sys.setswitchinterval(0.001)
-    remember_bokehs_defaults()
+    internals.remember_bokehs_defaults()
     # Validation would search every page for mistakes that only this package could make.
     settings.perform_document_validation = False
     # A page makes some 50,000 objects, and at Python's 700 the collector would search them often.
@@ -36,9 +35,7 @@ def prepare() -> None:
     if _libc and hasattr(_libc, "mallopt"):  # A thread's own heap is never given back.
         _libc.mallopt(_ARENA_MAX, 1)
     if not config.autoreload:
-        # Panel looks up each module that came while a page was built, in case it must reload it.
-        # One that another thread tried and dropped meanwhile would cost the visitor the page.
-        IGNORED_MODULES.append("")  # This is a prefix of every name.
+        internals.ignore_new_modules()
     threading.Thread(target=_load_libraries, daemon=True).start()
 
 
@@ -52,29 +49,6 @@ def _load_libraries() -> None:
 def _is_worth_logging(record: logging.LogRecord) -> bool:
     """Reject asyncio's reports of the writes that Panel abandons when a tab closes."""
     return not (record.exc_info and isinstance(record.exc_info[1], WebSocketClosedError))
-
-
-@functools.cache
-def remember_bokehs_defaults() -> None:
-    """Cache Bokeh's defaults. Copying and validating them is a third of a new page's work."""
-    work_out, may_change = PropertyDescriptor._get_default, PropertyDescriptor.has_unstable_default
-    defaults: dict[tuple[type, str], object] = {}
-    changing: dict[tuple[type, str], bool] = {}
-
-    def has_unstable_default(self: Any, model: Any) -> bool:
-        if (key := (type(model), self.name)) not in changing:
-            changing[key] = may_change(self, model)
-        return changing[key]
-
-    def get_default(self: Any, model: Any) -> object:
-        if has_unstable_default(self, model) or vars(model).get("__themed_values__"):
-            return work_out(self, model)
-        if (key := (type(model), self.name)) not in defaults:
-            defaults[key] = work_out(self, model)
-        return defaults[key]
-
-    PropertyDescriptor.has_unstable_default = has_unstable_default
-    PropertyDescriptor._get_default = get_default
 
 
 def free_memory_soon() -> None:

@@ -1,34 +1,13 @@
-"""The server's process: its log, its shutdown, and its changes to Panel and Bokeh."""
+"""The server's process: its log and its shutdown."""
 
 import asyncio
 import gc
 import subprocess
 import sys
 
-from panel.io.reload import record_modules
 from tornado.websocket import WebSocketClosedError
 
 from sdewidgets.views import process
-
-
-def test_remembering_bokehs_defaults_changes_no_model():
-    script = """
-from bokeh import models
-from sdewidgets.views import process
-
-def read(kind):
-    values = kind().properties_with_values(include_defaults=True, include_undefined=True)
-    return {k: v for k, v in values.items() if "id=" not in repr(v)}
-
-kinds = models.Row, models.Button, models.Div, models.ColumnDataSource, models.Span
-expected = list(map(read, kinds))
-process.remember_bokehs_defaults()
-models.Row().children.append(models.Div(text="mine"))
-models.Div().tags.append("mine")
-assert list(map(read, kinds)) == expected == list(map(read, kinds))
-"""
-    subprocess.run([sys.executable, "-c", script], check=True)
-
 
 STOPPED_MIDWAY = """
 import atexit, sdewidgets as sw
@@ -67,20 +46,3 @@ def test_the_servers_log_keeps_every_lost_error_but_a_closed_tabs(caplog):
     asyncio.run(abandon())
     gc.collect()
     assert [record.exc_info[0] for record in caplog.records] == [KeyError]
-
-
-def test_a_page_survives_an_import_that_another_thread_gives_up(monkeypatch):
-    """As pandas does with a module for Windows, while the first page is being built."""
-    names = ("tried_first", "tried_second")
-
-    class Abandoned:
-        @property
-        def __spec__(self):  # whichever Panel looks at first, the other is then gone
-            for name in names:
-                sys.modules.pop(name, None)
-
-    process.prepare()
-    with record_modules():
-        for name in names:
-            monkeypatch.setitem(sys.modules, name, Abandoned())
-    assert sys.modules.keys() >= set(names)

@@ -15,5 +15,8 @@ output.js      tells a notebook's kernel when an output is cleared
 actions.js     reports the buttons of a piece of markup
 address.js     keeps the view in the address bar, and reports Back
 connection.js  says when the server is gone, and comes back to the same view
+draft.js       keeps equations that were typed and not applied, over a reload
 template.js    adapts Panel's template to phones and screen readers, with `page.css`
+
+`front.html` is a server's front page, and `header.css` styles the links between its apps.
 """

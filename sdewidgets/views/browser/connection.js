@@ -1,7 +1,6 @@
 // The address holds the view, so a reload is the way back. Bokeh's own reconnection would open the
 // page's first address once the server has dropped the session, and fails after five minutes.
 const BEAT = 1000, SILENT = 3000, DEAD = 15000
-const DRAFT = `sdewidgets draft ${location.pathname}`
 
 const banner = Object.assign(document.createElement("div"), {id: "connection", hidden: true})
 banner.setAttribute("role", "alert")
@@ -23,11 +22,6 @@ function lose() {
   comeBack()
 }
 
-function keepDraft() {
-  const box = [...Bokeh.index.all_views()].find((part) => part.input_el?.tagName == "TEXTAREA")
-  if (box) sessionStorage.setItem(DRAFT, box.input_el.value)
-}
-
 async function comeBack() {
   if (isProbing) return
   isProbing = true
@@ -41,7 +35,6 @@ async function comeBack() {
     if (!isUp || !(isLost || asked != null && performance.now() - asked > DEAD)) return
     clearInterval(heartbeat)
     state.flush()
-    keepDraft()
     location.reload()
   }, 2 * BEAT)
 }
@@ -73,7 +66,3 @@ addEventListener("offline", () => {
   show("The network is down, so this page may be out of date.")
   fetch(location.origin + "/favicon.ico", {method: "HEAD", cache: "no-store"}).catch(lose)
 })
-
-const draft = sessionStorage.getItem(DRAFT)
-sessionStorage.removeItem(DRAFT)
-if (draft != null) view.root.ready.then(() => { data.draft = [draft] })

@@ -7,16 +7,11 @@ from collections.abc import Callable
 
 import panel as pn
 from bokeh.document import Document
-from bokeh.document.events import DocumentChangedEvent
 from bokeh.server.session import ServerSession
 from panel.io.state import set_curdoc
 from panel.viewable import Viewable
 
-
-def _count_as_connected(event: DocumentChangedEvent) -> None:
-    """Mark a page as connected at its first event, or Panel drops replies until it loads."""
-    if isinstance(event.setter, ServerSession):
-        pn.state._connected[event.document] = True
+from sdewidgets.views import internals
 
 
 class PageThread:
@@ -30,7 +25,8 @@ class PageThread:
         self._has_connected = False
         self._is_a_visitors = bool(self._built_in and self._built_in.session_context)
         if self._is_a_visitors:
-            self._built_in.on_change(_count_as_connected)
+            internals.answer_before_ready(self._built_in)
+            internals.use_local_styles(self._built_in)
         try:
             self._loop: asyncio.AbstractEventLoop | None = asyncio.get_running_loop()
         except RuntimeError:
@@ -39,12 +35,7 @@ class PageThread:
     @property
     def _served(self) -> Document | None:
         """The served document, also for a view that was made before any visitor came."""
-        documents = [self._built_in, *getattr(self._anchor(), "_documents", ())]
-        documents += [
-            view[2]
-            for ref in list(getattr(self._anchor(), "_models", ()))
-            if (view := pn.state._views.get(ref))
-        ]
+        documents = [self._built_in, *internals.documents_showing(self._anchor())]
         return next((d for d in reversed(documents) if d is not None and d.session_context), None)
 
     @property
@@ -69,7 +60,7 @@ class PageThread:
             if self._loop and document is self._built_in:
                 self._loop.call_soon_threadsafe(self._on_next_tick, document)
             elif session := self._session:
-                session._loop.add_callback(self._on_next_tick, document)
+                internals.call_in_loop(session, lambda: self._on_next_tick(document))
         elif self._loop and self._loop.is_running():
             self._loop.call_soon_threadsafe(self.flush)
         else:
@@ -88,16 +79,10 @@ class PageThread:
                 return  # The session has ended, and Bokeh has emptied its models.
             with contextlib.ExitStack() as stack:
                 if document:
-                    self._send_promptly()
+                    internals.send_promptly(self._session)
                     stack.enter_context(set_curdoc(document))
                     stack.enter_context(pn.io.unlocked())  # All changes go in one message.
                 for update in updates.values():
                     update()
             if document is None and (anchor := self._anchor()) is not None:
                 pn.io.push_notebook(anchor)
-
-    def _send_promptly(self) -> None:
-        """Turn off Nagle's algorithm, which holds the last write of each message for 40 ms."""
-        for connection in getattr(self._session, "_subscribed_connections", ()):
-            with contextlib.suppress(AttributeError, AssertionError):  # It may be closed.
-                connection._socket.set_nodelay(True)
