@@ -77,7 +77,9 @@ def suitable_times(problem: Problem, end: float | None = None) -> tuple[float, f
     with np.errstate(all="ignore"):
         if end is not None:
             span = min(end - start, _LONGEST) or _DEFAULT_SPAN
-            return end, _step(problem, _follow(problem, span), span)
+            # If the path blows up, no step could follow it there, and the run will say so.
+            path = _follow(problem, span)
+            return end, _step(problem, path, min(span, path.span))
         path = _follow(problem)
         span = float(f"{path.span:.0e}")
         whole = replace(problem, grid=TimeGrid(start, start + span, span))

@@ -6,9 +6,10 @@ These are why Panel's version is pinned. `tests/views/test_internals.py` has a t
 import contextlib
 import functools
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 import panel as pn
+import param
 from bokeh.core.property.descriptors import PropertyDescriptor
 from bokeh.document import Document
 from bokeh.document.events import DocumentChangedEvent
@@ -33,6 +34,17 @@ class PromptSlider(pn.widgets.IntSlider):  # type: ignore[misc]
     """A slider that reports each move at once, where Panel would hold it back for 50 ms."""
 
     _debounce = 0
+
+
+class TypedSlider(PromptSlider):
+    """A slider whose Bokeh model's name carries what was `typed` for its value.
+
+    `browser/sliders.js` sends a count, a space and the text. A text box of Panel's for each slider
+    would slow the page's loading.
+    """
+
+    typed = param.String()
+    _rename: ClassVar[dict[str, str | None]] = {**pn.widgets.IntSlider._rename, "typed": "name"}
 
 
 def answer_before_ready(document: Document) -> None:

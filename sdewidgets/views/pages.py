@@ -90,7 +90,9 @@ class Page(Explorer):
         """Leave the experiments in view, as a served page always has some."""
 
     def _settled(self) -> None:
-        if self._is_built and self.address.write(links.Linked(self.store.state), self.store.gesture):
+        if self._is_built and self.address.write(
+            links.Linked(self.store.state), self.store.gesture
+        ):
             self.link_error.object = ""
 
 

@@ -1,10 +1,9 @@
 """Panel widgets that each change a page's state, and show beside them why a change was refused."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, ClassVar, Generic
+from typing import Any, Generic
 
 import panel as pn
-import param
 from panel.viewable import Viewable
 from param.parameterized import Event
 
@@ -12,6 +11,7 @@ from sdewidgets._common.formatting import plain
 from sdewidgets.errors import InputError
 from sdewidgets.views.controls import specs
 from sdewidgets.views.controls.specs import ControlSpec
+from sdewidgets.views.internals import TypedSlider
 from sdewidgets.views.markup import CARD, SLIDER, block, html
 from sdewidgets.views.store import State, Store, refusal_of
 from sdewidgets.views.words.advice import in_page_words
@@ -19,15 +19,8 @@ from sdewidgets.views.words.advice import in_page_words
 WIDE: dict[str, object] = {"sizing_mode": "stretch_width", "margin": (6, 10, 0, 10)}
 
 
-class Slider(pn.widgets.IntSlider):  # type: ignore[misc]
+class Slider(TypedSlider):
     """A slider over a list of stops. Its label has its value, over which a visitor can type."""
-
-    #: `browser/sliders.js` sends a count, a space and the typed text. It travels as the Bokeh
-    #: model's name, since a text box of its own for each slider would slow the page's loading.
-    typed = param.String()
-    _rename: ClassVar[dict[str, str | None]] = {**pn.widgets.IntSlider._rename, "typed": "name"}  # noqa: SLF001
-    # Panel would hold each move back for 50 ms, and the session drops old ones anyway.
-    _debounce = 0
 
     def __init__(self, name: str, on_typed: Callable[[str], object], **options: object) -> None:
         super().__init__(label=plain(name), start=0, end=1, show_value=False, stylesheets=[SLIDER])
