@@ -154,12 +154,12 @@ def assert_python_gives_the_screen(page, again):
 def test_the_address_and_the_python_give_the_screen_after_each_action(
     kind, seed, open_page, tmp_path
 ):
-    visitor, taken, compared = Visitor(open_page, kind, seed), [], 0
+    visitor, compared = Visitor(open_page, kind, seed), 0
     pages.settled(visitor.page)
     visitor.files.append(pages.download_all(visitor.page)["scenario.toml"])
     actions = ACTIONS * (2 if kind is SandboxPage else 1) + ["experiment", "slider"]
     for action in visitor.random.sample(actions, len(actions)):
-        taken.append(action)
+        print(action)  # A failure shows the walk so far.
         print(taken)
         getattr(visitor, action)()
         pages.settled(page := visitor.page)

@@ -79,7 +79,7 @@ def python_lines(frame: Frame) -> str:
         k: getattr(problem, k) for k in ("order", "scheme", "truncation", "chaos", "boundary")
     }
     at, time = ("", "") if frame.is_last else (f".at({frame.time!r})", f", time={frame.time!r}")
-    keep = "" if frame.is_last else f", keep={KEPT_PATHS}"
+    paths = view.paths if frame.is_last else min(view.paths, KEPT_PATHS)
     found = [name for name, one in frame.alternatives.items() if isinstance(one, Densities)]
     others = {MIXTURE: "mixtures", GRID: "grids"}
     lines = [
@@ -93,7 +93,7 @@ def python_lines(frame: Frame) -> str:
         *(f"    {key}={_source(value)}," for key, value in settings.items()),
         ")",
         f"moments = scenario.moments(){at}",
-        f"paths = scenario.monte_carlo(paths={view.paths}, seed={view.seed}{keep}){at}",
+        f"paths = scenario.monte_carlo(paths={paths}, seed={view.seed}){at}",
         f"series = [scenario.density(x{time}) for x in model.state]",
         *(
             f"{variable} = [scenario.density(x, {name!r}{time}) for x in model.state]"
