@@ -87,7 +87,37 @@ def written_out(document: Mapping[str, Any]) -> str:
     """Return a document as TOML, with a model's equations on lines of their own."""
     model = document.get("model")
     has_equations = isinstance(model, dict) and "\r" not in str(model.get("equations", "\r"))
-    return tomli_w.dumps(document, multiline_strings=has_equations)
+    parameters = model.get("parameters") if isinstance(model, dict) else None
+    if not isinstance(parameters, dict) or not _has_table_before_number(parameters):
+        return tomli_w.dumps(document, multiline_strings=has_equations)
+    # tomli-w would put the numbers first, and parameters in another order make another model.
+    rest = {key: value for key, value in document["model"].items() if key != "parameters"}
+    lines = (f"{inline_key(name)} = {inline(value)}\n" for name, value in parameters.items())
+    return f"{written_out({**document, 'model': rest})}\n[model.parameters]\n{''.join(lines)}"
+
+
+def _has_table_before_number(parameters: Mapping[str, object]) -> bool:
+    are_tables = [isinstance(value, dict) for value in parameters.values()]
+    return are_tables != sorted(are_tables)
+
+
+def inline_key(key: str) -> str:
+    """Return a key as TOML, which is in quotes if it needs them."""
+    return tomli_w.dumps({key: 0}).removesuffix(" = 0\n")
+
+
+def inline(value: object) -> str:
+    """Return a value as TOML on one line. tomli-w would give each table a heading of its own."""
+    if isinstance(value, dict):
+        pairs = ", ".join(f"{inline_key(key)} = {inline(entry)}" for key, entry in value.items())
+        return f"{{ {pairs} }}" if value else "{}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(inline, value))}]"
+    if isinstance(value, str) and "\\" in value and "'" not in value and value.isprintable():
+        return f"'{value}'"
+    # In a formula, the \n of a new line could be taken for the start of \nu.
+    text = tomli_w.dumps({"a": value}, multiline_strings="\r" not in str(value))
+    return text.removeprefix("a = ").removesuffix("\n")
 
 
 def plain(value: object) -> Any:

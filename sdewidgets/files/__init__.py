@@ -11,14 +11,12 @@ from sdewidgets.files import layout, places, prose, scenario_tables, toml_text
 from sdewidgets.files.changes import apply_changes, changes_between
 from sdewidgets.files.lesson import Document
 from sdewidgets.files.page_tables import Permit, read_pages, read_view
-from sdewidgets.files.places import FileError
 from sdewidgets.files.reading import read_file
 from sdewidgets.files.writing import view_data, write_document
 from sdewidgets.saving import as_toml
 from sdewidgets.scenario import Scenario, problem_of
 
 __all__ = [
-    "FileError",
     "apply_changes",
     "changes_between",
     "dumps",
@@ -82,14 +80,13 @@ def read_document(content: str | bytes, permit: Permit | None = None) -> Documen
 
     `permit` raises `InputError` for a document that a page may not run. It is asked about the
     scenario, each experiment and its grey curves, and both ends of each slider. Any mistake or
-    refusal is a `FileError` that names its line.
+    refusal is an `InputError` that names its line.
     """
     return _read(content, permit)[1]
 
 
 def _read(content: str | bytes, permit: Permit | None) -> tuple[Scenario, Document]:
-    with places.naming_lines(""):
-        text = prose.with_latex_escaped(toml_text.text_of(content))
+    text = prose.with_latex_escaped(toml_text.text_of(content))
     with places.naming_lines(text):
         tables = toml_text.document_of(text)
         scenario_tables.require_known_format(tables)

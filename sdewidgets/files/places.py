@@ -19,8 +19,8 @@ _OTHER_SPELLINGS = {"states": "state", "equation": "equations", "params": "param
 _DEEPEST = 12
 
 
-class FileError(InputError):
-    """A mistake in a file. Its message quotes the file, so a page must not reword it."""
+class PlacedError(InputError):
+    """A mistake in the value that a file has under some `keys`."""
 
     keys: Keys = ()
 
@@ -34,15 +34,15 @@ def at(*keys: str | int) -> Iterator[None]:
         raise placed(error, *keys) from None
 
 
-def placed(error: InputError | str, *keys: str | int) -> FileError:
-    found = FileError(str(error))
+def placed(error: InputError | str, *keys: str | int) -> PlacedError:
+    found = PlacedError(str(error))
     found.keys = (*keys, *getattr(error, "keys", ()))
     return found
 
 
 def blamed(
     error: InputError, suspects: Iterable[str], without: Callable[[str], object], *otherwise: str
-) -> FileError:
+) -> PlacedError:
     """Place an error from several values at the first key `without` which it does not come."""
     for key in suspects:
         try:
@@ -67,7 +67,7 @@ def naming_lines(text: str) -> Iterator[None]:
         yield
     except InputError as error:
         keys = getattr(error, "keys", ())
-        raise FileError(_heading(text, keys, str(error)) + str(error)) from None
+        raise InputError(_heading(text, keys, str(error)) + str(error)) from None
 
 
 def with_keys(text: str) -> Iterator[tuple[Keys, str, str, bool]]:

@@ -17,6 +17,7 @@ from sdewidgets.model.readers import arguments
 from sdewidgets.model.schemes import SCHEMES
 from sdewidgets.model.sde import SDE
 from sdewidgets.model.start import Gaussian
+from sdewidgets.model.walls import read_walls
 from sdewidgets.problem import BOUNDARY_RULES, TRUNCATIONS
 from sdewidgets.saving import FORMAT, written_out
 from sdewidgets.scenario import Scenario
@@ -144,7 +145,9 @@ def _noise(given: object, index: int) -> object:
 def _named_entry(table: str, name: str, given: object) -> object:
     """Return a parameter, a unit or a pair of walls, checked as far as it can be by itself."""
     if table == "walls":
-        return values.walls(given, name)
+        pair = values.walls(given, name)
+        read_walls({name: pair}, (name,))
+        return pair
     if table == "units":
         arguments.units({name: given}, [name])
         return given
@@ -166,6 +169,8 @@ def _start(given: object, state: tuple[str, ...]) -> object:
                 f"{', '.join(given)[:200]}."
             )
         given = [by_state[name] for name in state]
+    if not isinstance(given, list | dict | str | int | float):
+        return given  # An experiment that is made in Python may hold a `Gaussian` or an array.
     entries = given if isinstance(given, list) else [given]
     if len(entries) > len(state) and all(isinstance(entry, int) for entry in entries):
         raise InputError(

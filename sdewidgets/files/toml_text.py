@@ -3,7 +3,7 @@
 import json
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from sdewidgets import limits
@@ -13,6 +13,8 @@ from sdewidgets.files.reading import decoded
 _UNDECODED = re.compile("[\ud800-\udfff]")
 #: tomllib takes quadratic time over a key with many dots.
 _DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]{0,200}+"|'[^'\n]{0,200}+')[ \t]*+){32}""")
+#: Text that is copied from Markdown may come with the fence of its code block.
+_FENCED = re.compile(r"(\s*+)```[A-Za-z ]*+(\n.*\n)```\s*+", re.DOTALL)
 _DOUBLE, _SINGLE = '"“”„″', "'‘’‚′"
 _PIECE = re.compile(
     r'''(?P<string>"""(?:[^\\]|\\.)*?"{3,5}|\'\'\'.*?'{3,5}|"(?:[^"\\\n]|\\[^\n])*+"|'[^'\n]*+')'''
@@ -30,6 +32,10 @@ def text_of(content: str | bytes) -> str:
     """Return a file's content as text, if it is within the limits on size."""
     limits.require_within(len(content), limits.FILE_BYTES, "bytes", "Is it a scenario file?")
     text = decoded(content)
+    if not text.strip():
+        raise InputError("The file is empty.")
+    if fenced := _FENCED.fullmatch(text):  # Its lines keep their numbers.
+        text = "".join(fenced.groups())
     others = len(text) - sum(map(text.count, "0123456789.,+-e \n"))
     what = "characters besides numbers"
     limits.require_within(others, limits.FILE_TEXT, what, "Is it a scenario file?")
@@ -46,14 +52,37 @@ def document_of(text: str) -> dict[str, Any]:
         except (RecursionError, ValueError):
             pass
     try:
-        return tomllib.loads("".join(_repaired(text)))
+        return tomllib.loads("".join(_with_braces_on_one_line(_repaired(text))))
     except InputError:
         raise
     except (RecursionError, ValueError) as error:
         place, lines = re.search(r"at line (\d+)", str(error)), text.split("\n")
-        line = lines[min(int(place[1]), len(lines)) - 1] if place else ""
-        cause = re.sub(r", column \d+", "", str(error)[:200])
-        raise InputError(f"This is not valid TOML: {cause}.{_advice(line)}") from None
+        number = min(int(place[1]), len(lines)) if place else text.rstrip().count("\n") + 1
+        cause = re.sub(r" \(at [^()]*\)$", "", str(error))[:200]
+        if (opened := _unclosed(text)) and opened[0] <= number:
+            number, cause = opened[0], f"The {opened[1]} is not closed"
+        advice = _advice(lines[number - 1])
+        raise InputError(f"This is not valid TOML: {cause} (at line {number}).{advice}") from None
+
+
+def _unclosed(text: str) -> tuple[int, str] | None:
+    """Return the line and the mark of the first bracket or triple quote that is left open.
+
+    TOML's own error stands at some later line, where nothing is wrong.
+    """
+    opened: list[tuple[int, str]] = []
+    line, end = 1, 0
+    for kind, piece, is_value in pieces(text):
+        if kind == "string" and text.startswith(piece[0] * 3, end):
+            # Triple quotes that are left open run on to those that begin the next value.
+            if len(piece) == 2 or re.fullmatch(r"[\w ]+= *", piece[:-3].rpartition("\n")[2]):
+                return line, piece[0] * 3
+        elif piece in ("[", "{") and is_value:
+            opened.append((line, piece))
+        elif opened and opened[-1][1] + piece in ("[]", "{}"):
+            opened.pop()
+        line, end = line + piece.count("\n"), end + len(piece)
+    return opened[0] if opened else None
 
 
 def _advice(line: str) -> str:
@@ -61,7 +90,9 @@ def _advice(line: str) -> str:
     if not line:
         return ""
     code = line.partition("#")[0].strip()
-    if re.fullmatch(r"[^=]*=\s*[-+−]?[0-9]+,[0-9]{3}", code) and not re.search(r"\b0,", code):
+    if re.match(r"[\w ]+=\s*(?:'[^']*'\w|\"[^\"]*\"\w|'[^']*$|\"[^\"]*$)", line):
+        advice = " Put ''' at each end of a text that holds quotes, or has several lines."
+    elif re.fullmatch(r"[^=]*=\s*[-+−]?[0-9]+,[0-9]{3}", code) and not re.search(r"\b0,", code):
         advice = f" Write {code.replace(',', '.')} or {code.replace(',', '')}, whichever you mean."
     elif re.search(r"[0-9]\.[0-9]{3},[0-9]+$", code):
         advice = " Decimals take a point, and thousands no mark."
@@ -69,7 +100,11 @@ def _advice(line: str) -> str:
         advice = " Decimals take a point: " + re.sub(r"(?<=[0-9]),(?=[0-9])", ".", code)
     elif re.fullmatch(r"[\w ]{1,40}:.*", code):
         advice = " Write it as: " + code.replace(":", " =", 1)
-    elif re.fullmatch(r"[^=\[]*=[^\[\]]*,[^\[\]]*[^,\s]", code):
+    elif re.match(r"[^=]*=\s*\{.*:", code):
+        advice = " In braces, write = in place of a colon."
+    elif re.match(r"(?i)(?:title|story|text)\s*=", code):
+        advice = " Put the text in quotes."
+    elif re.fullmatch(r"[^=\[]*=[^\[\]{]*,[^\[\]]*[^,\s]", code):
         key, _, values = code.partition("=")
         advice = f" A list takes brackets: {key.strip()} = [{values.strip()}]"
     else:
@@ -113,6 +148,22 @@ def _repaired(text: str) -> Iterator[str]:
             yield _value(piece.strip()) if is_value else _key(piece.strip())
         elif kind != "comment":
             yield " " if kind == "space" else piece
+
+
+def _with_braces_on_one_line(tokens: Iterable[str]) -> Iterator[str]:
+    """Move the line breaks in braces behind them, and drop a last comma, as TOML 1.0 requires."""
+    depth, breaks, comma = 0, "", ""
+    for token in tokens:
+        if depth and token in ("\n", " "):
+            breaks += token.strip(" ")
+            continue
+        yield comma * (token != "}")
+        depth = max(depth + (token == "{") - (token == "}"), 0)
+        comma = token if depth and token == "," else ""
+        yield "" if comma else token
+        if not depth:
+            yield breaks
+            breaks = ""
 
 
 def _value(bare: str) -> str:

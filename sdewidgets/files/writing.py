@@ -3,10 +3,8 @@
 import textwrap
 from collections.abc import Mapping
 
-import tomli_w
-
 from sdewidgets.files.lesson import Document, Experiment, View
-from sdewidgets.saving import as_toml, plain
+from sdewidgets.saving import as_toml, inline, inline_key, plain
 
 #: Prose is wrapped at this many characters, so that it can be read in an editor.
 _WIDTH = 96
@@ -60,28 +58,10 @@ def _experiment(experiment: Experiment, view: View, state: tuple[str, ...]) -> s
 
 def _table(heading: str, table: Mapping[str, object], wrapped: str | None = None) -> str:
     lines = (
-        f"{_key(key)} = {_paragraphs(str(value)) if key == wrapped else _inline(plain(value))}\n"
+        f"{inline_key(key)} = {_paragraphs(str(value)) if key == wrapped else inline(plain(value))}\n"
         for key, value in table.items()
     )
     return f"{heading}\n{''.join(lines)}"
-
-
-def _key(key: str) -> str:
-    return tomli_w.dumps({key: 0}).removesuffix(" = 0\n")
-
-
-def _inline(value: object) -> str:
-    """Return a value as TOML on one line. tomli-w would give each table a heading of its own."""
-    if isinstance(value, dict):
-        pairs = ", ".join(f"{_key(key)} = {_inline(entry)}" for key, entry in value.items())
-        return f"{{ {pairs} }}" if value else "{}"
-    if isinstance(value, list):
-        return f"[{', '.join(map(_inline, value))}]"
-    if isinstance(value, str) and "\\" in value and "'" not in value and value.isprintable():
-        return f"'{value}'"
-    # In a formula, the \n of a new line could be taken for the start of \nu.
-    text = tomli_w.dumps({"a": value}, multiline_strings="\r" not in str(value))
-    return text.removeprefix("a = ").removesuffix("\n")
 
 
 def _paragraphs(text: str) -> str:
@@ -89,4 +69,4 @@ def _paragraphs(text: str) -> str:
     wrapped = "\n".join(map(wrapper.fill, text.split("\n")))
     if "\n" in wrapped and "'''" not in text and text.replace("\n", "").isprintable():
         return f"'''\n{wrapped}\n'''"
-    return _inline(text)
+    return inline(text)

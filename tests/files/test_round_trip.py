@@ -36,6 +36,7 @@ SCENARIOS = {
         stats.rv_histogram(([1, 2, 4], [0, 1, 3, 3.3]), density=False),
         noise=sw.Poisson(1, stats.rv_discrete(values=([-1, 2.5], [0.7, 0.3]))),
     ),
+    "random first": lambda: scalar("a*b", 1, 0, parameters={"a": stats.norm(1, 2), "b": 3}),
     "milstein": lambda: scalar("λ", "x", 1, parameters={"λ": stats.gamma(a=2)}, scheme="milstein"),
 }
 
