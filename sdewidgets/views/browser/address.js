@@ -39,8 +39,6 @@ function report() {
   data.returned = [data.returned[0] + 1, state.inAddress()]
 }
 addEventListener("popstate", report)
-// Panel would answer a new fragment with a history entry of its own, which breaks Forward.
-addEventListener("hashchange", (event) => event.stopImmediatePropagation(), {capture: true})
 
 // This resolves once the page shows the view in its address. If the server could not see that view,
 // it has built another, which stays hidden meanwhile.
@@ -50,6 +48,8 @@ state.opened = (async () => {
   if (value.length > LONGEST_QUERY) history.replaceState(null, "", addressOf(value))
   if (isUnseen) conceal("0")
   if (!model.document.is_idle) await new Promise((resolve) => model.document.idle.connect(resolve))
+  // Panel would answer a new fragment with a history entry of its own, which breaks Forward.
+  for (const root of Bokeh.index) removeEventListener("hashchange", root._hash_listener ?? null)
   if (!isUnseen) return
   await new Promise((resolve) => {
     state.followed = resolve

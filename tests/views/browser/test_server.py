@@ -54,6 +54,11 @@ def all_apps(tmp_path_factory):
     assert "Traceback" not in log.read_text()
 
 
+def follow(visitor, name):
+    with visitor.page.expect_navigation():
+        visitor.click(name, "link")
+
+
 def links_in(visitor, selector):
     script = "links => links.map(a => [a.textContent, decodeURIComponent(a.pathname)])"
     return visitor.page.locator(f"{selector} a").evaluate_all(script)
@@ -70,7 +75,7 @@ def test_panel_serve_has_our_front_page_and_its_apps_link_to_each_other(all_apps
         assert f"<title>{title}</title>" in fetch(url + path).replace("&#39;", "'")
     visitor.click("Will two satellites collide?", "link")
     visitor.settle()
-    visitor.click("Sandbox", "link")
+    follow(visitor, "Sandbox")
     shows(visitor, sw.models.scenario("pendulum"))
     visitor.click("All apps", "link")
     visitor.page.wait_for_url(f"{url}/")
@@ -80,14 +85,14 @@ def test_a_course_links_to_just_what_it_serves_and_its_titles_stay_text(course, 
     visitor = visit(f"{course}/sde")
     week5, odd = [MARKUP, "/sde/week5"], [ODD_NAME, f"/sde/{ODD_NAME}"]
     assert links_in(visitor, "main") == [week5, ["SDE sandbox", "/sde/sandbox"], odd]
-    visitor.click(MARKUP, "link")
+    follow(visitor, MARKUP)
     shows(visitor, decay(MARKUP, 3.0))
     assert visitor.page.title() == visitor.page.locator(".title").text_content().strip() == MARKUP
     assert visitor.page.locator("img").count() == 0
     others = [["Sandbox", "/sde/sandbox"], odd, ["All apps", "/sde/"]]
     assert links_in(visitor, "#apps") == [week5, *others]
     assert links_in(visitor, "#apps :has(> [aria-current])")[0] == week5
-    visitor.click(ODD_NAME, "link")
+    follow(visitor, ODD_NAME)
     shows(visitor, decay("", 0.5))
 
 
@@ -164,19 +169,25 @@ def test_a_page_that_another_process_builds_has_its_view_and_fetches_nothing_fro
     with proxy(server, websockets=all_apps[0]) as url:
         visitor = visit(f"{url}/sandbox{link(scenario)}")
         shows(visitor, scenario)
-        visitor.page.get_by_text("Type your own").click()
         visitor.see("One equation to a line")
         visitor.click("Table", "tab")
         visitor.settle()
         assert visitor.faults == []
 
 
-@pytest.mark.parametrize("mark", "?#")
+def test_a_draft_unfolds_its_box_on_the_opening_page(course, visit):
+    visitor = visit(f"{course}/sde/sandbox")
+    visitor.page.get_by_text("Type your own").click()
+    (box := visitor.page.get_by_label("Equations")).fill("dx = half typed")
+    visitor.page.reload()
+    visitor.until(lambda: box.input_value() == "dx = half typed")
+
+
+@pytest.mark.parametrize("mark", "?#", ids=["query", "fragment"])
 def test_a_draft_outlasts_reloads_and_stays_with_its_view(mark, course, visit):
     visitor = visit(f"{course}/sde/sandbox{mark}{link(decay('Decay'))[1:]}")
     page, box, draft = visitor.page, visitor.page.get_by_label("Equations"), "dx = <b>half typed"
     shows(visitor, decay("Decay"))
-    page.get_by_text("Type your own").click()
     box.fill(draft)
     for _ in range(2):
         page.reload()
@@ -185,13 +196,15 @@ def test_a_draft_outlasts_reloads_and_stays_with_its_view(mark, course, visit):
 
     page.goto(f"{course}/sde/sandbox{link(SPRING)}")
     visitor.settle()
+    assert not box.is_visible()  # A draft would have unfolded it.
     page.get_by_text("Type your own").click()
-    assert box.input_value().startswith("dx") and box.input_value() != draft
+    assert "theta" in box.input_value().replace("θ", "theta")
 
     page.goto(address)
     visitor.until(lambda: box.input_value() == draft)
     apply(visitor, "dx = -q x dt + s dW\nq = 3")
     visitor.until(lambda: page.url != address and "q = 3" not in box.input_value())
+    applied = box.input_value()
     page.reload()
     visitor.settle()
-    assert not box.is_visible()
+    assert box.input_value() == applied
