@@ -13,6 +13,10 @@ LENGTH = 4_000
 FORMULAS = 100
 #: Groups may nest this deep. That has room for any model, and keeps within Python's stack.
 DEPTH = 100
+#: MathJax's time can double with each index, power, accent or stack that is inside another.
+STACKING = 5
+#: It pads each row of a table to the longest, so its time grows as the rows times the columns.
+COLUMNS = 20
 
 # This is Pandoc's rule, by which "$5 or $10" is text: no space may follow the opening dollar sign
 # or precede the closing one, and no digit may follow that.
@@ -22,6 +26,7 @@ _MARKED = re.compile(
 )
 # The end of a row may ask for a gap of a few lines at most.
 _GAP = r"\[(?:[12]?\d(?:\.\d+)?pt|\d(?:\.\d+)?(?:ex|mm)|[0-2]?(?:\.\d+)?em)\]"
+_ARRAY = rf"\|{{0,2}}(?:[lcr]\|{{0,2}}){{1,{COLUMNS}}}"
 _TOKEN = re.compile(rf"\\\\(?:{_GAP}|\[)?|\\[A-Za-z]+|\\.|[^ \t\r\n]", re.DOTALL | re.ASCII)
 #: In double quotes, TOML and Python read the start of \theta, \beta, \frac and \rho as these.
 _SWALLOWED = {"\t": r"\t", "\b": r"\b", "\f": r"\f", "\r": r"\r", "\n": r"\n"}
@@ -81,6 +86,7 @@ def require_typesettable(text: str) -> None:
     # Formulas are blanked out, so that the rest keeps its positions.
     start = _MARKED.sub(lambda match: " " * len(match[0]), text).find("$")
     if start >= 0:
+        _require_backslashes_kept(text[start:])  # $\theta$ would start with a tab.
         raise InputError(
             f"The dollar sign in “{_quoted(text[start:], 30)}” is not closed. A formula has one at "
             r"each end, with no space just inside. Write \$ for the sign itself."
@@ -112,6 +118,7 @@ def require_formula(latex: str, longest: int = LENGTH) -> None:
     """
     _require_short(len(latex), longest)
     try:
+        _require_backslashes_kept(latex)
         _require_visible(latex)
         _FormulaChecker(latex).sequence("", "")
     except InputError as error:
@@ -129,7 +136,7 @@ def _require_short(length: int, limit: int) -> None:
         raise InputError(f"The mathematics has {length:,} characters, and the limit is {limit:,}.")
 
 
-def _require_visible(latex: str) -> None:
+def _require_backslashes_kept(latex: str) -> None:
     # A new line may well start with u or e, so it is not taken for \nu or \ne.
     for match in re.finditer(r"[\t\x08\f\r][A-Za-z]+|\n[A-Za-z]{2,}", latex):
         if (command := _SWALLOWED[match[0][0]] + match[0][1:]) in known.COMMANDS:
@@ -137,6 +144,9 @@ def _require_visible(latex: str) -> None:
                 f"The backslash of {command} was read as an escape. In a file, put the text in "
                 "single quotes, or double each backslash."
             )
+
+
+def _require_visible(latex: str) -> None:
     for character in latex:
         if not character.isprintable() and character not in "\t\r\n\N{NO-BREAK SPACE}":
             raise InputError(f"It holds the invisible character U+{ord(character):04X}.")
@@ -148,7 +158,7 @@ class _FormulaChecker:
     def __init__(self, latex: str) -> None:
         tokens = _TOKEN.findall(re.sub(r"[\t\r\n\xa0]", " ", latex))
         self.rest = ["\\\\" if t.startswith("\\\\[") and t[-1] == "]" else t for t in tokens][::-1]
-        self.depth = 0
+        self.depth = self.stacking = 0
         for token in reversed(self.rest):
             if token[0] == "\\" and token not in known.COMMANDS and token not in _MISPLACED:
                 close = difflib.get_close_matches(token, sorted(known.COMMANDS), 1, 0.75)
@@ -166,7 +176,7 @@ class _FormulaChecker:
         self.depth += 1
         if self.depth > DEPTH:
             raise InputError(f"It nests more than {DEPTH} deep.")
-        scripts, previous = "", ""
+        scripts, previous, columns = "", "", 1
         while (token := self.take()) != closer:
             if not token or (token in _OPENER and opener):
                 raise InputError(f"A {opener} has no {closer} to close it.")
@@ -177,7 +187,7 @@ class _FormulaChecker:
                     raise InputError(f"One symbol has two {kind}. Group them with braces.")
                 scripts += kind
                 if token != "'":
-                    self.argument(token)
+                    self.arguments(token)
             elif token not in (r"\limits", r"\nolimits") or previous not in known.OPERATORS:
                 # These add no symbol, so a further index would go to the one before.
                 scripts = scripts if token in known.MODIFIERS else ""
@@ -185,6 +195,8 @@ class _FormulaChecker:
                     self.atom(token)
                 elif token == r"\middle":
                     self.delimiter(token)
+                elif (columns := columns + 1 if token == "&" else 1) > COLUMNS:
+                    raise InputError(f"A row has more than {COLUMNS} columns.")
             previous = token
         self.depth -= 1
 
@@ -206,12 +218,20 @@ class _FormulaChecker:
         elif token in known.TEXTS:
             self.text(token)
         elif token in known.ONE_ARGUMENT | known.TWO_ARGUMENTS:
-            if token in (r"\sqrt", r"\xrightarrow") and self.peek() == "[":
-                self.sequence(self.take(), "]")
-            elif token == r"\operatorname" and self.peek() == "*":
-                self.take()
-            for _ in range(1 + (token in known.TWO_ARGUMENTS)):
-                self.argument(token)
+            self.arguments(token)
+
+    def arguments(self, command: str) -> None:
+        is_stacked = command in known.ACCENTS | known.STACKS | {"^", "_"}
+        self.stacking += is_stacked
+        if self.stacking > STACKING:
+            raise InputError(f"Indices, powers and accents nest more than {STACKING} deep.")
+        if command in (r"\sqrt", r"\xrightarrow") and self.peek() == "[":
+            self.sequence(self.take(), "]")
+        elif command == r"\operatorname" and self.peek() == "*":
+            self.take()
+        for _ in range(1 + (command in known.TWO_ARGUMENTS)):
+            self.argument(command)
+        self.stacking -= is_stacked
 
     def argument(self, command: str) -> None:
         token = self.take()
@@ -251,8 +271,8 @@ class _FormulaChecker:
         if name not in known.ENVIRONMENTS:
             advice = suggest(name, known.ENVIRONMENTS)
             raise InputError(f"{name!r} is not an environment that can be used here. {advice}")
-        if name == "array" and not re.fullmatch("[lcr|]+", "".join(self.word("An array"))):
-            raise InputError("An array's columns are each l, c or r.")
+        if name == "array" and not re.fullmatch(_ARRAY, "".join(self.word("An array"))):
+            raise InputError(f"An array has up to {COLUMNS} columns, each l, c or r.")
         self.sequence(rf"\begin{{{name}}}", r"\end", ("&", "\\\\"))
         if (ended := "".join(self.word(r"\end"))) != name:
             raise InputError(rf"\begin{{{name}}} is closed by \end{{{ended}}}.")

@@ -44,11 +44,14 @@ FONTS = _commands("mathrm mathit mathbf mathsf mathtt mathbb mathcal mathscr mat
 #: The argument of these is text.
 TEXTS = _commands("text textrm textit textbf textsf texttt mbox")
 FRACTIONS = _commands("frac dfrac tfrac binom")
-ONE_ARGUMENT = FONTS | _commands(
-    """sqrt operatorname mathop mathrel mathbin hat widehat tilde widetilde bar vec dot ddot check
-    breve overline underline overbrace underbrace overrightarrow xrightarrow boxed pmod"""
+#: These set something above or below their argument.
+ACCENTS = _commands(
+    """hat widehat tilde widetilde bar vec dot ddot check breve overline underline overbrace
+    underbrace overrightarrow xrightarrow"""
 )
-TWO_ARGUMENTS = FRACTIONS | _commands("overset underset stackrel")
+STACKS = _commands("overset underset stackrel")
+ONE_ARGUMENT = FONTS | ACCENTS | _commands("sqrt operatorname mathop mathrel mathbin boxed pmod")
+TWO_ARGUMENTS = FRACTIONS | STACKS
 STRUCTURE = _commands("begin end left middle right limits nolimits \\")
 ENVIRONMENTS = (
     *("aligned", "gathered", "split", "cases", "array"),

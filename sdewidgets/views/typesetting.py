@@ -63,7 +63,10 @@ class _EquationPane(pn.pane.LaTeX):  # type: ignore[misc]
     _stylesheets: ClassVar[list[str]] = []
 
     def _get_model_type(self, root: Model | None, comm: object) -> type[Model]:
-        # Panel gives MathJax to every page that has one of these.
+        extensions = pn.extension._loaded_extensions  # noqa: SLF001
+        if comm is None and "mathjax" not in extensions:
+            # The page then comes with MathJax. `pn.extension` would also switch others off.
+            extensions.append("mathjax")
         return HTML  # type: ignore[no-any-return]
 
     def _get_properties(self, doc: Document | None) -> Mapping[str, object]:

@@ -52,13 +52,29 @@ function asMathML(node) {
   return element
 }
 
+// MathJax measures letters that its fonts lack, such as the ô of Itô. Bokeh gives it a document that
+// is never laid out, where they would have no width.
+function withTextMeasured(draw) {
+  SVGTextElement.prototype.getBBox = function () {
+    const pen = document.createElement("canvas").getContext("2d")
+    pen.font = ["style", "weight", "size", "family"].map((name) => this.getAttribute(`font-${name}`)).join(" ")
+    return pen.measureText(this.textContent)
+  }
+  try {
+    return draw()
+  } finally {
+    delete SVGTextElement.prototype.getBBox
+  }
+}
+
 function typeset({tex2svg}, tex, display) {
-  const picture = tex2svg(tex, {display})
+  const picture = withTextMeasured(() => tex2svg(tex, {display}))
   if (picture.querySelector("[data-mml-node=merror]")) return null
   const svg = picture.querySelector("svg")
   const [width, height] = ["width", "height"].map((side) => svg.getAttribute(side))
   svg.style.setProperty("--width", width)
   svg.style.setProperty("--aspect", parseFloat(width) / parseFloat(height) || 1)
+  svg.style.verticalAlign = `clamp(-3em, ${svg.style.verticalAlign || "0px"}, 3em)`
   picture.setAttribute("aria-hidden", true)
   const spoken = Object.assign(document.createElement("span"), {className: "spoken"})
   spoken.append(asMathML(tex2svg(tex, {display, end: COMPILED})))

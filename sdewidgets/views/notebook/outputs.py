@@ -50,10 +50,13 @@ class _Outputs:
         if not info.cell_id:  # A magic such as %%capture runs a cell within a cell.
             return
         self._review(None)
-        for root in [root for root, cell in self._cells.items() if cell == info.cell_id]:
+        # Pasting or Undo can bring back a deleted output, but only until a cell is run.
+        self._gone |= {root for root, cell in self._cells.items() if cell == info.cell_id}
+        while self._gone:
+            root = self._gone.pop()
             # This frees the output's models, and so takes it from its view's parts.
             pn.extension._process_comm_msg({"event_type": "delete", "id": root})
-            del self._cells[root]
+            self._cells.pop(root, None)
         self._review(None)
 
     def _after_cell(self, result: ExecutionResult | None) -> None:
