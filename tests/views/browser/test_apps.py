@@ -226,5 +226,6 @@ def test_a_wall_is_typed_and_a_level_is_dragged(server, visit):
         level = round(visitor.model("level", "m.location"), 2)
         return f"mean {level**2 - 0.25:.4g}" in visitor.model("passage density", "m.title.text")
 
-    visitor.until(is_dragged)
+    visitor.page.get_by_title("Drag to move the level").wait_for()
+    assert is_dragged()
     visitor.until(shows_its_mean)
