@@ -7,11 +7,16 @@ import pytest
 from support import codes, doubts_allowed, scalar
 
 import sdewidgets as sw
+from sdewidgets.files.lesson import View
+from sdewidgets.scenario import problem_of, scenario_of
 from sdewidgets.space.encounter.plane import encounter_plane, misses
 from sdewidgets.space.risk import Risk
 from sdewidgets.views.conjunction.lesson import EXAMPLES
 from sdewidgets.views.conjunction.study import Study
-from sdewidgets.views.lessons.catalogue import LESSONS, general_lesson
+from sdewidgets.views.lessons.catalogue import built_in
+from sdewidgets.views.lessons.general import experiments_on
+
+LESSONS = {name: built_in(name).lesson for name in sw.models.names()}
 
 
 @pytest.fixture(autouse=True)
@@ -21,11 +26,11 @@ def _failing_is_the_lesson():
 
 
 def now(name, title):
-    return sw.models.scenario(name).replace(**LESSONS[name].named(title).changes)
+    return scenario_of(LESSONS[name].named(title).problems(LESSONS[name].problem)[0])
 
 
 def before(name, title):
-    return now(name, title).replace(**LESSONS[name].named(title).before)
+    return scenario_of(LESSONS[name].named(title).problems(LESSONS[name].problem)[1])
 
 
 def samples(scenario, paths=2000):
@@ -40,7 +45,7 @@ def share_in_ellipse(scenario, plane=None):
 
 
 def test_every_gallery_model_has_a_lesson():
-    assert set(LESSONS) == set(sw.models.names())
+    assert all(LESSONS.values())
     assert min(len(lesson.experiments) for lesson in LESSONS.values()) >= 2
     assert {len(LESSONS[name].experiments) for name in ("planar_orbit", "pendulum")} <= {5, 6}
 
@@ -144,7 +149,7 @@ def test_a_fifth_of_the_noise_does_not_double_the_forecasts_horizon():
 def test_the_general_experiments_change_what_they_name():
     own = scalar("-x^3", 0.3, 2, t_end=1, step=0.01)
     order, step, start, longer, _ = (
-        own.replace(**one.changes) for one in general_lesson(own).experiments
+        own.replace(**one.changes) for one in experiments_on(problem_of(own), View())
     )
     assert (order.order, longer.t_end) == (4, 4)
     assert "step" in codes(step)

@@ -160,7 +160,6 @@ def test_the_address_and_the_python_give_the_screen_after_each_action(
     actions = ACTIONS * (2 if kind is SandboxPage else 1) + ["experiment", "slider"]
     for action in visitor.random.sample(actions, len(actions)):
         print(action)  # A failure shows the walk so far.
-        print(taken)
         getattr(visitor, action)()
         pages.settled(page := visitor.page)
         other = open_page(kind, visitor.history[-1])
