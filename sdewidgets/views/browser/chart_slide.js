@@ -53,7 +53,8 @@ function largePlot(chart, plot, layers, width, height) {
   const [x_range, y_range] = [plot.x_range, plot.y_range].map(({start, end}) => make("Range1d", {start, end}))
   // The borders have room for the axes, and for a tick's label at the frame's very end.
   const [top, right, bottom, left] = [20, 60, 120, 240]
-  const aspect = (x_range.end - x_range.start) / (y_range.end - y_range.start)
+  // A chart that has no data has no ranges either.
+  const aspect = (x_range.end - x_range.start) / (y_range.end - y_range.start) || 1
   const frame_height = Math.round(Math.min(height - top - bottom, (width - left - right) / aspect))
   const size = chart.is_square ? {frame_height, frame_width: Math.round(frame_height * aspect)} : {width, height}
   const borders = {min_border_top: top, min_border_right: right}

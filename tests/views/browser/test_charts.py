@@ -28,6 +28,8 @@ layers = {
 large = Chart("density of x", layers, is_large=True)
 level = Chart("paths", {"path": line("#0000ff")})
 square = Chart("plane", {"ring": line("#0000ff")}, "#ff0000", is_square=True, heat_curve="grid")
+blank = Chart("blank", {"ring": line("#0000ff")}, is_square=True)
+blank.show(Picture({}, "No result", ("x", "y")), 0)
 span = models.Span(
     name="level", location=0.5, dimension="width", editable=True, line_width=3, line_color="#00ff00"
 )
@@ -61,7 +63,7 @@ show()
 for widget in (title, footnote, only):
     widget.param.watch(show, "value")
 style = ":host { display: grid !important; grid: auto-flow 300px / minmax(0, 520px) }"
-tags = [chart.description() for chart in (large, level, square)]
+tags = [chart.description() for chart in (large, level, square, blank)]
 row = models.Row(name="charts", tags=tags, sizing_mode="stretch_width", stylesheets=[style])
 parts = pn.pane.Bokeh(row, stylesheets=[style]), title, footnote, only, heard, PageScripts()
 page = pn.Column(*parts, sizing_mode="stretch_width")
@@ -318,3 +320,8 @@ def test_a_slide_has_the_level_and_the_heat_map_and_keeps_a_circle_round(charts)
     assert np.ptp(rows) == pytest.approx(np.ptp(columns), rel=0.02) and np.ptp(rows) > 500
     assert len(pixels(image, "#ff0000")[0]) > 100**2
     assert "Grid" in [text for text, *_ in written]
+
+
+def test_a_chart_without_data_is_saved_with_its_title(charts):
+    image, written = save(charts(), "blank")
+    assert image.shape[:2] == (1080, 1920) and [text for text, *_ in written] == ["No result"]
