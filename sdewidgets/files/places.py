@@ -141,14 +141,14 @@ def _heading(text: str, keys: Keys, message: str) -> str:
     """Return words such as "Line 3 (t_end): ", for the last of the keys that the text has."""
     if not keys:
         return ""
-    place, written = _places(text, keys), ""
+    place, written = _places(text, keys), None
     if keys[0] == "model" and keys[1:] and place.spelling_of(keys[1]):
         keys = keys[1:]  # The model's keys may stand at the top.
     for key in keys:
         if (spelling := place.spelling_of(key)) is None:
             break
         place, written = place.inner[spelling], spelling if isinstance(spelling, str) else written
-    if not written:
+    if written is None:
         return ""
     shown = "".join(filter(str.isprintable, written[:40]))
     return f"Line {_line_quoted(text, place, message)} ({shown}): "

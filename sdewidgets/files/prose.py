@@ -21,7 +21,7 @@ _BACKSLASH = re.compile(
     r"""(?P<toml>\\(?:["\\]|u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|[ \t]*+\n|[tr](?![A-Za-z])"""
     r"|n(?!(?:u|e|eq|eg|i|ot|otin|abla|mid|leq|geq|olimits)(?![A-Za-z]))))|\\"
 )
-_QUOTED_PARTS = re.compile(rf"(?P<formula>{_FORMULA})|\\n|{_BACKSLASH.pattern}", re.DOTALL)
+_QUOTED_PARTS = re.compile(rf"(?P<formula>{_FORMULA})|\\[n$]|{_BACKSLASH.pattern}", re.DOTALL)
 
 
 def read_prose(given: object, key: str) -> str:
@@ -75,7 +75,7 @@ def with_latex_escaped(text: str) -> str:
 def _escaped(part: re.Match[str]) -> str:
     if part["formula"]:
         return _escaped_formula(part[0])
-    return "\\\\" if part[0] == "\\" else part[0]
+    return "\\" + part[0] if part[0] in ("\\", "\\$") else part[0]
 
 
 def _escaped_formula(formula: str) -> str:

@@ -57,11 +57,11 @@ def _experiment(experiment: Experiment, view: View, state: tuple[str, ...]) -> s
 
 
 def _table(heading: str, table: Mapping[str, object], wrapped: str | None = None) -> str:
-    lines = (
-        f"{inline_key(key)} = {_paragraphs(str(value)) if key == wrapped else inline(plain(value))}\n"
-        for key, value in table.items()
-    )
-    return f"{heading}\n{''.join(lines)}"
+    lines = [heading]
+    for key, value in table.items():
+        written = _paragraphs(str(value)) if key == wrapped else inline(plain(value))
+        lines.append(f"{inline_key(key)} = {written}")
+    return "\n".join(lines) + "\n"
 
 
 def _paragraphs(text: str) -> str:

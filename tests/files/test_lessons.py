@@ -82,6 +82,7 @@ def test_a_lesson_as_people_type_it(old, new):
     ("old", "new", "words"),
     [
         ("seed = 7", "sead = 7", "Did you mean 'seed'?"),
+        ("seed = 7", '"" = 7', "Unknown key ''"),
         ("seed = 7", "seed = -1", "whole number"),
         ("seed = 7", "seed = 3e9", "limit"),
         ("seed = 7", "order = 2", "belongs at the top"),
@@ -146,7 +147,7 @@ def test_a_lesson_as_people_type_it(old, new):
         (CHANGES, "{ calculus = 'stratonovich' }", "model = { calculus = … }"),
         (CHANGES, "{ model = { equations = 'dy = dW' } }", "keep the lesson's states"),
         ('before = { "σ" = 0.1 }', "before = { t_start = 2 }", "t_end = 1.5 is before"),
-        ("low = 5, high = 15", "low = 5, hihg = 15", "hihg"),
+        ("low = 5, high = 15", "loc = 5, scal = 10", "Did you mean 'scale'?"),
         # The scenario's own mistakes have their lines too.
         ("t_end = 5.5", "t_end = 1,5", "t_end = 1.5"),
         ("t_end = 5.5", "T_End = -1", "(T_End)"),
