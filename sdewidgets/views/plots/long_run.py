@@ -63,7 +63,7 @@ def stopped_paths(time_slice: TimeSlice, k: int, level: float) -> Picture:
         layers["paths"] = broken(times, np.where(passes > 1, np.nan, x))
         layers["hits"] = hits, np.full(len(hits), level)
     labels = axis_label(model, "t"), axis_label(model, model.state[k])
-    return Picture(layers, "Paths until they reach the level. Drag the line.", labels)
+    return Picture(layers, "Paths until they reach the level", labels)
 
 
 def timing(

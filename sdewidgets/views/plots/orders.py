@@ -13,8 +13,8 @@ from sdewidgets.views.plots.chart import EXITS, Chart, Picture, area, band, dots
 from sdewidgets.views.words.advice import order_symbol
 
 _LAYERS = {
-    "chance": area(colours.MONTE_CARLO, 0.18),
-    "errors": line(colours.MOMENTS, label="error, as a fraction"),
+    "chance": area(colours.MONTE_CARLO, 0.18, label="Within chance"),
+    "errors": line(colours.MOMENTS, label="Error at each order"),
     "orders": dots(colours.MOMENTS, 7),
     "chosen": dots(colours.MOMENTS, 16, 0, line_color=colours.CENTRE, line_width=2),
     "exits": EXITS,

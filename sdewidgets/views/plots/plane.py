@@ -43,7 +43,7 @@ _CLOUD = {
     "contours": line(colours.MIXTURE, 1.5, curve=MIXTURE),
     "before": line(colours.GHOST, curve=BEFORE),
     "ellipse": line(colours.MOMENTS, curve=SERIES, line_dash=[7, 3]),
-    "centre": dots(colours.CENTRE, 7),
+    "centre": dots(colours.CENTRE, 7, label="Central path"),
     "exits": EXITS,
 }
 _PATH = {"path": line(colours.CENTRE, 1)}
