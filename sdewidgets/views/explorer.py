@@ -110,7 +110,8 @@ class Explorer(Embedded):
         model = state.problem.model
         self._show_lesson(state)
         # SymPy is too slow to write the equation again for each move of a slider.
-        form = state.origin, model.parsed.drift_text, model.parsed.diffusion_text, model.walls
+        texts = model.parsed.drift_text, model.parsed.diffusion_text
+        form = state.origin, texts, model.calculus, model.noise, model.walls
         if form != self._typeset:
             self._typeset = form
             self._show_equation(equation_of(model, state.lesson))

@@ -9,6 +9,7 @@ import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 from sdewidgets import files, models
@@ -123,7 +124,7 @@ def decode(field: str, served: Mapping[str, Document] | None = None) -> PageStat
     known = (served or {}).get(name) or (built_in(name) if name in models.names() else None)
     if "lesson_file" in texts:
         known, name = files.read_document(texts["lesson_file"], allowance.permit), ""
-    if known is None or known.problem.equations != problem.equations:
+    if known is None or not _is_about(known, problem):
         known, name = Document(opened or problem), ""
     origin = Origin.of(known, name, satellite)
     state = PageState(problem, origin, files.read_view(view), before, known.lesson, own=own)
@@ -135,6 +136,13 @@ def decode(field: str, served: Mapping[str, Document] | None = None) -> PageStat
         has_left = tried.problem != problem
         state = replace(state, before=None if has_left else tried.before)
     return replace(state, experiment=title, has_left_experiment=has_left)
+
+
+def _is_about(document: Document, problem: Problem) -> bool:
+    """Tell whether a document has a problem's equations. A lesson's file may have been edited."""
+    experiments = document.lesson.experiments if document.lesson else ()
+    varied = (one.problems(document.problem)[0] for one in experiments)
+    return any(one.equations == problem.equations for one in chain([document.problem], varied))
 
 
 def _read(text: str) -> Problem:

@@ -1,6 +1,6 @@
 """Markup for mathematics, which `browser/mathematics.js` typesets."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from html import escape
 from typing import ClassVar
 
@@ -20,7 +20,7 @@ _PLACE = "\0"
 _SCRIPT = f"<script>{{\n{source('mathematics.js')}}}</script>"
 
 
-def prose(text: str) -> str:
+def prose(text: str, marked_up: Callable[[str], str] = explained) -> str:
     r"""Return a text as safe markup, with its terms explained and its mathematics typeset.
 
     Whatever `require_typesettable` would refuse is shown as it was written. The page must have
@@ -30,6 +30,8 @@ def prose(text: str) -> str:
     ----------
     text : str
         Plain text, with TeX between `$…$` or `$$…$$`. `\$` is a dollar sign.
+    marked_up : callable, optional
+        What makes safe markup of the words. `html.escape` does so without explaining terms.
 
     Examples
     --------
@@ -41,8 +43,8 @@ def prose(text: str) -> str:
     try:
         tex.require_few([formula.text for formula in formulas])
     except InputError:
-        return explained(text)
-    words = explained("".join(part.text if part.kind == "plain" else _PLACE for part in parts))
+        return marked_up(text)
+    words = marked_up("".join(part.text if part.kind == "plain" else _PLACE for part in parts))
     typeset = [*(_formula(kind, latex, tex.LENGTH) for kind, latex in formulas), ""]
     return "".join(a + b for a, b in zip(words.split(_PLACE), typeset, strict=True))
 

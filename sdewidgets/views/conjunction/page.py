@@ -18,7 +18,7 @@ from sdewidgets.views.conjunction.lesson import EQUATION, EXAMPLES, OPENING
 from sdewidgets.views.conjunction.plan import PLAN, ConjunctionResults
 from sdewidgets.views.conjunction.study import CURVES, Study
 from sdewidgets.views.controls.fields import SpecField, parts
-from sdewidgets.views.dashboard.legend import Entry, legend_html
+from sdewidgets.views.dashboard.legend import LegendEntry, legend_html
 from sdewidgets.views.dashboard.status import StatusBar
 from sdewidgets.views.dashboard.strip import Remark, Strip
 from sdewidgets.views.live.page_thread import PageThread
@@ -174,13 +174,13 @@ def _figures(risk: Risk | None, is_current: bool) -> str:
     )
 
 
-def _entries(study: Study) -> list[Entry]:
+def _entries(study: Study) -> list[LegendEntry]:
     first, second = (one.satellite.name for one in study.objects)
     entries = [
-        Entry("first", f"1: {first}", plots.FIRST, "●"),
-        Entry("second", f"2: {second}", plots.SECOND, "●"),
-        Entry("bent", "Bent", plots.BENT),
-        Entry("straight", "Straight-line", plots.STRAIGHT, "╍╍"),
+        LegendEntry("first", f"1: {first}", plots.FIRST, "●"),
+        LegendEntry("second", f"2: {second}", plots.SECOND, "●"),
+        LegendEntry("bent", "Bent", plots.BENT),
+        LegendEntry("straight", "Straight-line", plots.STRAIGHT, "╍╍"),
     ]
     return [replace(entry, is_on=entry.curve not in study.hidden) for entry in entries]
 

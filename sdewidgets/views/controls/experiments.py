@@ -15,7 +15,7 @@ _STYLE = f"""
 .buttons {{ display: flex; flex-wrap: wrap; gap: 4px; align-items: center; }}
 button {{ padding-inline: 8px; overflow-wrap: anywhere; }}
 [aria-pressed=true] {{ background: #1f3347; border-color: #1f3347; color: white; }}
-p {{ margin: 3px 0 0; line-height: 17px; min-height: 51px; overflow-wrap: anywhere; }}
+p {{ margin: 3px 0 0; line-height: 17px; min-height: 51px; overflow-wrap: anywhere; white-space: pre-line; }}
 {PHONE} {{
   button {{ min-height: 32px; flex: auto; padding: 3px 5px; }}
   p {{ min-height: 102px; }}
@@ -37,7 +37,7 @@ class LessonPane(ActiveHTML):
         buttons = "".join(
             f'<button data-action="{escape(title)}" '
             f'aria-pressed="{str(title == pressed and not is_outdated).lower()}">'
-            f"{escape(title)}</button>"
+            f"{prose(title, escape)}</button>"
             for title in titles
         )
         self.show(
@@ -68,7 +68,7 @@ class Experiments(Field[PageState]):
             title = lesson.title if lesson and not state.origin.name else ""
             # A satellite's name is no lecturer's text, so its dollar signs are not mathematics.
             story = prose(state.story) if lesson else explained(state.story)
-            text = f"<b>{prose(title)}.</b> " * bool(title) + story
+            text = f"<b>{prose(title, escape)}.</b> " * bool(title) + story
             is_outdated = False
         if message:
             text, is_outdated = f'<span class="error">{escape(message)}</span>', False

@@ -17,7 +17,7 @@ _MOST_SETTINGS = 2
 
 
 @dataclass(frozen=True)
-class Entry:
+class LegendEntry:
     """An entry names the `curve` that it switches, and shows a `mark` in its colour."""
 
     curve: str
@@ -27,12 +27,12 @@ class Entry:
     is_on: bool = True
 
 
-def entry(curve: str, label: str, is_on: bool) -> Entry:
+def entry(curve: str, label: str, is_on: bool) -> LegendEntry:
     look = curves()[curve]
-    return Entry(curve, label, look.colour, "╍╍" if look.dash else "━━", is_on)
+    return LegendEntry(curve, label, look.colour, "╍╍" if look.dash else "━━", is_on)
 
 
-def density_entries(frame: Frame) -> list[Entry]:
+def density_entries(frame: Frame) -> list[LegendEntry]:
     """List the curves that the frame offers, and that its problem can have."""
     paths = f", {len(frame.sample.samples):,} paths" if frame.sample else ""
     labels = {SERIES: f"{curves()[SERIES].label}, {at_order(frame.problem)}"}
@@ -50,7 +50,7 @@ def density_entries(frame: Frame) -> list[Entry]:
     return [entry(k, label, frame.shows(k)) for k, label in labels.items() if k in frame.offered]
 
 
-def legend_html(entries: Iterable[Entry], guide: str) -> str:
+def legend_html(entries: Iterable[LegendEntry], guide: str) -> str:
     """Return a button for each entry, whose action is "on" or "off" and its curve.
 
     The `guide` says how to read the plots, and shows on hover.

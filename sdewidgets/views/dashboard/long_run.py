@@ -50,7 +50,9 @@ class LongRunTab(Tab):
         #: A dragged level is rounded to these digits.
         self._digits, self._is_following = 2, False
 
-        self.level = pn.widgets.FloatInput(label="Level (or drag its line)", value=None, width=290, **styled("level"))
+        self.level = pn.widgets.FloatInput(
+            label="Level (or drag its line)", value=None, width=290, **styled("level")
+        )
         self.line = Span(
             name="level", dimension="width", editable=True, line_width=3, line_color=colours.CENTRE
         )

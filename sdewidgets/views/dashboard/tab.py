@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from panel.viewable import Viewable
 
 from sdewidgets.findings import Finding
-from sdewidgets.views.dashboard.legend import Entry
+from sdewidgets.views.dashboard.legend import LegendEntry
 from sdewidgets.views.live.frame import Frame
 from sdewidgets.views.plots.chart import Chart, Picture
 
@@ -19,7 +19,7 @@ class Drawing:
     findings: Sequence[Finding]
     #: There is one for each of the tab's charts.
     pictures: Sequence[Picture] = ()
-    legend: Sequence[Entry] = ()
+    legend: Sequence[LegendEntry] = ()
     warnings: Sequence[str] = ()
     #: This is run on the page's thread, to update whatever is not a chart.
     update: Callable[[], object] = lambda: None

@@ -89,7 +89,7 @@ class Frame(TimeSlice):
         problem, now = self.state.before, self.state.problem
         if BEFORE not in self.offered or problem is None:
             return None
-        if problem == now or problem.equations != now.equations:
+        if problem == now or problem.model.state != now.model.state:
             return None
         is_known = session.cache.slot("moments", problem, EARLIER).answer is not None
         if (seconds := 0.0 if is_known else moments_seconds(problem)) > PATIENCE_SECONDS:

@@ -20,6 +20,10 @@ def differences(problem: Problem, other: Problem) -> dict[str, str]:
     }
     is_random = problem.inputs.dimension > other.inputs.dimension
     for name, differs, words in (
+        ("calculus", problem.model.calculus != other.model.calculus, problem.model.calculus),
+        ("noise", problem.model.noise != other.model.noise, "another noise"),
+        ("walls", problem.model.walls != other.model.walls, "other walls"),
+        ("tables", problem.model.parsed.tables != other.model.parsed.tables, "another table"),
         ("order", problem.order != other.order, at_order(problem)),
         ("step", grid.step != other.grid.step, f"step {problem.lasting(grid.step)}"),
         ("t_start", grid.start != other.grid.start, f"from {problem.when(grid.start)}"),

@@ -16,7 +16,7 @@ def run_each_experiment(visitor, name):
     lesson = built_in(name).lesson
     for experiment in lesson.experiments:
         visitor.click(experiment.title)
-        visitor.see(experiment.text)
+        visitor.see(experiment.text.partition("$")[0])
         problem, view = experiment.problems(lesson.problem)[0], experiment.view
         when = f"Time t = {problem.grid.end:g}"
         visitor.see(when)
