@@ -169,6 +169,8 @@ def test_an_explorer_is_open_while_any_output_shows_a_part_of_it(lab, visit):
     book.run(2)
     book.shows(4 * DECAY, (1 - DECAY**2) ** 0.5)
     assert book.value("calls") == "['close', 'reopen']"
+    # The kernel has closed the channels of the outputs before the reload, which this page notes.
+    book.visitor.faults[:] = [f for f in book.visitor.faults if not f.startswith("Comm not found")]
     book.do("notebook:delete-cell", 2)
     book.until("calls[2:] == ['close']")
     book.run(2)
