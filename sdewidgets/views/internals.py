@@ -50,8 +50,8 @@ class TypedSlider(PromptSlider):
 def answer_before_ready(document: Document) -> None:
     """Count a page as connected from its first message, and not only once all of it is drawn.
 
-    Until then Panel holds back or drops replies. The heartbeat's first ping can win that race, and
-    a page whose ping is never answered takes its server for lost.
+    A ping or a slider's move can win the race with the browser's word that it is ready. Until that
+    word, Panel takes the document for unsent, and drops the changes made within `pn.io.hold`.
     """
 
     def count_as_connected(event: DocumentChangedEvent) -> None:

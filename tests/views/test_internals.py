@@ -14,6 +14,7 @@ from types import SimpleNamespace
 import panel as pn
 import pytest
 from bokeh.document import Document
+from bokeh.models import Div
 from bokeh.util.token import check_token_signature, get_token_payload
 from panel.io.reload import record_modules
 from panel.io.server import get_server
@@ -102,21 +103,34 @@ def test_a_prompt_slider_is_not_held_back(kind, wait, monkeypatch):
     assert waits == [wait]
 
 
-def test_a_ping_that_comes_before_the_page_is_drawn_is_answered():
+@pytest.mark.parametrize("is_guarded", [True, False])
+def test_no_reply_is_dropped_when_a_ping_comes_before_the_page_is_ready(is_guarded):
     made = []
 
     def app():
-        internals.answer_before_ready(pn.state.curdoc)
-        made.append(AddressAndHeartbeat())
-        return made[0]
+        if is_guarded:
+            internals.answer_before_ready(pn.state.curdoc)
+        made.append(heartbeat := AddressAndHeartbeat())
+        text = Div()
+
+        def reply(event):
+            with pn.io.hold():
+                text.text = "held reply"
+            text.name = "last reply"
+
+        heartbeat.param.watch(reply, "ping")
+        return pn.Column(heartbeat, text)
 
     async def main():
         async with serving({"app": app}) as url, connected(f"{url}/app") as visitor:
             ((model, _),) = made[0]._models.values()
             await visitor.send("PATCH-DOC", change(model.data, "ping", 7))
-            return json.loads(await visitor.receive('"pong"'))["events"]
+            replies = ""
+            while "last reply" not in replies or '"pong"' not in replies:
+                replies += await visitor.receive("events")
+            return replies
 
-    assert [event["new"] for event in asyncio.run(main()) if event["attr"] == "pong"] == [7]
+    assert ("held reply" in asyncio.run(main())) == is_guarded
 
 
 def test_a_part_leads_to_its_document_whether_or_not_it_is_the_root():
