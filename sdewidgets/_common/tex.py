@@ -21,9 +21,10 @@ COLUMNS = 20
 # This is Pandoc's rule, by which "$5 or $10" is text: no space may follow the opening dollar sign
 # or precede the closing one, and no digit may follow that.
 _TEX = r"(?:\\.|[^\\$])++"
-_MARKED = re.compile(
-    rf"\\\$|\$\$(?P<display>{_TEX})\$\$|\$(?!\s)(?P<inline>{_TEX})(?<!\s)\$(?!\d)", re.DOTALL
-)
+FORMULA = rf"\$\$(?P<display>{_TEX})\$\$|\$(?!\s)(?P<inline>{_TEX})(?<!\s)\$(?!\d)"
+_MARKED = re.compile(rf"\\\$|{FORMULA}", re.DOTALL)
+#: A dollar sign beside a number is a price. Any other one without a partner is a slip.
+_STRAY = re.compile(r"(?<!\d)(?<!\d )\$(?! ?\d)")
 # The end of a row may ask for a gap of a few lines at most.
 _GAP = r"\[(?:[12]?\d(?:\.\d+)?pt|\d(?:\.\d+)?(?:ex|mm)|[0-2]?(?:\.\d+)?em)\]"
 _ARRAY = rf"\|{{0,2}}(?:[lcr]\|{{0,2}}){{1,{COLUMNS}}}"
@@ -73,7 +74,7 @@ def require_typesettable(text: str) -> None:
     Parameters
     ----------
     text : str
-        Prose, with TeX between `$…$` or `$$…$$`. `\$` is a dollar sign.
+        Prose, with TeX between `$…$` or `$$…$$`. `\$` is a dollar sign, as is a price's.
 
     Examples
     --------
@@ -84,8 +85,8 @@ def require_typesettable(text: str) -> None:
     for formula in formulas:
         require_formula(formula)
     # Formulas are blanked out, so that the rest keeps its positions.
-    start = _MARKED.sub(lambda match: " " * len(match[0]), text).find("$")
-    if start >= 0:
+    if stray := _STRAY.search(_MARKED.sub(lambda match: " " * len(match[0]), text)):
+        start = stray.start()
         _require_backslashes_kept(text[start:])  # $\theta$ would start with a tab.
         raise InputError(
             f"The dollar sign in “{_quoted(text[start:], 30)}” is not closed. A formula has one at "

@@ -3,17 +3,13 @@
 import re
 
 from sdewidgets import limits
+from sdewidgets._common import tex
 from sdewidgets.errors import InputError, brief
 from sdewidgets.files import places
 
 #: A title must fit on a button, and any other text beside the plots.
 _LONGEST_TITLE, _LONGEST_TEXT = 120, 5_000
 _KEYS = ("title", "story", "text", "equation")
-# By Pandoc's rule, no space may follow the opening dollar sign or precede the closing one, and no
-# digit may follow that. So "$5 or $10" is plain text.
-_TEX = r"(?:\\.|[^\\$])++"
-_FORMULA = rf"\$\${_TEX}\$\$|\$(?!\s){_TEX}(?<!\s)\$(?!\d)"
-_PARTS = re.compile(rf"\\\$|{_FORMULA}|(?P<price>\$ ?\d|(?<=\d) ?\$)|(?P<stray>\$)", re.DOTALL)
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 # A backslash in double quotes is either TOML's own escape, or LaTeX's. Only the few commands that
 # begin with n are listed, since a word may well follow the \n of a new line.
@@ -21,7 +17,7 @@ _BACKSLASH = re.compile(
     r"""(?P<toml>\\(?:["\\]|u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|[ \t]*+\n|[tr](?![A-Za-z])"""
     r"|n(?!(?:u|e|eq|eg|i|ot|otin|abla|mid|leq|geq|olimits)(?![A-Za-z]))))|\\"
 )
-_QUOTED_PARTS = re.compile(rf"(?P<formula>{_FORMULA})|\\[n$]|{_BACKSLASH.pattern}", re.DOTALL)
+_QUOTED_PARTS = re.compile(rf"(?P<formula>{tex.FORMULA})|\\[n$]|{_BACKSLASH.pattern}", re.DOTALL)
 
 
 def read_prose(given: object, key: str) -> str:
@@ -35,15 +31,10 @@ def read_prose(given: object, key: str) -> str:
     if key == "equation":
         if "$" in given.replace(r"\$", ""):
             raise InputError("equation is all LaTeX, so write it without dollar signs.")
-        return given
-    for part in _PARTS.finditer(given):
-        if part["stray"]:
-            line = given[given.rfind("\n", 0, part.start()) + 1 : part.end()][-20:]
-            raise InputError(
-                f"The $ in '{line}{given[part.end() :].partition(chr(10))[0][:20]}' is not closed. "
-                r"A formula has a $ at each end, with no space just inside either. Write \$ for "
-                "the sign itself."
-            )
+        if given:
+            tex.require_formula(given)
+    else:
+        tex.require_typesettable(given)
     return given
 
 

@@ -10,11 +10,12 @@ from tornado.web import RequestHandler
 
 from sdewidgets.views import internals
 from sdewidgets.views.browser.components import source
+from sdewidgets.views.typesetting import prose
 
 
 @dataclass(frozen=True)
 class Listing:
-    """An app in plain text: its `label` is for headers, and the rest for the front page."""
+    """An app's words. Its `label` is for headers, and the rest for the front page."""
 
     label: str
     title: str
@@ -70,10 +71,16 @@ def _served(server: Any) -> dict[str, Listing]:
 def page(server: Any) -> str:
     """Return the front page's HTML. Its links are relative, so they hold under any prefix."""
     items = "".join(
-        f'<li><a href=".{escape(route)}">{escape(one.title)}</a><p>{escape(one.story)}</p></li>'
+        f'<li><a href=".{escape(route)}">{prose(one.title, escape)}</a>'
+        f"<p>{prose(one.story, escape)}</p></li>"
         for route, one in _served(server).items()
     )
-    return source("front.html").replace("<!-- apps -->", items)
+    # Bokeh's script is large, and is wanted here only for the MathJax that comes with it.
+    scripts = (
+        f'<script src="static/js/bokeh.min.js"></script><script>{source("mathematics.js")}</script>'
+    )
+    page = source("front.html").replace("</body>", scripts * ("<sde-math" in items) + "</body>")
+    return page.replace("<!-- apps -->", items)
 
 
 def navigation(handler: RequestHandler) -> str:
@@ -85,7 +92,7 @@ def navigation(handler: RequestHandler) -> str:
     root = "./" + "../" * (path.count("/") - 1)
     links = "".join(
         f'<a href="{root}{escape(route[1:])}" title="{escape(one.title)}"'
-        f"{' aria-current=page' * (route == path)}>{escape(one.label)}</a>"
+        f"{' aria-current=page' * (route == path)}>{prose(one.label, escape)}</a>"
         for route, one in served.items()
     )
     home = f'<a href="{root}">All apps</a>' * internals.has_index(server)

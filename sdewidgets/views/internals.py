@@ -30,6 +30,17 @@ def is_extension_loaded() -> bool:
     return bool(pn.extension._loaded)
 
 
+def serve_mathjax() -> None:
+    """Have the next page come with MathJax. `pn.extension` would also switch others off."""
+    if "mathjax" not in (extensions := pn.extension._loaded_extensions):
+        extensions.append("mathjax")
+
+
+def forget_output(root: str) -> None:
+    """Free a notebook output's models. JupyterLab never sends Panel its own message about that."""
+    pn.extension._process_comm_msg({"event_type": "delete", "id": root})
+
+
 class PromptSlider(pn.widgets.IntSlider):  # type: ignore[misc]
     """A slider that reports each move at once, where Panel would hold it back for 50 ms."""
 

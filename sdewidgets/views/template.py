@@ -1,6 +1,7 @@
 """The frame of a served page: its header, its sidebar and its main area."""
 
 import functools
+import re
 from html import escape, unescape
 from typing import Any
 
@@ -10,6 +11,7 @@ from panel.viewable import Viewable
 
 from sdewidgets.views import front_page, internals, links
 from sdewidgets.views.browser.components import source
+from sdewidgets.views.typesetting import prose
 
 # Panel's template has no block for the header or for the token, so each is put in by replacement.
 _CHANGES = """{% extends panels_template %}{% block inner_body %}
@@ -31,7 +33,7 @@ class _Template(pn.template.BootstrapTemplate):  # type: ignore[misc]
         doc = doc or pn.state.curdoc or Document()
         with doc.models.freeze():  # Otherwise each root has all models counted again.
             super().server_doc(doc, *options, **named)
-        doc.title = unescape(doc.title)  # Bokeh escapes this one itself.
+        doc.title = unescape(re.sub(r"<[^>]*>", "", doc.title))  # Bokeh escapes this one itself.
         if handler := internals.request_handler(doc):
             front_page.install()
             doc.template_variables.update(
@@ -48,10 +50,11 @@ def template(
 ) -> pn.template.BootstrapTemplate:
     """Lay out a page in Bootstrap's template, the one that loads no font from another host.
 
-    The title is plain text. The header links to the other apps on the same server.
+    The title is plain text, apart from mathematics between dollar signs. The header links to the
+    other apps on the same server.
     """
     return _Template(
-        title=escape(title),
+        title=prose(title, escape),
         sidebar=sidebar,
         main=[pn.Column(*main, sizing_mode="stretch_width")],
         sidebar_width=320,

@@ -12,6 +12,7 @@ from panel.models import HTML
 from sdewidgets import limits
 from sdewidgets._common import tex
 from sdewidgets.errors import InputError
+from sdewidgets.views import internals
 from sdewidgets.views.browser.components import source
 from sdewidgets.views.words.glossary import explained
 
@@ -65,10 +66,8 @@ class _EquationPane(pn.pane.LaTeX):  # type: ignore[misc]
     _stylesheets: ClassVar[list[str]] = []
 
     def _get_model_type(self, root: Model | None, comm: object) -> type[Model]:
-        extensions = pn.extension._loaded_extensions  # noqa: SLF001
-        if comm is None and "mathjax" not in extensions:
-            # The page then comes with MathJax. `pn.extension` would also switch others off.
-            extensions.append("mathjax")
+        if comm is None:
+            internals.serve_mathjax()
         return HTML  # type: ignore[no-any-return]
 
     def _get_properties(self, doc: Document | None) -> Mapping[str, object]:
@@ -93,7 +92,7 @@ def equation_pane(latex: str = "") -> pn.pane.LaTeX:
         latex,
         renderer="mathjax",
         margin=(2, 10),
-        styles={"min-width": "0", "font-size": "15px"},
+        styles={"min-width": "0", "font-size": "13px"},
         stylesheets=["div { min-width: 0; }"],
         sizing_mode="stretch_width",
     )

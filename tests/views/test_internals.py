@@ -18,6 +18,7 @@ from bokeh.models import Div
 from bokeh.util.token import check_token_signature, get_token_payload
 from panel.io.reload import record_modules
 from panel.io.server import get_server
+from pyviz_comms import Comm
 from tornado.httpclient import AsyncHTTPClient
 from tornado.ioloop import IOLoop
 from tornado.websocket import websocket_connect
@@ -264,3 +265,32 @@ def test_only_panels_own_index_is_replaced(tmp_path):
     assert re.findall('<a href="(.*?)"', asyncio.run(root("ab"))) == ["./a", "./b"]
     assert asyncio.run(root("ab", index=str(own))) == "My own index"
     assert "<title>An app</title>" in asyncio.run(root("a"))
+
+
+def test_a_typed_value_comes_as_the_name_of_the_sliders_model():
+    slider = internals.TypedSlider(end=9)
+    slider.get_root(Document()).name = "1 0.25"
+    assert slider.typed == "1 0.25"
+
+
+def test_mathjax_is_served_without_running_the_extension():
+    run("""
+import panel as pn
+from panel.io.resources import bundle_resources, Resources
+from sdewidgets.views.internals import is_extension_loaded, serve_mathjax
+from bokeh.models import Row
+def has_mathjax():
+    bundle = bundle_resources([Row()], Resources(mode="server"), use_mathjax="auto")
+    return any("mathjax" in str(url) for url in bundle.js_files)
+assert not has_mathjax()
+serve_mathjax()
+assert has_mathjax() and not is_extension_loaded()
+""")
+
+
+def test_a_forgotten_output_frees_its_models():
+    pane, document = pn.pane.HTML("x"), Document()
+    root = pane.get_root(document, comm=Comm()).ref["id"]
+    assert internals.documents_showing(pane) == [document]
+    internals.forget_output(root)
+    assert root not in pn.state._views

@@ -86,7 +86,7 @@ def test_unsafe_tex_is_refused_and_never_typeset(latex):
         (r"$\begin{cases} a \end{matrix}$", r"\begin{cases} is closed by \end{matrix}"),
         ("$a$ and $x is small", "“$x is small” is not closed"),
         ("$$x$ is small", "is not closed"),
-        ("It costs $5 or $10.", r"Write \$ for the sign itself"),
+        ("It costs 5 US$, or more.", r"Write \$ for the sign itself"),
         ("$\theta$", r"The backslash of \theta was read as an escape"),
         ("$x$ " * 101, "101 formulas, and the limit is 100"),
     ],

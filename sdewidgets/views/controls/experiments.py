@@ -15,7 +15,8 @@ _STYLE = f"""
 .buttons {{ display: flex; flex-wrap: wrap; gap: 4px; align-items: center; }}
 button {{ padding-inline: 8px; overflow-wrap: anywhere; }}
 [aria-pressed=true] {{ background: #1f3347; border-color: #1f3347; color: white; }}
-p {{ margin: 3px 0 0; line-height: 17px; min-height: 51px; overflow-wrap: anywhere; white-space: pre-line; }}
+p {{ margin: 3px 0 0; line-height: 17px; min-height: 51px; }}
+p {{ overflow-wrap: anywhere; white-space: pre-line; }}
 {PHONE} {{
   button {{ min-height: 32px; flex: auto; padding: 3px 5px; }}
   p {{ min-height: 102px; }}

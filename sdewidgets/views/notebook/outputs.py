@@ -8,11 +8,11 @@ import functools
 from typing import Any, Protocol
 from weakref import WeakKeyDictionary
 
-import panel as pn
 from IPython.core.getipython import get_ipython
 from IPython.core.interactiveshell import ExecutionInfo, ExecutionResult
 from panel.viewable import Viewable
 
+from sdewidgets.views import internals
 from sdewidgets.views.notebook import scripts
 
 
@@ -55,7 +55,7 @@ class _Outputs:
         while self._gone:
             root = self._gone.pop()
             # This frees the output's models, and so takes it from its view's parts.
-            pn.extension._process_comm_msg({"event_type": "delete", "id": root})
+            internals.forget_output(root)
             self._cells.pop(root, None)
         self._review(None)
 

@@ -16,6 +16,7 @@ from IPython.display import publish_display_data
 from IPython.utils.capture import capture_output
 from panel.io.notebook import load_notebook
 
+from sdewidgets.views import internals
 from sdewidgets.views.browser.components import source
 
 _JAVASCRIPT = "application/javascript"
@@ -28,7 +29,7 @@ def send() -> None:
 
 @functools.lru_cache(maxsize=1)
 def _send_once(request: str | None) -> None:
-    if not pn.extension._loaded:
+    if not internals.is_extension_loaded():
         with capture_output(stdout=False, stderr=False) as captured:
             pn.extension(inline=True)
         if not _is_jupyter():

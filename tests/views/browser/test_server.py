@@ -11,6 +11,7 @@ from proxy import LONGEST_LINE, proxy
 
 import sdewidgets as sw
 from benchmarks.server import ROOT, fetch, panel_serve, served
+from sdewidgets.scenario import scenario_of
 from sdewidgets.views import links
 
 SPRING = sw.models.scenario("ornstein_uhlenbeck")
@@ -125,7 +126,7 @@ def test_a_link_of_any_length_opens_behind_a_proxy_and_has_back_and_forward(cour
         entries = page.evaluate("history.length")
         visitor.press("k =", "ArrowRight")
         visitor.until(lambda: page.url != opening)
-        changed = links.decode(page.url.partition("#view=")[2]).scenario
+        changed = scenario_of(links.decode(page.url.partition("#view=")[2]).problem)
         assert changed.model.parameters["k"] > 2
         page.go_back()
         shows(visitor, scenario)
