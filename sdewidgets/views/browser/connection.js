@@ -44,11 +44,20 @@ state.answered = () => {
   if (!isLost) show("")
 }
 
+// Firefox closes the socket as soon as the visitor sets off for another page. That is no fault,
+// unless this page is still here much later.
+let setOff = -Infinity
+addEventListener("beforeunload", () => {
+  setOff = performance.now()
+  asked = null
+})
+
 // A network that falls silent closes no socket.
 let lastBeat = performance.now()
 const heartbeat = setInterval(() => {
   const now = performance.now(), wasAwake = now - lastBeat < 2 * BEAT
   lastBeat = now
+  if (now - setOff < DEAD) return
   if (isLost) return comeBack()
   if (asked == null) {
     asked = now
