@@ -86,6 +86,16 @@ def has_first_screen(visitor, plots):
     assert visitor.evaluate("() => [innerWidth, innerHeight]") == list(LAPTOP)
     visitor.find("mjx-container svg")
     visitor.until(lambda: len(visitor.all("[role=figure]")) == plots)
+    # A scrollbar that comes and goes could change the layout from one frame to the next.
+    is_still = """async () => {
+      const heights = new Set()
+      for (let frame = 0; frame < 10; frame++) {
+        await new Promise(requestAnimationFrame)
+        heights.add(document.getElementById("main").scrollHeight)
+      }
+      return heights.size == 1
+    }"""
+    visitor.until(lambda: visitor.evaluate(is_still))
     (main,), figures = edges(visitor, "#main"), edges(visitor, "[role=figure]")
     assert (figures[:, :2] >= main[:2]).all() and (figures[:, 2:] <= LAPTOP).all()
     areas = np.prod(figures[:, 2:] - figures[:, :2], axis=1)
