@@ -157,8 +157,8 @@ def _heading(text: str, keys: Keys, message: str) -> str:
 def _line_quoted(text: str, place: _Place, message: str) -> int:
     """Return the one line of a value that holds what a message quotes, or else its first line."""
     lines = [_squeezed(line) for line in text.split("\n")[place.first - 1 : place.last]]
-    for quoted in re.findall(r"""(?<!\w)(?:'(.+?)'|"(.+?)")(?!\w)""", message)[:1]:
-        part = _squeezed("".join(quoted)).removesuffix("...")
+    for quoted in re.findall(r"""(?<!\w)(?:'(.+?)'|"(.+?)"|“(.+?)”)(?!\w)""", message)[:1]:
+        part = _squeezed("".join(quoted)).removesuffix("...").removesuffix("…")
         if part and len(found := [k for k, line in enumerate(lines) if part in line]) == 1:
             return place.first + found[0]
     return place.first

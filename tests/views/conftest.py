@@ -2,6 +2,12 @@ import pytest
 
 from sdewidgets.views import pages, process
 from sdewidgets.views.conjunction import page as conjunction
+from sdewidgets.views.live.page_thread import PageThread
+
+
+def post(thread, key, update):
+    with thread._lock:
+        thread._waiting[key] = update
 
 
 @pytest.fixture
@@ -10,6 +16,8 @@ def open_page(monkeypatch, caplog):
     monkeypatch.setattr(process, "prepare", lambda: None)  # It would tune the tests' own process.
     monkeypatch.setattr(process, "free_memory_soon", lambda: None)
     monkeypatch.setattr(pages, "_prepare_orbits", lambda: None)
+    # A server makes all updates on one thread, which here is the test's, whenever it waits.
+    monkeypatch.setattr(PageThread, "post", post)
     opened = []
 
     def open_at(kind, field=""):

@@ -280,7 +280,7 @@ from panel.io.resources import bundle_resources, Resources
 from sdewidgets.views.internals import is_extension_loaded, serve_mathjax
 from bokeh.models import Row
 def has_mathjax():
-    bundle = bundle_resources([Row()], Resources(mode="server"), use_mathjax="auto")
+    bundle = bundle_resources([Row()], Resources(mode="server"))
     return any("mathjax" in str(url) for url in bundle.js_files)
 assert not has_mathjax()
 serve_mathjax()

@@ -360,6 +360,7 @@ def test_ipywidgets_refit_their_ranges():
 def finished(page):
     for _ in range(24_000):
         if page.session.is_idle:
+            page._page.flush()
             return words(page.figures.markup[0] + page.strip.pane.markup[0])
         threading.Event().wait(0.01)
     raise AssertionError("The page never finished.")

@@ -33,7 +33,7 @@ _HELP = (
 
 class GalleryField(Field[PageState]):
     def __init__(self, store: Store[PageState], open_editor: Callable[[], object]) -> None:
-        self._open_editor = open_editor
+        self._open_editor, self._was_own = open_editor, False
         self._titles = {name: models.scenario(name).model.name for name in models.names()}
         self._names = {title: name for name, title in self._titles.items()}
         self.widget = pn.widgets.Select(label="Model", options=[*self._names, _OWN], **WIDE)
@@ -48,6 +48,10 @@ class GalleryField(Field[PageState]):
 
     def follow(self, state: PageState) -> None:
         self.widget.value = self._titles.get(state.origin.name, _OWN)
+        # A model without a story is explained by its equations, so they come into view with it.
+        if (is_own := state.lesson is None) and not self._was_own:
+            self._open_editor()
+        self._was_own = is_own
 
 
 class Editor(Field[PageState]):

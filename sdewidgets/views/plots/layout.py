@@ -7,8 +7,8 @@ from sdewidgets.views.markup import PHONE
 from sdewidgets.views.plots.chart import Chart
 
 #: The header, the lesson and the warnings stand above the tabs, as `browser/height.js` measures.
-#: The tabs' titles, the legend and the time slider take 92 pixels more.
-_LEFT = "clamp(440px, 100vh - var(--above, 164px) - 92px, 900px)"
+#: The tabs' titles, the legend and the time slider take 95 pixels more.
+_LEFT = "clamp(440px, 100vh - var(--above, 164px) - 95px, 900px)"
 
 
 def row(charts: list[Chart], share: float, lead: int = 0, first_width: float = 1) -> pn.pane.Bokeh:

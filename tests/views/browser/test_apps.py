@@ -139,7 +139,7 @@ def test_a_typed_model_and_a_bad_expression(server, visit):
     apply(visitor, "<img src=x onerror=alert(1)>")
     visitor.see("Cannot read the equation '<img src=x onerror=alert(1)>'")
     assert visitor.page.locator("img[src=x]").count() == 0
-    apply(visitor, "dx = x^2 dt + 0.2 dW")
+    apply(visitor, "dx = x^2 dt + 0.2 dW, T = 4")
     visitor.see("The faded picture is the last good one")
     shows(visitor, typed)
 

@@ -82,13 +82,16 @@ def test_hover_pan_and_a_zoom_that_never_leaves_a_blank_plot(server, visit):
 
     visitor.page.mouse.move(*visitor.pixel(DENSITY, 1, 0.1))
     lines = visitor.page.get_by_text("Exact: ").inner_text().replace("−", "-").splitlines()
-    read = {name: float(value) for name, value in (line.split(": ") for line in lines)}
+    read = {
+        name: float(value)
+        for name, value in (line.split(": ") for line in lines if "against" not in line)
+    }
     exact = sw.models.exact(SPRING).density("x").pdf(read["x (µm)"])
     assert [read["Exact"], read["Gram–Charlier"]] == pytest.approx([exact, exact], rel=0.01)
 
     def choose_tool(name):
         visitor.page.get_by_role("figure").first.hover()  # which brings out its toolbar
-        visitor.page.get_by_role("button", name=f"Drag to {name}").last.click()
+        visitor.page.get_by_role("button", name=f"Drag to {name}").first.click()
 
     def zoom():
         visitor.drag(visitor.pixel(DENSITY, 0, 0.1), visitor.pixel(DENSITY, 1.5, 0.38))
@@ -139,8 +142,7 @@ def test_the_covariance_has_names_and_all_its_digits_and_no_letter_means_two_thi
 @pytest.mark.long
 def test_the_heat_map_follows_the_time_slider(server, visit):
     scenario = duffing(t_end=4, step=0.05)
-    visitor = visit(f"{server}/sandbox{link(scenario)}")
-    visitor.switch("Fokker–Planck")
+    visitor = visit(f"{server}/sandbox{link(scenario, curves=(('fokker-planck', True),))}")
 
     def width():
         return visitor.model("plane: heat", "m.data.dw[0] ?? 0")

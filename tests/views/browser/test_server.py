@@ -88,7 +88,11 @@ def test_a_course_links_to_just_what_it_serves_and_its_titles_stay_text(course, 
     assert links_in(visitor, "main") == [week5, ["SDE sandbox", "/sde/sandbox"], odd]
     follow(visitor, MARKUP)
     shows(visitor, decay(MARKUP, 3.0))
-    assert visitor.page.title() == visitor.page.locator(".title").text_content().strip() == MARKUP
+    assert (
+        visitor.page.title()
+        == visitor.page.locator("#header .title").text_content().strip()
+        == MARKUP
+    )
     assert visitor.page.locator("img").count() == 0
     others = [["Sandbox", "/sde/sandbox"], odd, ["All apps", "/sde/"]]
     assert links_in(visitor, "#apps") == [week5, *others]
@@ -100,7 +104,7 @@ def test_a_course_links_to_just_what_it_serves_and_its_titles_stay_text(course, 
 def test_a_phone_reaches_the_other_apps_by_the_front_page(course, visit):
     visitor = visit(f"{course}/sde/sandbox", size=PHONE)
     visitor.settle()
-    for part in ("#sidebar-toggle", "#apps > a", ".title"):
+    for part in ("#sidebar-toggle", "#apps > a", "#header .title"):
         box = visitor.page.locator(part).bounding_box()
         assert 0 <= box["x"] < box["x"] + box["width"] <= PHONE[0]
     visitor.click("All apps", "link")
