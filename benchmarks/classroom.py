@@ -97,10 +97,11 @@ def delays_alone(url: str) -> tuple[list[float], list[float]]:
 async def _presets(url: str, server: psutil.Process, waits: bool) -> dict[str, float]:
     visitor, seconds = Visitor(), {}
     await visitor.arrive(url)
-    await visitor.until(lambda: not visitor.is_working)
+    await visitor.until(lambda: visitor.is_settled)
     if waits:
         await _quiet(server)
-    for label in ("Paper: fixed", "Paper: random", "True orbit"):
+    # The slowest comes first, before the server can have computed it in advance.
+    for label in ("Paper: random", "Paper: fixed", "True orbit"):
         seconds[label] = await visitor.click(label)
     visitor.leave()
     return seconds

@@ -34,6 +34,7 @@ SLIDER = f"""
   font: inherit; color: inherit; text-align: center; padding: 0; max-width: 55%;
   border: 1px solid #c5ccd3; border-radius: 3px; background: white;
 }}
+.noUi-tooltip {{ pointer-events: none; }} /* It may lie over the box. */
 .noUi-handle::after {{ /* room for a finger */
   content: ""; display: block; inset: -10px; width: auto; height: auto; background: none;
 }}

@@ -101,7 +101,8 @@ def _prepare_orbits() -> None:
     """Start computing the orbit app's presets and experiments, once for the process."""
 
     def problems() -> Iterator[Problem]:
-        yield from (problem_of(preset()) for preset in PRESETS.values())
+        # The last preset is the slowest, and so gains most.
+        yield from (problem_of(preset()) for preset in reversed(PRESETS.values()))
         state = PageState.of(built_in("planar_orbit"))
         yield from (state.trying(one.title).problem for one in state.experiments)
 

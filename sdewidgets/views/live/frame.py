@@ -212,10 +212,11 @@ class Frame(TimeSlice):
 
     @property
     def _fails_beyond_the_step(self) -> bool:
-        """Before the checks, a mere suspicion does not count, as it would make curves flicker."""
-        codes = {finding.code for finding in self.series_findings} - {"step"}
-        has_failure = any(verdict.is_failure for verdict in self.verdicts)
-        return has_failure or (self.results.is_checked and bool(codes))
+        """Tell whether the series would fail even if the step were right."""
+        if any(verdict.is_failure for verdict in self.verdicts):
+            return True
+        # A mere suspicion would make curves flicker, and a wrong step fails every other check too.
+        return self.results.is_checked and bool(self.series_findings) and not self.is_step_wrong
 
     @cached_property
     def best(self) -> str:

@@ -39,12 +39,15 @@ def _work(problems: Callable[[], Iterable[Problem]]) -> None:
 
     _wait_for_quiet()
     with contextlib.suppress(Cancelled):  # the server is stopping
+        doubted = []
         for problem in problems():
             _kept.append(cache := ResultCache(is_shared=True))
             history = fill(cache.slot("moments", problem), partial(usable_history, problem))
             if fill(cache.slot("checks", problem), partial(check, history)):
-                for name, work in work_for(problem, problem.grid.end).items():
-                    fill(cache.slot(name, work.question), work.compute)
+                doubted.append((cache, problem))
+        for cache, problem in doubted:
+            for name, work in work_for(problem, problem.grid.end).items():
+                fill(cache.slot(name, work.question), work.compute)
 
 
 def _wait_for_quiet() -> None:

@@ -135,7 +135,8 @@ def _paths_and_checks(job: ScenarioJob) -> None:
             raise
         except Exception as error:
             job.add(troubles=job.results.troubles | {name: explain(error)})
-    for lanes in (kernel := kernel_for(problem)).widths:  # There is one for each kind of start.
+    # There is a width for each kind of start. A random one is the slower, and so goes first.
+    for lanes in reversed((kernel := kernel_for(problem)).widths):
         if not job.cancel.is_set():
             job.tell(activity="Tuning", fraction=1.0, notice="", is_extra=True)
             kernel.unroll(lanes)
