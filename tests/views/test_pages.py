@@ -269,6 +269,14 @@ def test_where_the_series_fails_the_grid_comes_on_and_the_advice_names_it(sandbo
     assert "the grid's curve" not in texts(page)["warnings"]
 
 
+@pytest.mark.parametrize("model", ["Ornstein–Uhlenbeck", "Pendulum"])
+def test_a_density_that_the_step_has_ruined_is_not_called_slightly_off(model, sandbox):
+    experiment(page := sandbox(model), "Too long a step")
+    for state in settled(page).problem.model.state:
+        title = texts(page)[f"density of {state}"]
+        assert "matches the paths, but both have the step's error" in title
+
+
 def test_the_legend_switches_each_curve(sandbox):
     page = sandbox("Ornstein–Uhlenbeck")
     type_value(field(page, "sigma").widget, "0.7")

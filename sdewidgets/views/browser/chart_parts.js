@@ -5,6 +5,11 @@ const element = (tag, properties) => Object.assign(document.createElement(tag), 
 const isLog = (scale) => scale == "log" || scale == "percent"
 const BRIEF = `const value = +tick.toPrecision(3)
   return (value && value < 0.01 ? value.toExponential() : String(value)).replaceAll("-", "−")`
+// Bokeh's own labels are padded, as in 0.000e+0. Fourteen digits leave out only a tick's rounding.
+const FULL = `const value = +tick.toPrecision(14)
+  const isFar = (size) => size && (size < 1e-4 || size >= 1e6)
+  const isScientific = value && ticks.map(Math.abs).some(isFar)
+  return (isScientific ? value.toExponential() : String(value)).replaceAll("-", "−")`
 const TICKS = {percent: "return `${+(100 * tick).toPrecision(2)}%`", log: BRIEF, small: BRIEF}
 
 // Bokeh names only Helvetica, and Firefox puts a serif face in its place where that is missing.
@@ -18,9 +23,7 @@ const axisType = (ticks, label) => ({
 
 function axis(scale) {
   const look = {axis_label_text_font_style: "normal", axis_label_standoff: 2, ...axisType(11, 12)}
-  const formatter = scale in TICKS
-    ? make("CustomJSTickFormatter", {code: TICKS[scale]})
-    : make("BasicTickFormatter", {power_limit_high: 6, power_limit_low: -4})
+  const formatter = make("CustomJSTickFormatter", {code: TICKS[scale] ?? FULL})
   if (isLog(scale)) return make("LogAxis", {...look, formatter})
   return make("LinearAxis", {
     ...look,

@@ -189,12 +189,15 @@ class Frame(TimeSlice):
 
     @cached_property
     def verdicts(self) -> list[Agreement]:
-        """These say how the series does for each state. The checks can overrule a match."""
+        """These say how the series does for each state. The checks can overrule a match.
+
+        They do not if the step is wrong, since their paths then differ for that reason alone.
+        """
         doubted = {
             statement.values.get("state")
             for finding in self.results.findings or ()
             for statement in finding.statements
-            if finding.code == "density" and self.is_last
+            if finding.code == "density" and self.is_last and not self.is_step_wrong
         }
         found = map(self.agreement, self.series, self._states)
         return [

@@ -19,6 +19,12 @@ _TALLEST = 2.5
 #: Paths that spread this many times as far as the SDE's own density do not set the axes. This is a
 #: heuristic sign that their steps are unstable.
 _WIDEST = 20
+#: The paths take the same steps as the series, so agreeing with them must not pass for being right.
+_ON_A_WRONG_STEP = {
+    Agreement.UNKNOWN: "has the step's error",
+    Agreement.MATCHES: "matches the paths,\nbut both have the step's error",
+    Agreement.NEAR: "is near the paths,\nbut both have the step's error",
+}
 
 
 def _layer_of(curve: str) -> str:
@@ -97,10 +103,10 @@ def _verdict(frame: Frame, k: int, drawn: Mapping[str, Marginal]) -> str:
         return f"The density of {frame.problem.model.state[k]}"
     key = judged[0]
     agreement = frame.verdicts[k] if key == SERIES else frame.agreement(drawn[key], k)
-    verdict = f"{curves()[key].label} {agreement.value}".rstrip()
-    if frame.is_step_wrong and key in (SERIES, MIXTURE) and agreement is Agreement.MATCHES:
-        return f"{verdict},\nbut both have the step's error"
-    return verdict
+    words = agreement.value
+    if frame.is_step_wrong and key in (SERIES, MIXTURE):
+        words = _ON_A_WRONG_STEP.get(agreement, words)
+    return f"{curves()[key].label} {words}".rstrip()
 
 
 def _figures(frame: Frame, k: int, drawn: Mapping[str, Marginal]) -> str:
