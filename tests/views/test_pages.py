@@ -277,6 +277,21 @@ def test_a_density_that_the_step_has_ruined_is_not_called_slightly_off(model, sa
         assert "matches the paths, but both have the step's error" in title
 
 
+@pytest.mark.parametrize(
+    "equations",
+    [
+        "dx = v dt\ndv = (-x - 0.3 x^3 - 0.4 v) dt + 0.15 dW\nv(0) = 0",
+        "dx = 4 (x - x^3) dt + 0.2 dW\nx(0) = 2",
+        "dx = v dt\ndv = ((1 - x^2) v - x) dt + 0.02 dW",
+    ],
+)
+def test_too_long_a_step_leaves_a_typed_model_a_picture_to_compare(equations, sandbox):
+    apply(page := sandbox(), equations)
+    experiment(page, "Too long a step")
+    assert settled(page).problem.scheme == "euler"
+    assert {"density of x: before", "density of x: Gram–Charlier"} <= set(pages.curves(page))
+
+
 def test_the_legend_switches_each_curve(sandbox):
     page = sandbox("Ornstein–Uhlenbeck")
     type_value(field(page, "sigma").widget, "0.7")

@@ -11,20 +11,23 @@ from sdewidgets.views import process
 
 STOPPED_MIDWAY = """
 import atexit, sdewidgets as sw
+from sdewidgets.files.lesson import Document
 from sdewidgets.scenario import problem_of
-from sdewidgets.views.live.session import Request, Session
+from sdewidgets.views.live.plan import PLAN
+from sdewidgets.views.live.session import Session
+from sdewidgets.views.state import PageState
 
 @atexit.register
 def go_on():  # by now the thread pools refuse new work
     work.may_fill = True
     while not work.is_idle:
         pass
-    print(work.results.sample, work.results.troubles)
+    print(work.answered.results.sample, work.answered.results.troubles)
 
-work = Session(lambda: None, lambda: None)
+work = Session(PLAN, lambda: None, lambda: None)
 work.may_fill = False
-work.ask(Request(problem_of(sw.models.scenario("pendulum").replace(order=2)), 5000, 0))
-while work.results is None:
+work.follow(PageState.of(Document(problem_of(sw.models.scenario("pendulum").replace(order=2)))))
+while work.answered is None:
     pass
 """
 

@@ -17,12 +17,15 @@ STORY = (
     "paper's moments, and blue ones from simulated paths."
 )
 _HOUR = 3600.0
+#: A step that suits a model is at most a fifth of its fastest time scale. So Euler's scheme with
+#: this many times that step shows its error, and seldom blows up.
+_LONGER = 5
 
 
 def experiments_on(problem: Problem, view: View) -> tuple[Experiment, ...]:
     grid, start = problem.grid, problem.inputs.nominal[0, : problem.states]
     span = max(grid.end - grid.start, grid.step)
-    long_step = round_down(min(max(10 * grid.step, span / 40), span / 4))
+    long_step = round_down(min(_LONGER * grid.step, span / 4))
     spread = Gaussian(start, np.diag((0.1 * np.where(start, start, 1)) ** 2))
     experiments = (
         Experiment(
@@ -36,9 +39,9 @@ def experiments_on(problem: Problem, view: View) -> tuple[Experiment, ...]:
         ),
         Experiment(
             "Too long a step",
-            f"Orange now takes Euler steps of {problem.lasting(long_step)}, and grey takes your "
-            "own. Any gap between them comes from the step. Blue takes the same steps as orange, "
-            "so it cannot show that error. If it is large enough to matter, a warning says so.",
+            f"The run now takes Euler steps of {problem.lasting(long_step)}, and grey has your "
+            "own. Any difference comes from the step, and may even be a blow-up. Blue takes the "
+            "same steps as orange, so it cannot show that error. A warning says if it matters.",
             {"scheme": "euler", "step": long_step},
             {"scheme": problem.scheme, "step": grid.step},
             view,
