@@ -16,7 +16,7 @@ SCENARIO = build(["x", "v"], ["v", "-x"], [[0], [1]], [1, 0])
 #: These are a user's own functions, examples of a call, and one call that a sentence describes.
 NO_SIGNATURES = (
     *("moments(k, h)", "sampler(rng, h, size)", "help(sw.Scenario.solve)", "moment([2, 1])"),
-    "scenario(...)",
+    *("scenario(...)", 'explore("week5.toml")'),
 )
 
 
