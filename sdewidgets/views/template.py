@@ -34,6 +34,8 @@ class _Template(pn.template.BootstrapTemplate):  # type: ignore[misc]
         with doc.models.freeze():  # Otherwise each root has all models counted again.
             super().server_doc(doc, *options, **named)
         doc.title = unescape(re.sub(r"<[^>]*>", "", doc.title))  # Bokeh escapes this one itself.
+        # Panel would put the header's markup into an attribute, which its quotes would end.
+        doc.template_variables["meta_name"] = escape(doc.title)
         if handler := internals.request_handler(doc):
             front_page.install()
             doc.template_variables.update(

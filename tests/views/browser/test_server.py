@@ -47,6 +47,17 @@ def course(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
+def titled(tmp_path_factory):
+    """A lesson whose title has mathematics and quotes."""
+    path = tmp_path_factory.mktemp("titled") / "week7.toml"
+    decay("").save(path)
+    path.write_text(path.read_text() + """\n[lesson]\ntitle = 'The "rate" $k > 0$'\n""")
+    command = sys.executable, "-m", "sdewidgets", "serve", str(path), "--address=127.0.0.1"
+    with served([*command, "--port={port}"], path.with_name("log"), cwd=ROOT) as (url, _):
+        yield f"{url}/week7"
+
+
+@pytest.fixture(scope="module")
 def all_apps(tmp_path_factory):
     """`panel serve apps/*.py`, with its front page from before any app was visited."""
     log = tmp_path_factory.mktemp("apps") / "log"
@@ -99,6 +110,14 @@ def test_a_course_links_to_just_what_it_serves_and_its_titles_stay_text(course, 
     assert links_in(visitor, "#apps :has(> [aria-current])")[0] == week5
     follow(visitor, ODD_NAME)
     shows(visitor, decay("", 0.5))
+
+
+def test_a_titles_mathematics_is_typeset_in_the_header_and_plain_elsewhere(titled, visit):
+    page = visit(titled).page
+    page.locator("#header .title sde-math svg").wait_for()
+    described = page.locator("head meta[name=name]").get_attribute("content")
+    assert page.title() == described == 'The "rate" k > 0'
+    assert page.locator("#header").bounding_box()["y"] == 0
 
 
 def test_a_phone_reaches_the_other_apps_by_the_front_page(course, visit):
