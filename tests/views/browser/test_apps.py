@@ -93,7 +93,7 @@ def test_the_papers_example_warns_and_its_long_run_can_be_cancelled(server, visi
     visitor = visit(f"{server}/orbit{link(sw.presets.orbit().replace(t_end=3600))}")
     visitor.page.get_by_role("button", name="Paper: fixed").click()
     visitor.page.get_by_text("Method and Monte Carlo").click()
-    visitor.page.get_by_label("Paths").fill("20000")
+    visitor.page.get_by_label("Paths", exact=True).fill("20000")
     visitor.page.keyboard.press("Enter")
     shows(visitor, sw.presets.paper_fixed())
     visitor.see("12,192 km")
