@@ -127,6 +127,13 @@ def test_an_orbit_that_leaves_the_files_says_so_and_keeps_its_download(satellite
     assert "Warning: The orbit has left the file's" in oem_of(page)
 
 
+def test_a_general_experiment_puts_its_own_chart_first_on_a_phone(satellite):
+    experiment(page := satellite, "Late or early")
+    settled(page)
+    captions = {one.name: one.description()["caption"] for one in pages.tab(page).charts}
+    assert [name for name, one in captions.items() if one.data["text"][-1]] == ["zoom"]
+
+
 def test_a_file_that_differs_only_in_name_or_epoch_changes_the_address(satellite, open_page):
     settled(page := satellite)
     for change, said in [

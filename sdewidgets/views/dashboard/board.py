@@ -193,7 +193,7 @@ class Dashboard:
         send: Callable[[], None] | None,
     ) -> None:
         state, note = frame.state, footnote(frame, remarks)
-        lead = getattr(state.lesson and state.lesson.named(state.experiment), "lead", "")
+        lead = tried.lead if (tried := state.named(state.experiment)) else ""
         legend = {entry.curve: entry.label for entry in drawing.legend if entry.is_on}
         for chart, picture in zip(tab.charts, drawing.pictures, strict=True):
             chart.show(picture, self._store.topic, chart.name == lead, legend, note)
