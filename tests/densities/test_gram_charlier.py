@@ -40,3 +40,15 @@ def test_a_linear_model_is_gaussian_at_any_saved_time(method, start):
     np.testing.assert_allclose(density.cdf(x), exact.cdf(x), atol=2e-4)
     np.testing.assert_allclose(density.ppf([0.01, 0.6]), exact.ppf([0.01, 0.6]), atol=2e-3)
     assert density.negative_mass == 0
+
+
+@pytest.mark.parametrize("noise", [0, 1e-3, 0.03])
+def test_an_uncertain_start_with_little_noise_gives_a_density_without_ripples(noise):
+    """x(1) is a sum of the six starts and of the noise, and so is normal."""
+    stds = np.array([0.5, 1, 0.7, 0.2, 1.2, 0.9])
+    model = sw.SDE(list("xabcuv"), ["a + b + c + u + v", *[0] * 5], [[noise], *[[0]] * 5])
+    start = sw.Gaussian(np.zeros(6), np.diag(stds**2))
+    density = sw.Scenario(model=model, initial=start, t_end=1, step=0.25).density("x")
+    exact = stats.norm(0, np.hypot(np.linalg.norm(stds), noise))
+    x = exact.ppf(np.linspace(0.01, 0.99, 500))
+    np.testing.assert_allclose(density.pdf(x), exact.pdf(x), atol=0.025 * exact.pdf(0))

@@ -28,6 +28,9 @@ _NEGATIVE_MASS = 0.01
 #: Where the linearised width nearly vanishes, Hermite coefficients over this swing too fast for
 #: the draws to average them. This is a heuristic.
 _LARGEST_COEFFICIENT = 0.5
+#: Draws that are narrower than this share of their means' spread leave ripples, unless they are
+#: evenly spaced. This is a heuristic: on the orbit, wider ones leave under 1% of the peak.
+_NARROW = 0.1
 
 
 def from_cumulants(cumulants: Array) -> Marginal:
@@ -64,9 +67,12 @@ def _averaged(
     draws: int,
 ) -> Marginal:
     """Average over many starts, each read off the chaos expansion: lines 8 to 17, and (2.28)."""
-    germs = expansion.inputs.germs_at_scores(sobol_scores(expansion.inputs.dimension, draws))
+    germs_at = expansion.inputs.germs_at_scores
+    scores = sobol_scores(expansion.inputs.dimension, draws)
+    if math.sqrt(max(variance.min(), 0)) < _NARROW * means.std():
+        scores = _aligned(scores, expansion.surrogate(means, germs_at(scores)))
     # (2.25) and (2.26) fit σ and the Cᵣ. Polynomials fit the variance and the cumulants better.
-    fitted = expansion.surrogate(np.column_stack([means, variance, excess]), germs)
+    fitted = expansion.surrogate(np.column_stack([means, variance, excess]), germs_at(scores))
     means, widths, excess = fitted[:, 0], fitted[:, 1], fitted[:, 2:]
     spacing = _spacing(means)
     stds = np.maximum(np.sqrt(widths.clip(0)), spacing)
@@ -93,6 +99,18 @@ def sobol_scores(dimension: int, draws: int) -> Array:
     points = Sobol(dimension, scramble=False).random(draws)
     scores: Array = ndtri(points + 0.5 / draws)
     return scores
+
+
+def _aligned(scores: Array, means: Array) -> Array:
+    """Turn the scores so that their first axis, which is evenly filled, runs up the means' slope.
+
+    Independent normal scores keep their distribution when they are turned.
+    """
+    gram = np.einsum("nj,nk->jk", scores, scores)  # As in `surrogate`, BLAS's threads stay asleep.
+    slope = np.linalg.solve(gram, np.einsum("n,nk->k", means - means.mean(), scores))
+    axes = np.linalg.qr(slope[:, None], mode="complete")[0]
+    turned: Array = np.einsum("nk,jk->nj", scores, axes)
+    return turned
 
 
 def _spacing(means: Array) -> Array:
