@@ -127,6 +127,21 @@ def test_an_orbit_that_leaves_the_files_says_so_and_keeps_its_download(satellite
     assert "Warning: The orbit has left the file's" in oem_of(page)
 
 
+def test_a_grey_curve_off_the_scale_is_marked_and_its_distance_is_given(open_page, saved):
+    upload((page := open_page(OrbitPage)).satellite.upload, text := opm())
+    experiment(page, "Without the bulge")
+    settled(page)
+    real = sw.space.read(saved(text)).objects[0].scenario(page.scenario.t_end)
+    apart = np.linalg.norm((real.moments().mean - real.replace(J2=0).moments().mean)[:3])
+    said = re.search(r"Grey is ([\d.]+) km away", texts(page)["orbit"])
+    assert float(said[1]) == pytest.approx(apart, rel=0.005)
+    assert "density of x: before exits" in pages.curves(page)
+    assert not {"density of x: before", "density of x: exits"} & set(pages.curves(page))
+    experiment(page, "Late or early")  # The two are at different times here.
+    settled(page)
+    assert "away" not in texts(page)["orbit"]
+
+
 def test_a_general_experiment_puts_its_own_chart_first_on_a_phone(satellite):
     experiment(page := satellite, "Late or early")
     settled(page)

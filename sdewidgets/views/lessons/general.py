@@ -95,11 +95,12 @@ def experiments_on_a_satellite(view: View) -> tuple[Experiment, ...]:
         Experiment(
             "Without the bulge",
             "The Earth is now a sphere. Grey is the real one, whose bulge (J2) turns the orbit's "
-            "plane and shifts its timing. In a low orbit, that moves the satellite far more than "
-            "its error.",
+            "plane and shifts its timing. The plot of the Earth says how far apart the two end. In "
+            "a low orbit that is far more than the error, so the grey densities are off the scale.",
             {"J2": 0.0},
             {"J2": EARTH_J2},
             view,
+            lead="orbit",
         ),
     )
 

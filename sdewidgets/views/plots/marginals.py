@@ -37,6 +37,8 @@ def density_chart(name: str) -> Chart:
         style = {"line_alpha": one.alpha, "line_dash": list(one.dash)}
         layers[_layer_of(key)] = line(one.colour, one.width, True, one.label, key, **style)
     layers |= {"atom": dots(colours.CENTRE, 11, marker="triangle"), "exits": EXITS}
+    grey = curves()[BEFORE].colour
+    layers["before exits"] = dots(grey, 8, curve=BEFORE, marker="x", line_color=grey, line_width=2)
     return Chart(name, layers, is_large=True)
 
 
@@ -61,7 +63,11 @@ def density_picture(frame: Frame, k: int) -> Picture:
             layers[_layer_of(SERIES)] = x, pdf * box.high[1]
         elif pdf.min() < 0:
             layers["negative"] = np.pad(x, 1, "edge"), np.pad(pdf.clip(max=0), 1)
-    layers = framing.framed(layers, box, marked, quiet=[BEFORE], areas=["negative"])
+    # The grey curve gets marks of its own colour, since a black one tells of a failure.
+    layers = framing.framed(layers, box, [BEFORE])
+    if "exits" in layers:
+        layers["before exits"] = layers.pop("exits")
+    layers = framing.framed(layers, box, marked, areas=["negative"])
     labels = name, labelled("density", per(series.label.unit))
     return Picture(layers, _verdict(frame, k, drawn), labels, figures=_figures(frame, k, drawn))
 

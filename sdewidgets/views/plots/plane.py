@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from sdewidgets import colours
+from sdewidgets._common.formatting import figure
 from sdewidgets._common.validate import Array
 from sdewidgets.errors import InputError
 from sdewidgets.methods.mixture.gaussians import Mixture
@@ -38,6 +39,8 @@ _ROUNDING = 1e-9
 #: An ellipse thinner than this share of its length counts as a line, and the paths in it are not
 #: counted. Its smaller variance is then within some fifty roundings of zero.
 _THINNEST = 1e-7
+#: Central paths nearer than this many km, which is a metre, count as the same.
+_LEAST_DISTANCE = 1e-3
 _CLOUD = {
     "cloud": dots(colours.MONTE_CARLO, 3, 0.35, curve=KDE),
     "contours": line(colours.MIXTURE, 1.5, curve=MIXTURE),
@@ -170,11 +173,14 @@ class OrbitPlane:
         shapes = _shapes(frame, plane, is_polar=True)
         turn = local @ plane.T
         zoomed = {name: (points - shapes["centre"]) @ turn.T for name, points in shapes.items()}
-        if (before := frame.before) and frame.shows(
-            BEFORE
-        ):  # about its own central path, which may be far away
+        title = "The Earth, and the central path's last turn"
+        if (before := frame.before) and frame.shows(BEFORE):
+            # The close-up centres it on its own central path, so the title says how far that is.
             axes = _own_axes(before)
             zoomed["before"] = _outline(before, axes) - axes @ before.moments.centre
+            apart = math.dist(before.moments.centre[:size], frame.moments.centre[:size])
+            if math.isclose(before.time, frame.time) and apart >= _LEAST_DISTANCE:
+                title += f". Grey is {figure(apart)} km away"
         history, upto = frame.history, slice(frame.index + 1)
         states = history.fixed_starts.centre[0, upto]
         shapes["path"] = last_turn(
@@ -185,6 +191,6 @@ class OrbitPlane:
         zoom = _layers(zoomed)
         caption = noted(_caption(frame, plane), zoom)
         return [
-            Picture(whole, noted("The Earth, and the central path's last turn", whole), labels),
+            Picture(whole, noted(title, whole), labels),
             Picture(zoom, caption, ("in-track (km)", "radial (km)")),
         ]
