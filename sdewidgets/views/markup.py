@@ -28,7 +28,7 @@ pre { background: #f6f6f6; padding: 10px; overflow-x: auto; user-select: text; }
 # Only a screen reader gets Bokeh's title. `browser/sliders.js` draws it with a box for the value.
 SLIDER = f"""
 .bk-slider-title {{ position: absolute; width: 1px; height: 1px; overflow: hidden; opacity: 0; }}
-.typed {{ font-weight: 600; white-space: nowrap; overflow: hidden; text-overflow: ellipsis; }}
+.typed {{ font-weight: 600; overflow: hidden; text-overflow: ellipsis; }}
 .typed span::before {{ content: attr(data-words); white-space: pre; }}
 .typed input {{
   font: inherit; color: inherit; text-align: center; padding: 0; max-width: 55%;

@@ -142,6 +142,12 @@ def test_a_grey_curve_off_the_scale_is_marked_and_its_distance_is_given(open_pag
     assert "away" not in texts(page)["orbit"]
 
 
+def test_a_satellites_typed_spread_is_shown_as_it_is_used(satellite):
+    type_value((spread := field(satellite, "position spread")).widget, "0.123456")
+    assert spread.widget.label == "Initial position spread = 0.123456 km"
+    assert np.diag(satellite.scenario.initial.cov)[:3].mean() == pytest.approx(0.123456**2)
+
+
 def test_a_general_experiment_puts_its_own_chart_first_on_a_phone(satellite):
     experiment(page := satellite, "Late or early")
     settled(page)

@@ -60,16 +60,14 @@ def _spread_spec(
     """Return the slider for the start's standard deviation in one `block` of the states."""
 
     def get(problem: Problem) -> float:
-        """Give unequal spreads' average few digits, or its label would have no room for a unit."""
-        variances = np.diag(gaussian_parts(problem)[1])[block]
-        return float(f"{np.sqrt(variances.mean()):.{4 if np.ptp(variances) else 15}g}")
+        return float(np.sqrt(np.diag(gaussian_parts(problem)[1])[block].mean()))
 
     def changes(problem: Problem, std: float) -> Changes:
         """Scale the block to that standard deviation, and keep its correlations."""
         if std < 0:
             raise InputError(f"A spread cannot be negative, but it is {number(std)}.")
         mean, cov = gaussian_parts(problem)
-        scale, before = np.ones(len(mean)), float(np.sqrt(np.diag(cov)[block].mean()))
+        scale, before = np.ones(len(mean)), get(problem)
         scale[block] = std / before if before else 0.0
         with np.errstate(over="ignore", invalid="ignore"):  # The start refuses what overflows.
             cov *= np.outer(scale, scale)
