@@ -93,10 +93,11 @@ def framed(
     quiet: Iterable[str] = (),
     areas: Iterable[str] = (),
     dots: Iterable[str] = (),
+    marks: str = "exits",
 ) -> dict[str, Points]:
     """Return the layers, with the named ones clipped if they reach far outside the `box`.
 
-    A new layer, "exits", marks the points where they were clipped, except for the `quiet` lines.
+    A new layer, named by `marks`, has the points where they were clipped, unless they are `quiet`.
     """
     held, exits = dict(layers), []
     for name in (*marked, *quiet, *areas, *dots):
@@ -112,7 +113,7 @@ def framed(
                 exits.append(own[:: 1 + len(own) // _MOST_MARKS])
     if exits:
         x, y = np.vstack(exits).T
-        held["exits"] = x, y
+        held[marks] = x, y
     return held
 
 

@@ -64,9 +64,7 @@ def density_picture(frame: Frame, k: int) -> Picture:
         elif pdf.min() < 0:
             layers["negative"] = np.pad(x, 1, "edge"), np.pad(pdf.clip(max=0), 1)
     # The grey curve gets marks of its own colour, since a black one tells of a failure.
-    layers = framing.framed(layers, box, [BEFORE])
-    if "exits" in layers:
-        layers["before exits"] = layers.pop("exits")
+    layers = framing.framed(layers, box, [BEFORE], marks="before exits")
     layers = framing.framed(layers, box, marked, areas=["negative"])
     labels = name, labelled("density", per(series.label.unit))
     return Picture(layers, _verdict(frame, k, drawn), labels, figures=_figures(frame, k, drawn))
