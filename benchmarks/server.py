@@ -20,16 +20,10 @@ def fetch(url: str) -> str:
         return str(response.read().decode(errors="replace"))
 
 
-def panel_serve(*arguments: str) -> list[str]:
-    return [
-        sys.executable,
-        "-m",
-        "panel",
-        "serve",
-        *arguments,
-        "--address=127.0.0.1",
-        "--port={port}",
-    ]
+def panel_serve(*arguments: str, program: str = "panel") -> list[str]:
+    """The command that serves on loopback. `sdewidgets serve` takes the same options."""
+    options = "--address=127.0.0.1", "--port={port}"
+    return [sys.executable, "-m", program, "serve", *arguments, *options]
 
 
 @contextmanager

@@ -6,6 +6,7 @@ import time
 from contextlib import contextmanager
 
 import numpy as np
+import pytest
 from support import doubts_allowed
 
 from benchmarks.answers import is_curve_of
@@ -20,6 +21,11 @@ _QUIET = [
 ]
 LAPTOP, PHONE = (1366, 768), (390, 844)
 _MODEL = "Bokeh.documents.flatMap(d => [...d.all_models]).findLast(m => m.name == name)"
+
+
+def skip_or_fail(reason):
+    """A test whose tool is missing skips, except where that must not pass for success."""
+    (pytest.fail if os.environ.get("SDEWIDGETS_REQUIRE_BROWSER") else pytest.skip)(reason)
 
 
 def chromium_path():

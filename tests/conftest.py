@@ -1,11 +1,10 @@
 import json
-import os
 import shutil
 import subprocess
 import tarfile
 
 import pytest
-from browser import Visitor, chromium, chromium_path
+from browser import Visitor, chromium, chromium_path, skip_or_fail
 
 from benchmarks.server import ROOT, panel_serve, served
 
@@ -27,8 +26,7 @@ def saved(tmp_path):
 @pytest.fixture(scope="module")
 def browser():
     if chromium_path() is None:
-        reason = "no Chromium on PATH, and SDEWIDGETS_CHROMIUM names none"
-        (pytest.fail if os.environ.get("SDEWIDGETS_REQUIRE_BROWSER") else pytest.skip)(reason)
+        skip_or_fail("no Chromium on PATH, and SDEWIDGETS_CHROMIUM names none")
     with chromium() as launched:
         yield launched
 
@@ -65,7 +63,8 @@ def axe(tmp_path_factory):
     command = [npm, "pack", _AXE, "--json"]
     fetched = npm and subprocess.run(command, cwd=folder, capture_output=True, check=False)
     if not fetched or fetched.returncode:
-        reason = f"npm could not fetch {_AXE}: {fetched.stderr if fetched else 'there is no npm'}"
-        (pytest.fail if os.environ.get("SDEWIDGETS_REQUIRE_BROWSER") else pytest.skip)(reason)
+        skip_or_fail(
+            f"npm could not fetch {_AXE}: {fetched.stderr if fetched else 'there is no npm'}"
+        )
     with tarfile.open(folder / json.loads(fetched.stdout)[0]["filename"]) as package:
         return package.extractfile("package/axe.min.js").read().decode()

@@ -2,13 +2,11 @@
 
 import csv
 import io
-import os
 import socket
-import sys
 
 import numpy as np
 import pytest
-from browser import LAPTOP, shows
+from browser import LAPTOP, shows, skip_or_fail
 from firefox import FirefoxVisitor, firefox, is_installed
 from matplotlib.colors import to_rgb
 from matplotlib.image import imread
@@ -16,7 +14,7 @@ from messages import cdm
 from support import build, doubts_allowed
 
 import sdewidgets as sw
-from benchmarks.server import ROOT, served
+from benchmarks.server import ROOT, panel_serve, served
 from benchmarks.visitor import CURVE
 from sdewidgets import colours
 from sdewidgets._common.formatting import number
@@ -56,8 +54,7 @@ changes = { t_end = 1, s = 0.2 }
 def visitor(tmp_path):
     """A new Firefox, which fails the test on any script error."""
     if not is_installed():
-        reason = "firefox and geckodriver are not both on PATH"
-        (pytest.fail if os.environ.get("SDEWIDGETS_REQUIRE_BROWSER") else pytest.skip)(reason)
+        skip_or_fail("firefox and geckodriver are not both on PATH")
     with firefox(tmp_path) as driver:
         yield (visitor := FirefoxVisitor(driver, tmp_path))
     assert visitor.faults == []
@@ -67,8 +64,7 @@ def visitor(tmp_path):
 def course(tmp_path):
     """The address of a server with the lesson and the sandbox."""
     (lesson := tmp_path / "week5.toml").write_text(LESSON, encoding="utf-8")
-    options = "--address=127.0.0.1", "--port={port}"
-    command = [sys.executable, "-m", "sdewidgets", "serve", str(lesson), "sandbox", *options]
+    command = panel_serve(str(lesson), "sandbox", program="sdewidgets")
     with served(command, log := tmp_path / "log", cwd=ROOT) as (url, _):
         yield url
     assert "Traceback" not in log.read_text()

@@ -3,7 +3,6 @@
 import random
 import re
 import string
-import sys
 
 import pytest
 from browser import PHONE, apply, link, shows
@@ -36,8 +35,7 @@ def course(tmp_path_factory):
     decay(MARKUP, 3.0).save(folder / "week5.toml")
     decay("", 0.5).save(folder / f"{ODD_NAME}.toml")
     files = [str(folder / "week5.toml"), "sandbox", str(folder / f"{ODD_NAME}.toml")]
-    options = "--address=127.0.0.1", "--port={port}", "--prefix=sde", "--session-ids=signed"
-    command = [sys.executable, "-m", "sdewidgets", "serve", *files, *options]
+    command = panel_serve(*files, "--prefix=sde", "--session-ids=signed", program="sdewidgets")
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("BOKEH_SECRET_KEY", "a key for this test and for nothing else")
         with served(command, folder / "log", cwd=ROOT) as (url, _):
@@ -52,8 +50,8 @@ def titled(tmp_path_factory):
     path = tmp_path_factory.mktemp("titled") / "week7.toml"
     decay("").save(path)
     path.write_text(path.read_text() + """\n[lesson]\ntitle = 'The "rate" $k > 0$'\n""")
-    command = sys.executable, "-m", "sdewidgets", "serve", str(path), "--address=127.0.0.1"
-    with served([*command, "--port={port}"], path.with_name("log"), cwd=ROOT) as (url, _):
+    command = panel_serve(str(path), program="sdewidgets")
+    with served(command, path.with_name("log"), cwd=ROOT) as (url, _):
         yield f"{url}/week7"
 
 
